@@ -1,0 +1,71 @@
+// Builds dist/. Each thread's runtime is one bundle: V8 treats the constants of one module as
+// constants, and a thread starts faster from one file.
+
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "rolldown";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+process.chdir(root);
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+
+function hashOfCompiler(): string {
+  const hash = createHash("sha256").update(JSON.stringify(manifest.dependencies));
+  const files = readdirSync("src/compiler", { recursive: true, encoding: "utf8" }).filter((file) =>
+    file.endsWith(".ts"),
+  );
+  for (const file of files.sort()) hash.update(readFileSync(join("src/compiler", file)));
+  return hash.digest("hex");
+}
+
+const define = { VERSION: JSON.stringify(manifest.version), COMPILER_VERSION: JSON.stringify(hashOfCompiler()) };
+const isPackage = (id: string): boolean =>
+  !id.startsWith(".") && !id.startsWith("/") && !/^(src|workers)\/|^\w:/.test(id);
+
+async function bundle(
+  input: Record<string, string>,
+  dir: string,
+  keepOutside: Record<string, string> = {},
+): Promise<void> {
+  const outside = {
+    name: "outside",
+    resolveId: (id: string) => {
+      const match = Object.keys(keepOutside).find((suffix) => id.endsWith(suffix));
+      return match === undefined ? null : { id: keepOutside[match], external: true };
+    },
+  };
+  await build({
+    input,
+    platform: "node",
+    external: isPackage,
+    plugins: [outside],
+    transform: { define, target: "node20" },
+    output: { dir, chunkFileNames: "[name]-[hash].js" },
+  });
+}
+
+rmSync("dist", { recursive: true, force: true });
+await Promise.all([
+  bundle(
+    {
+      cli: "src/cli/main.ts",
+      index: "src/index.ts",
+      debug: "src/debug.ts",
+      policy: "src/policy.ts",
+      host: "src/host.ts",
+    },
+    "dist",
+  ),
+  bundle({ proc: "workers/proc.ts" }, "dist/workers", { "compiler/compile.ts": "./compiler.js" }),
+  bundle({ compiler: "src/compiler/compile.ts" }, "dist/workers"),
+  bundle({ sysmon: "workers/sysmon.ts" }, "dist/workers"),
+  bundle({ thread: "workers/thread.ts" }, "dist/workers"),
+]);
+chmodSync("dist/cli.js", 0o755);
+// The lab's loads are gort programs, which the runtime compiles like any other.
+cpSync("src/lab/programs", "dist/programs", { recursive: true });
+if (!process.argv.includes("--no-types"))
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });

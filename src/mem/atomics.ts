@@ -1,0 +1,63 @@
+// Every access to a word that other threads change concurrently goes through this module.
+//
+// `load`, `store` and the read-modify-write operations are sequentially consistent. A `peek` is a
+// plain read that may be stale: it may only decide something that is cheap to get wrong, and each
+// one has a recheck behind it or a comment on why it needs none.
+
+import { instantiateKernel } from "./kernel.ts";
+import { floats, setup, words } from "./memory.ts";
+import type { Address, FloatAddress } from "./struct.ts";
+
+const kernel = instantiateKernel(setup.memory);
+
+export const load = kernel.load as <T>(address: Address<T>) => T;
+export const exchange = kernel.exchange as <T extends number>(address: Address<T>, value: NoInfer<T>) => T;
+export const store: <T extends number>(address: Address<T>, value: NoInfer<T>) => void = exchange;
+/** These three return the old value. */
+export const fetchAdd: (address: Address, delta: number) => number = kernel.add;
+export const fetchAnd: (address: Address, mask: number) => number = kernel.and;
+export const fetchOr: (address: Address, mask: number) => number = kernel.or;
+const { compareExchange, advancePair } = kernel;
+
+export const zeroWords = kernel.zero;
+export const copyWords = kernel.copy;
+
+export function cas<T extends number>(address: Address<T>, expected: NoInfer<T>, next: NoInfer<T>): boolean {
+  return compareExchange(address, expected, next) === expected;
+}
+
+/** Compares and swaps a word together with the count of changes that follows it, and raises the count. */
+export function casCounted(address: Address, expected: number, count: number, next: number): boolean {
+  return advancePair(address, expected, count, next) !== 0;
+}
+
+export function peek<T>(address: Address<T>): T {
+  return words[address] as T;
+}
+
+export function peekFloat(address: FloatAddress): number {
+  return floats[address >> 1];
+}
+
+/** A plain write to a word that other threads peek at. */
+export function poke<T extends number>(address: Address<T>, value: NoInfer<T>): void {
+  words[address] = value;
+}
+
+/** A write that no earlier write may pass. On x86-64 every write is one. */
+export const publish: typeof poke = process.arch === "x64" ? poke : store;
+
+/** Blocks the thread while the word holds `expected`, for at most `ms`. */
+export function wait(address: Address, expected: number, ms = Infinity): void {
+  Atomics.wait(words, address, expected, ms);
+}
+
+/** Resolves at the next `notify`. Returns undefined if the word no longer holds `expected`. */
+export function waitAsync(address: Address, expected: number): Promise<unknown> | undefined {
+  const result = Atomics.waitAsync(words, address, expected);
+  return result.async ? result.value : undefined;
+}
+
+export function notify(address: Address, count = Infinity): void {
+  Atomics.notify(words, address, count);
+}

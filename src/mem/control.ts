@@ -1,0 +1,16 @@
+// The words that concern the runtime as a whole. The host reads them too.
+
+import { REGION } from "./layout.ts";
+import { int, ownLine, singleton } from "./struct.ts";
+
+export const control = singleton("control", REGION.control, {
+  /** Held for the whole of each write to stdout or stderr, and for good once the runtime ends. */
+  outputLock: int,
+  /** Set by the first thread that ends the runtime. */
+  ending: ownLine(int),
+  /** `process.exitCode`, which all threads share. */
+  exitCode: int,
+  hasExitCode: int,
+  /** Never woken: a thread sleeps here when it has nothing left to do. */
+  halt: int,
+});

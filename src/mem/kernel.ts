@@ -1,0 +1,76 @@
+// The atomic instructions as a WebAssembly module, assembled here because it has only a few
+// instructions. V8 calls these faster than the Atomics builtins, and `memory.fill` and `memory.copy`
+// run at memset speed, which the typed array methods do not on a shared buffer.
+
+export interface Kernel {
+  load(address: number): number;
+  exchange(address: number, value: number): number;
+  /** These four return the old value. */
+  add(address: number, delta: number): number;
+  and(address: number, mask: number): number;
+  or(address: number, mask: number): number;
+  compareExchange(address: number, expected: number, next: number): number;
+  /** Replaces an aligned pair of words that holds (low, high) with (nextLow, high + 1). Returns 1 if it did. */
+  advancePair(address: number, low: number, high: number, nextLow: number): number;
+  /** `count` is in words. */
+  zero(address: number, count: number): void;
+  copy(to: number, from: number, count: number): void;
+}
+
+const I32 = 0x7f;
+const argument = (index: number): number[] => [0x20, index];
+const constant = (small: number): number[] => [0x41, small];
+const inBytes = (index: number): number[] => [...argument(index), ...constant(2), 0x74];
+const atomic = (opcode: number): number[] => [0xfe, opcode, 2, 0];
+const readModifyWrite = (opcode: number) => ({
+  params: 2,
+  results: 1,
+  code: [inBytes(0), argument(1), atomic(opcode)],
+});
+const widened = (code: number[]): number[] => [...code, 0xad];
+const pair = (low: number[], high: number[]): number[] => [...widened(low), ...widened(high), 0x42, 32, 0x86, 0x84];
+const oldPair = pair(argument(1), argument(2));
+const newPair = pair(argument(3), [...argument(2), ...constant(1), 0x6a]);
+
+const FUNCTIONS: Record<keyof Kernel, { params: number; results: number; code: number[][] }> = {
+  load: { params: 1, results: 1, code: [inBytes(0), atomic(0x10)] },
+  exchange: readModifyWrite(0x41),
+  add: readModifyWrite(0x1e),
+  and: readModifyWrite(0x2c),
+  or: readModifyWrite(0x33),
+  compareExchange: { params: 3, results: 1, code: [inBytes(0), argument(1), argument(2), atomic(0x48)] },
+  advancePair: { params: 4, results: 1, code: [inBytes(0), oldPair, newPair, [0xfe, 0x49, 3, 0], oldPair, [0x51]] },
+  zero: { params: 2, results: 0, code: [inBytes(0), constant(0), inBytes(1), [0xfc, 0x0b, 0]] },
+  copy: { params: 3, results: 0, code: [inBytes(0), inBytes(1), inBytes(2), [0xfc, 0x0a, 0, 0]] },
+};
+
+const leb128 = (n: number): number[] => (n < 0x80 ? [n] : [(n & 0x7f) | 0x80, ...leb128(n >>> 7)]);
+const sized = (content: number[]): number[] => [...leb128(content.length), ...content];
+const vector = (items: number[][]): number[] => [...leb128(items.length), ...items.flat()];
+const section = (id: number, items: number[][]): number[] => [id, ...sized(vector(items))];
+const text = (name: string): number[] => sized([...Buffer.from(name)]);
+const integers = (count: number): number[] => sized(new Array<number>(count).fill(I32));
+
+function assemble(): Uint8Array {
+  const functions = Object.entries(FUNCTIONS);
+  const magicAndVersion = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+  const sharedMemory = [2, 3, ...leb128(1), ...leb128(65536)];
+  const types = functions.map(([, f]) => [0x60, ...integers(f.params), ...integers(f.results)]);
+  const imports = [[...text("gort"), ...text("memory"), ...sharedMemory]];
+  const declarations = functions.map((_, index) => [index]);
+  const exported = functions.map(([name], index) => [...text(name), 0, index]);
+  const bodies = functions.map(([, f]) => sized([0, ...f.code.flat(), 0x0b]));
+  return new Uint8Array([
+    ...magicAndVersion,
+    ...section(1, types),
+    ...section(2, imports),
+    ...section(3, declarations),
+    ...section(7, exported),
+    ...section(10, bodies),
+  ]);
+}
+
+export function instantiateKernel(memory: WebAssembly.Memory): Kernel {
+  return new WebAssembly.Instance(new WebAssembly.Module(assemble()), { gort: { memory } })
+    .exports as unknown as Kernel;
+}

@@ -1,0 +1,30 @@
+// The futex lock. A word of zero is an unlocked lock. It blocks the thread, so it is held only for
+// short stretches of runtime code, never while a program's code runs.
+
+import { cas, exchange, notify, peek, wait } from "./atomics.ts";
+import type { Address } from "./struct.ts";
+
+const UNLOCKED = 0;
+const LOCKED = 1;
+const HAS_SLEEPERS = 2;
+const SPINS = 4000;
+
+/** How many locks this thread holds. */
+export const locks = { held: 0 };
+
+export function lock(address: Address): void {
+  if (!cas(address, UNLOCKED, LOCKED)) contend(address);
+  locks.held++;
+}
+
+export function unlock(address: Address): void {
+  locks.held--;
+  if (exchange(address, UNLOCKED) === HAS_SLEEPERS) notify(address, 1);
+}
+
+function contend(address: Address): void {
+  // A stale peek only costs a turn of the loop.
+  for (let i = 0; i < SPINS; i++) if (peek(address) === UNLOCKED && cas(address, UNLOCKED, LOCKED)) return;
+  // Whoever has slept cannot know that it was the last sleeper, so it leaves the mark in place.
+  while (exchange(address, HAS_SLEEPERS) !== UNLOCKED) wait(address, HAS_SLEEPERS);
+}

@@ -1,0 +1,51 @@
+// What a thread is told before it loads the runtime. The runtime's modules bind to it as they load,
+// which lets V8 treat the buffer, the settings and the thread's number as constants.
+
+export const SETUP_KEY = Symbol.for("gort.setup");
+
+/** The GODEBUG settings that gort knows. */
+export interface DebugSettings {
+  schedtrace: number;
+  scheddetail: number;
+  pintrace: number;
+  /** Suspends at every await and safepoint, and changes thread wherever the frames allow. */
+  forcemigrate: number;
+  gctrace: number;
+  gcpacertrace: number;
+  gccheckmark: number;
+  gcstoptheworld: number;
+  gcstress: number;
+  gcpacer: "avg2" | "pi" | "max5";
+  clobberfree: number;
+  efence: number;
+  sbrk: number;
+  invalidptr: number;
+  allocfreetrace: number;
+}
+
+export const DEFAULT_DEBUG: DebugSettings = {
+  schedtrace: 0,
+  scheddetail: 0,
+  pintrace: 0,
+  forcemigrate: 0,
+  gctrace: 0,
+  gcpacertrace: 0,
+  gccheckmark: 0,
+  gcstoptheworld: 0,
+  gcstress: 0,
+  gcpacer: "avg2",
+  clobberfree: 0,
+  efence: 0,
+  sbrk: 0,
+  invalidptr: 1,
+  allocfreetrace: 0,
+};
+
+export interface ThreadSetup {
+  memory: WebAssembly.Memory;
+  /** The number of this thread's P, or -1 on a thread without one. */
+  self: number;
+  /** `process.hrtime()` when the runtime started: the zero of its clock. */
+  origin: [number, number];
+  debug: DebugSettings;
+}

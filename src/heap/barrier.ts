@@ -1,0 +1,41 @@
+// The hybrid write barrier. While the collector marks, a store shades two pointers:
+//
+//   the old one, because a P whose roots are already scanned may have copied it into a local;
+//   the new one, because a P whose roots are not yet scanned may be hiding it in a black object.
+
+import { peek, publish } from "../mem/atomics.ts";
+import { words } from "../mem/memory.ts";
+import type { Address, Field, Ref } from "../mem/struct.ts";
+import { above, view } from "./state.ts";
+import { isPointer } from "./word.ts";
+
+export function storeWord<T extends number>(address: Address<T>, word: NoInfer<T>): void {
+  // If a racing store replaces the word that is peeked here, that store has shaded its own pointer.
+  if (view.barrier) shadeBoth(peek(address), word);
+  publish(address, word);
+}
+
+function shadeBoth(old: number, next: number): void {
+  if (isPointer(old)) above.collector.shade(old);
+  if (isPointer(next)) above.collector.shade(next);
+}
+
+export function setRef<K extends string, T extends number>(
+  object: Ref<K>,
+  field: Field<K, T, "traced">,
+  word: NoInfer<T>,
+): void {
+  storeWord((object + field) as Address<T>, word);
+}
+
+/**
+ * The first store to a field of an object made since the last safepoint needs no barrier. Either the
+ * object is white and will be scanned, or this P's roots are scanned and all it holds will be marked.
+ */
+export function initRef<K extends string, T extends number>(
+  object: Ref<K>,
+  field: Field<K, T, "traced">,
+  word: NoInfer<T>,
+): void {
+  words[object + field] = word;
+}

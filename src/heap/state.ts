@@ -1,0 +1,93 @@
+// The heap's shared words, each P's cache, and this thread's view of the collector's progress.
+
+import { MAX_PROCS, REGION } from "../mem/layout.ts";
+import { self } from "../mem/memory.ts";
+import { type Address, array, float, int, item, ownLine, singleton, struct, table } from "../mem/struct.ts";
+import { SPAN_CLASSES } from "./size-classes.ts";
+
+export const heap = singleton("heap", REGION.heap, {
+  /** Guards the page allocator and the fields up to the next line. */
+  lock: int,
+  /** The heap grows a chunk at a time. */
+  chunks: int,
+  /** No chunk before this one has a free page. */
+  searchChunk: int,
+  /** Pages in spans and in the Ps' page caches. */
+  usedPages: int,
+  /** Free pages that take no memory. */
+  releasedPages: int,
+  /** Pages that hold the collector's own records. */
+  metadataPages: int,
+
+  /** Words marked by the last cycle or handed out since, by the parity of the sweep generation. */
+  live: ownLine(array(int, 2)),
+
+  /** Pages in spans that hold objects. */
+  spanPages: ownLine(int),
+  pagesSwept: int,
+  /** Every span class before this one is swept. */
+  sweepCursor: int,
+  /** The threads that hold an unswept span. */
+  sweepers: int,
+  /** The next page that the reclaimer looks at. */
+  reclaimCursor: int,
+});
+
+/** Written only by its P. Others read it for statistics. */
+export const Cache = struct("cache", {
+  /** For each span class, the start and end of a run of zeroed, free slots. */
+  runs: array(int, SPAN_CLASSES * 2),
+  /** For each span class, the span that the run is in. */
+  spans: array(int, SPAN_CLASSES),
+  /** The page cache: the first of 32 pages, and a bit for each. */
+  pageBase: int,
+  freePages: int,
+  dirtyPages: int,
+  releasedPages: int,
+  /** These count a run when it is taken; what is left of the current runs must be subtracted. */
+  mallocs: float,
+  allocatedWords: float,
+  frees: float,
+  freedWords: float,
+});
+export const cacheOf = table(Cache.layout, REGION.caches, MAX_PROCS);
+export const cache = cacheOf(Math.max(self, 0));
+
+/** Changed only when this thread answers a handshake, so it may lag behind other threads' views. */
+export const view = {
+  /** How many cycles have finished marking. */
+  sweepgen: 0,
+  /** `sweepgen`, placed as in a header. */
+  birth: 0,
+  /** How many times this thread's roots have been scanned. */
+  epoch: 0,
+  barrier: false,
+  /** New objects are marked. */
+  black: false,
+  /** Words allocated black in this cycle. */
+  blackWords: 0,
+  /** Unswept spans may exist. */
+  sweeping: false,
+};
+
+export function liveWords(sweepgen = view.sweepgen): Address {
+  return item(heap.live, sweepgen & 1);
+}
+
+/** What the heap asks of the collector. */
+export interface Collector {
+  /** Called before a P takes `size` more words, with the heap in a consistent state. */
+  beforeAllocating(size: number): void;
+  /** Marks an object and queues it for scanning. */
+  shade(object: number): void;
+  /** Whether an object last known alive at `epoch` is still there. If so, it now counts as reached. */
+  revive(object: number, epoch: number): boolean;
+  /** Called before a span with finalizers is swept. */
+  sweepFinalizers(span: number): void;
+  /** Finishes the cycle in progress and sweeps, as far as that can be done without a safepoint. */
+  makeRoom(): void;
+  outOfMemory(size: number): never;
+}
+
+/** Filled in by the thread's entry point. */
+export const above = {} as { collector: Collector };

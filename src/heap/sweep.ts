@@ -1,0 +1,117 @@
+// Sweeping a span counts its marks, clears the bitmap for the next cycle, and frees its pages if
+// nothing in it survived. Spans are swept lazily by allocation, in proportion to allocation, and by
+// idle Ps. `heap.sweepers` counts those in progress, so that the next cycle can wait for them.
+
+import { cas, fetchAdd, load } from "../mem/atomics.ts";
+import { WORD_BYTES } from "../mem/layout.ts";
+import { bumpFloat, debug, get, set, words } from "../mem/memory.ts";
+import { printLine } from "../mem/output.ts";
+import { NONE, type None } from "../mem/struct.ts";
+import { clearMarks, countMarks, isMarked, marksOf, nextMarked } from "./bitmap.ts";
+import { claimSpan, putSpan, takeSpan } from "./central.ts";
+import { endPage, FIRST_PAGE } from "./pages.ts";
+import { SPAN_CLASSES } from "./size-classes.ts";
+import { destroySpan, forEachSpan, Span, slotsEnd, spanEnd } from "./span.ts";
+import { above, Cache, cache, heap, view } from "./state.ts";
+import { typeNames, typeOf } from "./types.ts";
+
+/** Not a pointer, not a small integer and not a valid header. */
+const CLOBBER = 0xdeadbeee | 0;
+const RECLAIM_PAGES = 64;
+const VISITS_DEAD_OBJECTS = debug.clobberfree !== 0 || debug.allocfreetrace !== 0;
+
+function sweep(span: Span): void {
+  if (get(span, Span.finalizers) !== NONE) above.collector.sweepFinalizers(span);
+  const start = get(span, Span.start);
+  const survivors = countMarks(marksOf(view.sweepgen), start, spanEnd(span));
+  const freed = get(span, Span.allocated) - survivors;
+  if (VISITS_DEAD_OBJECTS && freed > 0) visitDeadObjects(span);
+  clearMarks(marksOf(view.sweepgen + 1), start, spanEnd(span));
+  set(span, Span.allocated, survivors);
+  set(span, Span.cursor, start);
+  set(span, Span.fresh, 0);
+  bumpFloat(cache, Cache.frees, freed);
+  bumpFloat(cache, Cache.freedWords, freed * get(span, Span.slotWords));
+  fetchAdd(heap.pagesSwept, get(span, Span.pages));
+}
+
+function visitDeadObjects(span: Span): void {
+  const size = get(span, Span.slotWords);
+  for (let object = get(span, Span.start); object < slotsEnd(span); object += size) {
+    const wasAllocated = object < get(span, Span.cursor) || isMarked(marksOf(view.sweepgen - 1), object);
+    if (!wasAllocated || isMarked(marksOf(view.sweepgen), object)) continue;
+    if (debug.allocfreetrace !== 0) printLine(`tracefree(${describeObject(object, size)})`);
+    if (debug.clobberfree !== 0) words.fill(CLOBBER, object, object + size);
+  }
+}
+
+export function describeObject(object: number, size: number): string {
+  return `0x${(object * WORD_BYTES).toString(16)}, 0x${(size * WORD_BYTES).toString(16)}, ${typeNames[typeOf(object)]}`;
+}
+
+function sweepAndRelease(span: Span): void {
+  sweep(span);
+  if (get(span, Span.allocated) === 0) destroySpan(span);
+  else putSpan(span, view.sweepgen);
+}
+
+/** Sweeps spans of one class until one has a free slot, and returns it. Gives up after 100. */
+export function sweepForAllocation(spanClass: number): Span | None {
+  fetchAdd(heap.sweepers, 1);
+  let span: Span | None = NONE;
+  for (let budget = 100; budget > 0; budget--) {
+    span = takeSpan(spanClass, view.sweepgen - 1, false, false) || takeSpan(spanClass, view.sweepgen - 1, true, false);
+    if (span === NONE) break;
+    sweep(span);
+    if (get(span, Span.allocated) < get(span, Span.slots)) break;
+    putSpan(span, view.sweepgen);
+    span = NONE;
+  }
+  fetchAdd(heap.sweepers, -1);
+  return span;
+}
+
+/**
+ * Sweeps any one span, and returns false if none is left. Call it only once every P has given up its
+ * spans of the old generation, because the cursor passes each list for good.
+ */
+export function sweepOne(): boolean {
+  if (load(heap.sweepCursor) >= SPAN_CLASSES) return false;
+  fetchAdd(heap.sweepers, 1);
+  let span: Span | None = NONE;
+  for (let spanClass = load(heap.sweepCursor); spanClass < SPAN_CLASSES; spanClass++) {
+    span = takeSpan(spanClass, view.sweepgen - 1, true, true) || takeSpan(spanClass, view.sweepgen - 1, false, true);
+    if (span !== NONE) break;
+    cas(heap.sweepCursor, spanClass, spanClass + 1);
+  }
+  if (span !== NONE) sweepAndRelease(span);
+  fetchAdd(heap.sweepers, -1);
+  return span !== NONE;
+}
+
+export function isSweepDone(): boolean {
+  return load(heap.sweepCursor) >= SPAN_CLASSES && load(heap.sweepers) === 0;
+}
+
+let reclaimCredit = 0;
+
+/** The page reclaimer: before the heap hands out pages, it frees as many from spans with no marks. */
+export function reclaimPages(wanted: number): void {
+  reclaimCredit -= wanted;
+  while (reclaimCredit < 0 && FIRST_PAGE + load(heap.reclaimCursor) < endPage()) {
+    const first = FIRST_PAGE + fetchAdd(heap.reclaimCursor, RECLAIM_PAGES);
+    fetchAdd(heap.sweepers, 1);
+    forEachSpan(reclaimIfUnmarked, first, Math.min(first + RECLAIM_PAGES, endPage()));
+    fetchAdd(heap.sweepers, -1);
+  }
+  reclaimCredit = Math.min(Math.max(reclaimCredit, 0), RECLAIM_PAGES);
+}
+
+function reclaimIfUnmarked(span: Span): void {
+  // The span is not ours yet, so this only picks candidates; the sweep decides.
+  const end = spanEnd(span);
+  if (nextMarked(marksOf(view.sweepgen), get(span, Span.start), end) < end) return;
+  if (!claimSpan(span, view.sweepgen - 1)) return;
+  reclaimCredit += get(span, Span.pages);
+  sweepAndRelease(span);
+}

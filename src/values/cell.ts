@@ -1,0 +1,61 @@
+// A variable that closures share by reference. It stays a JavaScript object until a frame or closure
+// that holds it leaves the thread; then its value moves to the heap, and the object points there.
+
+import { storeWord } from "../heap/barrier.ts";
+import { defineType, TYPE } from "../heap/types.ts";
+import { read } from "../mem/memory.ts";
+import { at, int, struct, value } from "../mem/struct.ts";
+import { decode, encode, isCopy } from "./encoding.ts";
+import { addressOf, type Handle } from "./handle.ts";
+
+export const SharedCell = struct("cell", { header: int, value });
+export const CELL_TYPE = defineType(TYPE.cell, SharedCell.layout);
+
+export const UNINITIALIZED = Symbol("uninitialized");
+
+export class Cell {
+  local: unknown = UNINITIALIZED;
+  shared: Handle<"cell"> | undefined = undefined;
+  /** The last search for local values that came by here. */
+  visit = 0;
+
+  /**
+   * A sticky variable may later be given a local value, which the heap could only copy. So it moves
+   * there only when the program shares it on purpose, never because a goroutine is suspended.
+   */
+  constructor(
+    readonly name: string,
+    readonly sticky: boolean,
+  ) {}
+
+  get value(): unknown {
+    if (this.shared !== undefined) return decode(read(at(addressOf(this.shared), SharedCell.value)));
+    if (this.local === UNINITIALIZED) throw uninitialized(this.name);
+    return this.local;
+  }
+
+  set value(next: unknown) {
+    this.assign(next);
+  }
+
+  set initial(first: unknown) {
+    if (this.shared === undefined) this.local = first;
+    else this.assign(first);
+  }
+
+  /** Returns what the variable now holds. For plain data in a shared variable, that is the frozen copy. */
+  assign(next: unknown): unknown {
+    if (this.shared === undefined) {
+      if (this.local === UNINITIALIZED) throw uninitialized(this.name);
+      this.local = next;
+      return next;
+    }
+    const word = encode(next, this.name || "a shared variable");
+    storeWord(at(addressOf(this.shared), SharedCell.value), word);
+    return typeof next === "object" && isCopy(word) ? decode(word) : next;
+  }
+}
+
+export function uninitialized(name: string): ReferenceError {
+  return new ReferenceError(`Cannot access '${name}' before initialization`);
+}

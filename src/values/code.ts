@@ -1,0 +1,132 @@
+// A program's functions. Every thread loads the same modules and gives them the same numbers, so a
+// function travels as its number and the values that it captures.
+
+import type { Handle } from "./handle.ts";
+import type { Site, Step } from "./suspension.ts";
+
+// biome-ignore lint/suspicious/noExplicitAny: calls between compiled functions are untyped
+type Any = any;
+export type AnyFunction = (...args: Any[]) => Any;
+
+/**
+ * The directly callable form of an async function or a blocking operation. `depth` counts the bodies
+ * on the native stack. A negative `depth` resumes at that site, with the saved values as `closure`.
+ */
+export type Body<S = Any, A extends unknown[] = Any[], R = unknown> = (
+  depth: number,
+  closure: Any,
+  self: S,
+  ...args: A
+) => Step<R>;
+
+/** One function in the source text. */
+export class Code {
+  /** Set if it is async, unless each closure has a body of its own. */
+  body: Body | undefined;
+  readonly sites: Site[] = [];
+  /** Set if it can be rebuilt on any thread from the values that it captures. */
+  make: AnyFunction | undefined;
+  /** For an async function: makes the function object that native code calls. */
+  wrap: ((closure: Closure) => AnyFunction) | undefined;
+  /** Set if each thread has exactly one: a module-level function or class, or a part of the runtime. */
+  value: object | undefined;
+
+  constructor(
+    readonly id: number,
+    readonly name: string,
+    readonly captureNames: readonly string[] = [],
+    readonly arity = 0,
+    /** What a traceback calls it. */
+    readonly title = name,
+  ) {}
+}
+
+/** By number. */
+export const codes: Code[] = [];
+/** Numbers below this belong to the runtime. */
+export const FIRST_PROGRAM_ID = 512;
+
+/** What the runtime knows about one function object. */
+export class Closure {
+  /** Its copy in the heap, once it has one. */
+  shared: Handle<"vector"> | undefined = undefined;
+  /** The last search for local values that came by here. */
+  visit = 0;
+
+  constructor(
+    readonly code: Code,
+    public fn: AnyFunction | undefined,
+    readonly captures: readonly unknown[],
+    readonly body: Body | undefined,
+  ) {}
+}
+
+class Returning {
+  constructor(object: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: this lets a subclass add a private field to any object
+    return object;
+  }
+}
+
+/** Keeps a function's closure in a private field, where the program cannot see it. */
+class Stamp extends Returning {
+  readonly #closure: Closure;
+
+  constructor(fn: object, closure: Closure) {
+    super(fn);
+    this.#closure = closure;
+  }
+
+  static of(fn: object): Closure | undefined {
+    return #closure in fn ? fn.#closure : undefined;
+  }
+}
+
+export const closureOf = Stamp.of;
+
+export function attach<F extends object>(fn: F, closure: Closure): F {
+  closure.fn = fn as AnyFunction;
+  new Stamp(fn, closure);
+  return fn;
+}
+
+/** Registers the one function object that `code` has on this thread. */
+export function defineStatic<F extends object>(
+  fn: F,
+  code: Code,
+  closure = new Closure(code, undefined, [], code.body),
+): F {
+  attach(fn, closure);
+  // A constant property lets V8 see through `await channel.send(value)` to the body.
+  if (code.body !== undefined) Object.defineProperty(fn, "$direct", { value: closure });
+  code.value = fn;
+  return fn;
+}
+
+let nextBuiltin = 0;
+
+/** Makes a part of the runtime portable. With a body, awaiting it is a direct call. */
+export function builtin<F extends object>(fn: F, body?: Body): F {
+  const code = new Code(nextBuiltin++, (fn as AnyFunction).name);
+  code.body = body;
+  codes[code.id] = code;
+  return defineStatic(fn, code);
+}
+
+/** The methods that a class declares itself, in an order that is the same on every thread. */
+export function methodsOf(owner: { prototype: object }): AnyFunction[] {
+  return [owner, owner.prototype]
+    .flatMap((holder) => Reflect.ownKeys(holder).map((key) => Object.getOwnPropertyDescriptor(holder, key)?.value))
+    .filter((method) => typeof method === "function" && method !== owner && closureOf(method) === undefined);
+}
+
+/** Makes a runtime class and its methods portable. `bodies` are for the methods that block. */
+export function builtinClass<C extends { prototype: object }>(
+  owner: C,
+  bodies: Partial<Record<keyof C["prototype"], Body>> = {},
+): void {
+  for (const method of methodsOf(owner)) {
+    builtin(method, Object.hasOwn(bodies, method.name) ? (bodies as Record<string, Body>)[method.name] : undefined);
+  }
+  builtin(owner);
+}

@@ -1,0 +1,38 @@
+// An error keeps its class on another thread by a key that both threads know the class by.
+
+const keys = new WeakMap<object, string>();
+const prototypes = new Map<string, WeakRef<object>>();
+const thisThread = Math.random().toString(36).slice(2);
+const forgotten = new FinalizationRegistry<string>((key) => prototypes.delete(key));
+let unnamed = 0;
+
+/** Does nothing unless `value` is an error class. */
+export function nameErrorClass(value: unknown, key: string): void {
+  if (typeof value !== "function" || !(value.prototype instanceof Error)) return;
+  if (!keys.has(value.prototype)) keys.set(value.prototype, key);
+  prototypes.set(key, new WeakRef(value.prototype));
+}
+
+/** A class without a name gets one that only this thread knows. */
+export function keyOfErrorClass(prototype: object): string {
+  let key = keys.get(prototype);
+  if (key === undefined) {
+    key = `${thisThread}#${unnamed++}`;
+    keys.set(prototype, key);
+    prototypes.set(key, new WeakRef(prototype));
+    forgotten.register(prototype, key);
+  }
+  return key;
+}
+
+export function errorPrototype(key: string): object | undefined {
+  return prototypes.get(key)?.deref();
+}
+
+/** Thrown by a send on a closed channel, and by a second close. */
+export class ClosedChanError extends Error {
+  static {
+    ClosedChanError.prototype.name = "ClosedChanError";
+    nameErrorClass(ClosedChanError, "gort#ClosedChanError");
+  }
+}

@@ -1,0 +1,49 @@
+// Plain data that is read out of a shared field or variable is a copy. Changing it in place would
+// change nothing for anyone else, so it must fail.
+
+export const FROZEN_ADVICE =
+  "Plain data read from a shared field or variable is a frozen copy. Assign a new value, or use Slice, SharedMap or a Shared class.";
+
+function refuse(): never {
+  throw new TypeError(`cannot change this value in place. ${FROZEN_ADVICE}`);
+}
+
+const refusals = (names: string[]): PropertyDescriptorMap =>
+  Object.fromEntries(names.map((name) => [name, { value: refuse }]));
+const MAP_REFUSALS = refusals(["set", "delete", "clear"]);
+const SET_REFUSALS = refusals(["add", "delete", "clear"]);
+const DATE_REFUSALS = refusals(Object.getOwnPropertyNames(Date.prototype).filter((name) => name.startsWith("set")));
+
+export function freeze(object: object): void {
+  if (viewTargets.has(object)) return;
+  if (object instanceof Map) Object.defineProperties(object, MAP_REFUSALS);
+  else if (object instanceof Set) Object.defineProperties(object, SET_REFUSALS);
+  else if (object instanceof Date) Object.defineProperties(object, DATE_REFUSALS);
+  Object.freeze(object);
+}
+
+/** The typed array behind each read-only view. */
+export const viewTargets = new WeakMap<object, object>();
+const CHANGES_IN_PLACE = /^(set|fill|sort|reverse|copyWithin|write.*|swap\d+|resize)$/;
+
+/** Typed arrays cannot be frozen, so they get a proxy. */
+export function readOnlyView<T extends object>(binary: T): T {
+  const view = new Proxy(binary, {
+    set: refuse,
+    defineProperty: refuse,
+    deleteProperty: refuse,
+    get(target, key) {
+      const member = Reflect.get(target, key);
+      if (key === "buffer") return (member as ArrayBuffer).slice(0);
+      if (typeof member !== "function" || key === "constructor") return member;
+      if (typeof key === "string" && CHANGES_IN_PLACE.test(key)) return refuse;
+      return (...args: unknown[]) => {
+        const result = member.apply(target, args);
+        const sharesBytes = ArrayBuffer.isView(result) && result.buffer === Reflect.get(target, "buffer");
+        return sharesBytes ? readOnlyView(result) : result;
+      };
+    },
+  });
+  viewTargets.set(view, binary);
+  return view;
+}

@@ -1,0 +1,226 @@
+import { keyOfErrorClass } from "./error-classes.ts";
+import { BINARY_CLASSES, describeValue, ERROR_CLASSES, TAG } from "./format.ts";
+import { viewTargets } from "./freeze.ts";
+
+/** Decides about a value that is not plain data: true to pass it by reference, or why it cannot be sent. */
+export type Referee = (value: unknown) => true | string;
+
+export interface Copy {
+  /** Valid until the next copy is made. */
+  data: Buffer;
+  references: unknown[];
+}
+
+type Key = string | number;
+const SPARE_BYTES = 1 << 16;
+const WIDE = /[\u0100-\uffff]/;
+/** Listing the keys of a longer array, to find properties besides its items, costs too much. */
+const MAX_ARRAY_WITH_PROPERTIES = 64;
+let spare: Buffer | undefined;
+
+export function writeCopy(value: unknown, where: string, referee: Referee): Copy {
+  // A getter may make a copy of its own meanwhile, so the spare buffer is taken, not borrowed.
+  const writer = new Writer(spare ?? Buffer.allocUnsafeSlow(SPARE_BYTES), where, referee);
+  spare = undefined;
+  writer.writeAll(value);
+  if (writer.buffer.length === SPARE_BYTES) spare = writer.buffer;
+  return { data: writer.buffer.subarray(0, writer.length), references: writer.references };
+}
+
+class Writer {
+  length = 0;
+  readonly references: unknown[] = [];
+  private readonly indexes = new Map<object, number>();
+  private readonly objects: { object: object; tag: number; parent: number; key: Key }[] = [];
+  /** The object whose contents are being written. */
+  private current = -1;
+
+  constructor(
+    public buffer: Buffer,
+    private readonly where: string,
+    private readonly referee: Referee,
+  ) {}
+
+  writeAll(root: unknown): void {
+    this.value(root, "");
+    for (this.current = 0; this.current < this.objects.length; this.current++) {
+      const { object, tag } = this.objects[this.current];
+      this.contents(object, tag);
+    }
+  }
+
+  private value(value: unknown, key: Key): void {
+    if (typeof value === "number") this.number(value);
+    else if (typeof value === "string") this.string(value);
+    else if (typeof value === "boolean") this.byte(value ? TAG.true : TAG.false);
+    else if (value === undefined) this.byte(TAG.undefined);
+    else if (value === null) this.byte(TAG.null);
+    else if (typeof value === "bigint") this.tagged(TAG.bigint).string(value.toString());
+    else if (typeof value === "object") this.object(value, key);
+    else this.reference(value, key);
+  }
+
+  private object(object: object, key: Key): void {
+    const seen = this.indexes.get(object);
+    if (seen !== undefined) {
+      this.tagged(TAG.seen).int(seen);
+      return;
+    }
+    const tag = this.announce(object);
+    if (tag === undefined) {
+      this.reference(object, key);
+      return;
+    }
+    this.indexes.set(object, this.objects.length);
+    this.objects.push({ object, tag, parent: this.current, key });
+  }
+
+  /** Writes what the reader needs to make an empty object of the same kind, if it is plain data. */
+  private announce(object: object): number | undefined {
+    const prototype = Object.getPrototypeOf(object);
+    const tag = CONTAINER_TAGS.get(prototype);
+    if (tag !== undefined) {
+      this.byte(tag);
+      if (tag === TAG.date) this.number((object as Date).getTime());
+      return tag;
+    }
+    if (object instanceof Error) return this.announceError(object, prototype);
+    const kind = BINARY_CLASSES.findIndex((binary) => binary.prototype === prototype);
+    return kind < 0 ? undefined : this.announceBinary(viewTargets.get(object) ?? object, kind);
+  }
+
+  private announceError(error: Error, prototype: object): number {
+    this.tagged(TAG.error).byte(ERROR_CLASSES.findIndex((base) => error instanceof base));
+    const isBuiltIn = ERROR_CLASSES.some((base) => base.prototype === prototype);
+    for (const text of [isBuiltIn ? "" : keyOfErrorClass(prototype), error.name, error.message])
+      this.string(String(text));
+    return TAG.error;
+  }
+
+  private announceBinary(binary: object, kind: number): number | undefined {
+    const view = ArrayBuffer.isView(binary) ? binary : new Uint8Array(binary as ArrayBuffer);
+    if (view.buffer instanceof SharedArrayBuffer) return undefined; // A copy would quietly stop being shared.
+    this.tagged(TAG.binary).byte(kind);
+    this.int(view.byteLength);
+    const start = this.reserve(view.byteLength);
+    this.buffer.set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength), start);
+    return TAG.binary;
+  }
+
+  private contents(object: object, tag: number): void {
+    if (tag === TAG.array) this.items(object as unknown[]);
+    else if (tag === TAG.map) this.list([...(object as Map<unknown, unknown>)].flat(), (i) => `entry ${i >> 1}`);
+    else if (tag === TAG.set) this.list([...(object as Set<unknown>)], (i) => `item ${i}`);
+    else if (tag === TAG.error) this.errorFields(object);
+    else if (tag === TAG.object || tag === TAG.bareObject) this.plainFields(object);
+  }
+
+  private items(array: unknown[]): void {
+    const { length } = array;
+    this.int(length);
+    for (let i = 0; i < length; i++) {
+      if (array[i] !== undefined || i in array) this.value(array[i], i);
+      else this.byte(TAG.hole);
+    }
+    const keys = length <= MAX_ARRAY_WITH_PROPERTIES ? Object.keys(array) : [];
+    const hasProperties = keys.length > 0 && keys[keys.length - 1] !== String(length - 1);
+    this.fields(array, hasProperties ? keys.filter((key) => !/^\d+$/.test(key)) : []);
+  }
+
+  private list(values: unknown[], label: (index: number) => string): void {
+    this.int(values.length);
+    for (let i = 0; i < values.length; i++) this.value(values[i], typeof values[i] === "number" ? i : label(i));
+  }
+
+  private plainFields(object: object): void {
+    const symbol = Object.getOwnPropertySymbols(object).find((key) =>
+      Object.prototype.propertyIsEnumerable.call(object, key),
+    );
+    if (symbol !== undefined) this.refuse(String(symbol), "a property with a symbol as its key");
+    this.fields(object, Object.keys(object));
+  }
+
+  private errorFields(error: object): void {
+    const visible = Object.keys(error);
+    const hidden = Object.getOwnPropertyNames(error).filter((key) => !visible.includes(key));
+    this.fields(error, hidden);
+    this.fields(error, visible);
+  }
+
+  private fields(object: object, keys: string[]): void {
+    this.int(keys.length);
+    for (const key of keys) {
+      this.string(key);
+      this.value((object as Record<string, unknown>)[key], key);
+    }
+  }
+
+  private reference(value: unknown, key: Key): void {
+    const verdict = this.referee(value);
+    if (verdict !== true) this.refuse(key, verdict || describeValue(value));
+    this.tagged(TAG.reference).int(this.references.push(value) - 1);
+  }
+
+  private refuse(key: Key, what: string): never {
+    const keys = this.current < 0 ? [] : [key];
+    for (let i = this.current; i > 0; i = this.objects[i].parent) keys.unshift(this.objects[i].key);
+    const path = keys.map((step) => (typeof step === "string" && /^[\w$]+$/.test(step) ? `.${step}` : `[${step}]`));
+    throw new TypeError(
+      `cannot share ${this.where}${path.join("")}: it is ${what}, which is neither portable nor plain data`,
+    );
+  }
+
+  private number(n: number): void {
+    if (Object.is(n | 0, n)) {
+      this.tagged(TAG.int).int(n);
+      return;
+    }
+    const start = this.tagged(TAG.float).reserve(8);
+    this.buffer.writeDoubleLE(n, start);
+  }
+
+  private string(text: string): void {
+    const wide = WIDE.test(text);
+    const size = wide ? text.length * 2 : text.length;
+    this.tagged(wide ? TAG.utf16 : TAG.latin1).int(size);
+    const start = this.reserve(size);
+    if (wide || size > 24) this.buffer.write(text, start, wide ? "utf16le" : "latin1");
+    else for (let i = 0; i < size; i++) this.buffer[start + i] = text.charCodeAt(i);
+  }
+
+  private tagged(tag: number): this {
+    this.byte(tag);
+    return this;
+  }
+
+  private byte(n: number): void {
+    const start = this.reserve(1);
+    this.buffer[start] = n;
+  }
+
+  private int(n: number): void {
+    const start = this.reserve(4);
+    this.buffer.writeInt32LE(n, start);
+  }
+
+  /** May replace the buffer, so call it before naming the buffer. */
+  private reserve(size: number): number {
+    const start = this.length;
+    this.length += size;
+    if (this.length > this.buffer.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.max(this.length, this.buffer.length * 2));
+      this.buffer.copy(larger, 0, 0, start);
+      this.buffer = larger;
+    }
+    return start;
+  }
+}
+
+const CONTAINER_TAGS = new Map<object | null, number>([
+  [Object.prototype, TAG.object],
+  [null, TAG.bareObject],
+  [Array.prototype, TAG.array],
+  [Map.prototype, TAG.map],
+  [Set.prototype, TAG.set],
+  [Date.prototype, TAG.date],
+]);

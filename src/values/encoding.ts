@@ -1,0 +1,85 @@
+// Between JavaScript values and tagged words, for the values that refer to no others.
+// Functions and plain data are handed on to the encoders that sending.ts installs.
+
+import { allocateSmall } from "../heap/allocate.ts";
+import { defineType, TYPE, typeOf } from "../heap/types.ts";
+import { type Block, blockBytes, newBlock } from "../heap/vector.ts";
+import { FALSE, FIRST_STATIC, intWord, isPointer, NULL, TRUE, UNDEFINED } from "../heap/word.ts";
+import { HEAP_START } from "../mem/layout.ts";
+import { getFloat, setFloat } from "../mem/memory.ts";
+import { float, int, type Ref, struct, type Word } from "../mem/struct.ts";
+import { codes } from "./code.ts";
+import { addressOf, decodeObject, decoders, Handle } from "./handle.ts";
+import { decodeString, encodeString } from "./strings.ts";
+
+const Box = struct("float", { header: int, value: float });
+const BOX_CLASS = defineType(TYPE.float, Box.layout).spanClass;
+const BOX_WORDS = Box.layout.words;
+
+/** Closures and plain data hold values themselves, so their encoders sit above this module. */
+export const composite = {} as {
+  encode(value: unknown, where: string): Word;
+  /** A copy that the caller owns. */
+  receive(copy: Word): unknown;
+};
+
+export function encodeNumber(n: number): Word {
+  if ((n << 1) >> 1 === n && (n !== 0 || 1 / n > 0)) return intWord(n);
+  const box = allocateSmall(TYPE.float, BOX_CLASS, BOX_WORDS) as Ref<"float">;
+  setFloat(box, Box.value, n);
+  return box;
+}
+
+/** Portable values pass as they are, and plain data is copied. Anything else is a TypeError that starts from `where`. */
+export function encode(value: unknown, where: string): Word {
+  if (typeof value === "number") return encodeNumber(value);
+  if (value instanceof Handle) return addressOf(value);
+  if (value === undefined) return UNDEFINED;
+  if (value === null) return NULL;
+  return encodeOther(value, where);
+}
+
+function encodeOther(value: unknown, where: string): Word {
+  if (typeof value === "boolean") return value ? TRUE : FALSE;
+  if (typeof value === "string") return encodeString(value);
+  if (typeof value !== "bigint") return composite.encode(value, where);
+  const digits = value.toString(16);
+  const block = newBlock(TYPE.bigint, digits.length);
+  blockBytes(block).write(digits, "latin1");
+  return block;
+}
+
+export function staticWord(id: number): Word {
+  return (FIRST_STATIC + 2 * id) as Word;
+}
+
+/** Reads a word that stays in shared memory. Plain data comes back frozen. */
+export function decode(word: Word): unknown {
+  if ((word & 1) !== 0) return word >> 1;
+  return word >= HEAP_START ? decodeObject(word) : decodeConstant(word);
+}
+
+export function decodeConstant(word: Word): unknown {
+  if (word === UNDEFINED) return undefined;
+  if (word === NULL) return null;
+  return word < FIRST_STATIC ? word === TRUE : codes[(word - FIRST_STATIC) >> 1].value;
+}
+
+export function isCopy(word: Word): boolean {
+  return isPointer(word) && typeOf(word) === TYPE.copy;
+}
+
+/** Reads a word that was sent to the caller. Plain data comes back as the caller's own. */
+export function receive(word: Word): unknown {
+  if ((word & 1) !== 0) return word >> 1;
+  if (word < HEAP_START) return decodeConstant(word);
+  return typeOf(word) === TYPE.copy ? composite.receive(word) : decodeObject(word);
+}
+
+decoders[TYPE.float] = (box: Ref<"float">) => getFloat(box, Box.value);
+decoders[TYPE.latin1] = decodeString;
+decoders[TYPE.utf16] = decodeString;
+decoders[TYPE.bigint] = (block: Block) => {
+  const digits = blockBytes(block).toString("latin1");
+  return digits.startsWith("-") ? -BigInt(`0x${digits.slice(1)}`) : BigInt(`0x${digits}`);
+};

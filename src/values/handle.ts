@@ -1,0 +1,134 @@
+// A handle is the JavaScript object through which one thread uses one heap object.
+//
+// Each scan of a thread's roots starts a new epoch and stamps it on every handle that it reaches.
+// A handle with an older stamp was somewhere that the collector cannot look, so before its address
+// is used, the collector is asked whether the object has survived for some other reason.
+
+import { inspect } from "node:util";
+import { above, view } from "../heap/state.ts";
+import { typeOf } from "../heap/types.ts";
+import { words } from "../mem/memory.ts";
+import type { Ref, Word } from "../mem/struct.ts";
+
+export class Handle<K extends string = string> {
+  /** @internal */
+  declare $address: Ref<K>;
+  /** @internal */
+  declare $epoch: number;
+
+  constructor(address: Ref<K>) {
+    this.$address = address;
+    this.$epoch = view.epoch;
+  }
+}
+
+export function hidden(value: unknown): PropertyDescriptor {
+  return { value, writable: true, configurable: true };
+}
+
+// A property that is not a declared field would be set on one handle only, and be lost. Stores of
+// unknown properties run up the prototype chain into this trap; the three names below stop short of it.
+const undeclaredFields: ProxyHandler<object> = {
+  set(_target, key, _value, receiver) {
+    throw new TypeError(`${receiver.constructor.name} has no field ${String(key)}: only declared fields are shared`);
+  },
+};
+Object.setPrototypeOf(Handle.prototype, new Proxy({}, undeclaredFields));
+Object.defineProperties(Handle.prototype, {
+  $address: hidden(undefined),
+  $epoch: hidden(-1),
+  // biome-ignore lint/suspicious/noThenProperty: every value that an async function returns is asked for it
+  then: hidden(undefined),
+  [inspect.custom]: hidden(function (this: Handle) {
+    return `${this.constructor.name} {}`;
+  }),
+});
+
+export function addressOf<K extends string>(handle: Handle<K>): Ref<K> {
+  return handle.$epoch === view.epoch ? handle.$address : revalidate(handle);
+}
+
+/** Brings a handle up to date, and returns false if its object is gone. */
+export function refresh(handle: Handle): boolean {
+  if (handle.$epoch !== view.epoch && !above.collector.revive(handle.$address, handle.$epoch)) return false;
+  handle.$epoch = view.epoch;
+  return true;
+}
+
+export function revalidate<K extends string>(handle: Handle<K>): Ref<K> {
+  if (!(handle instanceof Handle) || typeof handle.$address !== "number") {
+    throw new TypeError("a method of a shared object was called on something else");
+  }
+  if (refresh(handle)) return handle.$address;
+  throw new ReferenceError(
+    `this ${handle.constructor.name} has been collected: it was kept only where the collector cannot look, ` +
+      "such as a native callback, promise or generator. Call retain() on it first.",
+  );
+}
+
+type Decoder = (object: never) => unknown;
+
+/** By type: the JavaScript value for a heap object. */
+export const decoders: Decoder[] = [];
+
+export function decodeObject(object: Word): unknown {
+  return decoders[typeOf(object)](object as never);
+}
+
+/** Compiles a function. Each copy has inline caches of its own, which stay monomorphic. */
+export function specialize<F>(scope: Record<string, unknown>, source: string): F {
+  // V8 shares feedback between functions compiled from equal text, hence the counter.
+  const preamble = Object.keys(scope).map((name) => `const ${name} = scope.${name};`);
+  return new Function("scope", `"use strict"; /* ${specializations++} */ ${preamble.join("")} return ${source};`)(
+    scope,
+  );
+}
+let specializations = 0;
+
+/** Makes objects of `type` appear as instances of `handleClass`, without running its constructor. */
+export function defineHandle<H extends Handle>(
+  type: number,
+  handleClass: { prototype: H },
+): (address: H["$address"]) => H {
+  const wrap = specialize<(address: H["$address"]) => H>(
+    { view, prototype: handleClass.prototype },
+    `(() => {
+      const Wrapper = function (address) { this.$address = address; this.$epoch = view.epoch; };
+      Wrapper.prototype = prototype;
+      return (address) => new Wrapper(address);
+    })()`,
+  );
+  decoders[type] = wrap;
+  return wrap;
+}
+
+/** A subclass would turn back into its parent on its way to another thread. */
+export function forbidSubclass(target: { name: string }, ...allowed: { name: string }[]): void {
+  if (allowed.includes(target)) return;
+  throw new TypeError(`${target.name} cannot extend ${allowed[0].name}: keep one in a field of a Shared class instead`);
+}
+
+/** What this thread knows about heap objects, forgotten when they are collected. */
+export class AddressTable<T> {
+  static readonly all: AddressTable<unknown>[] = [];
+  readonly #entries = new Map<number, { header: number; value: T }>();
+
+  constructor() {
+    AddressTable.all.push(this);
+  }
+
+  get(object: number): T | undefined {
+    // Another P may reuse an address before this one hears that the cycle has ended. The headers differ then.
+    const entry = this.#entries.get(object);
+    return entry?.header === words[object] ? entry.value : undefined;
+  }
+
+  set(object: number, value: T): T {
+    this.#entries.set(object, { header: words[object], value });
+    return value;
+  }
+
+  keepOnly(survives: (object: number) => boolean): void {
+    for (const object of this.#entries.keys()) if (!survives(object)) this.#entries.delete(object);
+  }
+}

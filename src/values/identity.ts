@@ -1,0 +1,59 @@
+// Two handles to one object must count as the same value. The compiler routes comparisons here, and
+// the collections of this thread are taught to keep one chosen handle for each object.
+
+import { view } from "../heap/state.ts";
+import { AddressTable, addressOf, Handle } from "./handle.ts";
+
+/** Whether two values that are not the same JavaScript value are handles to one object. */
+export function alias(a: unknown, b: unknown): boolean {
+  return a instanceof Handle && b instanceof Handle && a.$address === b.$address && addressOf(a) === addressOf(b);
+}
+
+const chosen = new AddressTable<Handle>();
+
+/** The same JavaScript value for every handle to one object. Other values come back as they are. */
+export function canonical<T>(value: T): T {
+  return typeof value === "object" && value instanceof Handle ? (choose(value) as T) : value;
+}
+
+function choose(handle: Handle): Handle {
+  const object = addressOf(handle);
+  const first = chosen.get(object) ?? chosen.set(object, handle);
+  first.$epoch = view.epoch;
+  return first;
+}
+
+type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+function replace(owner: object, name: string, wrap: (native: Method) => Method): void {
+  const native = Reflect.get(owner, name) as Method;
+  const replacement = wrap(native);
+  Object.defineProperties(replacement, { name: { value: name }, length: { value: native.length } });
+  Object.defineProperty(owner, name, { value: replacement });
+}
+
+export function teachCollectionsIdentity(): void {
+  const keyed: [object, string[]][] = [
+    [Map.prototype, ["get", "set", "has", "delete"]],
+    [WeakMap.prototype, ["get", "set", "has", "delete"]],
+    [Set.prototype, ["add", "has", "delete"]],
+    [WeakSet.prototype, ["add", "has", "delete"]],
+  ];
+  for (const [prototype, names] of keyed) for (const name of names) replace(prototype, name, withCanonicalKey);
+  for (const name of ["includes", "indexOf", "lastIndexOf"]) replace(Array.prototype, name, searchingByAddress);
+  replace(Object, "is", (native) => (a, b) => native.call(Object, a, b) || alias(a, b));
+}
+
+function withCanonicalKey(native: Method): Method {
+  return function (key, value) {
+    return native.call(this, canonical(key), value);
+  };
+}
+
+function searchingByAddress(native: Method): Method {
+  return function (wanted, ...from) {
+    if (typeof wanted !== "object" || !(wanted instanceof Handle)) return native.call(this, wanted, ...from);
+    const items = Array.from(this as ArrayLike<unknown>, (item) => (alias(item, wanted) ? wanted : item));
+    return native.call(items, wanted, ...from);
+  };
+}

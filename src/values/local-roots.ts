@@ -1,0 +1,47 @@
+// The JavaScript values on this thread from which the collector looks for handles.
+
+import { closureOf } from "./code.ts";
+import { addressOf, Handle } from "./handle.ts";
+
+export const localRoots = {
+  /** Module-level values, and whatever else lasts as long as the thread. */
+  lasting: [] as unknown[],
+  /** The frames of pinned goroutines, by the slot that each goroutine holds. */
+  frames: [undefined] as (unknown[][] | undefined)[],
+  retained: new Set<{ object: object }>(),
+  /** Results that were handed to native promises, for as long as V8 keeps them. */
+  settled: [] as WeakRef<object>[],
+};
+
+/** By class prototype, or by class for static fields: reads the private fields that the class declares. */
+export const privateReaders = new WeakMap<object, (object: object) => unknown[]>();
+/** The variables that the methods of a class or an object literal capture. */
+export const methodCaptures = new WeakMap<object, unknown[]>();
+
+/** Roots an object that is kept where the collector cannot look. Call the result to release it. */
+export function retain(object: object): () => void {
+  if (Object(object) !== object) throw new TypeError(`retain needs an object, not ${String(object)}`);
+  if (object instanceof Handle) addressOf(object);
+  const entry = { object };
+  localRoots.retained.add(entry);
+  return () => {
+    localRoots.retained.delete(entry);
+  };
+}
+
+/** A use of `object`: it is not collected or finalized before the goroutine gets here. */
+export function keepAlive(object: object): void {
+  if (object instanceof Handle) addressOf(object);
+}
+
+/** A native promise hides its result, and `Promise.all` may hold the only reference to it for long. */
+export function rootWeakly(value: unknown): void {
+  const mayHoldHandles =
+    typeof value === "function" ? closureOf(value) !== undefined : typeof value === "object" && value !== null;
+  if (!mayHoldHandles) return;
+  if (localRoots.settled.push(new WeakRef(value as object)) >= pruneAt) {
+    localRoots.settled = localRoots.settled.filter((weak) => weak.deref() !== undefined);
+    pruneAt = 2 * localRoots.settled.length + 1024;
+  }
+}
+let pruneAt = 1024;

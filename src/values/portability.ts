@@ -1,0 +1,140 @@
+// Which values can leave their thread, and how closures and their variables do so.
+
+import { allocate } from "../heap/allocate.ts";
+import { view } from "../heap/state.ts";
+import { TYPE } from "../heap/types.ts";
+import { lengthOf, newVector, slotOf, type Vector } from "../heap/vector.ts";
+import { intOf, intWord } from "../heap/word.ts";
+import { read, write } from "../mem/memory.ts";
+import { at, type Ref, type Word } from "../mem/struct.ts";
+import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
+import { type AnyFunction, type Closure, closureOf, codes } from "./code.ts";
+import { decode, encode, staticWord } from "./encoding.ts";
+import { AddressTable, addressOf, decoders, Handle, refresh } from "./handle.ts";
+import { isWorthCopying } from "./strings.ts";
+
+/** A value that cannot leave its thread, and the captured variables that lead to it. */
+export interface Obstacle {
+  value: unknown;
+  path: string[];
+}
+
+/** The program hands a value over `onPurpose`; a goroutine that is merely `suspended` must notice nothing. */
+export type Occasion = "onPurpose" | "suspended";
+
+/** A chain of closures longer than this stays on its thread, and so off the native stack. */
+const MAX_CLOSURE_DEPTH = 500;
+let visit = 0;
+
+export function findObstacle(value: unknown, occasion: Occasion): Obstacle | undefined {
+  if (typeof value === "number" || (value instanceof Handle && value.$epoch === view.epoch) || value === undefined)
+    return undefined;
+  visit = (visit + 1) | 0;
+  return search(value, occasion, 0);
+}
+
+function search(value: unknown, occasion: Occasion, depth: number): Obstacle | undefined {
+  switch (typeof value) {
+    case "object":
+      // A handle whose object is gone stays here, to throw when it is used.
+      if (value === null || (value instanceof Handle && refresh(value))) return undefined;
+      return value instanceof Cell ? searchCell(value, occasion, depth) : { value, path: [] };
+    case "function":
+      return searchFunction(value, occasion, depth);
+    case "string":
+      return occasion === "onPurpose" || isWorthCopying(value) ? undefined : { value, path: [] };
+    case "symbol":
+      return { value, path: [] };
+    default:
+      return undefined;
+  }
+}
+
+function searchCell(cell: Cell, occasion: Occasion, depth: number): Obstacle | undefined {
+  if (cell.shared !== undefined) return search(cell.shared, occasion, depth);
+  if (cell.visit === visit) return undefined;
+  cell.visit = visit;
+  if (cell.local === UNINITIALIZED) return { value: cell, path: [] };
+  const held = search(cell.local, occasion, depth);
+  return held ?? (cell.sticky && occasion === "suspended" ? { value: cell, path: [] } : undefined);
+}
+
+function searchFunction(fn: object, occasion: Occasion, depth: number): Obstacle | undefined {
+  const closure = closureOf(fn);
+  if (closure === undefined) return { value: fn, path: [] };
+  const { code, captures } = closure;
+  if (code.value !== undefined || (closure.shared !== undefined && refresh(closure.shared)) || closure.visit === visit)
+    return undefined;
+  if (code.make === undefined || depth > MAX_CLOSURE_DEPTH) return { value: fn, path: [] };
+  closure.visit = visit;
+  for (let i = 0; i < captures.length; i++) {
+    const obstacle = search(captures[i], occasion, depth + 1);
+    obstacle?.path.unshift(code.captureNames[i]);
+    if (obstacle !== undefined) return obstacle;
+  }
+  return undefined;
+}
+
+/** Encodes a value in which findObstacle found nothing. */
+export function encodePortable(value: unknown): Word {
+  if (typeof value === "function") return encodeClosure(closureOf(value) as Closure);
+  return value instanceof Cell ? shareCell(value) : encode(value, "");
+}
+
+export function shareCell(cell: Cell): Ref<"cell"> {
+  if (cell.shared !== undefined) return addressOf(cell.shared);
+  const shared = allocate(CELL_TYPE);
+  const { local } = cell;
+  // The variable may hold a closure that captures it, so it is shared before its value is.
+  cell.shared = new Handle(shared);
+  cell.local = undefined;
+  write(at(shared, SharedCell.value), encodePortable(local));
+  return shared;
+}
+
+/** Keeps one function object on this thread for each closure in the heap, so that identity holds. */
+const functions = new AddressTable<AnyFunction>();
+
+function encodeClosure(closure: Closure): Word {
+  const { code, captures, fn } = closure;
+  if (code.value !== undefined) return staticWord(code.id);
+  if (closure.shared !== undefined && refresh(closure.shared)) return closure.shared.$address;
+  const vector = newVector(1 + captures.length, TYPE.closure);
+  closure.shared = new Handle(vector);
+  functions.set(vector, fn as AnyFunction);
+  write(slotOf(vector, 0), intWord(code.id));
+  for (let i = 0; i < captures.length; i++) write(slotOf(vector, 1 + i), encodePortable(captures[i]));
+  return vector;
+}
+
+decoders[TYPE.closure] = (vector: Vector) => {
+  const known = functions.get(vector);
+  if (known !== undefined) return known;
+  const captures: unknown[] = [];
+  for (let i = 1; i < lengthOf(vector); i++) captures.push(decode(read(slotOf(vector, i))));
+  const make = codes[intOf(read(slotOf(vector, 0)))].make as AnyFunction;
+  const fn: AnyFunction = make(...captures);
+  (closureOf(fn) as Closure).shared = new Handle(vector);
+  return functions.set(vector, fn);
+};
+
+decoders[TYPE.cell] = (shared: Ref<"cell">) => {
+  const cell = new Cell("", false);
+  cell.shared = new Handle(shared);
+  return cell;
+};
+
+/** Names an obstacle for a message. */
+export function describeObstacle({ value, path }: Obstacle, describe: (value: unknown) => string): string {
+  let what = describe(value);
+  if (value instanceof Cell) {
+    what =
+      value.local === UNINITIALIZED
+        ? "a variable that is not initialized yet"
+        : "a captured variable that may be given a local value";
+  } else if (value instanceof Handle) what += " that has been collected for want of retain()";
+  else if (typeof value === "string") what = "a long string that changes too often to copy";
+  return path.length === 0
+    ? what
+    : `a function that captures ${path.map((name) => `\`${name}\``).join(", which captures ")}, ${what}`;
+}

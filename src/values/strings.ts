@@ -1,0 +1,94 @@
+// Strings in the heap: one byte a character where that is enough, otherwise UTF-16 as it is.
+
+import { view } from "../heap/state.ts";
+import { TYPE, typeOf } from "../heap/types.ts";
+import { Block, blockBytes, blockData, newBlock } from "../heap/vector.ts";
+import { now } from "../mem/clock.ts";
+import { bytes, get, setup } from "../mem/memory.ts";
+import { NONE, type None } from "../mem/struct.ts";
+
+const units = new Uint16Array(setup.memory.buffer);
+/** Up to this length, a loop is faster than a call into Buffer. */
+const SHORT = 24;
+const LONG = 1024;
+const WIDE = /[\u0100-\uffff]/;
+
+// A long string that stays live across suspensions would be copied in and out each time, so the
+// last few are remembered. They are known to be alive only until the next scan of this thread's roots.
+const recent = { epoch: 0, next: 0, texts: [] as string[], blocks: [] as Block[] };
+const RECENT_STRINGS = 16;
+
+function forgetIfStale(): void {
+  if (recent.epoch !== view.epoch) Object.assign(recent, { epoch: view.epoch, next: 0, texts: [], blocks: [] });
+}
+
+function remember(text: string, block: Block): void {
+  forgetIfStale();
+  recent.texts[recent.next] = text;
+  recent.blocks[recent.next] = block;
+  recent.next = (recent.next + 1) % RECENT_STRINGS;
+}
+
+function recentBlock(text: string): Block | None {
+  forgetIfStale();
+  return recent.blocks[recent.texts.indexOf(text)] ?? NONE;
+}
+
+export function encodeString(text: string): Block {
+  if (text.length <= SHORT) return encodeShort(text);
+  const known = text.length >= LONG ? recentBlock(text) : NONE;
+  if (known !== NONE) return known;
+  const wide = WIDE.test(text);
+  const block = wide ? newBlock(TYPE.utf16, text.length * 2) : newBlock(TYPE.latin1, text.length);
+  blockBytes(block).write(text, wide ? "utf16le" : "latin1");
+  if (text.length >= LONG) remember(text, block);
+  return block;
+}
+
+function encodeShort(text: string): Block {
+  let allBits = 0;
+  for (let i = 0; i < text.length; i++) allBits |= text.charCodeAt(i);
+  if (allBits > 0xff) {
+    const block = newBlock(TYPE.utf16, text.length * 2);
+    for (let i = 0, start = blockData(block) * 2; i < text.length; i++) units[start + i] = text.charCodeAt(i);
+    return block;
+  }
+  const block = newBlock(TYPE.latin1, text.length);
+  for (let i = 0, start = blockData(block) * 4; i < text.length; i++) bytes[start + i] = text.charCodeAt(i);
+  return block;
+}
+
+export function decodeString(block: Block): string {
+  const size = get(block, Block.length);
+  const wide = typeOf(block) === TYPE.utf16;
+  if (!wide && size <= 8) {
+    let text = "";
+    for (let i = 0, start = blockData(block) * 4; i < size; i++) text += String.fromCharCode(bytes[start + i]);
+    return text;
+  }
+  if (size >= LONG) {
+    forgetIfStale();
+    const index = recent.blocks.indexOf(block);
+    if (index >= 0) return recent.texts[index];
+  }
+  const text = blockBytes(block).toString(wide ? "utf16le" : "latin1");
+  if (size >= LONG) remember(text, block);
+  return text;
+}
+
+// A goroutine that appends to a string between suspensions makes a new long string each time, and
+// copying them all would take quadratic time. So frames copy long strings out of a budget, about a
+// twentieth of the thread's time. Over budget, the goroutine stays on its thread for one suspension.
+const CHARACTERS_PER_MS = 100_000;
+const MAX_CREDIT = 16_000_000;
+const budget = { credit: MAX_CREDIT, at: 0 };
+
+export function isWorthCopying(text: string): boolean {
+  if (text.length < LONG || recentBlock(text) !== NONE) return true;
+  const time = now();
+  budget.credit = Math.min(MAX_CREDIT, budget.credit + (time - budget.at) * CHARACTERS_PER_MS);
+  budget.at = time;
+  if (budget.credit < 0) return false;
+  budget.credit -= text.length;
+  return true;
+}

@@ -1,0 +1,56 @@
+// How a goroutine leaves the native stack. The operation that blocks returns SUSPENDED. Each caller
+// in turn saves its site and its live values, and returns SUSPENDED too. The scheduler then moves
+// the saved frames to shared memory, and later resumes them one at a time, innermost first.
+
+import type { Body } from "./code.ts";
+
+/** It can only be told apart by identity, and is never a program's value. */
+export const SUSPENDED: Suspended = Object.freeze({ suspended: true }) as Suspended;
+export interface Suspended {
+  readonly suspended: true;
+}
+export type Step<T> = T | Suspended;
+
+/** A place in the source: where a frame resumes, or where a goroutine is started. */
+export interface Site {
+  /** Absent in a function whose closures each have a body; the closure is then the first value. */
+  body: Body | undefined;
+  /** The site's number within its function. */
+  readonly index: number;
+  readonly functionName: string;
+  /** Empty for the runtime's own sites. */
+  readonly file: string;
+  readonly line: number;
+  /** The names of the saved values. */
+  readonly names: readonly string[];
+}
+
+/** By number. Zero is no site. */
+export const sites: Site[] = [];
+let nextRuntimeSite = 1;
+
+/** A site in the runtime's own code. `resume` gets the saved values, and calls `resumed` for the outcome. */
+export function runtimeSite<V extends unknown[]>(functionName: string, resume: (values: V) => unknown): number {
+  const body: Body = (_depth, values) => resume(values);
+  sites[nextRuntimeSite] = { body, index: 1, functionName, file: "", line: 0, names: [] };
+  return nextRuntimeSite++;
+}
+
+/** The frames saved so far by the goroutine that is unwinding, innermost first. */
+export const unwound = { count: 0, sites: [] as number[], values: [] as (unknown[] | undefined)[] };
+
+export function save(site: number, values: unknown[]): Suspended {
+  unwound.sites[unwound.count] = site;
+  unwound.values[unwound.count++] = values;
+  return SUSPENDED;
+}
+
+/** What the frame that is being resumed was waiting for. */
+export const outcome = { value: undefined as unknown, threw: false };
+
+export function resumed(): unknown {
+  const { value, threw } = outcome;
+  outcome.value = undefined;
+  if (threw) throw value;
+  return value;
+}

@@ -1,0 +1,107 @@
+// backgroundYield. The usual call reads a few shared words and returns. Reading the clock costs ten
+// times that, so it happens only every so many calls, which are tuned to take about 10 µs.
+
+import { now } from "../mem/clock.ts";
+import { bumpFloat, get } from "../mem/memory.ts";
+import { NONE, type None } from "../mem/struct.ts";
+import { runtimeSite, type Step, save } from "../values/suspension.ts";
+import { hasBackground, pushBackground } from "./background-queue.ts";
+import { G, P, procAt } from "./layout.ts";
+import { blocking, EAGER } from "./native.ts";
+import { currentG, park, stepAside } from "./park.ts";
+import { active, observed, shouldYield } from "./policy.ts";
+import { enqueueGlobal } from "./run-queue.ts";
+import { atSafepoint } from "./safepoint.ts";
+import { proc, thread, threadCount } from "./state.ts";
+import { nextTimer } from "./timers.ts";
+import { WAIT } from "./wait-reasons.ts";
+
+const CLOCK_EVERY_MS = 0.01;
+const MAX_CALLS_PER_READING = 4096;
+/** Another P's timer is left to that P for this long, so that one timer does not park everybody. */
+const GRACE_MS = 0.05;
+/** Finished I/O shows only in a turn of the event loop, which takes about 5 µs. */
+const TURN_EVERY_MS = 0.2;
+
+const pacing = { callsPerReading: 1, switches: -1, runningSince: 0, lastTurn: 0 };
+
+/** The goroutine that this P parked for the policy, until the P finds its next one. */
+export const lastParked = { g: NONE as G | None };
+
+function yieldIfAsked(depth: number, _closure: unknown, _self: undefined, fairnessMs?: number): Step<number> {
+  if (--thread.yieldCountdown < 0) return yieldAfterReadingClock(depth, fairnessMs);
+  return shouldYield() ? makeWay(true) : 0;
+}
+
+function yieldAfterReadingClock(depth: number, fairnessMs: number | undefined): Step<number> {
+  if (fairnessMs !== undefined && !(typeof fairnessMs === "number" && fairnessMs >= 0)) {
+    throw new RangeError(
+      `backgroundYield: fairnessMs is a number of milliseconds from 0 up, not ${String(fairnessMs)}`,
+    );
+  }
+  readClock();
+  if (shouldYield()) return makeWay(true);
+  if (fairnessMs !== undefined && observed.clock - pacing.runningSince >= fairnessMs && hasBackground())
+    return makeWay(false);
+  if (depth >= EAGER || !isTurnDue()) return 0;
+  pacing.lastTurn = observed.clock;
+  thread.needsTurn = true;
+  atSafepoint();
+  return save(AFTER_TURN, []);
+}
+
+function readClock(): void {
+  const time = now();
+  const calls = pacing.callsPerReading;
+  if (pacing.switches === get(proc, P.switches)) {
+    const ideal = (calls * CLOCK_EVERY_MS) / (time - observed.clock);
+    pacing.callsPerReading = Math.max(1, Math.min(ideal, 2 * calls, MAX_CALLS_PER_READING) | 0);
+  } else {
+    pacing.switches = get(proc, P.switches);
+    pacing.runningSince = time;
+    pacing.callsPerReading = 1;
+  }
+  thread.yieldCountdown = pacing.callsPerReading - 1;
+  observed.clock = time;
+  let earliest = nextTimer(proc);
+  for (let i = 0; i < threadCount(); i++) earliest = Math.min(earliest, nextTimer(procAt(i)) + GRACE_MS);
+  observed.timerDue = earliest <= time;
+}
+
+/** Whether I/O may have finished on this thread, and the policy would make way for it if it had. */
+function isTurnDue(): boolean {
+  if (thread.nativeWaits + get(proc, P.hasNativeWork) === 0 || observed.clock - pacing.lastTurn < TURN_EVERY_MS)
+    return false;
+  observed.supposePinnedWork = true;
+  try {
+    return shouldYield();
+  } finally {
+    observed.supposePinnedWork = false;
+  }
+}
+
+function makeWay(forPolicy: boolean): Step<number> {
+  const g = currentG();
+  if (get(g, G.lockDepth) > 0) return 0;
+  observed.timerDue = false;
+  lastParked.g = forPolicy ? g : NONE;
+  bumpFloat(proc, P.backgroundParks, 1);
+  if (active.policy.queue === "global") stepAside(enqueueGlobal);
+  else park(WAIT["background yield"], pushBackground, undefined);
+  return save(AFTER_PARK, [now()]);
+}
+
+const AFTER_TURN = runtimeSite("gort.backgroundYield", () => 0);
+
+const AFTER_PARK = runtimeSite("gort.backgroundYield", ([since]: [number]) => {
+  const parkedMs = Math.max(now() - since, 1e-6);
+  bumpFloat(proc, P.backgroundMs, parkedMs);
+  return parkedMs;
+});
+
+/**
+ * Parks the caller on the background queue if the yield policy sees foreground work waiting.
+ * With `fairnessMs`, also makes way for parked background goroutines after running that long.
+ * Resolves to the milliseconds spent parked, 0 when it did not park.
+ */
+export const backgroundYield: (fairnessMs?: number) => Promise<number> = blocking("backgroundYield", yieldIfAsked);

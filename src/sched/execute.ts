@@ -1,0 +1,83 @@
+// Runs a goroutine until it suspends or ends. Only its innermost frame is resumed; when that
+// function returns, the next frame is. So a deep goroutine costs no more to resume than a flat one.
+
+import { poke } from "../mem/atomics.ts";
+import { fatal } from "../mem/fatal.ts";
+import { locks } from "../mem/lock.ts";
+import { bump, bumpFloat, get, set } from "../mem/memory.ts";
+import { at, NONE, type None } from "../mem/struct.ts";
+import type { Body, Closure } from "../values/code.ts";
+import { outcome, SUSPENDED, sites, unwound } from "../values/suspension.ts";
+import { changeStatus, endGoroutine } from "./goroutine.ts";
+import { G, P, RUNNABLE, RUNNING } from "./layout.ts";
+import { finishOperation, pending } from "./park.ts";
+import { popFrame, pushUnwound, topSite } from "./stack.ts";
+import { proc, thread, upper } from "./state.ts";
+
+export function setCurrent(g: G | None): void {
+  thread.current = g;
+  poke(at(proc, P.current), g);
+}
+
+/** Runs a goroutine that was taken from a queue. */
+export function execute(g: G): void {
+  if (get(g, G.lastProc) !== proc) {
+    set(g, G.lastProc, proc);
+    bumpFloat(proc, P.migrations, 1);
+  }
+  bump(proc, P.switches, 1);
+  resume(g, undefined, false);
+}
+
+/** Runs a runnable goroutine. Unless it waited in an operation of the runtime, its top frame gets `first`. */
+export function resume(g: G, first: unknown, firstThrew: boolean): void {
+  changeStatus(g, RUNNABLE, RUNNING);
+  setCurrent(g);
+  thread.yieldCountdown = 0;
+  let value = first;
+  let threw = firstThrew;
+  while (value !== SUSPENDED) {
+    const waited = get(g, G.continuation) !== 0;
+    if (!waited && get(g, G.top) === 0) {
+      if (threw) upper.supervisor.panic(value, g);
+      endGoroutine(g);
+      setCurrent(NONE);
+      return;
+    }
+    try {
+      value = waited ? finishOperation(g) : resumeTopFrame(g, value, threw);
+      threw = false;
+    } catch (error) {
+      checkUnwind(error);
+      upper.supervisor.noteThrow(error, g);
+      value = error;
+      threw = true;
+    }
+  }
+  suspend(g, NONE);
+}
+
+function resumeTopFrame(g: G, value: unknown, threw: boolean): unknown {
+  const site = sites[topSite(g)];
+  const values = popFrame(g);
+  outcome.value = value;
+  outcome.threw = threw;
+  const body = site.body ?? ((values[0] as Closure).body as Body);
+  return body(-site.index, values, undefined);
+}
+
+/** The native stack can overflow anywhere, also in the middle of the runtime's own work. */
+export function checkUnwind(error: unknown): void {
+  if (locks.held === 0 && unwound.count === 0) return;
+  fatal("an exception interrupted the runtime", error instanceof Error ? `${error.stack}` : String(error));
+}
+
+/** Puts away a goroutine that has unwound, and makes `next` the current one. */
+export function suspend(g: G, next: G | None): void {
+  const { action, argument } = pending;
+  pending.argument = undefined;
+  pushUnwound(g);
+  changeStatus(g, RUNNING, pending.status);
+  setCurrent(next);
+  action(g, argument);
+}

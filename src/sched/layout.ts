@@ -1,0 +1,174 @@
+// The scheduler's shared structures. This file touches no memory, so the host can use it too.
+
+import { MAX_PROCS, REGION } from "../mem/layout.ts";
+import { array, float, int, link, ownLine, type Ref, ref, singleton, struct, table, value } from "../mem/struct.ts";
+
+export type G = Ref<"goroutine">;
+/** Written by the P that runs it; while it waits, by whoever holds the lock of what it waits on. */
+export const G = struct("goroutine", {
+  header: int,
+  status: int,
+  /** Negative for the runtime's own goroutines. */
+  id: float,
+  /** The next goroutine in a queue. Every goroutine that is not dead is a root, so queues need no barrier. */
+  next: link<"goroutine">(),
+  stack: ref<"vector">(),
+  /** How many words of the stack are in use. */
+  top: int,
+  /** What its waker left for it. */
+  result: value,
+  /** How to turn `result` into the outcome of the operation that it waited in. */
+  continuation: int,
+  waiters: ref<"waiter">(),
+  waitReason: int,
+  /** The channel or lock that it waits on. */
+  blockedOn: value,
+  /** One more than the number of the P that it must run on, or zero. */
+  pin: int,
+  /** Where that P's thread keeps its local frames, or zero. */
+  localSlot: int,
+  lockDepth: int,
+  /** Its place in line, for merging a queue of pinned goroutines with a shared one. */
+  ticket: int,
+  /** Set by the one waker that wins its select. */
+  selectDone: int,
+  createdAt: int,
+  lastProc: int,
+});
+
+export const DEAD = 0;
+export const RUNNABLE = 1;
+export const RUNNING = 2;
+export const WAITING = 4;
+
+export const RING_SLOTS = 256;
+
+export type P = Ref<"P">;
+export const P = struct("P", {
+  /** The safepoint word: REQUEST bits, set by anyone and cleared by the owner. */
+  requests: int,
+
+  /** Advanced by the owner and by thieves. */
+  head: ownLine(int),
+  /** Written by the owner. */
+  tail: int,
+  /** Filled by the owner, emptied by anyone. */
+  runnext: link<"goroutine">(),
+  /** Time slices begun. Written by the owner, like the two fields after it. */
+  tick: int,
+  /** Goroutines started or resumed, also on an inherited slice. */
+  switches: int,
+  current: link<"goroutine">(),
+  ring: ownLine(array(link<"goroutine">(), RING_SLOTS)),
+
+  /** A stack of pinned goroutines that other threads have made runnable. */
+  inbox: ownLine(link<"goroutine">()),
+  /** Pinned goroutines in the owner's private queue. */
+  pinnedCount: int,
+  /** Whether the yield policy was last told that the run queue has work, and the lock for telling it. */
+  saidNonEmpty: int,
+  sayingLock: int,
+
+  /** Guarded by sched.lock, like the fields up to the next line. */
+  status: ownLine(int),
+  idleIndex: int,
+  /** Its event loop has drained since it went idle. */
+  quiet: int,
+  /** Pinned goroutines on the background queue. */
+  backgroundHead: link<"goroutine">(),
+  backgroundTail: link<"goroutine">(),
+  note: int,
+  /** For schedtrace and sysmon. Written by the owner. */
+  spinning: int,
+  hasNativeWork: int,
+  freeGoroutines: int,
+
+  /** Guards the timer heap. */
+  timerLock: ownLine(int),
+  timerCount: int,
+  /** When the earliest timer is due. */
+  timerWhen: float,
+  timers: ref<"vector">(),
+  timerTimes: ref<"block">(),
+
+  /** Counters, written by the owner. */
+  started: ownLine(float),
+  finished: float,
+  steals: float,
+  migrations: float,
+  pins: float,
+  preemptions: float,
+  backgroundParks: float,
+  needlessParks: float,
+  backgroundMs: float,
+});
+export const procAt = table(P.layout, REGION.procs, MAX_PROCS);
+
+export const STATUS = { absent: 0, running: 1, idle: 2, waking: 3, retiredIdle: 4 } as const;
+
+export const REQUEST = {
+  /** The time slice is over. */
+  preempt: 1,
+  /** Let the event loop turn. */
+  turn: 2,
+  /** The collector wants something. */
+  collector: 4,
+  /** The number of Ps has changed. */
+  resize: 8,
+  /** Never cleared: GODEBUG=forcemigrate. */
+  forced: 16,
+} as const;
+
+export const sched = singleton("sched", REGION.sched, {
+  /** Guards every field that does not say otherwise. */
+  lock: int,
+  runqHead: link<"goroutine">(),
+  runqTail: link<"goroutine">(),
+  bgqHead: link<"goroutine">(),
+  bgqTail: link<"goroutine">(),
+  bgqTickets: int,
+  /** Threads that sleep, those of retired Ps included. */
+  asleep: int,
+  quiet: int,
+
+  /** These are also peeked at. */
+  runqsize: ownLine(int),
+  bgqsize: int,
+  npidle: int,
+  /** GOMAXPROCS. A P from this number on is retired: it runs only what is pinned to it. */
+  procs: int,
+  /** The Ps that have a thread. It never shrinks. */
+  threads: int,
+  /** One more than the idle P that wakes up for the timers of busy Ps, and when it will. */
+  watcher: int,
+  watchUntil: float,
+
+  /** Atomic. */
+  nmspinning: ownLine(int),
+  /** Atomic: batches of goroutine ids handed out. */
+  idBatches: ownLine(int),
+  maxStackWords: int,
+  sysmonAsleep: int,
+  sysmonNote: int,
+  idle: array(link<"P">(), MAX_PROCS),
+});
+
+export const MAILBOX_BYTES = 1 << 18;
+
+/** A stream of bytes from the host: a length and then a request, over and over. */
+export const mailbox = singleton("mailbox", REGION.mailbox, {
+  /** Bytes written, by the host. */
+  written: int,
+  /** Bytes read, by the one P that has set `reading`. */
+  read: ownLine(int),
+  reading: int,
+  /** The host waits on `read` for room. */
+  hostWaits: int,
+  /** A request that has not arrived in full. */
+  partial: ref<"block">(),
+  partialBytes: int,
+  /** Atomic: the requests that have been read, and those of them that wait for an answer. */
+  served: ownLine(int),
+  unanswered: int,
+  data: ownLine(array(int, MAILBOX_BYTES / 4)),
+});

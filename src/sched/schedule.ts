@@ -1,0 +1,167 @@
+// A P's main loop. It leaves the native stack whenever the event loop must turn or the P sleeps.
+
+import { exchange, fetchOr, peek, store } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
+import { bump, bumpFloat, get, self, set } from "../mem/memory.ts";
+import { at, NONE, type None } from "../mem/struct.ts";
+import { offerBackground, resumeBackground } from "./background-queue.ts";
+import { lastParked } from "./background-yield.ts";
+import { execute, resume } from "./execute.ts";
+import { takeGlobal } from "./global-queue.ts";
+import { endSleep, goIdle, sleep } from "./idle.ts";
+import { G, P, REQUEST, STATUS, sched } from "./layout.ts";
+import { readMail } from "./mailbox.ts";
+import { hasPinnedWork } from "./pinned-queue.ts";
+import { HALF_RING, peekRunqLength } from "./ring.ts";
+import {
+  batch,
+  demoteRunnext,
+  enqueueGlobal,
+  startBatch,
+  surrenderQueue,
+  takeLocal,
+  takeRunnext,
+} from "./run-queue.ts";
+import { FORCED_REQUESTS } from "./safepoint.ts";
+import { maySpin, relieveStuckProcs, seesOwnWork, spin, steal, stopSpinning } from "./search.ts";
+import { proc, procCount, REQUESTS, thread, upper } from "./state.ts";
+import { ensureWatcher, nextTimer, runTimers } from "./timers.ts";
+
+/** So that busy local queues cannot starve the global one. */
+const GLOBAL_EVERY_TICKS = 61;
+const { setImmediate } = globalThis;
+
+/** The last goroutine that findRunnable returned came from bgq. */
+let foundBackground = false;
+let lastResourceCheck = 0;
+
+export function startScheduler(): void {
+  fetchOr(REQUESTS, FORCED_REQUESTS | REQUEST.resize);
+  store(at(proc, P.status), STATUS.running);
+  setImmediate(schedule);
+}
+
+function schedule(): void {
+  for (;;) {
+    // A stale word only delays the answer until the next safepoint, and goIdle loads it again.
+    if (peek(REQUESTS) !== FORCED_REQUESTS) answerRequests();
+    if (thread.needsTurn) {
+      thread.needsTurn = false;
+      if (thread.spinning) stopSpinning();
+      setImmediate(schedule);
+      return;
+    }
+    const { held } = thread;
+    if (held !== NONE) {
+      thread.held = NONE;
+      resume(held, undefined, false);
+      continue;
+    }
+    const g = findRunnable();
+    if (g !== NONE) run(g);
+    else if (!findOtherWork() && goIdle() && !sleep(schedule)) return;
+  }
+}
+
+/** Starts the loop again after a callback has woken the P. */
+export function resumeLoop(): void {
+  endSleep();
+  setImmediate(schedule);
+}
+
+function findRunnable(): G | None {
+  foundBackground = false;
+  pollTimersAndHost();
+  if (thread.retired) return newSlice(takeLocal() || takeBackground());
+  if (get(proc, P.tick) % GLOBAL_EVERY_TICKS === 0) {
+    const waiting = startBatch(takeGlobal(batch, 1));
+    if (waiting !== NONE) return newSlice(waiting);
+  }
+  return (
+    takeRunnext() || newSlice(takeLocal() || startBatch(takeGlobal(batch, HALF_RING)) || steal() || takeBackground())
+  );
+}
+
+function pollTimersAndHost(): void {
+  if (nextTimer(proc) !== Infinity) runTimers(proc, now());
+  readMail();
+}
+
+function takeBackground(): G | None {
+  const g = resumeBackground();
+  foundBackground = g !== NONE;
+  return g;
+}
+
+function newSlice(g: G | None): G | None {
+  if (g !== NONE) bump(proc, P.tick, 1);
+  return g;
+}
+
+/** With no goroutine to run: helps the collector, or spins. Returns false if the P should go idle. */
+function findOtherWork(): boolean {
+  lastParked.g = NONE;
+  if (thread.retired) return hasPinnedWork();
+  if (seesOwnWork() || upper.collector.whenIdle()) return true;
+  if (!maySpin()) return false;
+  const g = newSlice(spin());
+  if (g !== NONE) run(g);
+  return g !== NONE || seesOwnWork();
+}
+
+function run(g: G): void {
+  if (thread.spinning) stopSpinning();
+  if (thread.timersUnwatched) ensureWatcher();
+  // A stale zero is harmless: whoever parked a goroutine since then offers it itself.
+  if (peek(sched.bgqsize) !== 0 || lastParked.g !== NONE) noteBackground(g);
+  execute(g);
+}
+
+function noteBackground(next: G): void {
+  const parked = lastParked.g;
+  if (parked !== NONE && (foundBackground || next === parked)) bumpFloat(proc, P.needlessParks, 1);
+  lastParked.g = NONE;
+  offerBackground();
+}
+
+function answerRequests(): void {
+  const requests = exchange(REQUESTS, FORCED_REQUESTS);
+  if ((requests & REQUEST.resize) !== 0) followResize();
+  if ((requests & REQUEST.collector) !== 0) upper.collector.atSafepoint();
+  if ((requests & REQUEST.turn) !== 0) prepareTurn();
+  if ((requests & REQUEST.preempt) !== 0) endSlice();
+}
+
+function prepareTurn(): void {
+  thread.needsTurn = true;
+  if (now() - lastResourceCheck < 5) return;
+  lastResourceCheck = now();
+  set(proc, P.hasNativeWork, process.getActiveResourcesInfo().some((resource) => resource !== "Immediate") ? 1 : 0);
+  if (!thread.retired) relieveStuckProcs();
+}
+
+/** The held goroutine keeps the P if nothing else wants it. */
+function endSlice(): void {
+  bump(proc, P.tick, 1);
+  demoteRunnext();
+  if (thread.held === NONE) return;
+  pollTimersAndHost();
+  if (peekRunqLength(proc) === 0 && peek(sched.runqsize) === 0 && !hasPinnedWork()) return;
+  bumpFloat(proc, P.preemptions, 1);
+  releaseHeld();
+}
+
+/** Lets any P take the goroutine that was stopped at a safepoint. */
+export function releaseHeld(): void {
+  const { held } = thread;
+  thread.held = NONE;
+  if (held !== NONE) enqueueGlobal(held);
+}
+
+function followResize(): void {
+  thread.retired = self >= procCount();
+  if (!thread.retired) return;
+  if (thread.spinning) stopSpinning();
+  surrenderQueue();
+  if (thread.held !== NONE && get(thread.held, G.pin) === 0) releaseHeld();
+}

@@ -1,0 +1,144 @@
+// Looking for work on other Ps: stealing, running their timers, and spinning for a short while.
+
+import { cas, fetchAdd, load, peek } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
+import { bumpFloat } from "../mem/memory.ts";
+import { clearNote, sleepOnNote } from "../mem/note.ts";
+import { randomBelow } from "../mem/random.ts";
+import { at, NONE, type None } from "../mem/struct.ts";
+import { type G, mailbox, P, procAt, REQUEST, sched } from "./layout.ts";
+import { hasMail } from "./mailbox.ts";
+import { hasPinnedWork } from "./pinned-queue.ts";
+import { active, reportQueue } from "./policy.ts";
+import { grabHalf, HALF_RING, isRunqEmpty, peekRunqLength, ringRoom } from "./ring.ts";
+import { batch, keepBatch, startBatch, takeLocal, takeRunnext } from "./run-queue.ts";
+import { proc, procCount, REQUESTS, thread, threadCount } from "./state.ts";
+import { nextTimer, runTimers } from "./timers.ts";
+import { setSpinning, wakeP } from "./wake.ts";
+
+/** About what going to sleep and waking up again costs. */
+const SPIN_MS = 0.02;
+/** A P usually runs its `runnext` in a moment. A thief gives it this long. */
+const RUNNEXT_GRACE_MS = 0.003;
+const NAP_MS = 0.05;
+
+/** The last pass left a `runnext` alone, because its P is switching between goroutines. */
+let sawBusyRunnext = false;
+
+/** One pass over the other Ps. Rings come first, then due timers, and `runnext` last. */
+export function steal(): G | None {
+  const count = threadCount();
+  const first = randomBelow(count);
+  sawBusyRunnext = false;
+  for (let i = 0; i < count; i++) {
+    const victim = procAt((first + i) % count);
+    // A stale zero is harmless: goIdle looks at every queue again.
+    if (victim === proc || peekRunqLength(victim) === 0) continue;
+    const stolen = takeFrom(victim, grabHalf(victim, batch));
+    if (stolen > 0) return startBatch(stolen);
+  }
+  if (runOverdueTimers()) return takeRunnext() || takeLocal();
+  for (let i = 0; i < count; i++) {
+    const victim = procAt((first + i) % count);
+    if (victim !== proc && takeFrom(victim, grabRunnext(victim)) > 0) return startBatch(1);
+  }
+  return NONE;
+}
+
+function takeFrom(victim: P, count: number): number {
+  if (count === 0) return 0;
+  if (active.tracksQueues) reportQueue(victim);
+  bumpFloat(proc, P.steals, count);
+  return count;
+}
+
+function grabRunnext(victim: P): number {
+  const g = peek(at(victim, P.runnext)); // The swap below fails if this was stale.
+  if (g === NONE) return 0;
+  const switches = peek(at(victim, P.switches));
+  for (const until = now() + RUNNEXT_GRACE_MS; now() < until; );
+  if (peek(at(victim, P.switches)) !== switches) {
+    sawBusyRunnext = true;
+    return 0;
+  }
+  batch[0] = g;
+  return cas(at(victim, P.runnext), g, NONE) ? 1 : 0;
+}
+
+function runOverdueTimers(): boolean {
+  let time = 0;
+  for (let i = 0; i < threadCount(); i++) {
+    if (nextTimer(procAt(i)) === Infinity) continue;
+    time ||= now();
+    if (runTimers(procAt(i), time)) return true;
+  }
+  return false;
+}
+
+/** Takes work from Ps that have not answered a preemption, being inside a long synchronous call. */
+export function relieveStuckProcs(): void {
+  for (let i = 0; i < threadCount(); i++) {
+    const p = procAt(i);
+    if (p === proc || (peek(at(p, P.requests)) & REQUEST.preempt) === 0) continue;
+    runTimers(p, now());
+    if (ringRoom(proc) >= HALF_RING) keepBatch(0, takeFrom(p, grabHalf(p, batch) || grabRunnext(p)));
+  }
+}
+
+export function startSpinning(): void {
+  fetchAdd(sched.nmspinning, 1);
+  setSpinning(true);
+}
+
+export function giveUpSpinning(): void {
+  setSpinning(false);
+  fetchAdd(sched.nmspinning, -1);
+}
+
+/** Work that came while this P spun woke nobody, so if any is left another P must take over the search. */
+export function stopSpinning(): void {
+  giveUpSpinning();
+  if (load(sched.npidle) !== 0 && hasSharedWork()) wakeP();
+  thread.timersUnwatched = true;
+}
+
+/** Whether there is foreground work that any P could take. */
+export function hasSharedWork(): boolean {
+  if (load(sched.runqsize) > 0 || hasMail()) return true;
+  for (let i = 0; i < threadCount(); i++) if (!isRunqEmpty(procAt(i))) return true;
+  return false;
+}
+
+/** Whether this P should stop what it does for lack of work, and look again. These are hints. */
+export function seesOwnWork(): boolean {
+  return (
+    (peek(REQUESTS) & ~REQUEST.forced) !== 0 ||
+    hasPinnedWork() ||
+    peekRunqLength(proc) > 0 ||
+    peek(sched.runqsize) > 0 ||
+    peek(mailbox.written) !== peek(mailbox.read)
+  );
+}
+
+/** At most half of the busy Ps spin. */
+export function maySpin(): boolean {
+  // Stale counts only make one P more or fewer spin: goIdle looks again if none does.
+  return thread.spinning || (thread.nativeWaits === 0 && 2 * peek(sched.nmspinning) < procCount() - peek(sched.npidle));
+}
+
+/** Returns NONE when the time is up, or when there is something else for this P to look at. */
+export function spin(): G | None {
+  if (!thread.spinning) startSpinning();
+  for (let until = now() + SPIN_MS; !seesOwnWork(); ) {
+    const g = steal();
+    if (g !== NONE) return g;
+    if (sawBusyRunnext) {
+      // Goroutines are waking each other on one P. Were this P to stop spinning, their next wake-up
+      // would pay for waking it again; were it to spin on, it would take their cache lines.
+      clearNote(at(proc, P.note));
+      if (!seesOwnWork()) sleepOnNote(at(proc, P.note), NAP_MS);
+      until = now() + SPIN_MS;
+    } else if (now() >= until) break;
+  }
+  return NONE;
+}

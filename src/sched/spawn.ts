@@ -1,0 +1,136 @@
+// Starting goroutines. The first frame names a function and holds its arguments. A closure goes
+// into it as its number and its captured values, so starting one allocates nothing else.
+
+import { storeWord } from "../heap/barrier.ts";
+import { intWord } from "../heap/word.ts";
+import { item, NONE, type None, type Word } from "../mem/struct.ts";
+import { type AnyFunction, type Body, Closure, type Code, closureOf, codes } from "../values/code.ts";
+import { describeValue } from "../values/copy/format.ts";
+import { encode, isCopy, receive } from "../values/encoding.ts";
+import { encodePortable, findObstacle } from "../values/portability.ts";
+import { runtimeSite, type Step } from "../values/suspension.ts";
+import { newGoroutine, nextId } from "./goroutine.ts";
+import type { G } from "./layout.ts";
+import { adopt } from "./native.ts";
+import { enqueue } from "./run-queue.ts";
+import { BASE_DEPTH } from "./safepoint.ts";
+import { pushFrame, pushLocalFrame, pushValues, updatePin } from "./stack.ts";
+import { thread } from "./state.ts";
+
+/** The values are the function's number, `this`, its captures and its arguments. */
+export const ENTER = runtimeSite("", (values: unknown[]) => {
+  const code = codes[values[0] as number];
+  const firstArgument = 2 + code.captureNames.length;
+  if (code.body === undefined) {
+    const fn = (code.value ?? (code.make as AnyFunction)(...values.slice(2, firstArgument))) as AnyFunction;
+    return adopt(fn(...values.slice(firstArgument)));
+  }
+  const closure =
+    firstArgument === 2 ? undefined : new Closure(code, undefined, values.slice(2, firstArgument), code.body);
+  return callBody(code.body, closure, values, firstArgument);
+});
+
+/** The values are a function or a closure that cannot leave this thread, `this`, and the arguments. */
+export const ENTER_LOCAL = runtimeSite("", (values: unknown[]) => {
+  const [callee] = values;
+  if (callee instanceof Closure) return callBody(callee.body as Body, callee, values, 2);
+  return callAwaited(callee as AnyFunction, BASE_DEPTH, values.slice(2));
+});
+
+function callBody(body: Body, closure: Closure | undefined, values: unknown[], first: number): Step<unknown> {
+  switch (values.length - first) {
+    case 0:
+      return body(BASE_DEPTH, closure, values[1]);
+    case 1:
+      return body(BASE_DEPTH, closure, values[1], values[first]);
+    case 2:
+      return body(BASE_DEPTH, closure, values[1], values[first], values[first + 1]);
+    default:
+      return body(BASE_DEPTH, closure, values[1], ...values.slice(first));
+  }
+}
+
+/** `return await fn(...args)`, for the runtime's own use. */
+export function callAwaited(fn: AnyFunction, depth: number, args: unknown[]): Step<unknown> {
+  const closure = closureOf(fn);
+  return closure?.body === undefined ? adopt(fn(...args)) : closure.body(depth, closure, undefined, ...args);
+}
+
+/** `depth` is positive while this thread evaluates modules. Until `done`, it runs nothing else. */
+export const loading = { depth: 0, done: false };
+
+/** A frame to go under a goroutine's first, and get its result. */
+export interface Ending {
+  site: number;
+  values: unknown[];
+}
+
+const ARGUMENT_NAMES = Array.from({ length: 8 }, (_, i) => `argument ${i + 1}`);
+
+function encodeArguments(args: unknown[]): Word[] {
+  return args.map((arg, i) => encode(arg, ARGUMENT_NAMES[i] ?? `argument ${i + 1}`));
+}
+
+function isPortable(captures: readonly unknown[]): boolean {
+  for (let i = 0; i < captures.length; i++) if (findObstacle(captures[i], "onPurpose") !== undefined) return false;
+  return true;
+}
+
+function begin(id: number, createdAt: number, ending: Ending | undefined): G {
+  const g = newGoroutine(id, createdAt);
+  if (ending !== undefined) pushValues(g, ending.site, ending.values);
+  return g;
+}
+
+/** A goroutine that will call the function that `code` makes from `captures`, or NONE if they are not portable. */
+export function prepareCode(
+  id: number,
+  createdAt: number,
+  code: Code,
+  captures: readonly unknown[],
+  args: unknown[],
+  ending?: Ending,
+): G | None {
+  if (!isPortable(captures)) return NONE;
+  const words = encodeArguments(args); // This may throw, so it comes before the goroutine exists.
+  const g = begin(id, createdAt, ending);
+  const first = pushFrame(g, ENTER, 2 + captures.length + words.length);
+  storeWord(first, intWord(code.id));
+  storeWord(item(first, 1), 0 as Word);
+  for (let i = 0; i < captures.length; i++) storeWord(item(first, 2 + i), encodePortable(captures[i]));
+  for (let i = 0; i < words.length; i++) storeWord(item(first, 2 + captures.length + i), words[i]);
+  return g;
+}
+
+/** A runnable goroutine that will call `fn(...args)`. It is in no queue yet. */
+export function prepare(id: number, createdAt: number, fn: AnyFunction, args: unknown[], ending?: Ending): G {
+  if (typeof fn !== "function")
+    throw new TypeError(`go of ${describeValue(fn)}: pass the function itself and then its arguments, as in go(f, x)`);
+  const closure = closureOf(fn);
+  if (closure !== undefined && (closure.code.value ?? closure.code.make) !== undefined) {
+    const g = prepareCode(id, createdAt, closure.code, closure.captures, args, ending);
+    if (g !== NONE) return g;
+  }
+  const copies = encodeArguments(args).map((word, i) => (isCopy(word) ? receive(word) : args[i]));
+  const g = begin(id, createdAt, ending);
+  pushLocalFrame(g, ENTER_LOCAL, [fn, undefined, ...copies]);
+  updatePin(g);
+  return g;
+}
+
+export function checkMayStart(): void {
+  if (loading.depth === 0 || (loading.done && thread.current !== NONE)) return;
+  throw new Error(
+    "a goroutine cannot be started at the top level of a module, which runs on every thread: start it in main",
+  );
+}
+
+export function goAt(site: number, fn: AnyFunction, args: unknown[], ending?: Ending): void {
+  checkMayStart();
+  enqueue(prepare(nextId(), site, fn, args, ending), true);
+}
+
+/** Starts `fn(...args)` as a goroutine. An error that escapes it is a panic and ends the runtime. */
+export function go<A extends unknown[]>(fn: (...args: A) => unknown, ...args: A): void {
+  goAt(0, fn, args);
+}

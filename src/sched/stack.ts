@@ -1,0 +1,143 @@
+// A suspended goroutine's frames, in a vector that it owns. A frame is its values, their count and
+// its site. Every word is tagged, so the collector scans a stack like any other vector.
+//
+// A frame with a local value stays whole on its thread, and pins the goroutine there. In the shared
+// stack it has only its site, and a count of LOCAL.
+
+import { setRef, storeWord } from "../heap/barrier.ts";
+import { grownVector, lengthOf, slotOf, type Vector } from "../heap/vector.ts";
+import { intOf, intWord, UNDEFINED } from "../heap/word.ts";
+import { exchange, peek } from "../mem/atomics.ts";
+import { fatal } from "../mem/fatal.ts";
+import { WORD_BYTES } from "../mem/layout.ts";
+import { bumpFloat, debug, get, read, self, set, write } from "../mem/memory.ts";
+import { type Address, item, type Word } from "../mem/struct.ts";
+import { encodeNumber, receive } from "../values/encoding.ts";
+import { addressOf, Handle } from "../values/handle.ts";
+import { localRoots } from "../values/local-roots.ts";
+import { encodePortable, findObstacle } from "../values/portability.ts";
+import { unwound } from "../values/suspension.ts";
+import { G, P, sched } from "./layout.ts";
+import { proc, upper } from "./state.ts";
+
+const LOCAL = -1;
+const TRAILER_WORDS = 2;
+const FIRST_STACK_WORDS = 10;
+/** What a local frame counts for against the limit, in words of the shared stack. */
+const LOCAL_FRAME_WORDS = 32;
+
+const freeSlots: number[] = [];
+
+function checkLimit(size: number): void {
+  const limit = peek(sched.maxStackWords); // A stale limit is one that held a moment ago.
+  if (size > limit) fatal("stack overflow", `runtime: goroutine stack exceeds ${limit * WORD_BYTES}-byte limit`);
+}
+
+/** Pushes a frame, and returns where its `count` values go. Store them before allocating another frame. */
+export function pushFrame(g: G, site: number, count: number): Address<Word> {
+  const base = get(g, G.top);
+  const top = base + Math.max(count, 0) + TRAILER_WORDS;
+  checkLimit(top);
+  if (top > lengthOf(get(g, G.stack)))
+    setRef(g, G.stack, grownVector(get(g, G.stack), Math.max(FIRST_STACK_WORDS, top, 2 * base)));
+  const stack = get(g, G.stack) as Vector;
+  write(slotOf(stack, top - 2), intWord(count));
+  write(slotOf(stack, top - 1), intWord(site));
+  set(g, G.top, top);
+  return slotOf(stack, base);
+}
+
+export function pushLocalFrame(g: G, site: number, values: unknown[]): void {
+  pushFrame(g, site, LOCAL);
+  if (get(g, G.localSlot) === 0) {
+    const slot = freeSlots.pop() ?? localRoots.frames.push([]) - 1;
+    set(g, G.localSlot, slot);
+    bumpFloat(proc, P.pins, 1);
+  }
+  checkLimit(LOCAL_FRAME_WORDS * (localRoots.frames[get(g, G.localSlot)] as unknown[][]).push(values));
+  if (debug.pintrace !== 0) upper.supervisor.pinned(g, site, values);
+}
+
+export function pushValues(g: G, site: number, values: unknown[]): void {
+  for (let i = 0; i < values.length; i++) {
+    if (findObstacle(values[i], "suspended") === undefined) continue;
+    pushLocalFrame(g, site, values);
+    return;
+  }
+  const first = pushFrame(g, site, values.length);
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    const word =
+      typeof value === "number"
+        ? encodeNumber(value)
+        : value instanceof Handle
+          ? addressOf(value)
+          : encodePortable(value);
+    storeWord(item(first, i), word);
+  }
+}
+
+/** Moves the frames that `g` has saved while unwinding onto its stack. */
+export function pushUnwound(g: G): void {
+  while (unwound.count > 0) {
+    const index = --unwound.count;
+    pushValues(g, unwound.sites[index], unwound.values[index] as unknown[]);
+    unwound.values[index] = undefined;
+  }
+  updatePin(g);
+}
+
+export function updatePin(g: G): void {
+  set(g, G.pin, (get(g, G.localSlot) | get(g, G.lockDepth)) === 0 ? 0 : self + 1);
+}
+
+export function topSite(g: G): number {
+  return intOf(read(slotOf(get(g, G.stack) as Vector, get(g, G.top) - 1)));
+}
+
+/** Pops the top frame, and returns its values. */
+export function popFrame(g: G): unknown[] {
+  const stack = get(g, G.stack) as Vector;
+  const end = get(g, G.top) - TRAILER_WORDS;
+  const count = intOf(read(slotOf(stack, end)));
+  if (count === LOCAL) {
+    set(g, G.top, end);
+    return popLocalFrame(g);
+  }
+  set(g, G.top, end - count);
+  const values = new Array<unknown>(count);
+  for (let i = 0; i < count; i++) {
+    const slot = slotOf(stack, end - count + i);
+    values[i] = receive(read(slot));
+    storeWord(slot, UNDEFINED);
+  }
+  return values;
+}
+
+function popLocalFrame(g: G): unknown[] {
+  const slot = get(g, G.localSlot);
+  const frames = localRoots.frames[slot] as unknown[][];
+  if (frames.length === 1) {
+    freeSlots.push(slot);
+    set(g, G.localSlot, 0);
+  }
+  return frames.pop() as unknown[];
+}
+
+/** The sites of up to `limit` frames, innermost first. The goroutine must stand still. */
+export function stackSites(g: G, limit: number): number[] {
+  const stack = get(g, G.stack) as Vector;
+  const found: number[] = [];
+  for (let top = get(g, G.top); top > 0 && found.length < limit; ) {
+    found.push(intOf(read(slotOf(stack, top - 1))));
+    top -= TRAILER_WORDS + Math.max(0, intOf(read(slotOf(stack, top - 2))));
+  }
+  return found;
+}
+
+/** Sets how large one goroutine's frames may grow, and returns the previous limit. */
+export function setMaxStack(bytes: number): number {
+  if (typeof bytes !== "number" || !(bytes >= 1024))
+    throw new RangeError(`setMaxStack needs at least 1024 bytes, not ${String(bytes)}`);
+  return exchange(sched.maxStackWords, Math.min(Math.floor(bytes / WORD_BYTES), 2 ** 29)) * WORD_BYTES;
+}

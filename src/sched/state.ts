@@ -1,0 +1,62 @@
+// This thread's part of the scheduler, and what the scheduler asks of the layers above it.
+
+import { peek } from "../mem/atomics.ts";
+import { self } from "../mem/memory.ts";
+import { at, NONE, type None } from "../mem/struct.ts";
+import { type G, P, procAt, sched } from "./layout.ts";
+
+/** This thread's P. */
+export const proc = procAt(Math.max(self, 0));
+export const REQUESTS = at(proc, P.requests);
+
+export const thread = {
+  current: NONE as G | None,
+  /** Stopped at a safepoint only so that the P could answer a request. It goes on first. */
+  held: NONE as G | None,
+  spinning: false,
+  /** The P has announced that it sleeps. Its event loop may still run callbacks. */
+  idle: false,
+  retired: false,
+  /** The event loop has something to do now. */
+  needsTurn: false,
+  /** Goroutines that wait for a promise of this thread. */
+  nativeWaits: 0,
+  /** Some timer may have nobody to wake up for it. */
+  timersUnwatched: false,
+  /** Calls of backgroundYield left before it reads the clock. */
+  yieldCountdown: 0,
+};
+
+export function procCount(): number {
+  return peek(sched.procs); // A change comes with a request, so a stale count is soon replaced.
+}
+
+export function threadCount(): number {
+  return peek(sched.threads);
+}
+
+export interface CollectorWork {
+  /** Answers the collector's request. No goroutine is on the native stack. */
+  atSafepoint(): void;
+  /** Does a little marking or sweeping, and returns false if there is none to do. */
+  whenIdle(): boolean;
+  /** Asked after a P has announced that it sleeps. */
+  hasIdleWork(): boolean;
+}
+
+export interface Supervisor {
+  /** An error has escaped a goroutine. */
+  panic(error: unknown, g: G): never;
+  /** An error is leaving the native stack, while `g` still has the frames of its callers. */
+  noteThrow(error: unknown, g: G): void;
+  pinned(g: G, site: number, values: unknown[]): void;
+  /** Every thread sleeps and no timer, I/O or callback can wake one. */
+  allAsleep(): void;
+  /** Starts the goroutine for a request from the host. */
+  serve(request: number): void;
+  /** The P is awake again, outside the scheduler's loop. */
+  resumeLoop(): void;
+}
+
+/** Filled in by the thread's entry point. */
+export const upper = {} as { collector: CollectorWork; supervisor: Supervisor };

@@ -1,0 +1,52 @@
+import { inspect } from "node:util";
+import { allocate } from "../heap/allocate.ts";
+import { defineType, TYPE } from "../heap/types.ts";
+import { cas, fetchAdd, load, store } from "../mem/atomics.ts";
+import { set } from "../mem/memory.ts";
+import { type Address, at, int, struct } from "../mem/struct.ts";
+import { builtinClass } from "../values/code.ts";
+import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
+import { checkInteger } from "./integer.ts";
+
+const Atomic = struct("AtomicInt", { header: int, value: int });
+const ATOMIC_TYPE = defineType(TYPE.AtomicInt, Atomic.layout);
+const WHAT = "a value for an AtomicInt";
+
+function wordOf(atomic: AtomicInt): Address {
+  return at(addressOf(atomic), Atomic.value);
+}
+
+/** A 32-bit integer. */
+export class AtomicInt extends Handle<"AtomicInt"> {
+  constructor(value = 0) {
+    forbidSubclass(new.target, AtomicInt);
+    checkInteger(WHAT, value);
+    super(allocate(ATOMIC_TYPE));
+    set(this.$address, Atomic.value, value);
+  }
+
+  load(): number {
+    return load(wordOf(this));
+  }
+
+  store(value: number): void {
+    store(wordOf(this), checkInteger(WHAT, value));
+  }
+
+  /** Returns the new value. It wraps around, as an int32 does in Go. */
+  add(delta: number): number {
+    return (fetchAdd(wordOf(this), checkInteger(WHAT, delta)) + delta) | 0;
+  }
+
+  compareAndSwap(expected: number, next: number): boolean {
+    return cas(wordOf(this), checkInteger(WHAT, expected), checkInteger(WHAT, next));
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return `AtomicInt(${this.load()})`;
+  }
+}
+
+defineHandle(TYPE.AtomicInt, AtomicInt);
+builtinClass(AtomicInt);

@@ -1,0 +1,160 @@
+// The Chan class, and its blocking operations.
+
+import { inspect } from "node:util";
+import { setRef } from "../heap/barrier.ts";
+import { TYPE } from "../heap/types.ts";
+import { UNDEFINED } from "../heap/word.ts";
+import { peek } from "../mem/atomics.ts";
+import { lock, unlock } from "../mem/lock.ts";
+import { get } from "../mem/memory.ts";
+import { at, type Word } from "../mem/struct.ts";
+import { promised } from "../sched/native.ts";
+import { continuation, parkOn } from "../sched/park.ts";
+import { WAIT } from "../sched/wait-reasons.ts";
+import { builtin, builtinClass } from "../values/code.ts";
+import { ClosedChanError } from "../values/copy/error-classes.ts";
+import { encode, receive } from "../values/encoding.ts";
+import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
+import { type Step, SUSPENDED } from "../values/suspension.ts";
+import { checkCapacity } from "./capacity.ts";
+import { BLOCKED, Channel, CLOSED, closeChannel, lockOf, newChannel, offer, take, wakePartner } from "./channel.ts";
+import { ownWaiter, pushLast, Waiter } from "./waiters.ts";
+
+export function sendOnClosed(): ClosedChanError {
+  return new ClosedChanError("send on closed channel");
+}
+
+const AFTER_SEND = continuation((result) => {
+  if (result !== CLOSED) return;
+  setRef(ownWaiter(), Waiter.value, UNDEFINED);
+  throw sendOnClosed();
+});
+
+function send(_depth: number, _closure: unknown, chan: Chan<unknown>, value: unknown): Step<void> {
+  const word = encode(value, "the value");
+  const channel = addressOf(chan);
+  lock(lockOf(channel));
+  const result = offer(channel, word);
+  if (result === BLOCKED) return waitToSend(channel, word);
+  unlock(lockOf(channel));
+  if (result === CLOSED) throw sendOnClosed();
+  return wakePartner();
+}
+
+function waitToSend(channel: Channel, word: Word): Step<void> {
+  const waiter = ownWaiter();
+  setRef(waiter, Waiter.value, word);
+  pushLast(at(channel, Channel.senders), waiter);
+  return parkOn(channel, WAIT["chan send"], lockOf(channel), AFTER_SEND);
+}
+
+/** Returns BLOCKED once it has parked the goroutine, to go on with `afterWait`. */
+function receiveWord(chan: Chan<unknown>, afterWait: number): Word {
+  const channel = addressOf(chan);
+  lock(lockOf(channel));
+  const word = take(channel);
+  if (word === BLOCKED) {
+    pushLast(at(channel, Channel.receivers), ownWaiter());
+    parkOn(channel, WAIT["chan receive"], lockOf(channel), afterWait);
+  } else {
+    unlock(lockOf(channel));
+    wakePartner();
+  }
+  return word;
+}
+
+/** Ends a loop that the compiler has lowered. */
+export const DONE = builtin(function done() {});
+
+const asValue = (word: Word): unknown => (word === CLOSED ? undefined : receive(word));
+const asPair = (word: Word): unknown => (word === CLOSED ? [undefined, false] : [receive(word), true]);
+const asItem = (word: Word): unknown => (word === CLOSED ? DONE : receive(word));
+const AFTER_RECV = continuation(asValue);
+const AFTER_RECV_OK = continuation(asPair);
+const AFTER_NEXT = continuation(asItem);
+
+function recv(_depth: number, _closure: unknown, chan: Chan<unknown>): Step<unknown> {
+  const word = receiveWord(chan, AFTER_RECV);
+  return word === BLOCKED ? SUSPENDED : asValue(word);
+}
+
+function recvOk(_depth: number, _closure: unknown, chan: Chan<unknown>): Step<unknown> {
+  const word = receiveWord(chan, AFTER_RECV_OK);
+  return word === BLOCKED ? SUSPENDED : asPair(word);
+}
+
+/** One turn of `for await`: the next value, or DONE. */
+export function nextItem(chan: Chan<unknown>): Step<unknown> {
+  const word = receiveWord(chan, AFTER_NEXT);
+  return word === BLOCKED ? SUSPENDED : asItem(word);
+}
+
+export interface SendCase {
+  readonly kind: "send";
+}
+
+export class Sending implements SendCase {
+  readonly kind = "send";
+  constructor(
+    readonly chan: Chan<unknown>,
+    readonly value: unknown,
+  ) {}
+}
+
+export class Chan<T> extends Handle<"Chan"> implements AsyncIterable<T> {
+  constructor(capacity = 0) {
+    forbidSubclass(new.target, Chan);
+    super(newChannel(checkCapacity(capacity)));
+  }
+
+  /** How many values are in the buffer. */
+  get length(): number {
+    return peek(at(addressOf(this), Channel.count)); // It may be out of date as soon as it is read anyway.
+  }
+
+  get capacity(): number {
+    return get(addressOf(this), Channel.capacity);
+  }
+
+  /** Throws `ClosedChanError` on a closed channel. */
+  send(value: T): Promise<void> {
+    return promised(send, this, [value]);
+  }
+
+  /** Resolves to `undefined` once the channel is closed and drained. */
+  recv(): Promise<T | undefined> {
+    return promised(recv, this, []);
+  }
+
+  recvOk(): Promise<[value: T, ok: true] | [value: undefined, ok: false]> {
+    return promised(recvOk, this, []);
+  }
+
+  /** Throws `ClosedChanError` when already closed. */
+  close(): void {
+    if (!closeChannel(addressOf(this))) throw new ClosedChanError("close of closed channel");
+  }
+
+  /** A send case for `select`. */
+  sending(value: T): SendCase {
+    return new Sending(this, value);
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<T> {
+    const iterator = {
+      chan: this,
+      next: () => this.recvOk().then(([value, ok]) => ({ value, done: !ok }) as IteratorResult<T>),
+      [Symbol.asyncIterator]: () => iterator,
+    };
+    return iterator;
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return `Chan(${this.length}/${this.capacity})`;
+  }
+}
+
+export const wrapChan = defineHandle(TYPE.Chan, Chan) as <T>(channel: Channel) => Chan<T>;
+builtinClass(Chan, { send, recv, recvOk });
+builtin(ClosedChanError);

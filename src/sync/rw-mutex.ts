@@ -1,0 +1,88 @@
+// Go's reader/writer lock. Writers take turns through the embedded mutex. A writer announces itself
+// by making `readers` negative, which holds back new readers, and waits for those that were inside.
+
+import { allocate } from "../heap/allocate.ts";
+import { defineType, TYPE } from "../heap/types.ts";
+import { cas, fetchAdd, load } from "../mem/atomics.ts";
+import { at, int, type Ref, struct } from "../mem/struct.ts";
+import { promised } from "../sched/native.ts";
+import { WAIT } from "../sched/wait-reasons.ts";
+import { builtinClass } from "../values/code.ts";
+import { addressOf, defineHandle } from "../values/handle.ts";
+import { runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
+import { acquirePermit, gate, gateIn, releasePermit } from "./gate.ts";
+import { lockMutex, MUTEX_FIELDS, Mutex, mutexAllocators, tryLockMutex, unlockMutex } from "./mutex.ts";
+
+const RW = struct("RWMutex", {
+  ...MUTEX_FIELDS,
+  readers: int,
+  /** The readers that the writer still waits for. */
+  departing: int,
+  writerGate: gate,
+  readerGate: gate,
+});
+const RW_TYPE = defineType(TYPE.RWMutex, RW.layout);
+const WRITER = -(2 ** 30);
+
+function objectOf(mutex: RWMutex): Ref<"RWMutex"> {
+  return addressOf(mutex) as number as Ref<"RWMutex">;
+}
+
+function lock(depth: number, closure: unknown, mutex: RWMutex): Step<void> {
+  return lockMutex(depth, closure, mutex) === SUSPENDED ? save(AFTER_MUTEX, [mutex]) : waitForReaders(mutex);
+}
+
+const AFTER_MUTEX = runtimeSite("gort.RWMutex.lock", ([mutex]: [RWMutex]) => waitForReaders(mutex));
+
+function waitForReaders(mutex: RWMutex): Step<void> {
+  const rw = objectOf(mutex);
+  const inside = fetchAdd(at(rw, RW.readers), WRITER);
+  if (inside === 0 || fetchAdd(at(rw, RW.departing), inside) + inside === 0) return undefined;
+  return acquirePermit(gateIn(rw, RW.writerGate), rw, WAIT["sync.RWMutex.Lock"]);
+}
+
+function rLock(_depth: number, _closure: unknown, mutex: RWMutex): Step<void> {
+  const rw = objectOf(mutex);
+  if (fetchAdd(at(rw, RW.readers), 1) >= 0) return undefined;
+  return acquirePermit(gateIn(rw, RW.readerGate), rw, WAIT["sync.RWMutex.RLock"]);
+}
+
+export class RWMutex extends Mutex {
+  override lock(): Promise<void> {
+    return promised(lock, this, []);
+  }
+
+  override tryLock(): boolean {
+    if (!tryLockMutex(this)) return false;
+    if (cas(at(objectOf(this), RW.readers), 0, WRITER)) return true;
+    unlockMutex(this);
+    return false;
+  }
+
+  override unlock(): void {
+    const rw = objectOf(this);
+    if (load(at(rw, RW.readers)) >= 0) throw new Error("sync: Unlock of unlocked RWMutex");
+    const heldBack = fetchAdd(at(rw, RW.readers), -WRITER) - WRITER;
+    for (let i = 0; i < heldBack; i++) releasePermit(gateIn(rw, RW.readerGate));
+    unlockMutex(this);
+  }
+
+  rLock(): Promise<void> {
+    return promised(rLock, this, []);
+  }
+
+  rUnlock(): void {
+    const rw = objectOf(this);
+    const before = fetchAdd(at(rw, RW.readers), -1);
+    if (before > 0) return;
+    if (before === 0 || before === WRITER) {
+      fetchAdd(at(rw, RW.readers), 1);
+      throw new Error("sync: RUnlock of unlocked RWMutex");
+    }
+    if (fetchAdd(at(rw, RW.departing), -1) === 1) releasePermit(gateIn(rw, RW.writerGate));
+  }
+}
+
+mutexAllocators.set(RWMutex, () => allocate(RW_TYPE));
+defineHandle(TYPE.RWMutex, RWMutex);
+builtinClass(RWMutex, { lock, rLock });

@@ -1,0 +1,205 @@
+// select locks all of its channels, in order of address, so it sees them at one instant. It tries
+// the cases in a random order. If none is ready it queues a waiter on each channel and parks; the
+// first waker to claim the goroutine decides the case, and the goroutine then withdraws the others.
+
+import { setRef } from "../heap/barrier.ts";
+import { UNDEFINED } from "../heap/word.ts";
+import { load, store } from "../mem/atomics.ts";
+import { lock, unlock } from "../mem/lock.ts";
+import { get, set } from "../mem/memory.ts";
+import { randomBelow } from "../mem/random.ts";
+import { at, NONE, type None, type Word } from "../mem/struct.ts";
+import { G } from "../sched/layout.ts";
+import { blocking } from "../sched/native.ts";
+import { continuation, currentG, park } from "../sched/park.ts";
+import { WAIT } from "../sched/wait-reasons.ts";
+import { builtin } from "../values/code.ts";
+import { describeValue } from "../values/copy/format.ts";
+import { encode, receive } from "../values/encoding.ts";
+import { addressOf } from "../values/handle.ts";
+import { resumed, runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
+import { Chan, type SendCase, Sending, sendOnClosed } from "./chan.ts";
+import { BLOCKED, Channel, CLOSED, lockOf, offer, take, wakePartner } from "./channel.ts";
+import { nextOwnWaiter, ownWaiter, pushLast, removeWaiter, Waiter } from "./waiters.ts";
+
+/** A channel is a receive case; `null` is never ready. */
+export type Cases = Record<string, AsyncIterable<unknown> | SendCase | null>;
+export type Selected<C extends Cases> = {
+  [K in keyof C]: NonNullable<C[K]> extends Chan<infer T>
+    ? { case: K; ok: true; value: T } | { case: K; ok: false; value: undefined }
+    : { case: K; ok: true; value: undefined };
+}[keyof C];
+
+/** `case` is the number of the case until `nameCase` replaces it. */
+interface Choice {
+  case: number | string;
+  ok: boolean;
+  value: unknown;
+}
+
+/** In `sent`, this marks a receive case. */
+const RECEIVE = BLOCKED;
+
+/** The select in progress on this thread. `channels` and `sent` are by case. */
+const plan = {
+  count: 0,
+  channels: [] as Channel[],
+  sent: [] as Word[],
+  pollOrder: [] as number[],
+  lockOrder: [] as Channel[],
+};
+
+function prepare(names: readonly string[], cases: unknown[]): void {
+  // Copying a value may run a getter, which may select. So the values come before the plan.
+  for (let i = 0; i < cases.length; i++) {
+    const candidate = cases[i];
+    if (candidate instanceof Chan || candidate === null) continue;
+    if (!(candidate instanceof Sending)) {
+      throw new TypeError(
+        `select: case ${names[i]} is ${describeValue(candidate)}, and not a Chan, chan.sending(value) or null`,
+      );
+    }
+    cases[i] = [candidate.chan, encode(candidate.value, "the value")];
+  }
+  const { channels, sent, pollOrder, lockOrder } = plan;
+  let count = 0;
+  for (let i = 0; i < cases.length; i++) {
+    const candidate = cases[i] as Chan<unknown> | [Chan<unknown>, Word] | null;
+    if (candidate === null) continue;
+    const receives = candidate instanceof Chan;
+    channels[i] = addressOf(receives ? candidate : candidate[0]);
+    sent[i] = receives ? RECEIVE : candidate[1];
+    const place = randomBelow(count + 1);
+    pollOrder[count] = pollOrder[place] ?? 0;
+    pollOrder[place] = i;
+    lockOrder[count++] = channels[i];
+  }
+  plan.count = count;
+  sortLockOrder();
+}
+
+function sortLockOrder(): void {
+  const { count, lockOrder } = plan;
+  if (count > 16) {
+    lockOrder.length = count;
+    lockOrder.sort((a, b) => a - b);
+    return;
+  }
+  for (let i = 1; i < count; i++) {
+    const channel = lockOrder[i];
+    let j = i;
+    for (; j > 0 && lockOrder[j - 1] > channel; j--) lockOrder[j] = lockOrder[j - 1];
+    lockOrder[j] = channel;
+  }
+}
+
+function lockAll(): void {
+  const { count, lockOrder } = plan;
+  for (let i = 0; i < count; i++) if (i === 0 || lockOrder[i] !== lockOrder[i - 1]) lock(lockOf(lockOrder[i]));
+}
+
+function unlockAll(): void {
+  const { count, lockOrder } = plan;
+  for (let i = 0; i < count; i++) if (i === 0 || lockOrder[i] !== lockOrder[i - 1]) unlock(lockOf(lockOrder[i]));
+}
+
+function choice(index: number, isSend: boolean, result: Word): Choice {
+  if (result !== CLOSED) return { case: index, ok: true, value: receive(result) };
+  if (isSend) throw sendOnClosed();
+  return { case: index, ok: false, value: undefined };
+}
+
+/** Carries out a ready case and unlocks. With none ready, the channels stay locked. */
+function poll(): Choice | undefined {
+  lockAll();
+  for (let i = 0; i < plan.count; i++) {
+    const index = plan.pollOrder[i];
+    const sent = plan.sent[index];
+    const result = sent === RECEIVE ? take(plan.channels[index]) : offer(plan.channels[index], sent);
+    if (result === BLOCKED) continue;
+    unlockAll();
+    wakePartner();
+    return choice(index, sent !== RECEIVE, result);
+  }
+  return undefined;
+}
+
+/** A waiter's `selectCase` is never zero, and also says which way the case goes. */
+function caseCode(index: number, isSend: boolean): number {
+  return 2 * (index + 1) + (isSend ? 1 : 0);
+}
+
+function waitForAny(): Step<Choice> {
+  if (plan.count === 0) return park(WAIT["select (no cases)"], unlockAll, undefined);
+  for (let i = 0, waiter = ownWaiter(); i < plan.count; waiter = ++i < plan.count ? nextOwnWaiter(waiter) : waiter) {
+    const index = plan.pollOrder[i];
+    const channel = plan.channels[index];
+    const isSend = plan.sent[index] !== RECEIVE;
+    set(waiter, Waiter.selectCase, caseCode(index, isSend));
+    setRef(waiter, Waiter.chan, channel);
+    if (isSend) setRef(waiter, Waiter.value, plan.sent[index]);
+    pushLast(at(channel, isSend ? Channel.senders : Channel.receivers), waiter);
+  }
+  set(currentG(), G.continuation, AFTER_SELECT);
+  return park(WAIT.select, unlockAll, undefined);
+}
+
+const AFTER_SELECT = continuation((result, g) => {
+  const winner = load(at(g, G.selectDone));
+  let waiter: Waiter | None = get(g, G.waiters);
+  for (; waiter !== NONE && get(waiter, Waiter.chan) !== NONE; waiter = get(waiter, Waiter.sibling)) {
+    if (get(waiter, Waiter.selectCase) !== winner) withdraw(waiter);
+    set(waiter, Waiter.selectCase, 0);
+    setRef(waiter, Waiter.chan, NONE);
+    setRef(waiter, Waiter.value, UNDEFINED);
+  }
+  store(at(g, G.selectDone), 0);
+  return choice((winner >> 1) - 1, (winner & 1) === 1, result);
+});
+
+function withdraw(waiter: Waiter): void {
+  const channel = get(waiter, Waiter.chan) as Channel;
+  lock(lockOf(channel));
+  if (get(waiter, Waiter.queue) !== NONE) removeWaiter(waiter);
+  unlock(lockOf(channel));
+}
+
+/** The compiler calls these three in place of a select whose cases it can see. `cases` is used up. */
+export function selectAmong(names: readonly string[], cases: unknown[]): Step<Choice> {
+  prepare(names, cases);
+  return poll() ?? waitForAny();
+}
+
+export function trySelectAmong(names: readonly string[], cases: unknown[]): Choice | undefined {
+  prepare(names, cases);
+  const chosen = poll();
+  if (chosen !== undefined) return nameCase(chosen, names);
+  unlockAll();
+  return undefined;
+}
+
+export function nameCase(chosen: Choice, names: readonly string[]): Choice {
+  return { case: names[chosen.case as number], ok: chosen.ok, value: chosen.value };
+}
+
+function namesOf(cases: Cases): string[] {
+  if (typeof cases !== "object" || cases === null || cases instanceof Chan) {
+    throw new TypeError(`select needs an object of cases, not ${describeValue(cases)}`);
+  }
+  return Object.keys(cases);
+}
+
+const NAME_CASE = runtimeSite("gort.select", (names: string[]) => nameCase(resumed() as Choice, names));
+
+/** Waits for one case, chosen uniformly among those that are ready. */
+export const select = blocking("select", (_depth, _closure, _self, cases: Cases): Step<Choice> => {
+  const names = namesOf(cases);
+  const chosen = selectAmong(names, Object.values(cases));
+  return chosen === SUSPENDED ? save(NAME_CASE, names) : nameCase(chosen as Choice, names);
+}) as <C extends Cases>(cases: C) => Promise<Selected<C>>;
+
+/** `select` with a default: `undefined` when no case is ready. */
+export function trySelect<C extends Cases>(cases: C): Selected<C> | undefined {
+  return trySelectAmong(namesOf(cases), Object.values(cases)) as Selected<C> | undefined;
+}
+builtin(trySelect);

@@ -1,0 +1,44 @@
+import { allocate } from "../heap/allocate.ts";
+import { defineType, TYPE } from "../heap/types.ts";
+import { set } from "../mem/memory.ts";
+import { int, struct } from "../mem/struct.ts";
+import { promised } from "../sched/native.ts";
+import { WAIT } from "../sched/wait-reasons.ts";
+import { builtinClass } from "../values/code.ts";
+import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
+import type { Step } from "../values/suspension.ts";
+import { acquirePermit, Gate, gate, gateIn, releasePermit } from "./gate.ts";
+import { checkInteger } from "./integer.ts";
+
+const SemaphoreObject = struct("Semaphore", { header: int, gate });
+const SEMAPHORE_TYPE = defineType(TYPE.Semaphore, SemaphoreObject.layout);
+
+function gateOf(semaphore: Semaphore): Gate {
+  return gateIn(addressOf(semaphore), SemaphoreObject.gate);
+}
+
+function acquire(_depth: number, _closure: unknown, semaphore: Semaphore): Step<void> {
+  return acquirePermit(gateOf(semaphore), addressOf(semaphore), WAIT.semacquire);
+}
+
+/** A counting semaphore. Waiters get permits in the order that they came. */
+export class Semaphore extends Handle<"Semaphore"> {
+  constructor(permits: number) {
+    forbidSubclass(new.target, Semaphore);
+    checkInteger("the permits of a Semaphore", permits, 0);
+    super(allocate(SEMAPHORE_TYPE));
+    set(gateOf(this), Gate.count, permits);
+  }
+
+  acquire(): Promise<void> {
+    return promised(acquire, this, []);
+  }
+
+  /** Adds a permit, also beyond the number that it started with. */
+  release(): void {
+    releasePermit(gateOf(this));
+  }
+}
+
+defineHandle(TYPE.Semaphore, Semaphore);
+builtinClass(Semaphore, { acquire });

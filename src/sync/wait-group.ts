@@ -1,0 +1,60 @@
+import { allocate } from "../heap/allocate.ts";
+import { defineType, TYPE } from "../heap/types.ts";
+import { fetchAdd, load } from "../mem/atomics.ts";
+import { lock, unlock } from "../mem/lock.ts";
+import { at, int, type Ref, struct } from "../mem/struct.ts";
+import { promised } from "../sched/native.ts";
+import { WAIT } from "../sched/wait-reasons.ts";
+import { builtinClass } from "../values/code.ts";
+import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
+import type { Step } from "../values/suspension.ts";
+import { gate, gateIn, gateLock, unlockAndWakeAll, waitAt } from "./gate.ts";
+import { checkInteger } from "./integer.ts";
+
+const Group = struct("WaitGroup", { header: int, counter: int, gate });
+const GROUP_TYPE = defineType(TYPE.WaitGroup, Group.layout);
+
+function add(group: Ref<"WaitGroup">, delta: number): void {
+  const counter = (fetchAdd(at(group, Group.counter), delta) + delta) | 0;
+  if (counter > 0) return;
+  if (counter < 0) {
+    fetchAdd(at(group, Group.counter), -delta);
+    throw new Error("sync: negative WaitGroup counter");
+  }
+  const waiting = gateIn(group, Group.gate);
+  lock(gateLock(waiting));
+  // The counter may have touched zero only between two adds. A waiter since then waits for the next zero.
+  if (load(at(group, Group.counter)) === 0) unlockAndWakeAll(waiting);
+  else unlock(gateLock(waiting));
+}
+
+function wait(_depth: number, _closure: unknown, handle: WaitGroup): Step<void> {
+  const group = addressOf(handle);
+  const waiting = gateIn(group, Group.gate);
+  lock(gateLock(waiting));
+  if (load(at(group, Group.counter)) > 0) return waitAt(waiting, group, WAIT["sync.WaitGroup.Wait"]);
+  return unlock(gateLock(waiting));
+}
+
+export class WaitGroup extends Handle<"WaitGroup"> {
+  constructor() {
+    forbidSubclass(new.target, WaitGroup);
+    super(allocate(GROUP_TYPE));
+  }
+
+  add(n: number): void {
+    add(addressOf(this), checkInteger("the argument of WaitGroup.add", n));
+  }
+
+  done(): void {
+    add(addressOf(this), -1);
+  }
+
+  /** Waits until the counter is zero. */
+  wait(): Promise<void> {
+    return promised(wait, this, []);
+  }
+}
+
+defineHandle(TYPE.WaitGroup, WaitGroup);
+builtinClass(WaitGroup, { wait });

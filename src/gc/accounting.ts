@@ -1,0 +1,122 @@
+// The books of a cycle, and its lines for gctrace and gcpacertrace. Called with collector.lock held.
+
+import { load } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
+import { MIB, WORD_BYTES } from "../mem/layout.ts";
+import { debug, floats, read, readFloat, writeFloat } from "../mem/memory.ts";
+import { printLine } from "../mem/output.ts";
+import type { FloatAddress } from "../mem/struct.ts";
+import { procCount } from "../sched/state.ts";
+import { GOAL_UTILIZATION, markWorkers } from "./pacer.ts";
+import { commitPacing, currentAssistRatio, learnFrom, liveBytes } from "./pacing.ts";
+import { collector, PAUSE_HISTORY, tally } from "./state.ts";
+
+const SUMS = [
+  collector.nextMarked,
+  collector.nextRootBytes,
+  collector.longestPause,
+  collector.assistMs,
+  collector.backgroundMs,
+  collector.idleMs,
+  collector.pauseMs,
+];
+
+function addTo(address: FloatAddress, amount: number): void {
+  floats[address >> 1] += amount;
+}
+
+const mib = (address: FloatAddress): number => Math.floor(readFloat(address) / MIB);
+
+export function openBooks(): void {
+  for (const sum of SUMS) writeFloat(sum, 0);
+  writeFloat(collector.startedAt, now());
+  writeFloat(collector.liveAtStart, liveBytes());
+  if (debug.gcpacertrace === 0) return;
+  const { dedicated, fractional } = markWorkers(procCount());
+  printLine(
+    `pacer: assist ratio=${currentAssistRatio().toPrecision(4)} (scan ${mib(collector.lastScanWork)} MB in ` +
+      `${mib(collector.liveAtStart)}->${goalMiB()} MB) workers=${dedicated}+${fractional}`,
+  );
+}
+
+function goalMiB(): number {
+  return Math.min(mib(collector.goal), 2 ** 44 - 1);
+}
+
+export function noteMarkEnd(): void {
+  writeFloat(collector.markEndedAt, now());
+  writeFloat(collector.liveAtEnd, liveBytes());
+}
+
+/** Adds this thread's part of the cycle. */
+export function handInTally(): void {
+  addTo(collector.nextMarked, tally.markedWords * WORD_BYTES);
+  addTo(collector.nextRootBytes, tally.rootBytes);
+  addTo(collector.assistMs, tally.assistMs);
+  addTo(collector.backgroundMs, tally.backgroundMs);
+  addTo(collector.idleMs, tally.idleMs);
+  addTo(collector.pauseMs, tally.pauseMs);
+  writeFloat(collector.longestPause, Math.max(readFloat(collector.longestPause), tally.pauseMs));
+  Object.assign(tally, { markedWords: 0, rootBytes: 0, assistMs: 0, backgroundMs: 0, idleMs: 0, pauseMs: 0, debt: 0 });
+}
+
+export function pauseOfCycle(cycle: number): FloatAddress {
+  return (collector.pauses + 2 * (cycle % PAUSE_HISTORY)) as FloatAddress;
+}
+
+export function closeBooks(): void {
+  const available = Math.max(1e-6, (readFloat(collector.markEndedAt) - readFloat(collector.startedAt)) * procCount());
+  const report = {
+    allocated: readFloat(collector.liveAtEnd) - readFloat(collector.liveAtStart),
+    scanWork: load(collector.scanWork) * WORD_BYTES,
+    utilization: GOAL_UTILIZATION + readFloat(collector.assistMs) / available,
+    idleUtilization: readFloat(collector.idleMs) / available,
+  };
+  if (debug.gcpacertrace !== 0) tracePacer(report.utilization, report.scanWork);
+  learnFrom(report);
+  writeFloat(collector.marked, readFloat(collector.nextMarked));
+  writeFloat(collector.rootBytes, readFloat(collector.nextRootBytes));
+  writeFloat(collector.lastEndedAt, now());
+  writeFloat(collector.lastGoal, readFloat(collector.goal));
+  writeFloat(pauseOfCycle(read(collector.cycle)), readFloat(collector.longestPause));
+  addTo(collector.totalPauseMs, readFloat(collector.longestPause));
+  addTo(
+    collector.totalCpuMs,
+    readFloat(collector.assistMs) + readFloat(collector.backgroundMs) + readFloat(collector.pauseMs),
+  );
+  if (debug.gctrace !== 0) traceCycle();
+  commitPacing();
+}
+
+export function cpuFraction(): number {
+  return readFloat(collector.totalCpuMs) / (now() * procCount());
+}
+
+function tracePacer(utilization: number, scanWork: number): void {
+  const end = readFloat(collector.liveAtEnd);
+  printLine(
+    `pacer: ${Math.round(100 * utilization)}% CPU (${100 * GOAL_UTILIZATION} exp.) for ${scanWork}+0+0 B work ` +
+      `(${readFloat(collector.lastScanWork)} B exp.) in ${readFloat(collector.liveAtStart)} B -> ${end} B ` +
+      `(∆goal ${Math.round(end - readFloat(collector.goal))}, cons/mark ${readFloat(collector.consMark).toPrecision(4)})`,
+  );
+}
+
+/** Two significant digits below 10 ms, as Go prints them. */
+function ms(time: number): string {
+  return time >= 10 ? time.toFixed(0) : time >= 1 ? time.toFixed(1) : time >= 0.1 ? time.toFixed(2) : time.toFixed(3);
+}
+
+/** Where Go stops the world, the line has the handshakes that start and end the cycle. */
+function traceCycle(): void {
+  const [started, marking, ended] = [collector.startedAt, collector.markStartedAt, collector.markEndedAt].map(
+    readFloat,
+  );
+  const clock = [marking - started, ended - marking, now() - ended].map(ms).join("+");
+  const marked = [collector.assistMs, collector.backgroundMs, collector.idleMs].map(readFloat).map(ms).join("/");
+  printLine(
+    `gc ${read(collector.cycle)} @${(started / 1000).toFixed(3)}s ${Math.floor(100 * cpuFraction())}%: ${clock} ms clock, ` +
+      `${ms(readFloat(collector.pauseMs))}+${marked}+0 ms cpu, ` +
+      `${mib(collector.liveAtStart)}->${mib(collector.liveAtEnd)}->${mib(collector.marked)} MB, ${goalMiB()} MB goal, ` +
+      `0 MB stacks, ${mib(collector.rootBytes)} MB globals, ${procCount()} P${read(collector.forced) !== 0 ? " (forced)" : ""}`,
+  );
+}

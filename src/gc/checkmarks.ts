@@ -1,0 +1,56 @@
+// GODEBUG=gccheckmark=1. When marking has ended, every P stops, and the heap is traced once more
+// with a bitmap of its own. Whatever that reaches must have been marked.
+
+import { CHECKMARKS, clearMarks, isMarked, marksOf, tryMark } from "../heap/bitmap.ts";
+import { endPage } from "../heap/pages.ts";
+import { forEachSpan, Span, spanOf } from "../heap/span.ts";
+import { view } from "../heap/state.ts";
+import { describeObject } from "../heap/sweep.ts";
+import { isPointer } from "../heap/word.ts";
+import { fetchAdd, load, notify, wait } from "../mem/atomics.ts";
+import { fatal } from "../mem/fatal.ts";
+import { HEAP_START, PAGE_SHIFT } from "../mem/layout.ts";
+import { get, self } from "../mem/memory.ts";
+import { allLocalRoots, traceLocal } from "./local-trace.ts";
+import { forEachPointer } from "./mark.ts";
+import { forEachGlobalRoot, forEachRootIn } from "./roots.ts";
+import { collector } from "./state.ts";
+
+/** Returns true on exactly one P: the last to arrive. */
+function meet(arrivals: number): boolean {
+  const isLast = fetchAdd(collector.stopped, 1) + 1 === arrivals;
+  if (isLast) notify(collector.stopped);
+  for (let seen = load(collector.stopped); seen < arrivals; seen = load(collector.stopped))
+    wait(collector.stopped, seen);
+  return isLast;
+}
+
+/** Every one of the `members` Ps calls this at a safepoint. */
+export function checkMarks(members: number): void {
+  const pending: number[] = [];
+  const describe = (object: number): string => describeObject(object, get(spanOf(object), Span.slotWords));
+  const reach = (word: number, holder?: number): void => {
+    if (!isPointer(word) || !tryMark(CHECKMARKS, word)) return;
+    if (!isMarked(marksOf(view.sweepgen + 1), word)) {
+      fatal(
+        "checkmark found unmarked object",
+        `runtime: (${describe(word)}) is held by ${holder === undefined ? `a root of P${self}` : `(${describe(holder)})`}`,
+      );
+    }
+    pending.push(word);
+  };
+  const reachRoot = (word: number): void => reach(word);
+
+  if (meet(members)) {
+    forEachGlobalRoot(reachRoot);
+    forEachSpan((span) => forEachRootIn(span, reachRoot));
+  }
+  traceLocal(allLocalRoots(), (handle) => {
+    if (handle.$epoch === view.epoch) reach(handle.$address);
+  });
+  for (let object = pending.pop(); object !== undefined; object = pending.pop()) {
+    const holder = object;
+    forEachPointer(holder, (target) => reach(target, holder));
+  }
+  if (meet(2 * members)) clearMarks(CHECKMARKS, HEAP_START, endPage() << PAGE_SHIFT);
+}

@@ -1,0 +1,64 @@
+// The collector as the layers below it see it, and gc().
+
+import type { Collector } from "../heap/state.ts";
+import { UNDEFINED } from "../heap/word.ts";
+import { fetchOr, load } from "../mem/atomics.ts";
+import { lock, unlock } from "../mem/lock.ts";
+import { debug } from "../mem/memory.ts";
+import { REQUEST } from "../sched/layout.ts";
+import { blocking } from "../sched/native.ts";
+import { type CollectorWork, REQUESTS } from "../sched/state.ts";
+import { WAIT } from "../sched/wait-reasons.ts";
+import { gateLock, waitAt } from "../sync/gate.ts";
+import { runtimeSite, type Step, save } from "../values/suspension.ts";
+import { holdBackAllocator, notePressure, outOfMemory } from "./exhaustion.ts";
+import { startQueuedFinalizers, sweepFinalizers } from "./finalizers.ts";
+import { shade } from "./mark.ts";
+import { CYCLE_END, revive, wantCycle } from "./phases.ts";
+import { collector } from "./state.ts";
+import { finishSweep, hasIdleWork, makeRoom, payForAllocation, workAtSafepoint, workWhenIdle } from "./workers.ts";
+
+export const forHeap: Collector = {
+  beforeAllocating(size) {
+    payForAllocation(size);
+    notePressure(size);
+  },
+  shade,
+  revive,
+  sweepFinalizers,
+  makeRoom,
+  outOfMemory,
+};
+
+export const forScheduler: CollectorWork = {
+  atSafepoint() {
+    holdBackAllocator();
+    workAtSafepoint();
+    startQueuedFinalizers();
+  },
+  whenIdle: workWhenIdle,
+  hasIdleWork,
+};
+
+function awaitCycle(cycle: number): Step<void> {
+  lock(gateLock(CYCLE_END));
+  if (load(collector.completed) < cycle) {
+    waitAt(CYCLE_END, UNDEFINED, WAIT["garbage collection"]);
+    return save(AFTER_WAKE, [cycle]);
+  }
+  unlock(gateLock(CYCLE_END));
+  finishSweep();
+  return startQueuedFinalizers();
+}
+
+const AFTER_WAKE = runtimeSite("gort.gc", ([cycle]: [number]) => awaitCycle(cycle));
+
+export function collect(): Step<void> {
+  if (debug.sbrk !== 0) return undefined;
+  const cycle = wantCycle();
+  fetchOr(REQUESTS, REQUEST.collector);
+  return awaitCycle(cycle);
+}
+
+/** Resolves when a whole cycle, sweep included, has run. */
+export const gc: () => Promise<void> = blocking("gc", collect);

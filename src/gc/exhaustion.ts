@@ -1,0 +1,94 @@
+// Running out of the reservation. An allocation cannot wait for a cycle, because its P must first
+// reach a safepoint. So the last part of the reservation is a margin: a goroutine that allocates
+// from it waits at its next safepoint. Only when the margin is used up too is the runtime out of memory.
+
+import { findPages, RESERVED_PAGES } from "../heap/pages.ts";
+import { heap } from "../heap/state.ts";
+import { fetchOr, load, peek, peekFloat } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
+import { fatal } from "../mem/fatal.ts";
+import { MIB, PAGE_BYTES, PAGE_WORDS, WORD_BYTES } from "../mem/layout.ts";
+import { lock, unlock } from "../mem/lock.ts";
+import { debug, get } from "../mem/memory.ts";
+import { NONE } from "../mem/struct.ts";
+import { REQUEST } from "../sched/layout.ts";
+import { EAGER } from "../sched/native.ts";
+import { parkFor } from "../sched/operations.ts";
+import { pushValues } from "../sched/stack.ts";
+import { REQUESTS, thread } from "../sched/state.ts";
+import { WAIT } from "../sched/wait-reasons.ts";
+import { runtimeSite, type Step, save } from "../values/suspension.ts";
+import { RESERVED_BYTES, resetPressure } from "./pacing.ts";
+import { wantCycle } from "./phases.ts";
+import { collector, Marker, markerOf, PHASE } from "./state.ts";
+import { finishSweep, isRoundStuck } from "./workers.ts";
+
+const POLL_MS = 0.5;
+
+/** Words that this P has taken from the margin since its last safepoint. */
+let overdraft = 0;
+
+/** After a large allocation there should be room for another like it. */
+export function notePressure(size: number): void {
+  const pages = Math.ceil(size / PAGE_WORDS);
+  const used = peek(heap.usedPages) + pages; // A stale count moves the edge of the margin a little.
+  const mark = peek(collector.pressurePages);
+  if (debug.sbrk !== 0 || mark === RESERVED_PAGES || (used <= mark && used + pages <= RESERVED_PAGES)) return;
+  overdraft += size;
+  fetchOr(REQUESTS, REQUEST.collector);
+}
+
+/** At a safepoint: makes the goroutine that has allocated from the margin wait. */
+export function holdBackAllocator(): void {
+  if (overdraft === 0 || isRoundStuck()) return;
+  overdraft = 0;
+  const cycle = wantCycle();
+  if (thread.held !== NONE) pushValues(thread.held, WAIT_FOR_ROOM, [cycle, undefined]);
+}
+
+const WAIT_FOR_ROOM = runtimeSite("", ([cycle, result]: [number, unknown]): Step<unknown> => {
+  if (load(collector.completed) >= cycle) {
+    finishSweep();
+    resetPressure();
+  } else if (!isRoundStuck()) {
+    parkFor(WAIT["out of memory wait"], POLL_MS);
+    return save(WAIT_FOR_ROOM, [cycle, result]);
+  }
+  return result;
+});
+
+/** Compiled code awaits this before it makes a slice, which may be larger than the margin. Returns `length`. */
+export function roomFor(depth: number, length: number, itemBytes: number): Step<number> {
+  if (typeof length !== "number" || !(length * itemBytes > MIB) || depth >= EAGER || debug.sbrk !== 0) return length;
+  lock(heap.lock);
+  const fits = findPages(Math.ceil((length * itemBytes) / PAGE_BYTES) + 1) !== NONE;
+  unlock(heap.lock);
+  if (fits) return length;
+  fetchOr(REQUESTS, REQUEST.collector);
+  parkFor(WAIT["out of memory wait"], POLL_MS);
+  return save(WAIT_FOR_ROOM, [wantCycle(), length]);
+}
+
+function lateProcs(): string[] {
+  const phase = load(collector.phase);
+  if (phase === PHASE.off || phase === PHASE.mark || now() - peekFloat(collector.roundStartedAt) < 2) return [];
+  const procs = Array.from({ length: load(collector.members) }, (_, i) => i);
+  return procs.filter((i) => get(markerOf(i), Marker.answered) !== load(collector.round)).map((i) => `P${i}`);
+}
+
+export function outOfMemory(size: number): never {
+  const mib = (bytes: number): string => `${(bytes / MIB).toFixed(1)} MiB`;
+  const lines = [
+    `runtime: cannot allocate ${size * WORD_BYTES} bytes: ${mib(peek(heap.usedPages) * PAGE_BYTES)} in use of ` +
+      `${mib(RESERVED_BYTES)} reserved, ${mib(peekFloat(collector.marked))} live after the last cycle`,
+  ];
+  const late = lateProcs();
+  if (late.length > 0 || overdraft > size + 4 * PAGE_WORDS) {
+    lines.push(
+      `runtime: a long synchronous call${late.length > 0 ? ` on ${late.join(", ")}` : ""} kept the collector from running. ` +
+        "Make the function that loops async, and await it.",
+    );
+  }
+  lines.push("runtime: keep less data alive, or reserve more with --reserve or the reserve option");
+  return fatal("out of memory", lines.join("\n"));
+}

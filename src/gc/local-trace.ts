@@ -1,0 +1,79 @@
+// Finds the handles that a thread's JavaScript values hold. It reads data only: no getter, proxy
+// trap or iterator of the program runs.
+
+import { types } from "node:util";
+import { Cell } from "../values/cell.ts";
+import { Closure, closureOf } from "../values/code.ts";
+import { Handle } from "../values/handle.ts";
+import { localRoots, methodCaptures, privateReaders } from "../values/local-roots.ts";
+
+const { forEach: forEachEntry } = Map.prototype;
+const { forEach: forEachMember, add, has } = Set.prototype;
+const { getOwnPropertyDescriptor, getPrototypeOf } = Object;
+/** Whatever these lead to is not the program's own. */
+const BOUNDARIES: unknown[] = [globalThis, process, Object.prototype, Function.prototype, Array.prototype];
+
+export function allLocalRoots(): unknown[] {
+  return [localRoots.lasting, localRoots.frames, localRoots.retained, localRoots.settled.map((weak) => weak.deref())];
+}
+
+/** Calls `visit` for each handle that `roots` lead to, and returns how many values it looked at. */
+export function traceLocal(roots: unknown[], visit: (handle: Handle) => void): number {
+  const seen = new Set<unknown>(BOUNDARIES);
+  const pending: object[] = [roots];
+  let count = 0;
+  const reach = (value: unknown): void => {
+    count++;
+    if (typeof value === "object" ? value === null : typeof value !== "function") return;
+    if (has.call(seen, value) || types.isProxy(value)) return;
+    if (value instanceof Handle && typeof value.$address === "number") visit(value);
+    else {
+      add.call(seen, value);
+      pending.push(value as object);
+    }
+  };
+  for (let object = pending.pop(); object !== undefined; object = pending.pop()) expand(object, reach);
+  return count;
+}
+
+function expand(object: object, reach: (value: unknown) => void): void {
+  if (object instanceof Cell) reach(object.shared ?? object.local);
+  else if (object instanceof Closure) expandClosure(object, reach);
+  else if (Array.isArray(object) && getPrototypeOf(object) === Array.prototype) expandArray(object, reach);
+  else if (!ArrayBuffer.isView(object) && !types.isModuleNamespaceObject(object)) expandObject(object, reach);
+}
+
+function expandClosure(closure: Closure, reach: (value: unknown) => void): void {
+  reach(closure.shared);
+  for (const capture of closure.captures) reach(capture);
+}
+
+function expandArray(array: unknown[], reach: (value: unknown) => void): void {
+  if (array.length > 2 ** 20 && !(array.length >> 1 in array)) for (const item of Object.values(array)) reach(item);
+  else for (let i = 0; i < array.length; i++) reach(array[i]);
+}
+
+function expandObject(object: object, reach: (value: unknown) => void): void {
+  if (typeof object === "function") {
+    const closure = closureOf(object);
+    if (closure !== undefined) expandClosure(closure, reach);
+  } else if (types.isMap(object)) {
+    forEachEntry.call(object, (value, key) => {
+      reach(key);
+      reach(value);
+    });
+  } else if (types.isSet(object)) forEachMember.call(object, reach);
+
+  for (const key of Reflect.ownKeys(object)) {
+    // Reading an error's stack would format it.
+    if (key !== "stack" || !types.isNativeError(object)) reach(getOwnPropertyDescriptor(object, key)?.value);
+  }
+  for (
+    let holder = object;
+    holder !== null && holder !== Object.prototype && !types.isProxy(holder);
+    holder = getPrototypeOf(holder)
+  ) {
+    reach(privateReaders.get(holder)?.(object));
+    reach(methodCaptures.get(holder));
+  }
+}

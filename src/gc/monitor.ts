@@ -1,0 +1,38 @@
+// The collector's part of sysmon. Ps that run goroutines and do not allocate come by the collector
+// only when they are asked to.
+
+import { SPAN_CLASSES } from "../heap/size-classes.ts";
+import { heap } from "../heap/state.ts";
+import { fetchOr, load, peek, peekFloat } from "../mem/atomics.ts";
+import { lock, unlock } from "../mem/lock.ts";
+import { debug, read, write } from "../mem/memory.ts";
+import { at } from "../mem/struct.ts";
+import { P, procAt, REQUEST, STATUS } from "../sched/layout.ts";
+import { threadCount } from "../sched/state.ts";
+import { request } from "../sched/wake.ts";
+import { collector, PHASE } from "./state.ts";
+
+const REMIND_EVERY_MS = 1;
+export const FORCE_EVERY_MS = 120_000;
+
+export function remindWorkers(time: number): number {
+  const phase = peek(collector.phase); // The next tick looks again.
+  if (phase === PHASE.off ? peek(heap.sweepCursor) >= SPAN_CLASSES : phase !== PHASE.mark) return Infinity;
+  for (let i = 0; i < threadCount(); i++) {
+    if (peek(at(procAt(i), P.status)) === STATUS.running) fetchOr(at(procAt(i), P.requests), REQUEST.collector);
+  }
+  return time + REMIND_EVERY_MS;
+}
+
+/** So that a program that has stopped allocating still gets its garbage collected and finalized. */
+export function forcePeriodically(time: number): number {
+  const due = peekFloat(collector.lastEndedAt) + FORCE_EVERY_MS;
+  if (time < due) return due;
+  if (load(collector.gcPercent) >= 0 && debug.sbrk === 0) {
+    lock(collector.lock);
+    if (read(collector.phase) === PHASE.off) write(collector.wanted, read(collector.cycle) + 1);
+    unlock(collector.lock);
+    request(procAt(0), REQUEST.collector);
+  }
+  return time + FORCE_EVERY_MS;
+}

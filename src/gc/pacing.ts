@@ -1,0 +1,97 @@
+// Feeds the pacer from the collector's shared words, and stores its decisions there.
+
+import { RESERVED_PAGES } from "../heap/pages.ts";
+import { heap, liveWords } from "../heap/state.ts";
+import { load, peek, peekFloat } from "../mem/atomics.ts";
+import { MIB, PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
+import { lock, unlock } from "../mem/lock.ts";
+import { debug, read, readFloat, write, writeFloat } from "../mem/memory.ts";
+import type { FloatAddress } from "../mem/struct.ts";
+import {
+  assistRatio,
+  type CycleReport,
+  type HeapFacts,
+  heapGoal,
+  heapTrigger,
+  measureConsMark,
+  nextEstimate,
+} from "./pacer.ts";
+import { collector } from "./state.ts";
+
+export const RESERVED_BYTES = RESERVED_PAGES * PAGE_BYTES;
+const FIRST_PRESSURE_PAGES = Math.floor(RESERVED_PAGES * 0.875);
+
+export function liveBytes(): number {
+  return peek(liveWords()) * WORD_BYTES; // A stale size only shifts the pacing by a span or so.
+}
+
+/** The reservation is a goal too, so that cycles start in time. Near the end, each closes half of the gap. */
+function ceiling(marked: number): number {
+  return Math.max(0.75 * RESERVED_BYTES, (marked + RESERVED_BYTES) / 2);
+}
+
+/** Sets the goal, the trigger and the rate of sweeping. Called with collector.lock held. */
+export function commitPacing(): void {
+  const marked = readFloat(collector.marked);
+  const gcPercent = read(collector.gcPercent);
+  const facts: HeapFacts = {
+    gcPercent,
+    marked,
+    rootBytes: readFloat(collector.rootBytes),
+    lastScanWork: readFloat(collector.lastScanWork),
+    ceiling: gcPercent < 0 ? Infinity : ceiling(marked),
+  };
+  const paced = heapTrigger(facts, readFloat(collector.consMark));
+  const trigger = debug.sbrk !== 0 ? Infinity : debug.gcstress > 0 ? Math.min(paced, marked + debug.gcstress) : paced;
+  writeFloat(collector.goal, heapGoal(facts));
+  writeFloat(collector.trigger, trigger);
+  const pagesToSweep = load(heap.spanPages) + load(heap.pagesSwept);
+  writeFloat(collector.sweepPagesPerByte, pagesToSweep / Math.max(trigger - marked - MIB, PAGE_BYTES));
+}
+
+/** Called when the heap is swept. Each wait for a cycle then allows three quarters of what is left. */
+export function resetPressure(): void {
+  const used = peek(heap.usedPages);
+  const left = RESERVED_PAGES - used;
+  const mark = left * PAGE_BYTES < MIB ? RESERVED_PAGES : RESERVED_PAGES - (left >> 2);
+  write(collector.pressurePages, Math.max(FIRST_PRESSURE_PAGES, mark));
+}
+
+function sample(index: number): FloatAddress {
+  return (collector.samples + 2 * index) as FloatAddress;
+}
+
+/** Called with collector.lock held. */
+export function learnFrom(report: CycleReport): void {
+  writeFloat(collector.lastScanWork, report.scanWork);
+  const measured = measureConsMark(report);
+  if (measured === undefined) return;
+  const samples = [0, 1, 2, 3].map((i) => readFloat(sample(i)));
+  const last = { consMark: readFloat(collector.consMark), integral: readFloat(collector.integral), samples };
+  const next = nextEstimate(debug.gcpacer, last, measured);
+  writeFloat(collector.consMark, next.consMark);
+  writeFloat(collector.integral, next.integral);
+  for (const [i, value] of next.samples.entries()) writeFloat(sample(i), value);
+}
+
+/** Stale inputs only shift the pacing a little. */
+export function currentAssistRatio(): number {
+  return assistRatio({
+    goal: Math.min(peekFloat(collector.goal), RESERVED_BYTES),
+    live: liveBytes(),
+    liveAtStart: peekFloat(collector.liveAtStart),
+    done: peek(collector.scanWork) * WORD_BYTES,
+    expected: peekFloat(collector.lastScanWork),
+  });
+}
+
+/** Returns the previous setting. A negative percent turns the collector off. */
+export function setGCPercent(percent: number): number {
+  if (!Number.isInteger(percent)) throw new RangeError(`setGCPercent needs a whole number, not ${String(percent)}`);
+  lock(collector.lock);
+  const previous = read(collector.gcPercent);
+  write(collector.gcPercent, Math.max(-1, Math.min(percent, 2 ** 31 - 1)));
+  commitPacing();
+  unlock(collector.lock);
+  return previous;
+}

@@ -1,0 +1,102 @@
+// The collector's shared words.
+
+import { MAX_PROCS, REGION } from "../mem/layout.ts";
+import { self } from "../mem/memory.ts";
+import { type Address, array, float, int, ownLine, singleton, struct, table, type Word } from "../mem/struct.ts";
+import { gate } from "../sync/gate.ts";
+
+/** In the order of a cycle. Each but `off` and `mark` is a handshake with every P. See phases.ts. */
+export const PHASE = { off: 0, arm: 1, sync: 2, scan: 3, mark: 4, flush: 5, check: 6, finish: 7 } as const;
+
+export const PAUSE_HISTORY = 256;
+const floatArray = (length: number) => ({ ...float, words: 2 * length });
+
+export const collector = singleton("collector", REGION.collector, {
+  /** Guards every field that does not say otherwise. */
+  lock: int,
+  /** The threads that take part in handshakes. */
+  members: int,
+  unanswered: int,
+  roundStartedAt: float,
+  /** Something has been marked since the last flush. */
+  dirty: int,
+  /** The cycle that somebody waits for. */
+  wanted: int,
+  forced: int,
+  forcedCycles: int,
+  waiters: gate,
+  /** Atomic: the Ps that have stopped for the checkmarks. */
+  stopped: int,
+
+  /** These are read without the lock on every refill. */
+  phase: ownLine(int),
+  round: int,
+  /** The cycle in progress, or the last one. */
+  cycle: int,
+  /** Cycles that have ended. */
+  completed: int,
+  gcPercent: int,
+  /** From this many used pages on, goroutines that allocate wait for a cycle. */
+  pressurePages: int,
+  /** In bytes, like the other sizes here. */
+  trigger: float,
+  goal: float,
+  marked: float,
+  sweepPagesPerByte: float,
+
+  /** The pacer's memory. */
+  lastScanWork: float,
+  rootBytes: float,
+  consMark: float,
+  integral: float,
+  samples: floatArray(4),
+
+  startedAt: float,
+  liveAtStart: float,
+  markStartedAt: float,
+  markEndedAt: float,
+  liveAtEnd: float,
+  /** Sums that the Ps add to when they answer `finish`. */
+  nextMarked: float,
+  nextRootBytes: float,
+  longestPause: float,
+  assistMs: float,
+  backgroundMs: float,
+  idleMs: float,
+  pauseMs: float,
+
+  lastEndedAt: float,
+  lastGoal: float,
+  totalCpuMs: float,
+  totalPauseMs: float,
+  pauses: floatArray(PAUSE_HISTORY),
+
+  /** Atomic from here on. Work is counted in words. */
+  fullBuffers: ownLine(array(int, 2)),
+  emptyBuffers: ownLine(array(int, 2)),
+  nextRootJob: ownLine(int),
+  rootJobs: int,
+  markers: int,
+  dedicatedWanted: int,
+  scanWork: int,
+  credit: int,
+});
+
+/** Written by its P. */
+export const Marker = struct("marker", {
+  /** The last round that it has answered. */
+  answered: int,
+  totalAssistMs: float,
+  totalDedicatedMs: float,
+  totalFractionalMs: float,
+  totalIdleMs: float,
+  totalPauseMs: float,
+});
+export const markerOf = table(Marker.layout, REGION.markers, MAX_PROCS);
+export const marker = markerOf(Math.max(self, 0));
+
+/** What this thread has done in the current cycle. */
+export const tally = { markedWords: 0, rootBytes: 0, assistMs: 0, backgroundMs: 0, idleMs: 0, pauseMs: 0, debt: 0 };
+
+/** Words outside the heap that point into it, besides the scheduler's. They are written through the barrier. */
+export const globalRoots: Address<Word | 0>[] = [];

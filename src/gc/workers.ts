@@ -1,0 +1,223 @@
+// Who marks and sweeps, and when. A P does it between goroutines or inside an allocation:
+//
+//   dedicated    a quarter of the Ps, where that is near a whole number, do nothing else;
+//   fractional   otherwise each P gives a share of its time;
+//   idle         a P with nothing to run marks until anything else turns up;
+//   assist       a P that allocates faster than the pacer allows pays for it with scanning.
+
+import { SPAN_CLASSES } from "../heap/size-classes.ts";
+import { heap, view } from "../heap/state.ts";
+import { isSweepDone, sweepOne } from "../heap/sweep.ts";
+import { cas, fetchAdd, fetchOr, load, peek, peekFloat, wait } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
+import { WORD_BYTES } from "../mem/layout.ts";
+import { locks } from "../mem/lock.ts";
+import { bumpFloat, debug } from "../mem/memory.ts";
+import { NONE } from "../mem/struct.ts";
+import { REQUEST } from "../sched/layout.ts";
+import { hasPinnedWork } from "../sched/pinned-queue.ts";
+import { surrenderQueue } from "../sched/run-queue.ts";
+import { releaseHeld } from "../sched/schedule.ts";
+import { hasSharedWork, seesOwnWork, stopSpinning } from "../sched/search.ts";
+import { proc, procCount, REQUESTS, thread } from "../sched/state.ts";
+import { nextTimer } from "../sched/timers.ts";
+import { ensureAwake, wakeP } from "../sched/wake.ts";
+import { progress, scan } from "./mark.ts";
+import { markWorkers } from "./pacer.ts";
+import { currentAssistRatio, liveBytes } from "./pacing.ts";
+import { answerRounds, hasMarkWork, isCycleWanted, requestFlush, startCycle } from "./phases.ts";
+import { runRootJob } from "./roots.ts";
+import { collector, Marker, marker, PHASE, tally } from "./state.ts";
+import { flushWork, getWork, shareWork } from "./work-buffers.ts";
+
+/** A marker looks up from its work after this many words: about every 10 µs. */
+const STEP_WORDS = 4096;
+/** An assist scans at least this much, and keeps the rest as credit. */
+const MIN_ASSIST_WORDS = 16384;
+/** One assist scans no more, so that one large allocation makes no long pause. The debt remains. */
+const MAX_ASSIST_WORDS = 1 << 19;
+const MIN_SLICE_MS = 0.1;
+const MAX_SLICE_MS = 0.5;
+const SWEEP_SPANS = 16;
+
+function isMarking(): boolean {
+  const phase = peek(collector.phase); // A request follows each change of phase.
+  return view.black && (phase === PHASE.mark || phase === PHASE.flush);
+}
+
+/** Returns the words scanned. Fewer than STEP_WORDS means that the work ran out. */
+function step(): number {
+  let done = 0;
+  while (done < STEP_WORDS) {
+    const entry = getWork();
+    const work = entry === NONE ? runRootJob() : scan(entry);
+    if (work === 0) break;
+    done += work;
+  }
+  return done;
+}
+
+/** Marks for as long as there is work and `goOn` says so. Returns the words scanned. */
+function markWhile(goOn: (done: number) => boolean): number {
+  fetchAdd(collector.markers, 1);
+  let total = 0;
+  for (let done = STEP_WORDS; done >= STEP_WORDS && (total === 0 || goOn(total)); total += done) {
+    done = step();
+    if (done === 0) break;
+    progress.made = true;
+    fetchAdd(collector.scanWork, done);
+    shareWork();
+  }
+  flushWork();
+  fetchAdd(collector.markers, -1);
+  if (hasMarkWork()) wakeP();
+  else requestFlush();
+  return total;
+}
+
+function markInBackground(total: typeof Marker.totalIdleMs, goOn: () => boolean): void {
+  const began = now();
+  fetchAdd(collector.credit, markWhile(goOn));
+  const elapsed = now() - began;
+  bumpFloat(marker, total, elapsed);
+  if (total === Marker.totalIdleMs) tally.idleMs += elapsed;
+  else tally.backgroundMs += elapsed;
+}
+
+function markFractionally(): void {
+  const time = now();
+  const owed = markWorkers(procCount()).fractional * (time - peekFloat(collector.markStartedAt)) - tally.backgroundMs;
+  if (owed <= 0) return;
+  const until = time + Math.min(MAX_SLICE_MS, Math.max(MIN_SLICE_MS, owed));
+  markInBackground(Marker.totalFractionalMs, () => now() < until);
+}
+
+function markAsDedicated(): boolean {
+  const wanted = load(collector.dedicatedWanted);
+  if (wanted <= 0 || thread.retired || !hasMarkWork() || !cas(collector.dedicatedWanted, wanted, wanted - 1))
+    return false;
+  if (thread.spinning) stopSpinning();
+  releaseHeld();
+  surrenderQueue();
+  const until = now() + MAX_SLICE_MS;
+  const isNeeded = (): boolean => hasPinnedWork() || nextTimer(proc) <= now();
+  markInBackground(
+    Marker.totalDedicatedMs,
+    () => (peek(REQUESTS) & ~REQUEST.forced) === 0 && (now() < until || !isNeeded()),
+  );
+  fetchAdd(collector.dedicatedWanted, 1);
+  if (hasMarkWork() && !isNeeded()) fetchOr(REQUESTS, REQUEST.collector);
+  return true;
+}
+
+function assist(size: number): void {
+  tally.debt = Math.min(tally.debt + size * currentAssistRatio(), peek(collector.scanWork) + liveBytes() / WORD_BYTES);
+  if (tally.debt <= 0) return;
+  const stolen = Math.min(peek(collector.credit), Math.ceil(tally.debt)); // Overdrawing it by a race is harmless.
+  if (stolen > 0) {
+    fetchAdd(collector.credit, -stolen);
+    tally.debt -= stolen;
+    if (tally.debt <= 0) return;
+  }
+  const began = now();
+  const quota = Math.min(MAX_ASSIST_WORDS, Math.max(MIN_ASSIST_WORDS, tally.debt));
+  tally.debt -= markWhile((done) => done < quota);
+  const elapsed = now() - began;
+  tally.assistMs += elapsed;
+  bumpFloat(marker, Marker.totalAssistMs, elapsed);
+}
+
+function sweepInProportion(size: number): void {
+  const allocated = liveBytes() + size * WORD_BYTES - peekFloat(collector.marked);
+  const target = allocated * peekFloat(collector.sweepPagesPerByte);
+  while (peek(heap.pagesSwept) < target && sweepOne());
+}
+
+function hasSweepWork(): boolean {
+  return load(collector.phase) === PHASE.off && load(heap.sweepCursor) < SPAN_CLASSES;
+}
+
+function sweepSome(): void {
+  for (let i = 0; i < SWEEP_SPANS && sweepOne(); i++);
+}
+
+/** This P's duties before it takes `size` more words. */
+export function payForAllocation(size: number): void {
+  if (locks.held > 0) {
+    // Nothing here may run under a lock of the runtime.
+    if (view.black || liveBytes() >= peekFloat(collector.trigger)) fetchOr(REQUESTS, REQUEST.collector);
+    return;
+  }
+  answerRounds(false);
+  if (peek(collector.phase) === PHASE.off) {
+    sweepInProportion(size);
+    if (liveBytes() + size * WORD_BYTES >= peekFloat(collector.trigger)) startCycle();
+  } else if (isMarking()) {
+    if (hasMarkWork()) markFractionally();
+    assist(size);
+  }
+  answerRounds(false);
+}
+
+/** This P's duties at a safepoint. */
+export function workAtSafepoint(): void {
+  answerRounds(true);
+  if (load(collector.phase) === PHASE.off) {
+    const isDue = isCycleWanted() || liveBytes() > peekFloat(collector.trigger);
+    if (!isDue) sweepSome();
+    else if (!startCycle()) fetchOr(REQUESTS, REQUEST.collector);
+  } else if (debug.gcstoptheworld !== 0) finishCycle(true);
+  else if (isMarking() && !markAsDedicated()) {
+    if (hasMarkWork()) markFractionally();
+    else requestFlush();
+  }
+}
+
+export function hasIdleWork(): boolean {
+  return isMarking() ? hasMarkWork() : hasSweepWork();
+}
+
+export function workWhenIdle(): boolean {
+  if (!hasIdleWork()) return false;
+  if (thread.spinning) stopSpinning();
+  const isStillIdle = (): boolean => !seesOwnWork() && !hasSharedWork() && nextTimer(proc) > now();
+  if (isMarking()) markInBackground(Marker.totalIdleMs, isStillIdle);
+  else sweepSome();
+  return true;
+}
+
+/** How long a P that cannot go on waits for the others to answer a round. */
+const PATIENCE_MS = 3000;
+
+export function isRoundStuck(): boolean {
+  const phase = load(collector.phase);
+  return phase !== PHASE.off && phase !== PHASE.mark && now() - peekFloat(collector.roundStartedAt) > PATIENCE_MS;
+}
+
+/** Does nothing else until the cycle in progress has ended. Outside a safepoint, its roots must be scanned. */
+function finishCycle(atSafepoint: boolean): void {
+  const began = now();
+  const cycle = load(collector.cycle);
+  ensureAwake();
+  while (load(collector.completed) < cycle && (atSafepoint || !isRoundStuck())) {
+    const round = load(collector.round);
+    answerRounds(atSafepoint);
+    if (isMarking()) markWhile(() => true);
+    if (load(collector.completed) < cycle) wait(collector.round, round, 0.05);
+  }
+  if (debug.gcstoptheworld === 2) finishSweep();
+  bumpFloat(marker, Marker.totalPauseMs, now() - began);
+}
+
+export function finishSweep(): void {
+  while (sweepOne());
+  for (const { sweepgen } = view; !isSweepDone() && load(collector.cycle) === sweepgen; )
+    wait(heap.sweepers, load(heap.sweepers), 0.02);
+}
+
+/** The last resort of an allocation. */
+export function makeRoom(): void {
+  if (locks.held === 0 && (view.black || load(collector.phase) === PHASE.finish) && debug.gccheckmark === 0)
+    finishCycle(false);
+  if (load(collector.phase) === PHASE.off) finishSweep();
+}

@@ -1,0 +1,88 @@
+// The compiler: source in, source out.
+
+import babel from "@babel/core";
+import { assign, block, declare, dot, id, index, num, type Statement, statement, str, type T, t } from "./ast.ts";
+import { check } from "./checks.ts";
+import { convertClosures } from "./closures.ts";
+import { desugarHeads } from "./desugar/heads.ts";
+import { desugarFunctionDeclarations } from "./desugar/hoisting.ts";
+import { desugarMethods } from "./desugar/methods.ts";
+import { desugarModuleSyntax } from "./desugar/module-syntax.ts";
+import { noteNames } from "./desugar/naming.ts";
+import { desugarSharedClasses } from "./desugar/shared-classes.ts";
+import { desugarSignatures } from "./desugar/signatures.ts";
+import { applyIntrinsics } from "./intrinsics.ts";
+import { type CompiledModule, CompileError, isProgramSpecifier } from "./output.ts";
+import { BABEL_OPTIONS, parse } from "./parse.ts";
+import { analyzeScopes } from "./scopes.ts";
+import { Storage } from "./storage.ts";
+import type { Unit } from "./unit.ts";
+import { renameHoisted, rewriteVariables } from "./variables.ts";
+
+const DESUGARING = [
+  desugarModuleSyntax,
+  desugarFunctionDeclarations,
+  desugarSharedClasses,
+  noteNames,
+  desugarHeads,
+  desugarMethods,
+  desugarSignatures,
+];
+const TRANSFORMS = [check, applyIntrinsics, renameHoisted, rewriteVariables, convertClosures];
+
+export function compile(file: string, source: string): CompiledModule {
+  try {
+    const unit = parse(file, source);
+    for (const pass of DESUGARING) pass(unit);
+    const storage = new Storage(unit, analyzeScopes(unit));
+    for (const pass of TRANSFORMS) pass(unit, storage);
+    return print(unit);
+  } catch (error) {
+    if (error instanceof RangeError && /call stack/.test(error.message))
+      throw new CompileError(`${file}: the code is nested too deeply to compile`);
+    throw error;
+  }
+}
+
+function bindImports(unit: Unit): Statement[] {
+  const namespace = (source: number): T.Identifier => unit.own(`import${source}`);
+  const namespaces = unit.imports.flatMap(({ specifier }, i) => {
+    if (isProgramSpecifier(specifier) || /^gort(\/|$)/.test(specifier))
+      return [declare("const", namespace(i), unit.callModule("namespace", num(i)))];
+    // A package is loaded in its turn, after this module's hoisted part has run.
+    const bind = t.arrowFunctionExpression([id("loaded")], assign(namespace(i), id("loaded")));
+    return [declare("let", namespace(i)), statement(unit.callModule("onLoad", num(i), bind))];
+  });
+  const fromGort = [...unit.imported].flatMap(([local, { source, name }]) => {
+    const isDirect =
+      name !== undefined && /^gort(\/|$)/.test(unit.imports[source].specifier) && !local.startsWith(unit.prefix);
+    return isDirect ? [declare("const", id(local), index(namespace(source), str(name)))] : [];
+  });
+  return [...namespaces, ...fromGort];
+}
+
+function print(unit: Unit): CompiledModule {
+  const helpers = t.objectPattern([...unit.helpers].map((name) => t.objectProperty(id(name), unit.own(name))));
+  const body = block([
+    declare("const", helpers, unit.own("runtime")),
+    declare("const", t.arrayPattern(unit.codes.map((_, i) => unit.code(i))), dot(unit.own("module"), "codes")),
+    declare("const", unit.own("sites"), dot(unit.own("module"), "firstSite")),
+    ...bindImports(unit),
+    ...unit.hoisted,
+    ...unit.program.body,
+  ]);
+  body.directives = [t.directive(t.directiveLiteral("use strict"))];
+  const script = t.program([
+    statement(t.functionExpression(null, [unit.own("module"), unit.own("runtime")], body, true, true)),
+  ]);
+  const options = {
+    ...BABEL_OPTIONS,
+    filename: unit.file,
+    sourceMaps: true,
+    inputSourceMap: false as never,
+    compact: false,
+  };
+  const { code, map } = babel.transformFromAstSync(script, "", options) as { code: string; map: object };
+  const { codes, sites, imports, slots, warnings } = unit;
+  return { code, map: JSON.stringify({ ...map, sourcesContent: undefined }), codes, sites, imports, slots, warnings };
+}

@@ -1,0 +1,170 @@
+// Gives `this`, `arguments` and `new.target` names wherever a function that moves needs them, and
+// moves default values and patterns from parameter lists into bodies. After this, everything that a
+// closure captures is an ordinary variable.
+
+import {
+  assign,
+  block,
+  bodyOf,
+  boundNames,
+  call,
+  choose,
+  contains,
+  declare,
+  dot,
+  type Expression,
+  equals,
+  forEachChild,
+  hasOwnThis,
+  id,
+  index,
+  isField,
+  isNameOnly,
+  isResumable,
+  located,
+  mapChildren,
+  mentions,
+  type Node,
+  nothing,
+  num,
+  type Statement,
+  type T,
+  t,
+  walk,
+} from "../ast.ts";
+import type { Unit } from "../unit.ts";
+
+type Implicit = "this" | "arguments" | "newTarget";
+
+export function desugarSignatures(unit: Unit): void {
+  nameImplicits(unit, unit.program);
+  walk(unit.program, (node) => {
+    if (unit.plain.has(node)) return;
+    const used =
+      t.isFunction(node) || isField(node) || node.type === "StaticBlock" ? nameImplicits(unit, node) : undefined;
+    if (used === undefined) return;
+    if (t.isFunction(node)) desugarFunction(unit, node, used);
+    else if (node.type === "StaticBlock") node.body.unshift(...declareImplicits(unit, node, used));
+    else if (isField(node) && used.size > 0) {
+      const scope = t.arrowFunctionExpression(
+        [],
+        block([...declareImplicits(unit, node, used), t.returnStatement(node.value)]),
+      );
+      unit.plain.add(scope);
+      node.value = call(scope);
+    }
+  });
+}
+
+function implicitOf(node: Node): Implicit | undefined {
+  if (node.type === "ThisExpression") return "this";
+  if (node.type === "MetaProperty") return "newTarget";
+  return t.isIdentifier(node, { name: "arguments" }) ? "arguments" : undefined;
+}
+
+/** Renames the uses that belong to `owner` and lie in an arrow function, or in `owner` itself if it is async. */
+function nameImplicits(unit: Unit, owner: Node): Set<Implicit> {
+  const used = new Set<Implicit>();
+  const visit = (node: Node, moves: boolean): Node => {
+    const implicit = moves ? implicitOf(node) : undefined;
+    if (implicit !== undefined) {
+      if (owner.type === "Program") return implicit === "this" ? nothing() : node;
+      used.add(implicit);
+      return located(unit.own(implicit), node);
+    }
+    const inner = moves || (node.type === "ArrowFunctionExpression" && !unit.plain.has(node));
+    if (node.type === "ObjectProperty") node.shorthand = false;
+    return mapChildren(node, (child, key) =>
+      hasOwnThis(node, key) || isNameOnly(node, key) ? child : visit(child, inner),
+    );
+  };
+  if (owner.type !== "ArrowFunctionExpression") {
+    mapChildren(owner, (child, key) =>
+      key === "key" ? child : visit(child, isResumable(owner) || owner.type === "Program"),
+    );
+  }
+  return used;
+}
+
+function declareImplicits(unit: Unit, owner: Node, used: Set<Implicit>): Statement[] {
+  const isAsync = isResumable(owner);
+  const values: Record<Implicit, () => Expression> = {
+    this: () => (isAsync ? unit.own("self") : t.thisExpression()),
+    arguments: () => (isAsync ? unit.callHelper("argumentsOf", t.spreadElement(unit.own("all"))) : id("arguments")),
+    newTarget: () => (isAsync ? nothing() : t.metaProperty(id("new"), id("target"))),
+  };
+  return [...used].map((implicit) => declare("const", unit.own(implicit), values[implicit]()));
+}
+
+function desugarFunction(unit: Unit, fn: T.Function, used: Set<Implicit>): void {
+  const isSimple = (param: Node): boolean =>
+    (param.type === "RestElement" ? param.argument : param).type === "Identifier";
+  const takesAll = isResumable(fn) && used.has("arguments");
+  const mayCapture = (): boolean =>
+    [...fn.params, fn.body].some((part) => contains(part, (node) => t.isFunction(node) || t.isClass(node)));
+  const movesParams = takesAll || (!fn.params.every(isSimple) && (isResumable(fn) || mayCapture()));
+  if (!movesParams && used.size === 0 && !isResumable(fn)) return;
+
+  const body = bodyOf(fn);
+  const late =
+    used.has("this") && t.isClassMethod(fn, { kind: "constructor" }) ? bindThisAfterSuper(unit, fn) : undefined;
+  if (late !== undefined) used.delete("this");
+  const prologue = [...(late ?? []), ...declareImplicits(unit, fn, used)];
+  const moved = movesParams ? moveParams(unit, fn, takesAll) : [];
+  // A default value must not see the body's own declarations.
+  const declared = body.filter((node) => node.type === "VariableDeclaration").flatMap(boundNames);
+  const clashes = moved.some((node) => declared.some(({ name }) => mentions(node).has(name)));
+  fn.body = block([...prologue, ...moved, ...(clashes ? [block(body)] : body)]);
+}
+
+/** In a derived class. Returns the declarations to put first, or undefined if there is no call of `super`. */
+function bindThisAfterSuper(unit: Unit, ctor: T.ClassMethod): Statement[] | undefined {
+  const calls: T.CallExpression[] = [];
+  const find = (node: Node): void => {
+    if (node.type === "CallExpression" && node.callee.type === "Super") calls.push(node);
+    forEachChild(node, (child, key) => hasOwnThis(node, key) || find(child));
+  };
+  find(ctor.body);
+  if (calls.length === 0) return undefined;
+  const { body } = ctor.body;
+  const place = body.findIndex(
+    (node) => node.type === "ExpressionStatement" && contains(node, (inner) => inner === calls[0]),
+  );
+  if (
+    calls.length === 1 &&
+    place >= 0 &&
+    !contains(body[place], (node) => t.isFunction(node) && contains(node, (inner) => inner === calls[0]))
+  ) {
+    body.splice(place + 1, 0, declare("const", unit.own("this"), t.thisExpression()));
+    return [];
+  }
+  for (const node of calls) Object.assign(node, assign(unit.own("this"), { ...node }));
+  return [declare("let", unit.own("this"))];
+}
+
+function moveParams(unit: Unit, fn: T.Function, takesAll: boolean): Statement[] {
+  const vars = new Set<string>();
+  walk(fn.body, (node) => {
+    if (t.isVariableDeclaration(node, { kind: "var" })) for (const { name } of boundNames(node)) vars.add(name);
+    return !t.isFunction(node);
+  });
+  const declareParam = (target: Node, value: Expression): Statement =>
+    located(declare(boundNames(target).some(({ name }) => vars.has(name)) ? "var" : "let", target, value), target);
+  const arity = unit.arities.get(fn);
+  const moved: Statement[] = [];
+  const params = fn.params.map((param, i): T.Identifier | T.RestElement | T.AssignmentPattern => {
+    if (param.type === "Identifier" && !takesAll) return param;
+    const name = unit.fresh("param");
+    const value = (): Expression => (takesAll ? index(unit.own("all"), num(i)) : id(name));
+    if (param.type === "RestElement") {
+      moved.push(declareParam(param.argument, takesAll ? call(dot(unit.own("all"), "slice"), num(i)) : id(name)));
+      return t.restElement(id(name));
+    }
+    if (param.type !== "AssignmentPattern") moved.push(declareParam(param, value()));
+    else moved.push(declareParam(param.left, choose(equals(value(), nothing()), param.right, value())));
+    // The first default stays in the list, because the function's `length` counts up to it.
+    return i === arity && !isResumable(fn) ? t.assignmentPattern(id(name), nothing()) : id(name);
+  });
+  fn.params = takesAll ? [t.restElement(unit.own("all"))] : params;
+  return moved;
+}

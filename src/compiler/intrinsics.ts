@@ -1,0 +1,212 @@
+// Expressions that need the runtime's help, or that can do without some of it: comparisons of
+// handles, `go`, `select`, large slices, and calls whose callee the compiler knows.
+
+import {
+  and,
+  declare,
+  type Expression,
+  equals,
+  id,
+  isDeferred,
+  isResumable,
+  keyName,
+  lineOf,
+  list,
+  located,
+  mapChildren,
+  type Node,
+  not,
+  num,
+  or,
+  str,
+  type T,
+  t,
+} from "./ast.ts";
+import type { Storage } from "./storage.ts";
+import type { Unit } from "./unit.ts";
+
+const ITEM_BYTES: Record<string, number> = { bytes: 1, i32: 4, f64: 8 };
+const LISTS_FIELDS = new Set(["keys", "values", "entries"]);
+
+interface Place {
+  resumable: boolean;
+  functionName: string;
+}
+
+export function titleOf(unit: Unit, fn: Node, outer: string): string {
+  return unit.titles.get(fn) ?? (unit.names.get(fn) || `${outer}.func`);
+}
+
+export function bodyName(unit: Unit, name: string): string {
+  return `${unit.prefix}async_${name}`;
+}
+
+export function applyIntrinsics(unit: Unit, storage: Storage): void {
+  const intrinsics = new Intrinsics(unit, storage);
+  const visit = (node: Node, place: Place, parent?: Node): Node => {
+    if (t.isFunction(node))
+      unit.titles.set(node, unit.plain.has(node) ? place.functionName : titleOf(unit, node, place.functionName));
+    const inner = { resumable: isResumable(node), functionName: unit.titles.get(node) ?? place.functionName };
+    mapChildren(node, (child, key) => visit(child, isDeferred(node, key) ? inner : place, node));
+    const replacement = intrinsics.replace(node, place, parent);
+    return replacement === undefined ? node : located(replacement, node);
+  };
+  visit(unit.program, { resumable: false, functionName: "init" });
+}
+
+class Intrinsics {
+  constructor(
+    private readonly unit: Unit,
+    private readonly storage: Storage,
+  ) {}
+
+  replace(node: Node, place: Place, parent: Node | undefined): Node | undefined {
+    const { unit } = this;
+    switch (node.type) {
+      case "ReturnStatement":
+        if (node.argument && this.storage.isPrimitive(node.argument)) unit.synchronous.add(node);
+        return undefined;
+      case "BinaryExpression":
+        return this.comparison(node);
+      case "SwitchStatement":
+        return this.canonicalCases(node);
+      case "CallExpression":
+        return this.call(node, place);
+      case "NewExpression":
+        if (place.resumable && this.storage.gortExport(node.callee) === "Slice") this.waitForRoom(node, 4);
+        return undefined;
+      case "AwaitExpression":
+        return place.resumable ? this.select(node) : undefined;
+      case "ThrowStatement":
+        if (node.loc && node.argument.type !== "NewExpression")
+          node.argument = located(unit.callHelper("throwing", node.argument), node);
+        return undefined;
+      case "ForInStatement":
+        node.right = unit.callHelper("plainView", node.right);
+        return undefined;
+      case "SpreadElement":
+        if (parent?.type === "ObjectExpression") node.argument = unit.callHelper("plainView", node.argument);
+        return undefined;
+      default:
+        return undefined;
+    }
+  }
+
+  private comparison(node: T.BinaryExpression): Expression | undefined {
+    const { operator, right } = node;
+    const left = node.left as Expression;
+    if (!/^[=!]==?$/.test(operator) || this.storage.isPrimitive(left) || this.storage.isPrimitive(right))
+      return undefined;
+    const isStrict = operator.length === 3;
+    const again = (operand: Expression): Expression | undefined => this.storage.repeat(operand);
+    const [type, a, b] = [again(left), again(left), again(right)];
+    // Written out, the comparison keeps type feedback of its own.
+    const same =
+      type && a && b && isStrict
+        ? or(
+            equals(left, right),
+            and(equals(t.unaryExpression("typeof", type), str("object")), this.unit.callHelper("alias", a, b)),
+          )
+        : this.unit.callHelper(isStrict ? "same" : "looselySame", left, right);
+    return operator.startsWith("!") ? not(same) : same;
+  }
+
+  private canonicalCases(node: T.SwitchStatement): undefined {
+    const objects = node.cases.filter(({ test }) => test && !this.storage.isPrimitive(test));
+    if (objects.length === 0 || this.storage.isPrimitive(node.discriminant)) return;
+    node.discriminant = this.unit.callHelper("canonical", node.discriminant);
+    for (const clause of objects) clause.test = this.unit.callHelper("canonical", clause.test as Expression);
+  }
+
+  private call(node: T.CallExpression, place: Place): Expression | undefined {
+    const { unit, storage } = this;
+    const { callee } = node;
+    const args = node.arguments as Expression[];
+    const name = storage.gortExport(callee);
+    if ((name === "go" || name === "spawn") && t.isExpression(args[0])) {
+      const site = unit.addSite({
+        code: -1,
+        index: 0,
+        functionName: place.functionName,
+        line: lineOf(node),
+        names: [],
+      });
+      return this.synchronous(unit.callHelper(name, site, args[0], list(args.slice(1))));
+    }
+    if (name === "trySelect")
+      return this.withVisibleCases(node, (names, cases) =>
+        this.synchronous(unit.callHelper("trySelect", names(), cases)),
+      );
+    if (callee.type === "MemberExpression") return this.methodCall(node, callee, place);
+    const binding = storage.scopes.bindingOf.get(callee);
+    const known = storage.valueOf(binding);
+    if (place.resumable && known !== undefined && isResumable(known) && unit.statics.has(known)) {
+      unit.knownBodies.set(node, bodyName(unit, (callee as T.Identifier).name));
+    }
+    return undefined;
+  }
+
+  private methodCall(node: T.CallExpression, callee: T.MemberExpression, place: Place): undefined {
+    const { unit, storage } = this;
+    const method = callee.computed ? "" : (callee.property as T.Identifier).name;
+    if (place.resumable && storage.gortExport(callee.object) === "Slice" && Object.hasOwn(ITEM_BYTES, method))
+      this.waitForRoom(node, ITEM_BYTES[method]);
+    if (storage.isGlobal(callee.object, "Object") && (LISTS_FIELDS.has(method) || method === "assign")) {
+      // The fields of a Shared object are accessors on its prototype, which these functions would not see.
+      node.arguments = node.arguments.map((arg, i) =>
+        t.isExpression(arg) && (i > 0 || method !== "assign") ? unit.callHelper("plainView", arg) : arg,
+      );
+    }
+    const isFixed = storage.isGlobal(callee.object) || this.isPackage(callee.object);
+    if (isFixed && !callee.computed) unit.stable.add(callee);
+  }
+
+  private isPackage(node: Node): boolean {
+    const binding = this.storage.scopes.bindingOf.get(node);
+    const imported = binding?.kind === "import" ? this.unit.imported.get(binding.name) : undefined;
+    return imported !== undefined && this.unit.imports[imported.source].specifier.startsWith("node:");
+  }
+
+  private synchronous(node: Expression): Expression {
+    this.unit.synchronous.add(node);
+    return node;
+  }
+
+  private waitForRoom(node: T.CallExpression | T.NewExpression, itemBytes: number): void {
+    const [length] = node.arguments;
+    if (!t.isExpression(length) || (length.type === "NumericLiteral" && length.value < 1e5)) return;
+    const check = this.unit.callHelper("roomFor", this.unit.own("depth"), length, num(itemBytes));
+    this.unit.direct.set(check, "silent");
+    node.arguments[0] = located(t.awaitExpression(check), node);
+  }
+
+  private select(node: T.AwaitExpression): Expression | undefined {
+    const { unit } = this;
+    if (node.argument.type !== "CallExpression" || this.storage.gortExport(node.argument.callee) !== "select")
+      return undefined;
+    return this.withVisibleCases(node.argument, (names, cases) => {
+      node.argument = located(unit.callHelper("select", names(), cases), node);
+      unit.direct.set(node.argument, "await");
+      return unit.callHelper("nameCase", node, names());
+    });
+  }
+
+  /** Where the cases are an object literal with plain keys, the object itself is never made. */
+  private withVisibleCases(
+    node: T.CallExpression,
+    build: (names: () => Expression, cases: Expression) => Expression,
+  ): Expression | undefined {
+    const [cases] = node.arguments;
+    if (node.arguments.length !== 1 || cases.type !== "ObjectExpression") return undefined;
+    const keys = cases.properties.map((property) =>
+      property.type === "ObjectProperty" ? keyName(property) : undefined,
+    );
+    if (keys.includes(undefined) || keys.includes("__proto__") || new Set(keys).size < keys.length) return undefined;
+    const names = this.unit.fresh("cases");
+    this.unit.hoisted.push(declare("const", id(names), list((keys as string[]).map(str))));
+    return build(
+      () => id(names),
+      list(cases.properties.map((property) => (property as T.ObjectProperty).value as Expression)),
+    );
+  }
+}

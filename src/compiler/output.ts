@@ -1,0 +1,53 @@
+// What the compiler produces. This file loads no parser, so a warm start stays quick.
+
+/** A function or module-level class, numbered within its module. */
+export interface CodeInfo {
+  name: string;
+  /** What a traceback calls it. */
+  title: string;
+  /** The function's `length`. */
+  arity: number;
+  captures: string[];
+}
+
+export interface SiteInfo {
+  /** The async function that resumes here, or -1 where a goroutine is started. */
+  code: number;
+  index: number;
+  functionName: string;
+  line: number;
+  names: string[];
+}
+
+export interface ImportInfo {
+  specifier: string;
+  line: number;
+  /** The names that must be exported. */
+  names: string[];
+  attributes: Record<string, string>;
+  /** `export * from` */
+  reexportsAll: boolean;
+}
+
+export interface CompiledModule {
+  /** A script whose value is `async function* (module, runtime)`. It yields once, after its hoisted part. */
+  code: string;
+  /** A source map, as JSON. */
+  map: string;
+  codes: CodeInfo[];
+  sites: SiteInfo[];
+  imports: ImportInfo[];
+  /** The names of the module-level variables that may be shared. */
+  slots: string[];
+  warnings: string[];
+}
+
+/** A fault in a program's source. Its message starts with the file and line. */
+export class CompileError extends Error {
+  override name = "CompileError";
+}
+
+/** Whether an import names a program module, as opposed to a package, a built-in module or data. */
+export function isProgramSpecifier(specifier: string): boolean {
+  return /^(\.\.?(\/|$)|\/|file:)/.test(specifier) && !/\.(json|cjs|node|wasm)$/.test(specifier);
+}

@@ -1,0 +1,269 @@
+// Writes an async function as a plain one that can be entered again at any suspension point.
+//
+// Loops and branches stay native. Points are numbered in source order, and `$at` holds the one to
+// resume at, or zero. While it is not zero, statements are skipped and tests take the way that leads
+// to that point. An innermost loop has no such test, because it resumes at its own head.
+
+import {
+  and,
+  assign,
+  binary,
+  block,
+  bool,
+  choose,
+  differs,
+  dot,
+  type Expression,
+  equals,
+  id,
+  index,
+  isDeferred,
+  lineOf,
+  list,
+  located,
+  mapChildren,
+  type Node,
+  nothing,
+  num,
+  or,
+  type Statement,
+  statement,
+  type T,
+  t,
+  withOwnCopies,
+} from "../ast.ts";
+import type { Unit } from "../unit.ts";
+import { Builder } from "./builder.ts";
+import { findLiveVariables } from "./liveness.ts";
+import { Statements } from "./statements.ts";
+import { childrenOf, type Step, type SuspensionPoint } from "./steps.ts";
+
+export interface FunctionFacts {
+  code: number;
+  captures: string[];
+  /** Each closure has a body of its own, so a frame must hold the closure. */
+  isLocal: boolean;
+}
+
+/** As in sched/safepoint.ts. Below it, the entry's safepoint needs no call. */
+const MAX_DEPTH = 1000;
+
+export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts): T.FunctionExpression {
+  const params = fn.params as (T.Identifier | T.RestElement)[];
+  const paramNames = params.map(
+    (param) => ((param.type === "RestElement" ? param.argument : param) as T.Identifier).name,
+  );
+  const builder = new Builder(unit);
+  builder.origin = fn;
+  const steps = builder.collect(() => new Statements(builder).lower(fn.body as T.BlockStatement));
+  const locals = [...new Set([...facts.captures, ...builder.locals])].filter((name) => !paramNames.includes(name));
+  findLiveVariables(unit, steps, [...locals, ...paramNames, unit.own("self").name]);
+
+  const emitter = new Emitter(unit, facts, unit.titles.get(fn) ?? "", steps);
+  const body = emitter.statements(steps);
+  const usesSelf = (fn.body as T.BlockStatement).body.some(
+    (node) =>
+      t.isVariableDeclaration(node) && t.isIdentifier(node.declarations[0].init, { name: unit.own("self").name }),
+  );
+  const args = params.map((param, i) =>
+    param.type === "RestElement" ? t.spreadElement(id(paramNames[i])) : id(paramNames[i]),
+  );
+  const variables = t.variableDeclaration("let", [
+    t.variableDeclarator(unit.own("at"), num(0)),
+    t.variableDeclarator(unit.own("awaiting"), bool(false)),
+    ...locals.map((name) => t.variableDeclarator(id(name))),
+  ]);
+  const prologue = emitter.prologue(usesSelf ? unit.own("self") : nothing(), list(args));
+  const signature = [unit.own("depth"), unit.own("closure"), unit.own("self"), ...params];
+  return located(t.functionExpression(null, signature, block([variables, located(prologue, fn), ...body])), fn);
+}
+
+class Emitter {
+  private readonly numbers = new Map<SuspensionPoint, number>();
+  /** By step: the number of the last point inside it. */
+  private readonly lastPoint = new Map<Step, number>();
+
+  constructor(
+    private readonly unit: Unit,
+    private readonly facts: FunctionFacts,
+    private readonly title: string,
+    steps: Step[],
+  ) {
+    this.number(steps);
+  }
+
+  private number(steps: Step[]): void {
+    for (const step of steps) {
+      const before = this.numbers.size;
+      if ("point" in step) this.numbers.set(step.point, before + 1);
+      for (const inner of childrenOf(step)) this.number(inner);
+      if (this.numbers.size > before) this.lastPoint.set(step, this.numbers.size);
+    }
+  }
+
+  private lastPointIn(steps: Step[]): number {
+    return steps.reduce((last, step) => this.lastPoint.get(step) ?? last, 0);
+  }
+
+  private at(): Expression {
+    return this.unit.own("at");
+  }
+
+  private saved(point: SuspensionPoint): string[] {
+    return this.facts.isLocal ? [this.unit.own("closure").name, ...point.live] : point.live;
+  }
+
+  prologue(self: Expression, args: Expression): Statement {
+    const { unit, facts } = this;
+    const depth = (): Expression => unit.own("depth");
+    const closure = (): Expression => unit.own("closure");
+    const mustStop = and(
+      or(binary(">", depth(), num(MAX_DEPTH)), this.isRequested()),
+      unit.callHelper("mustDefer", depth()),
+    );
+    const entry = [
+      t.ifStatement(
+        mustStop,
+        t.returnStatement(unit.callHelper("defer", depth(), unit.code(facts.code), closure(), self, args)),
+      ),
+      ...facts.captures.map((name, i) => statement(assign(id(name), index(dot(closure(), "captures"), num(i))))),
+    ];
+    if (this.numbers.size === 0) return block(entry);
+    const restores = [...this.numbers].map(([point, number]) => {
+      // In reverse, so that a saved closure replaces the list of values last.
+      const loads = this.saved(point).map((name, i) => statement(assign(id(name), index(closure(), num(i)))));
+      return t.switchCase(num(number), [...loads.reverse(), t.breakStatement()]);
+    });
+    const resume = [
+      statement(assign(this.at(), t.unaryExpression("-", depth()))),
+      statement(assign(depth(), unit.helper("BASE_DEPTH"))),
+      t.switchStatement(this.at(), restores),
+    ];
+    return t.ifStatement(binary("<", depth(), num(0)), block(resume), block(entry));
+  }
+
+  private isRequested(): Expression {
+    return differs(index(this.unit.helper("poll"), num(0)), num(0));
+  }
+
+  statements(steps: Step[]): Statement[] {
+    const lastResumable = steps.findLastIndex((step) => this.lastPoint.has(step));
+    const output: Statement[] = [];
+    let skippable: Statement[] | undefined;
+    for (const [i, step] of steps.entries()) {
+      const emitted = this.statement(step);
+      const last = this.lastPoint.get(step);
+      if (i >= lastResumable) output.push(...emitted);
+      else if (last !== undefined) output.push(t.ifStatement(binary("<=", this.at(), num(last)), block(emitted)));
+      else if (skippable === undefined) {
+        skippable = emitted;
+        output.push(t.ifStatement(equals(this.at(), num(0)), block(skippable)));
+      } else skippable.push(...emitted);
+      if (last !== undefined) skippable = undefined;
+    }
+    return output;
+  }
+
+  private statement(step: Step): Statement[] {
+    switch (step.kind) {
+      case "do":
+        return [located(statement(this.expression(step.expression)), step.origin)];
+      case "return":
+        return [located(t.returnStatement(this.expression(step.value)), step.origin)];
+      case "throw":
+        return [located(t.throwStatement(this.expression(step.value)), step.origin)];
+      case "break":
+        return [t.breakStatement(id(step.label))];
+      case "block":
+        return [t.labeledStatement(id(step.label), block(this.statements(step.body)))];
+      case "dispatch": {
+        const cases = step.cases.map(({ test, label }) =>
+          t.switchCase(this.expression(test), [t.breakStatement(id(label))]),
+        );
+        return [
+          t.switchStatement(this.expression(step.subject), [
+            ...cases,
+            t.switchCase(null, [t.breakStatement(id(step.otherwise))]),
+          ]),
+        ];
+      }
+      case "try":
+        return [
+          t.tryStatement(
+            block(this.statements(step.body)),
+            t.catchClause(id(step.caught), block(this.statements(step.handler))),
+          ),
+        ];
+      case "if": {
+        let test = this.expression(step.test);
+        if (this.lastPoint.has(step))
+          test = choose(equals(this.at(), num(0)), test, binary("<=", this.at(), num(this.lastPointIn(step.yes))));
+        const otherwise = step.no.length > 0 ? block(this.statements(step.no)) : null;
+        return [located(t.ifStatement(test, block(this.statements(step.yes)), otherwise), step.origin)];
+      }
+      case "loop":
+        return this.loop(step);
+      case "await":
+        return [this.await(step)];
+    }
+  }
+
+  /** The arguments that save a frame: its site and its values. */
+  private frame(point: SuspensionPoint): Expression[] {
+    const { unit } = this;
+    const names = this.saved(point);
+    const site = unit.addSite({
+      code: this.facts.code,
+      index: this.numbers.get(point) as number,
+      functionName: this.title,
+      line: lineOf(point.origin),
+      names: names.map((name) => unit.sourceName(name)),
+    });
+    return [site, list(names.map(id))];
+  }
+
+  private loop(step: Step & { kind: "loop" }): Statement[] {
+    const { unit } = this;
+    const stops = and(this.isRequested(), binary("<", unit.own("depth"), unit.helper("EAGER")));
+    const safepoint = t.ifStatement(stops, t.returnStatement(unit.callHelper("stop", ...this.frame(step.point))));
+    let test = step.test === undefined ? bool(true) : this.expression(step.test);
+    if (step.test !== undefined && this.lastPointIn(step.body) > 0) test = or(differs(this.at(), num(0)), test);
+    const loop = located(t.whileStatement(test, block([...this.statements(step.body), safepoint])), step.point.origin);
+    const arrived = t.ifStatement(
+      equals(this.at(), num(this.numbers.get(step.point) as number)),
+      statement(assign(this.at(), num(0))),
+    );
+    return [arrived, t.labeledStatement(id(step.label), loop)];
+  }
+
+  private await(step: Step & { kind: "await" }): Statement {
+    const { unit } = this;
+    const result = (): Expression => id(step.target);
+    const frame = this.frame(step.point);
+    let suspends = equals(result(), unit.helper("SUSPENDED"));
+    if (step.pauses) suspends = or(suspends, binary(">=", unit.own("depth"), unit.helper("PAUSING")));
+    const leave = step.pauses
+      ? unit.callHelper("suspend", unit.own("depth"), result(), ...frame)
+      : unit.callHelper("save", ...frame);
+    const { origin } = step.point;
+    const start = [
+      located(statement(assign(result(), this.expression(step.call))), origin),
+      t.ifStatement(suspends, t.returnStatement(leave)),
+    ];
+    const resume = [
+      statement(assign(this.at(), num(0))),
+      located(statement(assign(result(), unit.callHelper("resumed"))), origin),
+    ];
+    return t.ifStatement(equals(this.at(), num(0)), block(start), block(resume));
+  }
+
+  /** Hoisted variables are assigned again by the next iteration, so methods capture copies of them. */
+  private expression(root: Expression): Expression {
+    const visit = (node: Node): Node => {
+      mapChildren(node, (child, key) => (isDeferred(node, key) ? child : visit(child)));
+      const captures = this.unit.capturing.get(node);
+      return captures === undefined ? node : withOwnCopies(captures, node as Expression);
+    };
+    return visit(root) as Expression;
+  }
+}

@@ -1,0 +1,134 @@
+// One module on its way through the passes, and what they leave for each other.
+
+import { binary, call, type Expression, id, lineOf, type Node, num, type Statement, type T, t, walk } from "./ast.ts";
+import { type CodeInfo, CompileError, type ImportInfo, type SiteInfo } from "./output.ts";
+
+export type FieldKind = "number" | "boolean" | "value";
+
+export interface ImportedName {
+  /** The number of the import. */
+  source: number;
+  /** Absent for a namespace. */
+  name?: string;
+}
+
+export class Unit {
+  readonly codes: CodeInfo[] = [];
+  readonly sites: SiteInfo[] = [];
+  readonly imports: ImportInfo[] = [];
+  readonly slots: string[] = [];
+  readonly warnings: string[] = [];
+  readonly helpers = new Set<string>();
+
+  /** By local name. */
+  readonly imported = new Map<string, ImportedName>();
+  /** Declarations that go before everything else: closure factories, bodies and constants. */
+  readonly hoisted: Statement[] = [];
+  /** Marks where the module's hoisted part ends. */
+  readonly linked: Statement = t.expressionStatement(t.yieldExpression());
+
+  /** Variables whose declared or inferred type is primitive. */
+  readonly typedPrimitive = new WeakSet<Node>();
+  /** By class: its instance fields as TypeScript declares them. */
+  readonly declaredFields = new WeakMap<Node, [name: string, kind: FieldKind][]>();
+  /** Functions and classes that each thread evaluates exactly once. */
+  readonly statics = new WeakSet<Node>();
+  /** Functions that the compiler made and that no program sees. They stay as they are. */
+  readonly plain = new WeakSet<Node>();
+  /** Function expressions that were methods. */
+  readonly methods = new WeakSet<Node>();
+  /** The `name` that a function or class without one gets from its place. */
+  readonly names = new WeakMap<Node, string>();
+  /** What a traceback calls a function, where that is not its `name`. */
+  readonly titles = new WeakMap<Node, string>();
+  readonly arities = new WeakMap<Node, number>();
+  /** Classes and object literals whose methods stay in place, and the variables that those capture. */
+  readonly capturing = new WeakMap<Node, string[]>();
+  /** Expressions whose value an `await` cannot change, so they need not be saved across it. */
+  readonly stable = new WeakSet<Node>();
+  /** Calls that are already direct: they return a result or SUSPENDED. The value says if they count as an await. */
+  readonly direct = new WeakMap<Node, "await" | "silent">();
+  /** Calls of a module-level async function, and the name of its body. */
+  readonly knownBodies = new WeakMap<Node, string>();
+  /** Calls and return statements that are known not to give a promise. */
+  readonly synchronous = new WeakSet<Node>();
+
+  /** Generated names start with this, which none of the program's names does. */
+  readonly prefix: string;
+  private counter = 0;
+
+  constructor(
+    readonly file: string,
+    readonly source: string,
+    readonly program: T.Program,
+  ) {
+    let longest = 0;
+    walk(program, (node) => {
+      if (node.type === "Identifier") longest = Math.max(longest, /^\$+(?=\w)/.exec(node.name)?.[0].length ?? 0);
+    });
+    this.prefix = "$".repeat(longest + 1);
+  }
+
+  /** A name that the generated code has just one of in each scope. */
+  own(name: string): T.Identifier {
+    return id(this.prefix + name);
+  }
+
+  fresh(hint: string): string {
+    return `${this.prefix}${hint}_${++this.counter}`;
+  }
+
+  /** The name that a variable has in the source, or what a temporary holds. */
+  sourceName(name: string): string {
+    if (!name.startsWith(this.prefix)) return name;
+    const hint = name.slice(this.prefix.length).replace(/_\d+$/, "");
+    return hint === "self" ? "this" : hint;
+  }
+
+  helper(name: string): T.Identifier {
+    this.helpers.add(name);
+    return this.own(name);
+  }
+
+  callHelper(name: string, ...args: (Expression | T.SpreadElement)[]): T.CallExpression {
+    return call(this.helper(name), ...args);
+  }
+
+  /** A method call on the loader's record of this module. */
+  callModule(method: string, ...args: Expression[]): T.CallExpression {
+    return call(t.memberExpression(this.own("module"), id(method)), ...args);
+  }
+
+  addCode(info: CodeInfo): number {
+    return this.codes.push(info) - 1;
+  }
+
+  code(number: number): T.Identifier {
+    return this.own(`code${number}`);
+  }
+
+  /** Returns the expression for the site's number in the whole program. */
+  addSite(site: SiteInfo): Expression {
+    return binary("+", this.own("sites"), num(this.sites.push(site) - 1));
+  }
+
+  /** The name under which `gort` exports what a local name is bound to. */
+  gortExport(local: string): string | undefined {
+    const imported = this.imported.get(local);
+    return imported !== undefined && this.imports[imported.source].specifier === "gort"
+      ? (imported.name ?? "*")
+      : undefined;
+  }
+
+  place(node: Node): string {
+    return `${this.file}:${lineOf(node)}:${(node.loc?.start.column ?? 0) + 1}`;
+  }
+
+  fail(node: Node, message: string): never {
+    throw new CompileError(`${this.place(node)}: ${message}`);
+  }
+
+  warn(node: Node, message: string): void {
+    this.warnings.push(`${this.place(node)}: warning: ${message}`);
+  }
+}

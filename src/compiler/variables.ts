@@ -1,0 +1,281 @@
+// Rewrites each use of a variable for where it lives: in a cell, in another module, or in one
+// of the slots that make a module-level value one for the whole program.
+
+import {
+  assign,
+  block,
+  bodyOf,
+  bool,
+  boundNames,
+  call,
+  choose,
+  declare,
+  dot,
+  type Expression,
+  id,
+  index,
+  isResumable,
+  located,
+  mapChildren,
+  type Node,
+  nothing,
+  num,
+  type Statement,
+  statement,
+  str,
+  type T,
+  t,
+} from "./ast.ts";
+import { isProgramSpecifier } from "./output.ts";
+import type { Binding, Reference } from "./scopes.ts";
+import type { Storage } from "./storage.ts";
+import type { Unit } from "./unit.ts";
+
+/** The variables of an async function all move to its top, so they need names that differ. */
+export function renameHoisted(unit: Unit, storage: Storage): void {
+  for (const owner of storage.scopes.ownerOf.values()) {
+    if (!isResumable(owner.node)) continue;
+    const taken = new Set(owner.outerNames);
+    for (const binding of owner.bindings) {
+      if (binding.kind === "ownName") continue;
+      if (taken.has(binding.name)) {
+        binding.name = unit.fresh(binding.name.replace(/^\$+/, ""));
+        for (const { node } of binding.references) node.name = binding.name;
+      }
+      taken.add(binding.name);
+    }
+  }
+}
+
+export function rewriteVariables(unit: Unit, storage: Storage): void {
+  new Variables(unit, storage).visit(unit.program, unit.program, "");
+}
+
+class Variables {
+  private readonly topLevel: Set<Node>;
+  /** The slots of module-level cells. */
+  private readonly slots = new Map<Binding, number>();
+
+  constructor(
+    private readonly unit: Unit,
+    private readonly storage: Storage,
+  ) {
+    this.topLevel = new Set(unit.program.body);
+  }
+
+  visit(node: Node, parent: Node, key: string): Node | Node[] {
+    if (node.type === "Identifier") return this.reference(node, parent, key);
+    if (node.type === "VariableDeclaration") return this.declaration(node, parent);
+    if (node.type === "ObjectProperty") node.shorthand = false;
+    const cellTarget =
+      node.type === "AssignmentExpression" && parent.type !== "ExpressionStatement"
+        ? this.writableCell(node.left)
+        : undefined;
+    const params = t.isFunction(node) ? this.paramCells(node) : [];
+    mapChildren(node, (child, childKey) => this.visit(child, node, childKey));
+    if (cellTarget !== undefined) return this.assignmentAsValue(node as T.AssignmentExpression, cellTarget);
+    return this.withCells(node, params);
+  }
+
+  private cellOf(node: Node): Binding | undefined {
+    const binding = this.storage.scopes.bindingOf.get(node);
+    return binding !== undefined && this.storage.needsCell(binding) ? binding : undefined;
+  }
+
+  private writableCell(node: Node): Binding | undefined {
+    const binding = this.cellOf(node);
+    return binding?.kind === "const" ? undefined : binding;
+  }
+
+  private stableName(name: string): T.Identifier {
+    const node = id(name);
+    this.unit.stable.add(node);
+    return node;
+  }
+
+  private reference(node: T.Identifier, parent: Node, key: string): Node {
+    const { unit, storage } = this;
+    const binding = storage.scopes.bindingOf.get(node);
+    if (binding === undefined) {
+      unit.stable.add(node);
+      return node;
+    }
+    const reference = storage.scopes.referenceOf.get(node) as Reference;
+    const isCell = storage.needsCell(binding);
+    if (!isCell && storage.isTooEarly(binding, reference))
+      return located(dot(unit.callHelper("tooEarly", str(unit.sourceName(node.name))), "value"), node);
+    let value: Expression = node;
+    if (binding.kind === "import") value = this.imported(binding.name);
+    else if (isCell) value = dot(this.stableName(node.name), reference.use === "declare" ? "initial" : "value");
+    else if (storage.isConstant(binding)) unit.stable.add(node);
+
+    const isReadOnly = binding.kind === "const" || binding.kind === "import" || binding.kind === "ownName";
+    if (isReadOnly && reference.use === "write") return located(dot(unit.callHelper("readOnly", value), "value"), node);
+    if (
+      value === node ||
+      value.type === "Identifier" ||
+      (key !== "callee" && key !== "tag") ||
+      parent.type === "NewExpression"
+    )
+      return located(value, node);
+    // A call must not get the cell or the module as its `this`.
+    const callee = located(t.sequenceExpression([num(0), value]), node);
+    if (binding.kind === "import") unit.stable.add(callee);
+    return callee;
+  }
+
+  private imported(local: string): Expression {
+    const { source, name } = this.unit.imported.get(local) as { source: number; name?: string };
+    const namespace = this.stableName(this.unit.own(`import${source}`).name);
+    if (name === undefined) return namespace;
+    const { names, specifier } = this.unit.imports[source];
+    // A name that is only passed on may be a type.
+    if (!local.startsWith(this.unit.prefix) && !names.includes(name)) names.push(name);
+    if (/^gort(\/|$)/.test(specifier) && !local.startsWith(this.unit.prefix)) return this.stableName(local);
+    const value = t.isValidIdentifier(name, false) ? dot(namespace, name) : index(namespace, str(name));
+    if (!isProgramSpecifier(specifier)) this.unit.stable.add(value);
+    return value;
+  }
+
+  /** Plain data that goes into a shared variable is copied, and the assignment's value must be that copy. */
+  private assignmentAsValue(node: T.AssignmentExpression, cell: Binding): Node {
+    const stored = located(call(dot(this.stableName(cell.name), "assign"), node.right), node);
+    if (node.operator === "=") return stored;
+    const operator = node.operator.slice(0, -1);
+    return operator === "??" || operator === "||" || operator === "&&"
+      ? t.logicalExpression(operator, node.left as Expression, stored)
+      : node;
+  }
+
+  private newCell(binding: Binding): Expression {
+    const name = str(this.unit.sourceName(binding.name));
+    const isVar = binding.kind === "var";
+    if (binding.isModuleLevel) return this.unit.callModule("variable", num(this.slotOf(binding)), bool(isVar));
+    return this.unit.callHelper(isVar ? "varCell" : "cell", name, bool(this.storage.isSticky(binding)));
+  }
+
+  private slotOf(binding: Binding): number {
+    if (!this.slots.has(binding)) this.slots.set(binding, this.unit.slots.push(binding.name) - 1);
+    return this.slots.get(binding) as number;
+  }
+
+  /** A parameter that needs a cell gets another name, and its first value goes into the cell. */
+  private paramCells(fn: T.Function): Statement[] {
+    return fn.params.flatMap((param) => {
+      const target = (param.type === "RestElement" ? param.argument : param) as T.Identifier;
+      const binding = this.cellOf(target);
+      if (binding === undefined) return [];
+      this.storage.scopes.bindingOf.delete(target);
+      target.name = this.unit.fresh("param");
+      return [statement(assign(dot(this.stableName(binding.name), "initial"), id(target.name)))];
+    });
+  }
+
+  /** Cells are made on entry to their scope, since a closure may capture one before its declaration. */
+  private withCells(node: Node, afterwards: Statement[]): Node {
+    const bindings =
+      this.storage.scopes.declaredIn.get(node)?.filter((binding) => this.storage.needsCell(binding)) ?? [];
+    if (bindings.length === 0) return node;
+    const made = bindings.map((binding) => t.variableDeclarator(id(binding.name), this.newCell(binding)));
+    const first = [t.variableDeclaration("const", made), ...afterwards];
+    if (node.type === "ForStatement") this.withLoopCells(node, bindings, made);
+    else if (node.type === "SwitchStatement") {
+      const subject = this.unit.fresh("subject");
+      return block([
+        declare("const", id(subject), node.discriminant),
+        block([...first, Object.assign(node, { discriminant: id(subject) })]),
+      ]);
+    } else (t.isFunction(node) ? bodyOf(node) : (node as T.BlockStatement).body).unshift(...first);
+    return node;
+  }
+
+  /** Each iteration gets new cells, which start with the values of the last. */
+  private withLoopCells(loop: T.ForStatement, bindings: Binding[], made: T.VariableDeclarator[]): void {
+    const init = loop.init as T.VariableDeclaration;
+    loop.init = t.variableDeclaration("let", [...made, ...init.declarations]);
+    const renewed = bindings.map(({ name }) => assign(id(name), this.unit.callHelper("nextCell", id(name))));
+    loop.update = t.sequenceExpression([...renewed, ...(loop.update ? [loop.update] : [])]);
+  }
+
+  private declaration(node: T.VariableDeclaration, parent: Node): Node | Node[] {
+    const isTopLevel = this.topLevel.has(node);
+    const parts = node.declarations.flatMap((declarator) => this.declarator(node, declarator, isTopLevel));
+    if (!t.isFor(parent) || (parent as T.ForStatement).body === node) return parts.map((part) => located(part, node));
+    // The head of a loop has room for one declaration only.
+    const declarators = parts.flatMap((part) =>
+      part.type === "VariableDeclaration"
+        ? part.declarations
+        : [t.variableDeclarator(id(this.unit.fresh("unused")), (part as T.ExpressionStatement).expression)],
+    );
+    if (declarators.length === 0) declarators.push(t.variableDeclarator(id(this.unit.fresh("unused"))));
+    return t.variableDeclaration(
+      parent.type === "ForStatement" && node.kind === "const" ? "let" : node.kind,
+      declarators,
+    );
+  }
+
+  private declarator(
+    { kind }: T.VariableDeclaration,
+    declarator: T.VariableDeclarator,
+    isTopLevel: boolean,
+  ): Statement[] {
+    const { storage } = this;
+    const bindings = boundNames(declarator.id).map((name) => storage.scopes.bindingOf.get(name) as Binding);
+    const cells = bindings.filter((binding) => storage.needsCell(binding));
+    const { init } = declarator;
+    if (!init && kind === "var" && cells.length > 0) return [];
+    const mayShare = isTopLevel && init && bindings.length > 0 && !this.isSameEverywhere(init);
+    const isSimple = declarator.id.type === "Identifier";
+    mapChildren(declarator, (child, key) => this.visit(child, declarator, key));
+    let value = declarator.init ?? undefined;
+    if (mayShare && isSimple) value = this.once(bindings[0], value as Expression);
+    else if (mayShare) return this.patternOnce(declarator, bindings);
+
+    if (cells.length === 0) {
+      const isFixed = bindings.length > 0 && bindings.every((binding) => binding.isModuleLevel);
+      return [declare(isFixed ? "const" : (kind as "let"), declarator.id, value ?? (isFixed ? nothing() : undefined))];
+    }
+    const others = bindings
+      .filter((binding) => !cells.includes(binding))
+      .map(({ name }) => declare(kind === "var" ? "var" : "let", id(name)));
+    return [...others, statement(assign(declarator.id, value ?? nothing()))];
+  }
+
+  /** Whether evaluating an initializer on every thread is the same as evaluating it once. */
+  private isSameEverywhere(init: Node): boolean {
+    if (init.type === "ConditionalExpression") return this.unit.statics.has(init.consequent);
+    return this.unit.statics.has(init) || /^(Numeric|String|Boolean|BigInt|Null)Literal$/.test(init.type);
+  }
+
+  /** The first thread evaluates the initializer. The others take its value, if that was portable. */
+  private once(binding: Binding, value: Expression): Expression {
+    const slot = this.unit.slots.push(binding.name) - 1;
+    return choose(
+      this.unit.callModule("has", num(slot)),
+      this.unit.callModule("get", num(slot)),
+      this.unit.callModule("set", num(slot), value),
+    );
+  }
+
+  private patternOnce(declarator: T.VariableDeclarator, bindings: Binding[]): Statement[] {
+    const { unit } = this;
+    const slots = bindings.map(({ name }) => num(unit.slots.push(name) - 1));
+    const isCell = (binding: Binding): boolean => this.storage.needsCell(binding);
+    const access = (binding: Binding, property: string): Expression =>
+      isCell(binding) ? dot(id(binding.name), property) : id(binding.name);
+    const take = bindings.map((binding, i) =>
+      statement(assign(access(binding, "initial"), unit.callModule("get", slots[i]))),
+    );
+    const give = bindings.map((binding, i) =>
+      statement(assign(access(binding, "initial"), unit.callModule("set", slots[i], access(binding, "value")))),
+    );
+    return [
+      ...bindings.filter((binding) => !isCell(binding)).map(({ name }) => declare("let", id(name))),
+      t.ifStatement(
+        unit.callModule("has", ...slots),
+        block(take),
+        block([statement(assign(declarator.id, declarator.init as Expression)), ...give]),
+      ),
+    ];
+  }
+}

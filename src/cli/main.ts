@@ -1,0 +1,37 @@
+#!/usr/bin/env node
+
+import { run } from "./run.ts";
+
+/** Filled in by the build. */
+declare const VERSION: string;
+
+const HELP = `gort: Go's runtime for Node
+
+Usage:
+  gort run [flags] FILE [args...]   run a program
+  gort lab yield [flags]            measure the background-yield policies
+
+Each command has its own --help.`;
+
+async function main([command, ...args]: string[]): Promise<number> {
+  if (command === "run") return run(args);
+  if (command === "lab") return (await import("./lab.ts")).lab(args);
+  if (command === "--version") console.log(VERSION);
+  else if (command === "--help" || command === "-h" || command === "help") console.log(HELP);
+  else {
+    console.error(command === undefined ? HELP : `gort: unknown command ${command}. See gort --help.`);
+    return 1;
+  }
+  return 0;
+}
+
+const exitCode = await main(process.argv.slice(2)).catch((error: Error & { exitCode?: number }) => {
+  if (error.name !== "UsageError" && error.name !== "CompileError" && error.exitCode === undefined) throw error;
+  console.error(`gort: ${error.message}`);
+  return error.exitCode || 1;
+});
+// A write to a pipe may still be under way. If its reader has gone, the write's error is of no interest.
+await Promise.all(
+  [process.stdout, process.stderr].map((stream) => new Promise((done) => stream.once("error", done).write("", done))),
+);
+process.exit(exitCode);

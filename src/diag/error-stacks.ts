@@ -1,0 +1,107 @@
+// An error's stack in source lines, over the whole goroutine. V8 knows only the frames that were on
+// the native stack; those that were in shared memory are added when the error first passes the runtime.
+
+import type { G } from "../sched/layout.ts";
+import { stackSites } from "../sched/stack.ts";
+import { type Site, sites } from "../values/suspension.ts";
+import { isProgramFile, sourcePosition } from "./source-maps.ts";
+
+export const MAX_FRAMES = 50;
+
+export interface Frame {
+  name: string;
+  file: string;
+  line: number;
+}
+
+/** By error: the sites of its goroutine's frames, until they are part of its stack. */
+const pendingSites = new WeakMap<object, number[] | undefined>();
+const formatted = new WeakSet<object>();
+/** A thrown value that is not an Error has no stack, so an Error stands in for the last one. */
+const standIn = { value: undefined as unknown, error: undefined as Error | undefined };
+
+export function installErrorStacks(): void {
+  const runtimeFolder = new URL(".", import.meta.url).href;
+  Error.stackTraceLimit = MAX_FRAMES;
+  Error.prepareStackTrace = (error, calls) => {
+    // Below the runtime's own loop there is only the event loop.
+    const bottom = calls.findIndex(
+      (call) => call.getFunctionName() === "resume" && call.getFileName()?.startsWith(runtimeFolder),
+    );
+    const own = (bottom < 0 ? calls : calls.slice(0, bottom)).filter(
+      (call) => !call.getFileName()?.startsWith(runtimeFolder) && !call.isEval(),
+    );
+    formatted.add(error);
+    return [headline(error), ...own.flatMap(describeCall), ...takePending(error)].join("\n    at ");
+  };
+}
+
+function headline(error: Error): string {
+  try {
+    const { code } = error as NodeJS.ErrnoException;
+    const text = Error.prototype.toString.call(error);
+    return typeof code === "string" && code.startsWith("ERR_") && !text.includes(code)
+      ? text.replace(":", ` [${code}]:`)
+      : text;
+  } catch {
+    return "<error>"; // Its name or message is a getter that throws.
+  }
+}
+
+function describeCall(call: NodeJS.CallSite): string[] {
+  const file = call.getFileName() ?? "";
+  if (!isProgramFile(file)) return [String(call)];
+  const position = sourcePosition(file, call.getLineNumber() ?? 1, call.getColumnNumber() ?? 1);
+  if (position === undefined) return [];
+  const type = call.isToplevel() ? "" : call.isConstructor() ? "new " : `${call.getTypeName()}.`;
+  const name = call.getFunctionName();
+  return [`${name ? type + name : "<anonymous>"} (${file}:${position.line}:${position.column})`];
+}
+
+function takePending(error: object): string[] {
+  const pending = pendingSites.get(error);
+  if (pending === undefined) return [];
+  pendingSites.set(error, undefined);
+  return framesAt(pending).map(({ name, file, line }) => `async ${name} (${file}:${line})`);
+}
+
+export function framesAt(siteIds: number[]): Frame[] {
+  return siteIds.map((id) => frameAt(sites[id])).filter(({ file }) => file !== "");
+}
+
+export function frameAt({ functionName, file, line }: Site): Frame {
+  return { name: functionName, file, line };
+}
+
+function carrierOf(thrown: unknown): Error | undefined {
+  if (thrown instanceof Error) return thrown;
+  return Object.is(standIn.value, thrown) ? standIn.error : undefined;
+}
+
+/** Called by a throw statement. */
+export function throwing(value: unknown): unknown {
+  if (carrierOf(value) === undefined) Object.assign(standIn, { value, error: new Error() });
+  return value;
+}
+
+export function noteThrow(thrown: unknown, g: G): void {
+  const error = carrierOf(throwing(thrown)) as Error;
+  if (pendingSites.has(error)) return;
+  pendingSites.set(error, stackSites(g, MAX_FRAMES));
+  if (formatted.has(error)) completeStack(error);
+}
+
+function completeStack(error: Error): string {
+  const known = String(error.stack);
+  const stack = [known, ...takePending(error)].join("\n    at ");
+  if (stack !== known) Reflect.set(error, "stack", stack);
+  return stack;
+}
+
+/** The frames that a thrown value has passed, innermost first. */
+export function framesOfThrown(thrown: unknown): Frame[] {
+  const error = carrierOf(thrown);
+  if (error === undefined) return [];
+  const lines = completeStack(error).matchAll(/^ {4}at (?:async )?(?:(.*?) \()?(.+?):(\d+)(?::\d+)?\)?$/gm);
+  return [...lines].map(([, name = "<anonymous>", file, line]) => ({ name, file, line: Number(line) }));
+}

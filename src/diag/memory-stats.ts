@@ -1,0 +1,122 @@
+// Statistics of the heap. They are gathered while other Ps run, so they are exact only when those stand still.
+
+import { cpuFraction, pauseOfCycle } from "../gc/accounting.ts";
+import { collector, PAUSE_HISTORY } from "../gc/state.ts";
+import { unusedRuns } from "../heap/allocate.ts";
+import { CHUNK_PAGES } from "../heap/pages.ts";
+import { Span, spanOf } from "../heap/span.ts";
+import { Cache, cacheOf, heap } from "../heap/state.ts";
+import { peek } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
+import { PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
+import { lock, unlock } from "../mem/lock.ts";
+import { get, getFloat, read, readFloat } from "../mem/memory.ts";
+import { NONE } from "../mem/struct.ts";
+import { forEachGoroutine } from "../sched/goroutine.ts";
+import { G } from "../sched/layout.ts";
+import { threadCount } from "../sched/state.ts";
+
+/** Go's MemStats in camelCase, as far as it has a meaning here. Sizes are in bytes. */
+export interface MemStats {
+  /** Objects that are live or not yet swept. Goroutines and their stacks are objects too. */
+  heapAlloc: number;
+  heapSys: number;
+  heapInuse: number;
+  heapIdle: number;
+  heapReleased: number;
+  heapObjects: number;
+  /** The part of `heapAlloc` that is the stacks of live goroutines. */
+  stackInuse: number;
+  /** Mark bitmaps, span records and work buffers. */
+  gcSys: number;
+  sys: number;
+  totalAlloc: number;
+  mallocs: number;
+  frees: number;
+  nextGC: number;
+  numGC: number;
+  numForcedGC: number;
+  pauseTotalNs: number;
+  gcCPUFraction: number;
+}
+
+/** Two mark bitmaps, a span record, and the page's entries in two tables. */
+const METADATA_PER_PAGE = 2 * (PAGE_BYTES / 64) + 64 + 5;
+
+export function countAllocations(): { mallocs: number; frees: number; allocated: number; freed: number } {
+  const sums = { mallocs: 0, frees: 0, allocated: 0, freed: 0 };
+  // Frees come first, so that they are never ahead.
+  for (let i = 0; i < threadCount(); i++) {
+    sums.frees += getFloat(cacheOf(i), Cache.frees);
+    sums.freed += getFloat(cacheOf(i), Cache.freedWords) * WORD_BYTES;
+  }
+  for (let i = 0; i < threadCount(); i++) {
+    const unused = unusedRuns(i);
+    sums.mallocs += getFloat(cacheOf(i), Cache.mallocs) - unused.slots;
+    sums.allocated += (getFloat(cacheOf(i), Cache.allocatedWords) - unused.size) * WORD_BYTES;
+  }
+  return sums;
+}
+
+function stackBytes(): number {
+  let size = 0;
+  forEachGoroutine((g) => {
+    const stack = get(g, G.stack);
+    if (stack !== NONE) size += get(spanOf(stack), Span.slotWords) * WORD_BYTES;
+  });
+  return size;
+}
+
+export function readMemStats(): MemStats {
+  const { mallocs, frees, allocated, freed } = countAllocations();
+  lock(heap.lock);
+  const pages = read(heap.chunks) * CHUNK_PAGES;
+  const released = read(heap.releasedPages);
+  const [inSpans, metadata] = [peek(heap.spanPages), peek(heap.metadataPages)];
+  unlock(heap.lock);
+  const heapSys = (pages - metadata) * PAGE_BYTES;
+  const gcSys = metadata * PAGE_BYTES + pages * METADATA_PER_PAGE;
+  return {
+    heapAlloc: allocated - freed,
+    heapSys,
+    heapInuse: inSpans * PAGE_BYTES,
+    heapIdle: heapSys - inSpans * PAGE_BYTES,
+    heapReleased: released * PAGE_BYTES,
+    heapObjects: mallocs - frees,
+    stackInuse: stackBytes(),
+    gcSys,
+    sys: heapSys + gcSys,
+    totalAlloc: allocated,
+    mallocs,
+    frees,
+    nextGC: readFloat(collector.goal),
+    numGC: peek(collector.completed),
+    numForcedGC: peek(collector.forcedCycles),
+    pauseTotalNs: Math.round(readFloat(collector.totalPauseMs) * 1e6),
+    gcCPUFraction: cpuFraction(),
+  };
+}
+
+/**
+ * A cycle's pause is the longest that any one P spent on its handshakes. `pausesMs` has the last 256,
+ * newest first, and `pauseQuantilesMs` their minimum, quartiles and maximum.
+ */
+export function readGCStats(): {
+  numGC: number;
+  lastGC: Date | undefined;
+  pausesMs: number[];
+  pauseQuantilesMs: number[];
+} {
+  lock(collector.lock);
+  const numGC = read(collector.completed);
+  const sinceLast = now() - readFloat(collector.lastEndedAt);
+  const pausesMs = Array.from({ length: Math.min(numGC, PAUSE_HISTORY) }, (_, age) =>
+    readFloat(pauseOfCycle(numGC - age)),
+  );
+  unlock(collector.lock);
+  const sorted = pausesMs.toSorted((a, b) => a - b);
+  const pauseQuantilesMs = [0, 0.25, 0.5, 0.75, 1].map(
+    (q) => sorted[Math.min(sorted.length - 1, Math.floor(q * sorted.length))] ?? 0,
+  );
+  return { numGC, lastGC: numGC === 0 ? undefined : new Date(Date.now() - sinceLast), pausesMs, pauseQuantilesMs };
+}

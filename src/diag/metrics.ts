@@ -1,0 +1,53 @@
+// Counters and gauges, under the names of Go's runtime/metrics where Go has one.
+
+import { collector, Marker, markerOf } from "../gc/state.ts";
+import { load, peek } from "../mem/atomics.ts";
+import { getFloat, readFloat } from "../mem/memory.ts";
+import { numGoroutine, sumOverProcs } from "../sched/goroutine.ts";
+import { P, sched } from "../sched/layout.ts";
+import { counterAt, counterNames } from "../sched/policy.ts";
+import { procCount, threadCount } from "../sched/state.ts";
+import { countAllocations } from "./memory-stats.ts";
+
+export interface Histogram {
+  counts: number[];
+  buckets: number[];
+}
+
+function markerSeconds(...totals: (typeof Marker.totalIdleMs)[]): number {
+  let ms = 0;
+  for (let i = 0; i < threadCount(); i++) for (const total of totals) ms += getFloat(markerOf(i), total);
+  return ms / 1000;
+}
+
+export function readMetrics(): Record<string, number | Histogram> {
+  const { mallocs, frees, allocated, freed } = countAllocations();
+  return {
+    "/cpu/classes/gc/mark/assist:cpu-seconds": markerSeconds(Marker.totalAssistMs),
+    "/cpu/classes/gc/mark/dedicated:cpu-seconds": markerSeconds(Marker.totalDedicatedMs, Marker.totalFractionalMs),
+    "/cpu/classes/gc/mark/idle:cpu-seconds": markerSeconds(Marker.totalIdleMs),
+    "/cpu/classes/gc/pause:cpu-seconds": markerSeconds(Marker.totalPauseMs),
+    "/gc/cycles/forced:gc-cycles": peek(collector.forcedCycles),
+    "/gc/cycles/total:gc-cycles": peek(collector.completed),
+    "/gc/gogc:percent": peek(collector.gcPercent),
+    "/gc/heap/allocs:bytes": allocated,
+    "/gc/heap/allocs:objects": mallocs,
+    "/gc/heap/frees:bytes": freed,
+    "/gc/heap/frees:objects": frees,
+    "/gc/heap/goal:bytes": readFloat(collector.goal),
+    "/gc/heap/live:bytes": readFloat(collector.marked),
+    "/gc/heap/objects:objects": mallocs - frees,
+    "/sched/background/delay:seconds": sumOverProcs(P.backgroundMs) / 1000,
+    "/sched/background/needless-parks:events": sumOverProcs(P.needlessParks),
+    "/sched/background/parked:goroutines": peek(sched.bgqsize),
+    "/sched/background/parks:events": sumOverProcs(P.backgroundParks),
+    "/sched/gomaxprocs:threads": procCount(),
+    "/sched/goroutines:goroutines": numGoroutine(),
+    "/sched/idle:threads": peek(sched.npidle),
+    "/sched/migrations:events": sumOverProcs(P.migrations),
+    "/sched/pins:events": sumOverProcs(P.pins),
+    "/sched/preemptions:events": sumOverProcs(P.preemptions),
+    "/sched/steals:goroutines": sumOverProcs(P.steals),
+    ...Object.fromEntries(counterNames().map((name, i) => [`/sched/policy/${name}:count`, load(counterAt(i))])),
+  };
+}

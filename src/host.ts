@@ -1,0 +1,2 @@
+export { type Runtime, start } from "./runtime/host/embedded.ts";
+export type { Options } from "./runtime/host/options.ts";

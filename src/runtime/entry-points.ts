@@ -1,0 +1,26 @@
+// `gort` and `gort/debug` are the live runtime on one of its threads, and stand-ins anywhere else.
+// Program modules get the runtime from the loader; packages and hosts come through here.
+
+import { ClosedChanError } from "../values/copy/error-classes.ts";
+import type * as Api from "./api.ts";
+import type * as DebugApi from "./debug-api.ts";
+import { Chan } from "./host/chan.ts";
+import { API_KEY } from "./protocol.ts";
+
+function standIns(available: object): object {
+  return new Proxy(available, {
+    get: (target, name: string) =>
+      Reflect.get(target, name) ??
+      // biome-ignore lint/complexity/useArrowFunction: it stands in for classes too
+      (() => {
+        throw new Error(
+          `${name} works only inside a gort program: run this file with \`gort run\`, or with start() from gort/host`,
+        );
+      }),
+  });
+}
+
+const live = Reflect.get(globalThis, API_KEY) as Record<string, object> | undefined;
+
+export const api = (live?.gort ?? standIns({ Chan, ClosedChanError })) as typeof Api;
+export const debugApi = (live?.["gort/debug"] ?? standIns({})) as typeof DebugApi;

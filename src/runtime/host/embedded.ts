@@ -1,0 +1,178 @@
+// A runtime inside another program.
+
+import { readCopy } from "../../values/copy/read.ts";
+import type { Ending, Message, Request } from "../protocol.ts";
+import { Imports } from "./imports.ts";
+import { type Options, resolveSettings, type Settings } from "./options.ts";
+import { Threads } from "./threads.ts";
+
+export interface Runtime<M> extends AsyncDisposable {
+  /** Runs an exported function as a goroutine. Its error rejects this call alone. */
+  call<K extends keyof M>(
+    name: K,
+    ...args: M[K] extends (...args: infer A) => unknown ? A : never
+  ): Promise<M[K] extends (...args: never) => infer R ? Awaited<R> : never>;
+  /** Rejects the calls in flight and ends every thread. */
+  close(): Promise<void>;
+}
+
+/** Why a runtime has ended. `exitCode` is what `gort run` would have exited with. */
+class RuntimeEndedError extends Error {
+  override name = "RuntimeEndedError";
+  constructor(
+    message: string,
+    readonly exitCode: number,
+  ) {
+    super(message);
+  }
+}
+
+interface Pending {
+  resolve(value: unknown): void;
+  reject(error: unknown): void;
+  /** Keeps the stand-ins in the request alive until the runtime has used them. */
+  request?: Request;
+}
+
+const READY = 0;
+/** Looking for a deadlock wakes every thread, so it waits until the runtime has slept for a while. */
+const PROBE_AFTER_MS = 100;
+
+class Embedded {
+  readonly #threads: Threads;
+  readonly #imports: Imports;
+  readonly #pending = new Map<number, Pending>();
+  #lastId = READY;
+  #ended: Error | undefined;
+  #probe: NodeJS.Timeout | undefined;
+  /** The mailbox's position after the last probe. */
+  #probedAt: number | undefined;
+
+  constructor(settings: Settings, started: Pending) {
+    this.#threads = new Threads(settings, undefined, (message) => this.#receive(message));
+    this.#imports = new Imports({
+      words: this.#threads.words,
+      ask: (build) => this.#ask(build),
+      tell: (request) => this.#tell(request),
+      lost: (error) => this.#end(error as Error),
+    });
+    this.#pending.set(READY, started);
+    this.#threads.keepProcessAlive(true);
+  }
+
+  call(name: string, ...args: unknown[]): Promise<unknown> {
+    return this.#ask((id) => ["call", id, String(name), args]);
+  }
+
+  close(): Promise<void> {
+    this.#end(new RuntimeEndedError("the runtime is closed", 0));
+    return this.#threads.stop();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #ask(build: (id: number) => Request): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      if (this.#ended !== undefined) throw this.#ended;
+      const id = ++this.#lastId;
+      const request = build(id);
+      this.#tell(request);
+      this.#pending.set(id, { resolve, reject, request });
+      this.#threads.keepProcessAlive(true);
+    });
+  }
+
+  #tell(request: Request): void {
+    if (this.#ended !== undefined) return;
+    this.#stopProbing();
+    try {
+      this.#threads.request(request, this.#imports.referee, this.#imports.idOf);
+    } catch (error) {
+      // The message has the path from the request, which means nothing to the caller.
+      const place = (_: string, i: string): string => `argument ${Number(i) + 1}`;
+      if (error instanceof TypeError)
+        error.message = error.message.replace(
+          request[0] === "call" ? /request\[3\]\[(\d+)\]/ : /request\[3\]/,
+          request[0] === "call" ? place : () => "the value",
+        );
+      throw error;
+    }
+  }
+
+  #receive(message: Message): void {
+    if (message.kind === "ready") this.#settle(READY, this, false);
+    else if (message.kind === "end") this.#onEnd(message);
+    else if (message.kind === "asleep") this.#onAsleep(message.position);
+    else if (message.kind === "reply") {
+      const { id, threw, value, copy } = message;
+      const standIns = copy?.exports.map((exported) => this.#imports.standInFor(exported)) ?? [];
+      this.#settle(
+        id,
+        copy === undefined ? value : readCopy(Buffer.from(copy.data.buffer), (index) => standIns[index], false),
+        threw,
+      );
+    }
+  }
+
+  #settle(id: number, value: unknown, threw: boolean): void {
+    this.#pending.get(id)?.[threw ? "reject" : "resolve"](value);
+    this.#pending.delete(id);
+    if (this.#pending.size > 0 || this.#ended !== undefined) return;
+    this.#threads.keepProcessAlive(false);
+    this.#stopProbing();
+  }
+
+  #onEnd({ exitCode, report }: Ending): void {
+    const error = new RuntimeEndedError(report || `the program called process.exit(${exitCode})`, exitCode);
+    if (this.#pending.size === 0 && report !== "") process.emitWarning(error);
+    this.#end(error);
+  }
+
+  #end(error: Error): void {
+    if (this.#ended !== undefined) return;
+    this.#ended = error;
+    this.#stopProbing();
+    for (const id of [...this.#pending.keys()]) this.#settle(id, error, true);
+    void this.#threads.stop();
+  }
+
+  #onAsleep(position: number): void {
+    if (position !== this.#threads.mailbox.position || this.#pending.size === 0 || this.#probe !== undefined) return;
+    if (position !== this.#probedAt) this.#probe = setTimeout(() => this.#sendProbe(false), PROBE_AFTER_MS);
+    else {
+      // Only the host can wake a goroutine now. If its event loop drains, it never will.
+      this.#threads.keepProcessAlive(false);
+      process.off("beforeExit", this.#onHostDrained).once("beforeExit", this.#onHostDrained);
+    }
+  }
+
+  readonly #onHostDrained = (): void => this.#sendProbe(true);
+
+  #sendProbe(certain: boolean): void {
+    this.#tell(["probe", certain]);
+    this.#probedAt = this.#threads.mailbox.position;
+  }
+
+  #stopProbing(): void {
+    if (this.#probe === undefined && this.#probedAt === undefined) return;
+    clearTimeout(this.#probe);
+    this.#probe = undefined;
+    this.#probedAt = undefined;
+    process.off("beforeExit", this.#onHostDrained);
+    if (this.#pending.size > 0) this.#threads.keepProcessAlive(true);
+  }
+}
+
+/** Starts a runtime with `entry` as its program, and resolves when every thread has loaded it. */
+// biome-ignore lint/suspicious/noExplicitAny: an untyped module accepts any call
+export function start<M = Record<string, (...args: any[]) => unknown>>(
+  entry: string | URL,
+  options: Options = {},
+): Promise<Runtime<M>> {
+  return new Promise(
+    (resolve, reject) =>
+      new Embedded(resolveSettings(entry, options), { resolve: resolve as Pending["resolve"], reject }),
+  );
+}

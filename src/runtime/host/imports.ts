@@ -1,0 +1,94 @@
+// The host's stand-ins for the shared objects of one runtime. When V8 collects one, the runtime is told.
+
+import type { Export, Request } from "../protocol.ts";
+import { Chan, MOVE, REMOTE, type Remote } from "./chan.ts";
+
+export interface Link {
+  readonly words: Int32Array;
+  /** A request with an answer. */
+  ask(build: (id: number) => Request): Promise<unknown>;
+  tell(request: Request): void;
+  /** A value that was in a channel could not follow it into the runtime. */
+  lost(error: unknown): void;
+}
+
+/** A shared object other than a channel. The host can only pass it back. */
+class SharedObject {
+  constructor(readonly className: string) {}
+}
+
+interface Entry {
+  id: number;
+  standIn: WeakRef<object>;
+  /** How many times the runtime has exported it. */
+  count: number;
+}
+
+export class Imports {
+  private readonly entries = new Map<number, Entry>();
+  private readonly ids = new WeakMap<object, number>();
+  private lastOwnId = 0;
+  private readonly collected = new FinalizationRegistry<Entry>((entry) => {
+    if (this.entries.get(entry.id) === entry) this.entries.delete(entry.id);
+    this.link.tell(["release", entry.id, entry.count]);
+  });
+
+  constructor(private readonly link: Link) {}
+
+  readonly referee = (value: unknown): true | string => {
+    if (this.ids.has(value as object) || (value instanceof Chan && value[REMOTE] === undefined)) return true;
+    return value instanceof Chan || value instanceof SharedObject ? "a shared object of another runtime" : "";
+  };
+
+  readonly idOf = (value: unknown): number => this.ids.get(value as object) ?? this.moveIn(value as Chan<unknown>);
+
+  standInFor({ id, className, channel }: Export): object {
+    const entry = this.entries.get(id);
+    const known = entry?.standIn.deref();
+    if (entry !== undefined && known !== undefined) {
+      entry.count++;
+      return known;
+    }
+    if (channel === undefined) return this.enter(id, new SharedObject(className));
+    const chan = this.enter(id, new Chan(channel.capacity));
+    chan[REMOTE] = this.remote(chan, () => channel);
+    return chan;
+  }
+
+  private enter<T extends object>(id: number, standIn: T): T {
+    const entry = { id, standIn: new WeakRef(standIn), count: 1 };
+    this.entries.set(id, entry);
+    this.ids.set(standIn, id);
+    this.collected.register(standIn, entry);
+    return standIn;
+  }
+
+  private moveIn(chan: Chan<unknown>): number {
+    const id = --this.lastOwnId;
+    let addresses: Export["channel"];
+    this.enter(id, chan);
+    const made = this.link
+      .ask((request) => ["channel", request, id, chan.capacity])
+      .then((exported) => {
+        addresses = (exported as Export).channel;
+      });
+    Promise.all([made, chan[MOVE](this.remote(chan, () => addresses))]).catch(this.link.lost);
+    return id;
+  }
+
+  private remote(chan: Chan<unknown>, addresses: () => Export["channel"]): Remote {
+    const { link } = this;
+    const lengthBefore = chan.length;
+    const read = (field: "lengthAt" | "closedAt"): number | undefined => {
+      const address = addresses()?.[field];
+      return address === undefined ? undefined : Atomics.load(link.words, address);
+    };
+    return {
+      length: () => read("lengthAt") ?? lengthBefore,
+      isClosed: () => Boolean(read("closedAt")),
+      send: (value) => link.ask((id) => ["send", id, chan, value]) as Promise<void>,
+      recv: () => link.ask((id) => ["recv", id, chan]) as ReturnType<Remote["recv"]>,
+      close: () => link.tell(["close", chan]),
+    };
+  }
+}

@@ -1,0 +1,127 @@
+// Options and environment variables, checked and turned into settings.
+
+import { resolve } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE } from "../../mem/layout.ts";
+import { DEFAULT_DEBUG, type DebugSettings } from "../../mem/setup.ts";
+import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../../sched/policies.ts";
+import { resolveProgramFile } from "../program/source.ts";
+import { UsageError } from "../protocol.ts";
+import { defaultProcs } from "./default-procs.ts";
+
+/** An option wins over its environment variable. */
+export interface Options {
+  /** GOMAXPROCS */
+  procs?: number;
+  /** GOGC. A negative percent turns the collector off. */
+  gcPercent?: number;
+  /** Address space reserved for the heap: the hard limit. */
+  reserve?: number | string;
+  /** GODEBUG */
+  debug?: string;
+  /** A built-in policy's name, or a policy file. */
+  yieldPolicy?: string | URL;
+}
+
+export interface Settings {
+  entry: string;
+  procs: number;
+  gcPercent: number;
+  /** Absent for as much as the system gives. */
+  reserve: number | undefined;
+  debug: DebugSettings;
+  policy: string;
+}
+
+const OPTION_NAMES = ["procs", "gcPercent", "reserve", "debug", "yieldPolicy"];
+
+export function parseWhole(
+  name: string,
+  given: string | number,
+  least: number,
+  most: number,
+  alternative = "",
+): number {
+  const value = typeof given === "string" && /^\s*[-+]?\d+\s*$/.test(given) ? Number(given) : given;
+  if (typeof value === "number" && Number.isInteger(value) && value >= least && value <= most) return value;
+  throw new UsageError(
+    `${name} must be a whole number from ${least} to ${most}${alternative}, not ${JSON.stringify(String(given))}`,
+  );
+}
+
+const UNITS = ["b", "kib", "mib", "gib", "tib"];
+
+export function parseBytes(name: string, given: string | number): number {
+  const [, digits, unit = "b"] = /^(\d+)\s*([a-z]+)?$/.exec(String(given).trim().toLowerCase()) ?? [];
+  if (digits !== undefined && UNITS.includes(unit)) return Number(digits) * 1024 ** UNITS.indexOf(unit);
+  throw new UsageError(
+    `${name} must be a whole number with B, KiB, MiB, GiB or TiB, such as 512MiB, not ${JSON.stringify(String(given))}`,
+  );
+}
+
+function parseGCPercent(name: string, given: string | number): number {
+  if (String(given).trim().toLowerCase() === "off") return -1;
+  return typeof given === "number" && given < 0
+    ? -1
+    : parseWhole(name, given, -1, 2 ** 31 - 1, ", such as 100, or off");
+}
+
+function parseReserve(given: string | number): number {
+  const bytes = parseBytes("reserve", given);
+  // The runtime's own tables take the first part of the 4 GiB address space.
+  if (bytes >= MIN_RESERVE && bytes <= 4096 * MIB) return Math.min(bytes, MAX_RESERVE);
+  throw new UsageError(`reserve must be from ${MIN_RESERVE / MIB}MiB to 4GiB, not ${given}`);
+}
+
+/** An unknown key is ignored, as in Go, since real Go programs share the variable. */
+export function parseDebug(text: string): DebugSettings {
+  const settings = { ...DEFAULT_DEBUG };
+  for (const pair of text.toLowerCase().split(",")) {
+    const [key, value = ""] = pair.split("=").map((part) => part.trim());
+    if (key === "gcpacer") {
+      if (value !== "avg2" && value !== "pi" && value !== "max5")
+        throw new UsageError(`GODEBUG: gcpacer must be avg2, pi or max5, not "${value}"`);
+      settings.gcpacer = value;
+    } else if (Object.hasOwn(settings, key))
+      Reflect.set(settings, key, parseWhole(`GODEBUG: ${key}`, value, 0, 2 ** 31 - 1));
+  }
+  return settings;
+}
+
+function findFile(given: string | URL): string | undefined {
+  const url = given instanceof URL || /^file:/.test(given) ? String(given) : pathToFileURL(resolve(given)).href;
+  return resolveProgramFile(url, url);
+}
+
+export function findPolicy(given: string | URL): string {
+  const name = String(given).trim().toLowerCase();
+  const found = BUILT_IN_POLICIES.has(name) ? name : findFile(given);
+  if (found !== undefined) return found;
+  throw new UsageError(
+    `no yield policy or file is named ${given}. The policies are ${[...BUILT_IN_POLICIES.keys()].join(", ")}.`,
+  );
+}
+
+export function resolveSettings(entry: string | URL, options: Options, env: NodeJS.ProcessEnv = process.env): Settings {
+  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
+  if (unknown !== undefined)
+    throw new UsageError(`there is no option ${unknown}. The options are ${OPTION_NAMES.join(", ")}.`);
+  const setting = <T>(
+    option: keyof Options,
+    variable: string,
+    parse: (name: string, given: string | number) => T,
+  ): T | undefined => {
+    if (options[option] !== undefined) return parse(option, options[option] as string | number);
+    return env[variable]?.trim() ? parse(variable, env[variable]) : undefined;
+  };
+  const settings = {
+    procs: setting("procs", "GOMAXPROCS", (name, given) => parseWhole(name, given, 1, MAX_PROCS)) ?? defaultProcs(),
+    gcPercent: setting("gcPercent", "GOGC", parseGCPercent) ?? 100,
+    reserve: options.reserve === undefined ? undefined : parseReserve(options.reserve),
+    debug: parseDebug(options.debug ?? env.GODEBUG ?? ""),
+    policy: findPolicy(options.yieldPolicy ?? DEFAULT_POLICY),
+  };
+  const found = findFile(entry);
+  if (found === undefined) throw new UsageError(`no such file: ${entry instanceof URL ? fileURLToPath(entry) : entry}`);
+  return { entry: found, ...settings };
+}

@@ -1,0 +1,145 @@
+// Keeping all threads alike: running something on each, loading modules on each, and adding more.
+
+import { fileURLToPath } from "node:url";
+import { load, poke } from "../mem/atomics.ts";
+import { MAX_PROCS } from "../mem/layout.ts";
+import { lock, unlock } from "../mem/lock.ts";
+import { get, self } from "../mem/memory.ts";
+import { NONE } from "../mem/struct.ts";
+import { SYSTEM_ID } from "../sched/goroutine.ts";
+import { G, REQUEST, sched } from "../sched/layout.ts";
+import { awaitValue, blocking, promised } from "../sched/native.ts";
+import { stepAside } from "../sched/park.ts";
+import { BUILT_IN_POLICIES } from "../sched/policies.ts";
+import { installPolicy } from "../sched/policy.ts";
+import { definePolicy, type YieldPolicy } from "../sched/policy-types.ts";
+import { enqueue, enqueueGlobal, pinTo } from "../sched/run-queue.ts";
+import { loading, prepare } from "../sched/spawn.ts";
+import { thread, threadCount } from "../sched/state.ts";
+import { ensureAwake, requestOfAll } from "../sched/wake.ts";
+import { Mutex } from "../sync/mutex.ts";
+import { newTask } from "../sync/task.ts";
+import { type AnyFunction, type Body, builtin, closureOf } from "../values/code.ts";
+import { resumed, runtimeSite, type Step, save } from "../values/suspension.ts";
+import { exportsOf, importHere } from "./program/loader.ts";
+import type { Namespace } from "./program/module.ts";
+import { registry } from "./program/registry.ts";
+import { UsageError } from "./protocol.ts";
+import { task, tellHost } from "./task.ts";
+
+/** Waits for a blocking method in a goroutine that no report or count shows. */
+function quietly<T>(object: object, method: () => Promise<T>): Promise<T> {
+  return promised(closureOf(method)?.body as Body, object, [], undefined, SYSTEM_ID);
+}
+
+/** Calls a function of the runtime on the threads from `first` on, and gives their results. */
+export function onEveryThread<R>(fn: () => R, first = 0): Promise<Awaited<R>[]> {
+  const results = Array.from({ length: threadCount() - first }, (_, i) => {
+    const ending = newTask();
+    const g = prepare(SYSTEM_ID, 0, fn as AnyFunction, [], ending);
+    pinTo(g, first + i);
+    enqueue(g, false);
+    return quietly(ending.values[0], ending.values[0].join);
+  });
+  return Promise.all(results);
+}
+
+/** The modules that the entry, the policy and dynamic imports have started from, in order. */
+function roots(): readonly string[] {
+  return (registry().get("roots") as string[] | undefined) ?? [];
+}
+
+function loadedPolicy(): YieldPolicy {
+  const builtIn = BUILT_IN_POLICIES.get(task.policy);
+  try {
+    return builtIn ?? definePolicy(exportsOf(task.policy).default as YieldPolicy);
+  } catch (error) {
+    throw new UsageError(
+      `the default export of ${fileURLToPath(task.policy)} is no yield policy: ${(error as Error).message}`,
+    );
+  }
+}
+
+const catchUp = builtin(async function catchUp(): Promise<void> {
+  for (const url of roots()) await importHere(url);
+  if (!loading.done) installPolicy(loadedPolicy());
+  loading.done = true;
+});
+
+/** Called by the first P. */
+export async function loadProgram(): Promise<void> {
+  registry().set("change", new Mutex());
+  registry().set("roots", BUILT_IN_POLICIES.has(task.policy) ? [task.entry] : [task.policy, task.entry]);
+  await catchUp();
+  await onEveryThread(catchUp, 1);
+}
+
+/** Modules and threads are added one change at a time. */
+async function exclusively<T>(change: () => Promise<T>): Promise<T> {
+  const mutex = (): Mutex => registry().get("change") as Mutex;
+  await quietly(mutex(), mutex().lock);
+  try {
+    return await change();
+  } finally {
+    mutex().unlock();
+  }
+}
+
+/** No goroutine gets anything from a module until every thread that it could move to has that module. */
+export async function importEverywhere(url: string): Promise<Namespace> {
+  // The top level of a module runs on every thread anyway, and so does an import inside it.
+  const isTopLevel =
+    loading.depth > 0 && (!loading.done || thread.current === NONE || get(thread.current, G.createdAt) === 0);
+  if (isTopLevel) return importHere(url);
+  if (registry().has(`everywhere ${url}`)) return exportsOf(url);
+  return exclusively(async () => {
+    const namespace = await importHere(url);
+    if (!roots().includes(url)) registry().set("roots", [...roots(), url]);
+    await onEveryThread(catchUp);
+    registry().set(`everywhere ${url}`, true);
+    return namespace;
+  });
+}
+
+/** A new thread starts retired, and gets its share of the work only when it has loaded the program. */
+async function resize(count: number): Promise<number> {
+  const previous = load(sched.procs);
+  const threads = threadCount();
+  if (count > threads) {
+    setUnderLock(sched.threads, count);
+    tellHost({ kind: "threads", count });
+    await onEveryThread(catchUp, threads);
+  }
+  setUnderLock(sched.procs, count);
+  ensureAwake();
+  requestOfAll(REQUEST.resize);
+  return previous;
+}
+
+function setUnderLock(address: typeof sched.procs, value: number): void {
+  lock(sched.lock);
+  poke(address, value);
+  unlock(sched.lock);
+}
+
+const AFTER_RESIZE = runtimeSite("gort.maxProcs", (): Step<number> => {
+  const previous = resumed();
+  if (self < load(sched.procs)) return previous as number;
+  stepAside(enqueueGlobal);
+  return save(RETURN, [previous]);
+});
+const RETURN = runtimeSite("gort.maxProcs", ([previous]: [number]) => previous);
+
+/** Sets the number of Ps when `n` > 0; resolves to the previous number. */
+export const maxProcs: (n?: number) => Promise<number> = blocking(
+  "maxProcs",
+  (_depth, _closure, _self, n = 0): Step<number> => {
+    if (!Number.isInteger(n) || n > MAX_PROCS)
+      throw new RangeError(`maxProcs needs a whole number up to ${MAX_PROCS}, not ${String(n)}`);
+    if (n <= 0) return load(sched.procs);
+    if (!loading.done)
+      throw new Error("maxProcs cannot change the number of Ps at the top level of a module: call it from main");
+    awaitValue(exclusively(() => resize(n)));
+    return save(AFTER_RESIZE, []);
+  },
+);

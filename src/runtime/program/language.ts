@@ -1,0 +1,109 @@
+// Small parts of JavaScript's semantics that compiled code needs spelled out.
+
+import { uninitialized } from "../../values/cell.ts";
+import { describeValue } from "../../values/copy/format.ts";
+import { alias } from "../../values/identity.ts";
+
+export const { apply } = Reflect;
+
+/** Each kind of operand has its own comparison, and so its own type feedback. */
+export function same(a: unknown, b: unknown): boolean {
+  if (typeof a === "number") return a === b;
+  if (typeof a === "string") return a === b;
+  return a === b || alias(a, b);
+}
+
+export function looselySame(a: unknown, b: unknown): boolean {
+  // biome-ignore lint/suspicious/noDoubleEquals: it implements that operator
+  return a == b || alias(a, b);
+}
+
+export function toKey(value: unknown): PropertyKey {
+  return Object(value) === value ? Reflect.ownKeys({ [value as string]: 0 })[0] : (value as PropertyKey);
+}
+
+export function restOf(object: object, taken: PropertyKey[]): object {
+  const source = Object(object);
+  const skipped = taken.map((key) => (typeof key === "symbol" ? key : String(key)));
+  const keys = Reflect.ownKeys(source).filter(
+    (key) => !skipped.includes(key) && Object.prototype.propertyIsEnumerable.call(source, key),
+  );
+  return Object.fromEntries(keys.map((key) => [key, source[key]]));
+}
+
+export function templateOf(strings: TemplateStringsArray): TemplateStringsArray {
+  return strings;
+}
+
+export function argumentsOf(): IArguments {
+  // biome-ignore lint/complexity/noArguments: it makes one
+  return arguments;
+}
+
+export function rename(target: object, name: string): void {
+  Object.defineProperty(target, "name", { value: name });
+}
+
+interface Place {
+  value: unknown;
+}
+
+export function readOnly(value: unknown): Place {
+  return {
+    get value() {
+      return value;
+    },
+    set value(_) {
+      throw new TypeError("Assignment to constant variable.");
+    },
+  };
+}
+
+export function tooEarly(name: string): never {
+  throw uninitialized(name);
+}
+
+export function superProperty(home: object, key: PropertyKey, self: unknown): Place {
+  const parent = Object.getPrototypeOf(home);
+  return {
+    get value() {
+      return Reflect.get(parent, key, self);
+    },
+    set value(value) {
+      if (!Reflect.set(parent, key, value, self))
+        throw new TypeError(`Cannot assign to read only property '${String(key)}'`);
+    },
+  };
+}
+
+/** Replaces the placeholder that returns `mark`. If a later member has the same key, there is none. */
+export function defineMethod(holder: object, mark: string, method: object): void {
+  for (const key of Reflect.ownKeys(holder)) {
+    const placeholder = Object.getOwnPropertyDescriptor(holder, key)?.value;
+    if (
+      typeof placeholder !== "function" ||
+      key === "constructor" ||
+      !Function.prototype.toString.call(placeholder).includes(`"${mark}"`)
+    )
+      continue;
+    if (placeholder.name !== (method as () => void).name) rename(method, placeholder.name);
+    Object.defineProperty(holder, key, { value: method });
+  }
+}
+
+export function disposerOf(resource: unknown, isAsync: boolean): unknown {
+  if (resource === null || resource === undefined) return undefined;
+  const disposable = resource as Partial<Disposable & AsyncDisposable>;
+  const dispose = (isAsync ? disposable[Symbol.asyncDispose] : undefined) ?? disposable[Symbol.dispose];
+  if (typeof dispose !== "function")
+    throw new TypeError(
+      `using: ${describeValue(resource)} has no Symbol.${isAsync ? "asyncDispose" : "dispose"} method`,
+    );
+  return dispose;
+}
+
+export function suppressed(error: unknown, earlier: unknown): Error {
+  const message = "An error was suppressed during disposal";
+  if (typeof SuppressedError === "function") return new SuppressedError(error, earlier, message);
+  return Object.assign(new Error(message), { name: "SuppressedError", error, suppressed: earlier });
+}

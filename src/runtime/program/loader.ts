@@ -1,0 +1,191 @@
+// Loads program modules on this thread, in the order of ES modules: link the whole graph, run each
+// module's hoisted part, then evaluate depth first.
+
+import { createRequire, isBuiltin } from "node:module";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { runInThisContext } from "node:vm";
+import { CompileError, type ImportInfo, isProgramSpecifier } from "../../compiler/output.ts";
+import { addSourceMap } from "../../diag/source-maps.ts";
+import { printLine } from "../../mem/output.ts";
+import { loading } from "../../sched/spawn.ts";
+import { FIRST_PROGRAM_ID } from "../../values/code.ts";
+import { nameErrorClass } from "../../values/copy/error-classes.ts";
+import { compileCached } from "./compile-cache.ts";
+import { type Importer, type ModuleRecord, type Namespace, ProgramModule } from "./module.ts";
+import { registry, takeNumbers } from "./registry.ts";
+import { readSource, resolveProgramFile } from "./source.ts";
+import * as support from "./support.ts";
+
+interface Entry {
+  module: ProgramModule;
+  /** By import: the entry of a program module. */
+  dependencies: (Entry | undefined)[];
+  body?: AsyncGenerator;
+  /** Set once its evaluation has begun. */
+  evaluation?: Promise<void>;
+}
+
+/** `gort` and its subpaths, and how a dynamic import reaches every thread. Filled in at start-up. */
+export const environment = {} as {
+  builtIn: Record<string, Namespace>;
+  importEverywhere(url: string): Promise<Namespace>;
+};
+
+const entries = new Map<string, Entry>();
+/** Evaluated since this thread was last not loading. */
+let batch: ProgramModule[] = [];
+
+const importer: Importer = {
+  resolve,
+  async import(specifier, parent, options) {
+    if (!isProgramSpecifier(specifier)) return importPackage(await resolveAsync(specifier, parent), options?.with);
+    return environment.importEverywhere(resolve(specifier, parent));
+  },
+};
+
+let resolvePackage: ((specifier: string, parent: string) => string) | undefined;
+
+async function resolveAsync(specifier: string, parent: string): Promise<string> {
+  if (isPackage(specifier)) resolvePackage ??= (await import("import-meta-resolve")).resolve;
+  return resolve(specifier, parent);
+}
+
+function isPackage(specifier: string): boolean {
+  return !isProgramSpecifier(specifier) && !isBuiltin(specifier) && !Object.hasOwn(environment.builtIn, specifier);
+}
+
+function resolve(specifier: string, parent: string): string {
+  if (isPackage(specifier))
+    return resolvePackage?.(specifier, parent) ?? pathToFileURL(createRequire(parent).resolve(specifier)).href;
+  if (!isProgramSpecifier(specifier)) return specifier;
+  const url = resolveProgramFile(specifier, parent);
+  if (url === undefined)
+    throw Object.assign(new Error(`Cannot find module '${specifier}' imported from ${fileURLToPath(parent)}`), {
+      code: "ERR_MODULE_NOT_FOUND",
+    });
+  return url;
+}
+
+async function importPackage(url: string, attributes: ImportAttributes = {}): Promise<Namespace> {
+  if (Object.hasOwn(environment.builtIn, url)) return environment.builtIn[url];
+  const options = { with: url.endsWith(".json") ? { type: "json", ...attributes } : attributes };
+  const namespace: Namespace = await import(url, options);
+  if (url === "process" || url === "node:process")
+    return { ...namespace, default: globalThis.process, exit: process.exit };
+  const statics = Object.entries(Object.getOwnPropertyDescriptors(Object(namespace.default))).map(
+    ([name, { value }]) => [name, value],
+  );
+  for (const [name, value] of [...Object.entries(namespace), ...statics]) nameErrorClass(value, `${url}#${name}`);
+  return namespace;
+}
+
+async function compileRecord(url: string): Promise<ModuleRecord> {
+  const file = fileURLToPath(url);
+  const compiled = await compileCached(file, readSource(file));
+  const resolved: string[] = [];
+  for (const { specifier, line } of compiled.imports) {
+    try {
+      resolved.push(await resolveAsync(specifier, url));
+    } catch (error) {
+      throw new CompileError(`${file}:${line}: ${(error as Error).message.replace(/ imported from .*/s, "")}`);
+    }
+  }
+  for (const warning of compiled.warnings) printLine(warning);
+  const firstCode = takeNumbers("code", FIRST_PROGRAM_ID, compiled.codes.length);
+  return { ...compiled, resolved, firstCode, firstSite: takeNumbers("site", FIRST_PROGRAM_ID, compiled.sites.length) };
+}
+
+/** Adds to `found` the modules from `url` on that this thread does not have yet. */
+async function link(url: string, found: Map<string, Entry>): Promise<Entry> {
+  const known = entries.get(url) ?? found.get(url);
+  if (known !== undefined) return known;
+  // Other threads take the compiled text from the first, so a file that changes meanwhile cannot differ.
+  const published = registry().get(`module ${url}`) as string | undefined;
+  const record: ModuleRecord = published === undefined ? await compileRecord(url) : JSON.parse(published);
+  const entry: Entry = { module: new ProgramModule(url, record, published === undefined, importer), dependencies: [] };
+  found.set(url, entry);
+  for (const [i, { specifier }] of record.imports.entries()) {
+    entry.dependencies[i] = isProgramSpecifier(specifier) ? await link(record.resolved[i], found) : undefined;
+    entry.module.namespaces[i] = entry.dependencies[i]?.module.exports ?? environment.builtIn[specifier];
+  }
+  return entry;
+}
+
+async function instantiate(entry: Entry): Promise<void> {
+  const { module } = entry;
+  const { record, file, url } = module;
+  if (!registry().has(`module ${url}`)) registry().set(`module ${url}`, JSON.stringify(record));
+  addSourceMap(file, record.map);
+  const run = runInThisContext(record.code, { filename: file }) as (
+    module: ProgramModule,
+    runtime: object,
+  ) => AsyncGenerator;
+  Object.defineProperty(run, "name", { value: "init" });
+  entry.body = run(module, support);
+  await entry.body.next();
+}
+
+/** Adds the names of `export *`, as far as their modules are loaded. */
+function reexport(entry: Entry, seen = new Set<Entry>()): void {
+  if (seen.has(entry)) return;
+  seen.add(entry);
+  const { module, dependencies } = entry;
+  for (const [i, { reexportsAll }] of module.record.imports.entries()) {
+    const namespace = module.namespaces[i];
+    if (!reexportsAll || namespace === undefined) continue;
+    if (dependencies[i] !== undefined) reexport(dependencies[i], seen);
+    module.export(
+      Object.keys(namespace).flatMap((name) => (name === "default" ? [] : [[name, () => namespace[name]]])),
+    );
+  }
+}
+
+function checkNames(module: ProgramModule, { specifier, line, names }: ImportInfo, namespace: Namespace): void {
+  const missing = names.find((name) => !(name in namespace));
+  if (missing !== undefined)
+    throw new CompileError(`${module.file}:${line}: '${specifier}' has no export named ${missing}`);
+}
+
+async function evaluate(entry: Entry, path: Entry[]): Promise<void> {
+  const { module, dependencies } = entry;
+  for (const [i, info] of module.record.imports.entries()) {
+    const dependency = dependencies[i];
+    if (dependency === undefined) {
+      module.namespaces[i] ??= await importPackage(module.record.resolved[i], info.attributes);
+      module.binders[i]?.(module.namespaces[i]);
+    } else if (!path.includes(dependency)) await evaluateOnce(dependency, path);
+    checkNames(module, info, module.namespaces[i]);
+  }
+  reexport(entry);
+  batch.push(module);
+  await entry.body?.next();
+}
+
+function evaluateOnce(entry: Entry, path: Entry[]): Promise<void> {
+  entry.evaluation ??= evaluate(entry, [...path, entry]);
+  return entry.evaluation;
+}
+
+/** Loads a module on this thread alone. */
+export async function importHere(url: string): Promise<Namespace> {
+  loading.depth++;
+  try {
+    const found = new Map<string, Entry>();
+    const root = await link(url, found);
+    for (const [key, entry] of found) entries.set(key, entry);
+    for (const entry of found.values()) await instantiate(entry);
+    for (const entry of found.values()) reexport(entry);
+    await evaluateOnce(root, []);
+    return root.module.exports;
+  } finally {
+    if (--loading.depth === 0) {
+      for (const module of batch) module.shareVariables();
+      batch = [];
+    }
+  }
+}
+
+/** The exports of a module that this thread has loaded. */
+export function exportsOf(url: string): Namespace {
+  return (entries.get(url) as Entry).module.exports;
+}

@@ -1,0 +1,166 @@
+// One program module on one thread, as its compiled code sees it.
+//
+// The first thread to evaluate a module publishes its portable variables. The others run the same
+// top level with those first values in place of the initializers, on private variables, and switch
+// to the shared ones afterwards. So an assignment at the top level counts once.
+
+import { dirname } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { CompiledModule } from "../../compiler/output.ts";
+import { traceLocal } from "../../gc/local-trace.ts";
+import { FIRST_CLASS_TYPE } from "../../heap/types.ts";
+import { printLine } from "../../mem/output.ts";
+import { ThreadLocal } from "../../sched/operations.ts";
+import { Cell } from "../../values/cell.ts";
+import { Code, codes } from "../../values/code.ts";
+import { localRoots } from "../../values/local-roots.ts";
+import { findObstacle, shareCell } from "../../values/portability.ts";
+import { defineSharedClass, type FieldKind } from "../../values/shared.ts";
+import { type Site, sites } from "../../values/suspension.ts";
+import { registry, takeNumbers } from "./registry.ts";
+
+export interface ModuleRecord extends CompiledModule {
+  firstCode: number;
+  firstSite: number;
+  /** By import: its URL, or the specifier of a built-in module. */
+  resolved: string[];
+}
+
+export type Namespace = Record<string, unknown>;
+
+/** What a module needs from the loader. */
+export interface Importer {
+  import(specifier: string, parent: string, options?: ImportCallOptions): Promise<Namespace>;
+  resolve(specifier: string, parent: string): string;
+}
+
+/** The shared objects that this thread has published. They stay alive, so their addresses stay theirs. */
+const published = new Set<number>();
+
+export class ProgramModule {
+  readonly file: string;
+  readonly meta: object;
+  readonly codes: Code[];
+  readonly firstSite: number;
+  readonly exports: Namespace = Object.defineProperty({}, Symbol.toStringTag, { value: "Module" });
+  /** By import: its namespace, or for a package the function to call with it. */
+  readonly namespaces: Namespace[] = [];
+  readonly binders: ((namespace: Namespace) => void)[] = [];
+  private readonly variables = new Map<number, Cell>();
+
+  constructor(
+    readonly url: string,
+    readonly record: ModuleRecord,
+    private readonly isFirst: boolean,
+    private readonly importer: Importer,
+  ) {
+    Object.setPrototypeOf(this.exports, null);
+    const file = fileURLToPath(url);
+    this.file = file;
+    this.meta = {
+      url,
+      filename: file,
+      dirname: dirname(file),
+      resolve: (specifier: string) => importer.resolve(specifier, url),
+    };
+    this.firstSite = record.firstSite;
+    this.codes = record.codes.map(
+      ({ name, captures, arity, title }, i) => new Code(record.firstCode + i, name, captures, arity, title),
+    );
+    for (const code of this.codes) codes[code.id] = code;
+    for (const [i, { code, ...place }] of record.sites.entries()) {
+      const site: Site = {
+        body: undefined,
+        index: place.index,
+        functionName: place.functionName,
+        file,
+        line: place.line,
+        names: place.names,
+      };
+      sites[record.firstSite + i] = site;
+      this.codes[code]?.sites.push(site);
+    }
+  }
+
+  namespace(index: number): Namespace {
+    return this.namespaces[index];
+  }
+
+  onLoad(index: number, bind: (namespace: Namespace) => void): void {
+    this.binders[index] = bind;
+  }
+
+  export(getters: [string, () => unknown][]): void {
+    for (const [name, get] of getters)
+      if (!(name in this.exports)) Object.defineProperty(this.exports, name, { get, enumerable: true });
+  }
+
+  async import(specifier: unknown, options?: ImportCallOptions): Promise<Namespace> {
+    return this.importer.import(String(specifier), this.url, options);
+  }
+
+  private key(slot: number): string {
+    return `value ${slot} ${this.url}`;
+  }
+
+  has(...slots: number[]): boolean {
+    return !this.isFirst && slots.every((slot) => registry().has(this.key(slot)));
+  }
+
+  get(slot: number): unknown {
+    const value = registry().get(this.key(slot));
+    localRoots.lasting.push(value);
+    return value;
+  }
+
+  /** Takes what an initializer gave on this thread, and returns the variable's first value. */
+  set(slot: number, value: unknown): unknown {
+    if (this.has(slot)) return this.get(slot);
+    localRoots.lasting.push(value);
+    if (!this.isFirst) return value;
+    if (typeof value === "string" || findObstacle(value, "suspended") === undefined) {
+      registry().set(this.key(slot), value);
+      traceLocal([value], (handle) => published.add(handle.$address));
+    } else this.warnIfHoldsShared(slot, value);
+    return value;
+  }
+
+  private warnIfHoldsShared(slot: number, value: unknown): void {
+    if (value instanceof ThreadLocal) return;
+    let own: string | undefined;
+    traceLocal([value], (handle) => {
+      if (!published.has(handle.$address)) own ??= handle.constructor.name;
+    });
+    if (own === undefined) return;
+    printLine(
+      `${this.file}: warning: every thread makes its own \`${this.record.slots[slot]}\`, and its own ${own} inside it. ` +
+        "Give that a module-level variable, or hold it in a Slice, a SharedMap or a Shared class.",
+    );
+  }
+
+  variable(slot: number, isVar: boolean): Cell {
+    const cell = new Cell(this.record.slots[slot], false);
+    if (isVar) cell.local = undefined;
+    this.variables.set(slot, cell);
+    localRoots.lasting.push(cell);
+    return cell;
+  }
+
+  sharedClass(owner: Parameters<typeof defineSharedClass>[0], slot: number, fields: [string, FieldKind][]): void {
+    if (!registry().has(this.key(slot))) registry().set(this.key(slot), takeNumbers("type", FIRST_CLASS_TYPE, 1));
+    defineSharedClass(owner, registry().get(this.key(slot)) as number, fields);
+  }
+
+  /** Called when all the modules that were loaded with this one have been evaluated. */
+  shareVariables(): void {
+    for (const [slot, cell] of this.variables) {
+      if (this.isFirst && (typeof cell.local === "string" || findObstacle(cell, "suspended") === undefined)) {
+        shareCell(cell);
+        registry().set(this.key(slot), cell.shared);
+      } else if (this.has(slot)) {
+        cell.shared = (registry().get(this.key(slot)) as Cell).shared;
+        cell.local = undefined;
+      }
+    }
+  }
+}

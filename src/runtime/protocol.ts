@@ -1,0 +1,61 @@
+// What the host and the runtime's threads say to each other. Requests go through the mailbox in
+// shared memory, so that any P can take them. Messages come back through each thread's port.
+
+import type { MessagePort } from "node:worker_threads";
+import type { ThreadSetup } from "../mem/setup.ts";
+
+export const API_KEY = Symbol.for("gort.api");
+
+/** A thread's one task. */
+export interface Task extends ThreadSetup {
+  port: MessagePort;
+  /** A file URL. */
+  entry: string;
+  /** A built-in policy's name, or a file URL. */
+  policy: string;
+  gcPercent: number;
+  /** For `gort run`: `process.argv`. An embedded runtime has none, and calls no `main`. */
+  argv: string[] | undefined;
+}
+
+/** A shared object that the host holds, under a number that the runtime keeps it alive by. */
+export interface Export {
+  id: number;
+  className: string;
+  /** For a channel: its capacity, and the addresses of its length and of whether it is closed. */
+  channel?: { capacity: number; lengthAt: number; closedAt: number };
+}
+
+export type Request =
+  | [kind: "call", id: number, name: string, args: unknown[]]
+  | [kind: "send", id: number, chan: unknown, value: unknown]
+  | [kind: "recv", id: number, chan: unknown]
+  | [kind: "close", chan: unknown]
+  /** Makes the channel that a channel of the host turns into. Such exports have negative numbers. */
+  | [kind: "channel", id: number, exportId: number, capacity: number]
+  | [kind: "release", exportId: number, count: number]
+  | [kind: "signal", proc: number, name: string]
+  /** Ends the runtime if it is deadlocked. `certain` says that the host can make no more requests. */
+  | [kind: "probe", certain: boolean];
+
+export type Message =
+  | { kind: "ready" }
+  /** `value` is the result if that is a primitive, and otherwise `copy` has it. */
+  | { kind: "reply"; id: number; threw: boolean; value?: unknown; copy?: { data: Uint8Array; exports: Export[] } }
+  | { kind: "threads"; count: number }
+  | { kind: "listen"; name: string; proc: number; listening: boolean }
+  /** Every goroutine is asleep while requests are unanswered. `position` is how far the mailbox has been read. */
+  | { kind: "asleep"; position: number }
+  | Ending;
+
+export interface Ending {
+  kind: "end";
+  exitCode: number;
+  /** Empty if nothing went wrong. */
+  report: string;
+}
+
+/** A fault of the user's that is found before the program runs. */
+export class UsageError extends Error {
+  override name = "UsageError";
+}

@@ -1,0 +1,106 @@
+// Carries out the host's requests. They are begun in order, so operations on one channel keep theirs.
+
+import { fileURLToPath } from "node:url";
+import { type Block, blockBytes } from "../heap/vector.ts";
+import { fetchAdd, load } from "../mem/atomics.ts";
+import { nextId, SYSTEM_ID } from "../sched/goroutine.ts";
+import { mailbox } from "../sched/layout.ts";
+import { enqueue, enqueueGlobal, pinTo } from "../sched/run-queue.ts";
+import { prepare } from "../sched/spawn.ts";
+import { thread } from "../sched/state.ts";
+import { Chan } from "../sync/chan.ts";
+import { closeChannel } from "../sync/channel.ts";
+import { type AnyFunction, builtin } from "../values/code.ts";
+import { describeValue } from "../values/copy/format.ts";
+import { readCopy } from "../values/copy/read.ts";
+import { writeCopy } from "../values/copy/write.ts";
+import { addressOf, Handle } from "../values/handle.ts";
+import { outcome, runtimeSite } from "../values/suspension.ts";
+import { probeForDeadlock } from "./deadlock.ts";
+import { exportedObject, exportObject, releaseExport } from "./exports.ts";
+import { exportsOf } from "./program/loader.ts";
+import type { Request } from "./protocol.ts";
+import { task, tellHost } from "./task.ts";
+
+/** The numbers of the shared objects that it refers to, after their count, and then the copy. */
+function decodeRequest(data: Buffer): Request {
+  const count = data.readInt32LE(0);
+  return readCopy(
+    data.subarray(4 + 4 * count),
+    (index) => exportedObject(data.readInt32LE(4 + 4 * index)),
+    false,
+  ) as Request;
+}
+
+function reply(id: number, value: unknown, threw: boolean): void {
+  if (Object(value) !== value && typeof value !== "symbol") tellHost({ kind: "reply", id, threw, value });
+  else {
+    try {
+      const { data, references } = writeCopy(
+        value,
+        threw ? "the error" : "the result",
+        (item) => item instanceof Handle || describeValue(item),
+      );
+      const copy = { data: new Uint8Array(data), exports: references.map((handle) => exportObject(handle as Handle)) };
+      tellHost({ kind: "reply", id, threw, copy });
+    } catch (error) {
+      reply(id, error instanceof Error ? error : String(error), true);
+      return;
+    }
+  }
+  fetchAdd(mailbox.unanswered, -1);
+}
+
+const REPLY = runtimeSite("", ([id]: [number]) => {
+  const { value, threw } = outcome;
+  outcome.value = undefined;
+  reply(id, value, threw);
+});
+
+function call(id: number, name: string, args: unknown[]): void {
+  const fn = exportsOf(task.entry)[name];
+  if (typeof fn === "function")
+    enqueueGlobal(prepare(nextId(), 0, fn as AnyFunction, args, { site: REPLY, values: [id] }));
+  else reply(id, new TypeError(`${fileURLToPath(task.entry)} exports no function named ${name}`), true);
+}
+
+function replyWhenSettled(id: number, promise: Promise<unknown>): void {
+  thread.needsTurn = true;
+  promise.then(
+    (value) => reply(id, value, false),
+    (error) => reply(id, error, true),
+  );
+}
+
+const emitSignal = builtin(function emitSignal(name: NodeJS.Signals): void {
+  setImmediate(() => process.emit(name, name));
+});
+
+export function serve(block: number): void {
+  const request = decodeRequest(blockBytes(block as Block));
+  const serial = fetchAdd(mailbox.served, 1) + 1;
+  if (["call", "send", "recv", "channel"].includes(request[0])) fetchAdd(mailbox.unanswered, 1);
+  switch (request[0]) {
+    case "call":
+      return call(request[1], request[2], request[3]);
+    case "send":
+      return replyWhenSettled(request[1], (request[2] as Chan<unknown>).send(request[3]));
+    case "recv":
+      return replyWhenSettled(request[1], (request[2] as Chan<unknown>).recvOk());
+    case "close":
+      // The host has checked that it was open. If a goroutine has closed it since, closed it is.
+      return void closeChannel(addressOf(request[1] as Chan<unknown>));
+    case "channel":
+      return reply(request[1], exportObject(new Chan(request[3]), request[2]), false);
+    case "release":
+      return releaseExport(request[1], request[2]);
+    case "signal": {
+      const g = prepare(SYSTEM_ID, 0, emitSignal, [request[2]]);
+      pinTo(g, request[1]);
+      return enqueue(g, false);
+    }
+    case "probe":
+      thread.needsTurn = true;
+      return void probeForDeadlock(request[1], () => load(mailbox.served) === serial);
+  }
+}

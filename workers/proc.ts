@@ -1,0 +1,43 @@
+// The thread of one P: wires the layers together, and starts the scheduler.
+
+import { installErrorStacks, noteThrow } from "../src/diag/error-stacks.ts";
+import { tracePin } from "../src/diag/pintrace.ts";
+import { forHeap, forScheduler } from "../src/gc/collector.ts";
+import { initCollector, joinCollector } from "../src/gc/phases.ts";
+import { above } from "../src/heap/state.ts";
+import { fatalHandler } from "../src/mem/fatal.ts";
+import { self } from "../src/mem/memory.ts";
+import * as api from "../src/runtime/api.ts";
+import { onAllAsleep } from "../src/runtime/deadlock.ts";
+import * as debugApi from "../src/runtime/debug-api.ts";
+import { crash, panic } from "../src/runtime/ending.ts";
+import { startProgram } from "../src/runtime/main.ts";
+import { installProcess } from "../src/runtime/process.ts";
+import { importEverywhere } from "../src/runtime/procs.ts";
+import { environment } from "../src/runtime/program/loader.ts";
+import { API_KEY } from "../src/runtime/protocol.ts";
+import { serve } from "../src/runtime/serve.ts";
+import { task } from "../src/runtime/task.ts";
+import { definePolicy } from "../src/sched/policy-types.ts";
+import { resumeLoop, startScheduler } from "../src/sched/schedule.ts";
+import { upper } from "../src/sched/state.ts";
+import { teachCollectionsIdentity } from "../src/values/identity.ts";
+import { installSending } from "../src/values/sending.ts";
+
+fatalHandler.report = crash;
+above.collector = forHeap;
+upper.collector = forScheduler;
+upper.supervisor = { panic, noteThrow, pinned: tracePin, allAsleep: onAllAsleep, serve, resumeLoop };
+environment.builtIn = { gort: api, "gort/debug": debugApi, "gort/policy": { definePolicy } };
+environment.importEverywhere = importEverywhere;
+Reflect.set(globalThis, API_KEY, environment.builtIn);
+
+installSending();
+installErrorStacks();
+installProcess();
+teachCollectionsIdentity();
+
+if (self === 0) initCollector(task.gcPercent);
+joinCollector();
+startScheduler();
+if (self === 0) void startProgram();

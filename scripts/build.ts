@@ -25,6 +25,12 @@ const define = { VERSION: JSON.stringify(manifest.version), COMPILER_VERSION: JS
 const isPackage = (id: string): boolean =>
   !id.startsWith(".") && !id.startsWith("/") && !/^(src|workers)\/|^\w:/.test(id);
 
+/** The bundler declares classes with `var`, which V8 cannot treat as constants. */
+const constantClasses = {
+  name: "constant-classes",
+  renderChunk: (code: string) => code.replace(/^var ([\w$]+) = class\b/gm, "const $1 = class"),
+};
+
 async function bundle(
   input: Record<string, string>,
   dir: string,
@@ -41,7 +47,7 @@ async function bundle(
     input,
     platform: "node",
     external: isPackage,
-    plugins: [outside],
+    plugins: [outside, constantClasses],
     transform: { define, target: "node20" },
     output: { dir, chunkFileNames: "[name]-[hash].js" },
   });

@@ -1,3 +1,57 @@
-export async function lab(_args: string[]): Promise<number> {
-  return 1;
+import { runYieldLab } from "../lab/yield.ts";
+import { formatYieldResults } from "../lab/yield-report.ts";
+import { SCENARIOS, type Scenario } from "../lab/yield-scenarios.ts";
+import { findPolicy, parseWhole, resolveProcs } from "../runtime/host/options.ts";
+import { UsageError } from "../runtime/protocol.ts";
+import { BUILT_IN_POLICIES } from "../sched/policies.ts";
+import { Flags } from "./flags.ts";
+import { procsFlag } from "./run.ts";
+
+const DURATION_MS = 400;
+const REPEAT = 2;
+
+const HELP = `Usage: gort lab yield [flags]
+
+Measures how soon foreground requests run while background goroutines fill every P.
+
+  --procs N           the number of Ps (default: as for gort run)
+  --policy NAME|FILE  a policy to measure; may be repeated (default: all that are built in)
+  --scenario NAME     ${SCENARIOS.join(", ")}; may be repeated (default: all)
+  --duration MS       how long each run is measured (default: ${DURATION_MS})
+  --repeat N          runs for each row (default: ${REPEAT})
+  --json              print JSON in place of tables
+
+Example: gort lab yield --policy never --policy ./my-policy.ts --scenario fanout`;
+
+function scenarioNamed(name: string): Scenario {
+  const scenario = SCENARIOS.find((known) => known === name.trim().toLowerCase());
+  if (scenario === undefined) throw new UsageError(`there is no scenario ${name}. The scenarios are ${SCENARIOS.join(", ")}.`);
+  return scenario;
+}
+
+function showProgress(step: string): void {
+  process.stderr.write(process.stderr.isTTY ? `\r\x1b[K${step}` : step && `${step}\n`);
+}
+
+async function labYield(args: string[]): Promise<void> {
+  const spec = { procs: "value", policy: "value", scenario: "value", duration: "value", repeat: "value", json: "switch" } as const;
+  const flags = new Flags("lab yield", spec, args);
+  if (flags.has("help")) return console.log(HELP);
+  if (flags.rest.length > 0) throw new UsageError(`unexpected argument ${flags.rest[0]}. See gort lab yield --help.`);
+  const settings = {
+    procs: resolveProcs(procsFlag(flags)),
+    policies: [...new Set(flags.has("policy") ? flags.all("policy").map(findPolicy) : BUILT_IN_POLICIES.keys())],
+    scenarios: [...new Set(flags.has("scenario") ? flags.all("scenario").map(scenarioNamed) : SCENARIOS)],
+    durationMs: flags.get("duration", (name, value) => parseWhole(name, value, 10, 600_000)) ?? DURATION_MS,
+    repeat: flags.get("repeat", (name, value) => parseWhole(name, value, 1, 1000)) ?? REPEAT,
+  };
+  const results = await runYieldLab(settings, showProgress).finally(() => showProgress(""));
+  console.log(flags.has("json") ? JSON.stringify(results, null, 2) : formatYieldResults(results));
+}
+
+export async function lab([experiment, ...args]: string[]): Promise<number> {
+  if (experiment === "yield") await labYield(args);
+  else if (experiment === "--help" || experiment === "-h") console.log(HELP);
+  else throw new UsageError(`${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}. Try gort lab yield.`);
+  return 0;
 }

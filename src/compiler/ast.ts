@@ -69,7 +69,10 @@ export function mapChildren<N extends Node>(node: N, change: (child: Node, key: 
   const fields = node as unknown as Fields;
   for (const key of t.VISITOR_KEYS[node.type]) {
     const child = fields[key];
-    if (Array.isArray(child)) fields[key] = child.flatMap((item) => (item ? change(item, key) : [item]));
+    if (Array.isArray(child)) {
+      const changed = child.map((item) => item && change(item, key));
+      fields[key] = changed.some(Array.isArray) ? changed.flat() : (changed as Node[]);
+    }
     else if (child) {
       const changed = change(child, key);
       fields[key] = Array.isArray(changed) ? block(changed as Statement[]) : changed;

@@ -1,6 +1,6 @@
 // The compiler: source in, source out.
 
-import babel from "@babel/core";
+import { generate } from "@babel/generator";
 import { assign, block, declare, dot, id, index, num, type Statement, statement, str, type T, t } from "./ast.ts";
 import { check } from "./checks.ts";
 import { convertClosures } from "./closures.ts";
@@ -13,7 +13,7 @@ import { desugarSharedClasses } from "./desugar/shared-classes.ts";
 import { desugarSignatures } from "./desugar/signatures.ts";
 import { applyIntrinsics } from "./intrinsics.ts";
 import { type CompiledModule, CompileError, isProgramSpecifier } from "./output.ts";
-import { BABEL_OPTIONS, parse } from "./parse.ts";
+import { parse } from "./parse.ts";
 import { analyzeScopes } from "./scopes.ts";
 import { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
@@ -75,14 +75,7 @@ function print(unit: Unit): CompiledModule {
   const script = t.program([
     statement(t.functionExpression(null, [unit.own("module"), unit.own("runtime")], body, true, true)),
   ]);
-  const options = {
-    ...BABEL_OPTIONS,
-    filename: unit.file,
-    sourceMaps: true,
-    inputSourceMap: false as never,
-    compact: false,
-  };
-  const { code, map } = babel.transformFromAstSync(script, "", options) as { code: string; map: object };
+  const { code, map } = generate(script, { sourceMaps: true, sourceFileName: unit.file, compact: false, comments: false });
   const { codes, sites, imports, slots, warnings } = unit;
-  return { code, map: JSON.stringify({ ...map, sourcesContent: undefined }), codes, sites, imports, slots, warnings };
+  return { code, map: JSON.stringify(map), codes, sites, imports, slots, warnings };
 }

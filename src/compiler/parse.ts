@@ -7,7 +7,7 @@ import { CompileError } from "./output.ts";
 import { type FieldKind, Unit } from "./unit.ts";
 
 const require = createRequire(import.meta.url);
-export const BABEL_OPTIONS = {
+const BABEL_OPTIONS = {
   babelrc: false,
   configFile: false,
   browserslistConfigFile: false,

@@ -4,7 +4,7 @@
 import { types } from "node:util";
 import { Cell } from "../values/cell.ts";
 import { Closure, closureOf } from "../values/code.ts";
-import { Handle } from "../values/handle.ts";
+import { type Handle, isHandle } from "../values/handle.ts";
 import { localRoots, methodCaptures, privateReaders } from "../values/local-roots.ts";
 
 const { forEach: forEachEntry } = Map.prototype;
@@ -26,7 +26,7 @@ export function traceLocal(roots: unknown[], visit: (handle: Handle) => void): n
     count++;
     if (typeof value === "object" ? value === null : typeof value !== "function") return;
     if (has.call(seen, value) || types.isProxy(value)) return;
-    if (value instanceof Handle && typeof value.$address === "number") visit(value);
+    if (isHandle(value)) visit(value);
     else {
       add.call(seen, value);
       pending.push(value as object);

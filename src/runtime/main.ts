@@ -2,6 +2,7 @@
 
 import { fileURLToPath } from "node:url";
 import { MAIN_ID } from "../sched/goroutine.ts";
+import { active } from "../sched/policy.ts";
 import { enqueue } from "../sched/run-queue.ts";
 import { prepare } from "../sched/spawn.ts";
 import { thread } from "../sched/state.ts";
@@ -37,7 +38,7 @@ export async function startProgram(): Promise<void> {
   try {
     await loadProgram();
     registry().set("ready", true);
-    if (task.argv === undefined) tellHost({ kind: "ready" });
+    if (task.argv === undefined) tellHost({ kind: "ready", yieldPolicy: active.policy.name });
     else startMain(task.argv.slice(2));
   } catch (error) {
     if (error instanceof Error && (error.name === "CompileError" || error.name === "UsageError"))

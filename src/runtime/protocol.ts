@@ -39,7 +39,7 @@ export type Request =
   | [kind: "probe", certain: boolean];
 
 export type Message =
-  | { kind: "ready" }
+  | { kind: "ready"; yieldPolicy: string }
   /** `value` is the result if that is a primitive, and otherwise `copy` has it. */
   | { kind: "reply"; id: number; threw: boolean; value?: unknown; copy?: { data: Uint8Array; exports: Export[] } }
   | { kind: "threads"; count: number }

@@ -44,19 +44,25 @@ Object.defineProperties(Handle.prototype, {
   }),
 });
 
+/** The prototype of a handle is an instance of Handle too, but has no address. */
+export function isHandle(value: unknown): value is Handle {
+  return value instanceof Handle && value.$address !== undefined;
+}
+
 export function addressOf<K extends string>(handle: Handle<K>): Ref<K> {
   return handle.$epoch === view.epoch ? handle.$address : revalidate(handle);
 }
 
 /** Brings a handle up to date, and returns false if its object is gone. */
 export function refresh(handle: Handle): boolean {
-  if (handle.$epoch !== view.epoch && !above.collector.revive(handle.$address, handle.$epoch)) return false;
+  if (handle.$epoch === view.epoch) return true;
+  if (!isHandle(handle) || !above.collector.revive(handle.$address, handle.$epoch)) return false;
   handle.$epoch = view.epoch;
   return true;
 }
 
 export function revalidate<K extends string>(handle: Handle<K>): Ref<K> {
-  if (!(handle instanceof Handle) || typeof handle.$address !== "number") {
+  if (!isHandle(handle)) {
     throw new TypeError("a method of a shared object was called on something else");
   }
   if (refresh(handle)) return handle.$address;

@@ -2,18 +2,18 @@
 // the collections of this thread are taught to keep one chosen handle for each object.
 
 import { view } from "../heap/state.ts";
-import { AddressTable, addressOf, Handle } from "./handle.ts";
+import { AddressTable, addressOf, type Handle, isHandle } from "./handle.ts";
 
 /** Whether two values that are not the same JavaScript value are handles to one object. */
 export function alias(a: unknown, b: unknown): boolean {
-  return a instanceof Handle && b instanceof Handle && a.$address === b.$address && addressOf(a) === addressOf(b);
+  return isHandle(a) && isHandle(b) && a.$address === b.$address && addressOf(a) === addressOf(b);
 }
 
 const chosen = new AddressTable<Handle>();
 
 /** The same JavaScript value for every handle to one object. Other values come back as they are. */
 export function canonical<T>(value: T): T {
-  return typeof value === "object" && value instanceof Handle ? (choose(value) as T) : value;
+  return typeof value === "object" && isHandle(value) ? (choose(value) as T) : value;
 }
 
 function choose(handle: Handle): Handle {
@@ -52,7 +52,7 @@ function withCanonicalKey(native: Method): Method {
 
 function searchingByAddress(native: Method): Method {
   return function (wanted, ...from) {
-    if (typeof wanted !== "object" || !(wanted instanceof Handle)) return native.call(this, wanted, ...from);
+    if (typeof wanted !== "object" || !isHandle(wanted)) return native.call(this, wanted, ...from);
     const items = Array.from(this as ArrayLike<unknown>, (item) => (alias(item, wanted) ? wanted : item));
     return native.call(items, wanted, ...from);
   };

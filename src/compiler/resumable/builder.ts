@@ -30,6 +30,8 @@ export class Builder {
   origin: Origin = { loc: null };
   /** How many try blocks are open. */
   guarded = 0;
+  /** How many of them are the program's own. */
+  private watched = 0;
   private steps: Step[] = [];
   private readonly enclosing: (Target | Finalizer)[] = [];
 
@@ -91,7 +93,7 @@ export class Builder {
 
   await(call: Expression, origin: Origin, pauses: boolean): Expression {
     const target = this.temporary("result");
-    if (pauses && this.guarded > 0) this.do(assign(this.unit.own("awaiting"), bool(true)));
+    if (pauses && this.watched > 0) this.do(assign(this.unit.own("awaiting"), bool(true)));
     this.push({ kind: "await", target, call, pauses, point: { origin, live: [] } });
     return this.use(target);
   }
@@ -126,9 +128,11 @@ export class Builder {
     this.push({ kind: "break", label: finalizer.label });
   }
 
-  private guard(build: () => void): Step[] {
+  private guard(build: () => void, isOwn = true): Step[] {
     this.guarded++;
+    this.watched += Number(isOwn);
     const body = this.collect(build);
+    this.watched -= Number(isOwn);
     this.guarded--;
     return body;
   }
@@ -172,15 +176,15 @@ export class Builder {
     this.push({ kind: "block", label, body: [attempt, ...handler] });
   }
 
-  /** `finalize` gets an expression that says whether the block threw. */
-  tryFinally(build: () => void, finalize: (threw: Expression) => void): void {
+  /** `finalize` gets an expression that says whether the block threw. `isOwn` says that the program wrote it. */
+  tryFinally(build: () => void, finalize: (threw: Expression) => void, isOwn = false): void {
     const [completion, value] = [this.temporary("completion"), this.temporary("pending")];
     const finalizer: Finalizer = { label: this.unit.fresh("try"), completion, value, jumps: [] };
     const completes = (how: number): Expression => equals(id(completion), num(how));
     this.set(completion, num(0));
     this.set(value, nothing());
     this.enclosing.push(finalizer);
-    const body = this.guard(build);
+    const body = this.guard(build, isOwn);
     this.enclosing.pop();
     const caught = this.unit.fresh("caught");
     const handler = this.collect(() => {
@@ -188,7 +192,7 @@ export class Builder {
       this.keepCaught(caught, value);
     });
     this.block(finalizer.label, () => this.push({ kind: "try", body, caught, handler }));
-    this.pauseIfAwaitThrew(body);
+    if (isOwn) this.pauseIfAwaitThrew(body);
     finalize(completes(THROWN));
     this.if(completes(THROWN), () => this.push({ kind: "throw", value: id(value), origin: this.origin }));
     for (const [i, again] of finalizer.jumps.entries()) this.if(completes(FIRST_JUMP + i), again);

@@ -139,7 +139,7 @@ export class Statements {
         () => this.lower(handler.body),
       );
     };
-    if (finalizer) builder.tryFinally(attempt, () => this.lower(finalizer));
+    if (finalizer) builder.tryFinally(attempt, () => this.lower(finalizer), true);
     else attempt();
   }
 

@@ -7,6 +7,8 @@ import { type Options, resolveSettings, type Settings } from "./options.ts";
 import { Threads } from "./threads.ts";
 
 export interface Runtime<M> extends AsyncDisposable {
+  /** The name of its yield policy. */
+  readonly yieldPolicy: string;
   /** Runs an exported function as a goroutine. Its error rejects this call alone. */
   call<K extends keyof M>(
     name: K,
@@ -102,7 +104,7 @@ class Embedded {
   }
 
   #receive(message: Message): void {
-    if (message.kind === "ready") this.#settle(READY, this, false);
+    if (message.kind === "ready") this.#settle(READY, Object.assign(this, { yieldPolicy: message.yieldPolicy }), false);
     else if (message.kind === "end") this.#onEnd(message);
     else if (message.kind === "asleep") this.#onAsleep(message.position);
     else if (message.kind === "reply") {

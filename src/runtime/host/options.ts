@@ -102,23 +102,28 @@ export function findPolicy(given: string | URL): string {
   );
 }
 
-export function resolveSettings(entry: string | URL, options: Options, env: NodeJS.ProcessEnv = process.env): Settings {
+type Parser<T> = (name: string, given: string | number) => T;
+
+/** An option if it is given, or else its environment variable if that is not empty. */
+function setting<T>(option: string, given: string | number | undefined, variable: string, parse: Parser<T>): T | undefined {
+  if (given !== undefined) return parse(option, given);
+  const text = process.env[variable];
+  return text?.trim() ? parse(variable, text) : undefined;
+}
+
+export function resolveProcs(given: number | undefined): number {
+  return setting("procs", given, "GOMAXPROCS", (name, value) => parseWhole(name, value, 1, MAX_PROCS)) ?? defaultProcs();
+}
+
+export function resolveSettings(entry: string | URL, options: Options): Settings {
   const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
   if (unknown !== undefined)
     throw new UsageError(`there is no option ${unknown}. The options are ${OPTION_NAMES.join(", ")}.`);
-  const setting = <T>(
-    option: keyof Options,
-    variable: string,
-    parse: (name: string, given: string | number) => T,
-  ): T | undefined => {
-    if (options[option] !== undefined) return parse(option, options[option] as string | number);
-    return env[variable]?.trim() ? parse(variable, env[variable]) : undefined;
-  };
   const settings = {
-    procs: setting("procs", "GOMAXPROCS", (name, given) => parseWhole(name, given, 1, MAX_PROCS)) ?? defaultProcs(),
-    gcPercent: setting("gcPercent", "GOGC", parseGCPercent) ?? 100,
+    procs: resolveProcs(options.procs),
+    gcPercent: setting("gcPercent", options.gcPercent, "GOGC", parseGCPercent) ?? 100,
     reserve: options.reserve === undefined ? undefined : parseReserve(options.reserve),
-    debug: parseDebug(options.debug ?? env.GODEBUG ?? ""),
+    debug: parseDebug(options.debug ?? process.env.GODEBUG ?? ""),
     policy: findPolicy(options.yieldPolicy ?? DEFAULT_POLICY),
   };
   const found = findFile(entry);

@@ -1,0 +1,24 @@
+// npm run fuzz -- [programs] [first seed]
+
+import { rmSync } from "node:fs";
+import { compare } from "../test/compiler/differential.ts";
+import { mkdtempSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+const BATCH = 200;
+const [programs = 20_000, firstSeed = 1] = process.argv.slice(2).map(Number);
+const scratch = mkdtempSync(join(tmpdir(), "gort-fuzz-"));
+Object.assign(process.env, { GORT_TEST_SCRATCH: scratch, GORT_CACHE: join(scratch, "cache") });
+
+let effects = 0;
+for (let done = 0; done < programs; done += BATCH) {
+  const result = await compare(firstSeed + done / BATCH, BATCH, ["forcemigrate=1", ""]);
+  effects += result.effects;
+  for (const mismatch of result.mismatches) {
+    for (const [key, value] of Object.entries(mismatch)) console.log(`${key}: ${value}`);
+    process.exit(1);
+  }
+  console.error(`${done + BATCH} programs agree, with ${effects} side effects`);
+}
+rmSync(scratch, { recursive: true });

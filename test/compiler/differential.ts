@@ -1,0 +1,47 @@
+// Runs random programs natively and in gort, and compares their results and side effects.
+// `npm run fuzz -- COUNT SEED` runs a long campaign.
+
+import { writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import fc from "fast-check";
+import { runFile, startProcess, writeFiles } from "../support/gort.ts";
+import { PRELUDE, randomProgram } from "./random-programs.ts";
+
+const driver = (makeLog: string) => `
+import * as programs from "./programs.mjs";
+// A promise that a finalizer replaces as the result is never handled.
+process.on("unhandledRejection", () => {});
+export async function main() {
+  for (let i = 0; programs["p" + i] !== undefined; i++) {
+    const log = ${makeLog};
+    try {
+      log.push("returned " + programs.show(await programs["p" + i](log)));
+    } catch (error) {
+      log.push("threw " + programs.show(error));
+    }
+    console.log(JSON.stringify([...log]));
+  }
+}`;
+
+export async function compare(seed: number, count: number, modes: string[]) {
+  const tapes = fc.sample(fc.array(fc.noBias(fc.nat(9999)), { minLength: 500, maxLength: 500 }), { seed, numRuns: count });
+  const sources = tapes.map((tape, i) => randomProgram(`p${i}`, tape));
+  const entry = writeFiles({
+    "gort.mjs": `import { Slice } from "gort";${driver("new Slice()")}`,
+    "programs.mjs": `${PRELUDE}\n${sources.join("\n")}`,
+  });
+  const nativeEntry = join(dirname(entry), "native.mjs");
+  writeFileSync(nativeEntry, `${driver("[]")}\nawait main();`);
+  const native = await startProcess([nativeEntry]).done;
+  const expected = native.stdout.trimEnd().split("\n");
+  if (expected.length !== count) throw new Error(`Node itself could not run ${nativeEntry}: ${native.stderr}`);
+
+  const mismatches = [];
+  for (const debug of modes) {
+    const { stdout, stderr, code } = await runFile(entry, { debug });
+    const actual = stdout.trimEnd().split("\n");
+    const index = expected.findIndex((line, i) => line !== actual[i]);
+    if (index >= 0 || code !== 0) mismatches.push({ seed, debug, entry, stderr, source: sources[index], expected: expected[index], actual: actual[index] });
+  }
+  return { mismatches, effects: expected.reduce((sum, line) => sum + JSON.parse(line).length, 0) };
+}

@@ -6,7 +6,7 @@ import { createHash } from "node:crypto";
 import { chmodSync, cpSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "rolldown";
+import { build, type Plugin } from "rolldown";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 process.chdir(root);
@@ -25,10 +25,22 @@ const define = { VERSION: JSON.stringify(manifest.version), COMPILER_VERSION: JS
 const isPackage = (id: string): boolean =>
   !id.startsWith(".") && !id.startsWith("/") && !/^(src|workers)\/|^\w:/.test(id);
 
-/** The bundler declares classes with `var`, which V8 cannot treat as constants. */
-const constantClasses = {
-  name: "constant-classes",
-  renderChunk: (code: string) => code.replace(/^var ([\w$]+) = class\b/gm, "const $1 = class"),
+/**
+ * V8 checks a top-level function or `var` at every use, in case it has been assigned, and treats a
+ * `const` as a constant. So functions become constants at the top, and so do the bundler's classes.
+ */
+const constants: Plugin = {
+  name: "constants",
+  renderChunk(code) {
+    const parts = { imports: [] as string[], functions: [] as string[], rest: [] as string[] };
+    for (const node of this.parse(code).body) {
+      const text = code.slice(node.start, node.end);
+      if (node.type === "ImportDeclaration") parts.imports.push(text);
+      else if (node.type === "FunctionDeclaration") parts.functions.push(`const ${node.id?.name} = ${text.replace(/^((?:async )?function\*?) [\w$]+/, "$1 ")};`);
+      else parts.rest.push(text.replace(/^var ([\w$]+) = class\b/, "const $1 = class"));
+    }
+    return [...(/^#!.*/.exec(code) ?? []), ...parts.imports, ...parts.functions, ...parts.rest].join("\n");
+  },
 };
 
 async function bundle(
@@ -47,7 +59,7 @@ async function bundle(
     input,
     platform: "node",
     external: isPackage,
-    plugins: [outside, constantClasses],
+    plugins: [outside, constants],
     transform: { define, target: "node20" },
     output: { dir, chunkFileNames: "[name]-[hash].js" },
   });

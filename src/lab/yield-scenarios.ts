@@ -14,6 +14,7 @@ const WARM_UP_MS = 100;
 const LIGHT = { perMs: 1, serviceMs: 0.01 };
 /** Overload: bursts of 1.5 times what the Ps can do, between quiet times that are long enough to catch up. */
 const HEAVY = { serviceMs: 0.2, burstMs: 40, periodMs: 100, load: 1.5 };
+const PRACTICE = { perMs: 40, ms: 200 };
 export const FAIRNESS_MS = 2;
 
 export function planFor(scenario: Scenario, procs: number, durationMs: number, seed: number): Load.Plan {
@@ -29,22 +30,30 @@ export function planFor(scenario: Scenario, procs: number, durationMs: number, s
   };
 }
 
+/** Many quick requests, so that V8 has optimized their path. Its compiler's threads would take cores from the Ps. */
+export function practicePlan(scenario: Scenario, procs: number): Load.Plan {
+  const arrivals = poissonArrivals(() => PRACTICE.perMs, PRACTICE.ms, 0);
+  return { ...planFor(scenario, procs, PRACTICE.ms, 0), warmUpMs: 0, serviceMs: 0, arrivals };
+}
+
 const hostClock = (): number => Number(process.hrtime.bigint()) / 1e6;
 const never = new Int32Array(new SharedArrayBuffer(4));
-/** A timed wait overshoots by about this much, so the sender wakes early and watches the clock. */
-const OVERSHOOT_MS = 0.09;
+/** A timed wait overshoots by at least this much. Waking any earlier to watch the clock would take a P's core. */
+const OVERSHOOT_MS = 0.05;
 
 /** Sends each request at its time, whatever became of the earlier ones. The lab has nothing else to do meanwhile. */
 async function sendFromHost(lab: Lab, plan: Load.Plan): Promise<Load.Measurement | undefined> {
   const start = await lab.call("external", plan);
+  const senderDelaysMs: number[] = [];
   const calls = Array.from(plan.arrivals, (arrival, i) => {
     const early = start + arrival - OVERSHOOT_MS - hostClock();
     if (early > 0) Atomics.wait(never, 0, 0, early);
     while (hostClock() < start + arrival);
+    if (arrival >= plan.warmUpMs) senderDelaysMs.push(hostClock() - start - arrival);
     return lab.call("request", i);
   });
   await Promise.all(calls);
-  return lab.call("result");
+  return { ...((await lab.call("result")) as Load.Measurement), senderDelaysMs };
 }
 
 export async function measure(lab: Lab, scenario: Scenario, plan: Load.Plan): Promise<Load.Measurement> {

@@ -5,7 +5,7 @@ import { start } from "../runtime/host/embedded.ts";
 import { labProgram } from "./locate.ts";
 import type { Measurement } from "./programs/yield-load.ts";
 import { fairness, median, quantile, sum } from "./statistics.ts";
-import { FAIRNESS_MS, type Lab, measure, planFor, type Scenario } from "./yield-scenarios.ts";
+import { FAIRNESS_MS, type Lab, measure, planFor, practicePlan, type Scenario } from "./yield-scenarios.ts";
 
 export interface YieldSettings {
   procs: number;
@@ -34,6 +34,8 @@ export interface Row extends Starvation {
   backgroundVsNever: number | null;
   parks: number;
   needlessParks: number;
+  /** In `external`: how late the sending thread was. The latencies include this. */
+  senderP99Us?: number;
   /** In `overload`: the same load when background goroutines pass `fairnessMs`. */
   withFairness?: Starvation & { fairnessMs: number };
 }
@@ -56,8 +58,6 @@ export interface YieldResults {
 
 const FOREGROUND_OPERATIONS = 50_000;
 const FOREGROUND_ROUNDS = 5;
-/** Enough for V8 to optimize the loads before anything is measured. */
-const PRACTICE_MS = 50;
 
 interface Subject {
   policy: string;
@@ -73,13 +73,14 @@ export async function runYieldLab(settings: YieldSettings, progress: (step: stri
       subjects.push({ policy: lab.yieldPolicy, lab });
       progress(`warming up ${subjects.at(-1)?.policy}`);
       for (const scenario of new Set(settings.scenarios.filter((name) => name !== "overload"))) {
-        await measure(lab, scenario, { ...planFor(scenario, procs, 0, 0), durationMs: PRACTICE_MS });
+        await measure(lab, scenario, practicePlan(scenario, procs));
       }
     }
+    progress("bookkeeping");
+    const bookkeeping = await runForeground(subjects);
     const rows: Row[] = [];
     for (const scenario of settings.scenarios) rows.push(...(await runScenario(scenario, subjects, settings, progress)));
-    progress("bookkeeping");
-    return { version: 1, procs, durationMs, repeat, rows, bookkeeping: await runForeground(subjects) };
+    return { version: 1, procs, durationMs, repeat, rows, bookkeeping };
   } finally {
     await Promise.all(subjects.map(({ lab }) => lab.close()));
   }
@@ -110,7 +111,8 @@ function starvation(runs: Measurement[]): Starvation {
 /** The percentiles are over the requests of all repeats together. */
 function summarize(scenario: Scenario, policy: string, runs: Measurement[], fair: Measurement[]): Row {
   const latencies = runs.flatMap((run) => run.latenciesMs);
-  const micros = (q: number): number => Math.round(1e4 * quantile(latencies, q)) / 10;
+  const senderDelays = runs.flatMap((run) => run.senderDelaysMs ?? []);
+  const micros = (q: number, times = latencies): number => Math.round(1e4 * quantile(times, q)) / 10;
   return {
     scenario,
     policy,
@@ -123,6 +125,7 @@ function summarize(scenario: Scenario, policy: string, runs: Measurement[], fair
     parks: sum(runs.map((run) => run.parks)),
     needlessParks: sum(runs.map((run) => run.needlessParks)),
     ...starvation(runs),
+    ...(senderDelays.length > 0 ? { senderP99Us: micros(0.99, senderDelays) } : {}),
     ...(fair.length > 0 ? { withFairness: { fairnessMs: FAIRNESS_MS, ...starvation(fair) } } : {}),
   };
 }

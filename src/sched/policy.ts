@@ -43,7 +43,7 @@ class View implements SchedView {
     return peekRunqLength(procAt(p)) + (p === self && this.pinnedWork ? Math.max(1, get(procAt(p), P.pinnedCount)) : 0);
   }
   get externalWork(): boolean {
-    return observed.timerDue || peek(mailbox.written) !== peek(mailbox.read);
+    return observed.timerDue || (peek(mailbox.written) !== peek(mailbox.read) && peek(mailbox.reading) === 0);
   }
   get pinnedWork(): boolean {
     return hasPinnedWork() || observed.supposePinnedWork;

@@ -4,6 +4,7 @@
 // A frame with a local value stays whole on its thread, and pins the goroutine there. In the shared
 // stack it has only its site, and a count of LOCAL.
 
+import { view } from "../heap/state.ts";
 import { setRef, storeWord } from "../heap/barrier.ts";
 import { grownVector, lengthOf, slotOf, type Vector } from "../heap/vector.ts";
 import { intOf, intWord, UNDEFINED } from "../heap/word.ts";
@@ -58,22 +59,35 @@ export function pushLocalFrame(g: G, site: number, values: unknown[]): void {
   if (debug.pintrace !== 0) upper.supervisor.pinned(g, site, values);
 }
 
-export function pushValues(g: G, site: number, values: unknown[]): void {
-  for (let i = 0; i < values.length; i++) {
-    if (findObstacle(values[i], "suspended") === undefined) continue;
-    pushLocalFrame(g, site, values);
-    return;
-  }
-  const first = pushFrame(g, site, values.length);
+/** The words of a frame on its way to the stack. */
+const staged = new Int32Array(64);
+
+/** Most frames hold only numbers and handles, which need no search for local values. */
+function stage(values: unknown[]): boolean {
+  if (values.length > staged.length) return false;
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
-    const word =
-      typeof value === "number"
-        ? encodeNumber(value)
-        : value instanceof Handle
-          ? addressOf(value)
-          : encodePortable(value);
-    storeWord(item(first, i), word);
+    if (typeof value === "number") staged[i] = encodeNumber(value);
+    else if (value === undefined) staged[i] = UNDEFINED;
+    else if (value instanceof Handle && value.$epoch === view.epoch) staged[i] = value.$address;
+    else return false;
+  }
+  return true;
+}
+
+export function pushValues(g: G, site: number, values: unknown[]): void {
+  const count = values.length;
+  if (stage(values)) {
+    const first = pushFrame(g, site, count);
+    for (let i = 0; i < count; i++) storeWord(item(first, i), staged[i] as Word);
+  } else pushAnyValues(g, site, values);
+}
+
+function pushAnyValues(g: G, site: number, values: unknown[]): void {
+  if (values.some((value) => findObstacle(value, "suspended") !== undefined)) pushLocalFrame(g, site, values);
+  else {
+    const first = pushFrame(g, site, values.length);
+    for (let i = 0; i < values.length; i++) storeWord(item(first, i), encodePortable(values[i]));
   }
 }
 

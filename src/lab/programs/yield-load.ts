@@ -16,6 +16,8 @@ export interface Plan {
 
 export interface Measurement {
   latenciesMs: number[];
+  /** In `external`: the part of each latency that passed before the request was even sent. */
+  senderDelaysMs?: number[];
   /** By background goroutine: its operations after the warm-up. */
   operations: number[];
   elapsedMs: number;

@@ -36,7 +36,8 @@ const constants: Plugin = {
     for (const node of this.parse(code).body) {
       const text = code.slice(node.start, node.end);
       if (node.type === "ImportDeclaration") parts.imports.push(text);
-      else if (node.type === "FunctionDeclaration") parts.functions.push(`const ${node.id?.name} = ${text.replace(/^((?:async )?function\*?) [\w$]+/, "$1 ")};`);
+      else if (node.type === "FunctionDeclaration")
+        parts.functions.push(`const ${node.id?.name} = ${text.replace(/^((?:async )?function\*?) [\w$]+/, "$1 ")};`);
       else parts.rest.push(text.replace(/^var ([\w$]+) = class\b/, "const $1 = class"));
     }
     return [...(/^#!.*/.exec(code) ?? []), ...parts.imports, ...parts.functions, ...parts.rest].join("\n");

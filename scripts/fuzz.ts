@@ -1,10 +1,9 @@
 // npm run fuzz -- [programs] [first seed]
 
-import { rmSync } from "node:fs";
-import { compare } from "../test/compiler/differential.ts";
-import { mkdtempSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { compare } from "../test/compiler/differential.ts";
 
 const BATCH = 200;
 const [programs = 20_000, firstSeed = 1] = process.argv.slice(2).map(Number);

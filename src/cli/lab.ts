@@ -25,7 +25,8 @@ Example: gort lab yield --policy never --policy ./my-policy.ts --scenario fanout
 
 function scenarioNamed(name: string): Scenario {
   const scenario = SCENARIOS.find((known) => known === name.trim().toLowerCase());
-  if (scenario === undefined) throw new UsageError(`there is no scenario ${name}. The scenarios are ${SCENARIOS.join(", ")}.`);
+  if (scenario === undefined)
+    throw new UsageError(`there is no scenario ${name}. The scenarios are ${SCENARIOS.join(", ")}.`);
   return scenario;
 }
 
@@ -34,7 +35,14 @@ function showProgress(step: string): void {
 }
 
 async function labYield(args: string[]): Promise<void> {
-  const spec = { procs: "value", policy: "value", scenario: "value", duration: "value", repeat: "value", json: "switch" } as const;
+  const spec = {
+    procs: "value",
+    policy: "value",
+    scenario: "value",
+    duration: "value",
+    repeat: "value",
+    json: "switch",
+  } as const;
   const flags = new Flags("lab yield", spec, args);
   if (flags.has("help")) return console.log(HELP);
   if (flags.rest.length > 0) throw new UsageError(`unexpected argument ${flags.rest[0]}. See gort lab yield --help.`);
@@ -52,6 +60,9 @@ async function labYield(args: string[]): Promise<void> {
 export async function lab([experiment, ...args]: string[]): Promise<number> {
   if (experiment === "yield") await labYield(args);
   else if (experiment === "--help" || experiment === "-h") console.log(HELP);
-  else throw new UsageError(`${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}. Try gort lab yield.`);
+  else
+    throw new UsageError(
+      `${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}. Try gort lab yield.`,
+    );
   return 0;
 }

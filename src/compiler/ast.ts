@@ -72,8 +72,7 @@ export function mapChildren<N extends Node>(node: N, change: (child: Node, key: 
     if (Array.isArray(child)) {
       const changed = child.map((item) => item && change(item, key));
       fields[key] = changed.some(Array.isArray) ? changed.flat() : (changed as Node[]);
-    }
-    else if (child) {
+    } else if (child) {
       const changed = change(child, key);
       fields[key] = Array.isArray(changed) ? block(changed as Statement[]) : changed;
     }

@@ -75,7 +75,12 @@ function print(unit: Unit): CompiledModule {
   const script = t.program([
     statement(t.functionExpression(null, [unit.own("module"), unit.own("runtime")], body, true, true)),
   ]);
-  const { code, map } = generate(script, { sourceMaps: true, sourceFileName: unit.file, compact: false, comments: false });
+  const { code, map } = generate(script, {
+    sourceMaps: true,
+    sourceFileName: unit.file,
+    compact: false,
+    comments: false,
+  });
   const { codes, sites, imports, slots, warnings } = unit;
   return { code, map: JSON.stringify(map), codes, sites, imports, slots, warnings };
 }

@@ -1,5 +1,8 @@
 // GODEBUG=gccheckmark=1. When marking has ended, every P stops, and the heap is traced once more
 // with a bitmap of its own. Whatever that reaches must have been marked.
+//
+// The others wait only briefly for a P that is in a long synchronous call. A trace beside running
+// goroutines can overlook a fault, but cannot invent one, since new objects are still black.
 
 import { CHECKMARKS, clearMarks, isMarked, marksOf, tryMark } from "../heap/bitmap.ts";
 import { endPage } from "../heap/pages.ts";
@@ -8,20 +11,25 @@ import { view } from "../heap/state.ts";
 import { describeObject } from "../heap/sweep.ts";
 import { isPointer } from "../heap/word.ts";
 import { fetchAdd, load, notify, wait } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
 import { fatal } from "../mem/fatal.ts";
 import { HEAP_START, PAGE_SHIFT } from "../mem/layout.ts";
 import { get, self } from "../mem/memory.ts";
+import type { Address } from "../mem/struct.ts";
 import { allLocalRoots, traceLocal } from "./local-trace.ts";
 import { forEachPointer } from "./mark.ts";
 import { forEachGlobalRoot, forEachRootIn } from "./roots.ts";
 import { collector } from "./state.ts";
 
-/** Returns true on exactly one P: the last to arrive. */
-function meet(arrivals: number): boolean {
-  const isLast = fetchAdd(collector.stopped, 1) + 1 === arrivals;
-  if (isLast) notify(collector.stopped);
-  for (let seen = load(collector.stopped); seen < arrivals; seen = load(collector.stopped))
-    wait(collector.stopped, seen);
+const PATIENCE_MS = 20;
+
+/** Waits for the other Ps to come here too. Returns true on exactly one: the last to arrive. */
+function meet(arrived: Address, members: number): boolean {
+  const isLast = fetchAdd(arrived, 1) + 1 === members;
+  if (isLast) notify(arrived);
+  const deadline = now() + PATIENCE_MS;
+  for (let seen = load(arrived); seen < members && now() < deadline; seen = load(arrived))
+    wait(arrived, seen, deadline - now());
   return isLast;
 }
 
@@ -41,7 +49,7 @@ export function checkMarks(members: number): void {
   };
   const reachRoot = (word: number): void => reach(word);
 
-  if (meet(members)) {
+  if (meet(collector.stopped, members)) {
     forEachGlobalRoot(reachRoot);
     forEachSpan((span) => forEachRootIn(span, reachRoot));
   }
@@ -52,5 +60,5 @@ export function checkMarks(members: number): void {
     const holder = object;
     forEachPointer(holder, (target) => reach(target, holder));
   }
-  if (meet(2 * members)) clearMarks(CHECKMARKS, HEAP_START, endPage() << PAGE_SHIFT);
+  if (meet(collector.checked, members)) clearMarks(CHECKMARKS, HEAP_START, endPage() << PAGE_SHIFT);
 }

@@ -210,6 +210,7 @@ function judgeFlush(): void {
   else {
     noteMarkEnd();
     store(collector.stopped, 0);
+    store(collector.checked, 0);
     beginRound(debug.gccheckmark !== 0 ? PHASE.check : PHASE.finish);
   }
 }

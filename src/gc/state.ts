@@ -25,8 +25,9 @@ export const collector = singleton("collector", REGION.collector, {
   forced: int,
   forcedCycles: int,
   waiters: gate,
-  /** Atomic: the Ps that have stopped for the checkmarks. */
+  /** Atomic: the Ps that have stopped for the checkmarks, and those that have done their part. */
   stopped: int,
+  checked: int,
 
   /** These are read without the lock on every refill. */
   phase: ownLine(int),

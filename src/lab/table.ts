@@ -3,12 +3,15 @@ export function formatTable(headings: string[], rows: string[][], textColumns: n
   // A policy's name is its author's text, and must not steer the terminal.
   const all = [headings, ...rows].map((row) => row.map((cell) => cell.replace(/\p{Cc}/gu, "?")));
   const widths = headings.map((_, column) => Math.max(...all.map((row) => row[column].length)));
-  const pad = (cell: string, column: number): string => (column < textColumns ? cell.padEnd(widths[column]) : cell.padStart(widths[column]));
+  const pad = (cell: string, column: number): string =>
+    column < textColumns ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
   return all.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
 }
 
 export function formatNumber(value: number | null, digits = 0): string {
-  return value === null || Number.isNaN(value) ? "-" : value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+  return value === null || Number.isNaN(value)
+    ? "-"
+    : value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 }
 
 export function formatPercent(ratio: number | null): string {

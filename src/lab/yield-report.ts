@@ -2,7 +2,18 @@ import { formatNumber, formatPercent, formatTable } from "./table.ts";
 import type { YieldResults } from "./yield.ts";
 
 function latencyTable({ rows }: YieldResults): string {
-  const headings = ["scenario", "policy", "requests", "p50 µs", "p99 µs", "p99.9 µs", "background", "vs never", "parks", "needless"];
+  const headings = [
+    "scenario",
+    "policy",
+    "requests",
+    "p50 µs",
+    "p99 µs",
+    "p99.9 µs",
+    "background",
+    "vs never",
+    "parks",
+    "needless",
+  ];
   const cells = rows.map((row) => [
     row.scenario,
     row.policy,
@@ -19,10 +30,24 @@ function starvationTable({ rows }: YieldResults): string[] {
   const cells = rows.flatMap(({ policy, withFairness, ...plain }) =>
     withFairness === undefined
       ? []
-      : [[policy, ...[plain, withFairness].flatMap((run) => [formatNumber(run.longestParkMs, 1), formatNumber(run.backgroundFairness, 2)])]],
+      : [
+          [
+            policy,
+            ...[plain, withFairness].flatMap((run) => [
+              formatNumber(run.longestParkMs, 1),
+              formatNumber(run.backgroundFairness, 2),
+            ]),
+          ],
+        ],
   );
   const fairnessMs = rows.find((row) => row.withFairness)?.withFairness?.fairnessMs;
-  const headings = ["policy", "longest park ms", "evenness", `with backgroundYield(${fairnessMs}): park ms`, "evenness"];
+  const headings = [
+    "policy",
+    "longest park ms",
+    "evenness",
+    `with backgroundYield(${fairnessMs}): park ms`,
+    "evenness",
+  ];
   const title = "Starvation in overload. Evenness is 1 when all background goroutines get equal shares.";
   return cells.length === 0 ? [] : [`${title}\n${formatTable(headings, cells, 1)}`];
 }
@@ -31,7 +56,10 @@ function bookkeepingTable({ bookkeeping }: YieldResults): string {
   const never = bookkeeping.find(({ policy }) => policy === "never");
   const cells = bookkeeping.map((row) => [
     row.policy,
-    ...(["spawnNs", "roundTripNs"] as const).flatMap((cost) => [formatNumber(row[cost]), formatPercent(never ? row[cost] / never[cost] : null)]),
+    ...(["spawnNs", "roundTripNs"] as const).flatMap((cost) => [
+      formatNumber(row[cost]),
+      formatPercent(never ? row[cost] / never[cost] : null),
+    ]),
   ]);
   return `Bookkeeping, on a load with no background work.\n${formatTable(["policy", "spawn ns", "vs never", "round trip ns", "vs never"], cells, 1)}`;
 }

@@ -57,6 +57,7 @@ async function sendFromHost(lab: Lab, plan: Load.Plan): Promise<Load.Measurement
 }
 
 export async function measure(lab: Lab, scenario: Scenario, plan: Load.Plan): Promise<Load.Measurement> {
-  const measured = scenario === "external" ? sendFromHost(lab, plan) : lab.call(scenario === "fanout" ? "fanout" : "timers", plan);
+  const measured =
+    scenario === "external" ? sendFromHost(lab, plan) : lab.call(scenario === "fanout" ? "fanout" : "timers", plan);
   return (await measured) as Load.Measurement;
 }

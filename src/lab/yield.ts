@@ -79,21 +79,28 @@ export async function runYieldLab(settings: YieldSettings, progress: (step: stri
     progress("bookkeeping");
     const bookkeeping = await runForeground(subjects);
     const rows: Row[] = [];
-    for (const scenario of settings.scenarios) rows.push(...(await runScenario(scenario, subjects, settings, progress)));
+    for (const scenario of settings.scenarios)
+      rows.push(...(await runScenario(scenario, subjects, settings, progress)));
     return { version: 1, procs, durationMs, repeat, rows, bookkeeping };
   } finally {
     await Promise.all(subjects.map(({ lab }) => lab.close()));
   }
 }
 
-async function runScenario(scenario: Scenario, subjects: Subject[], settings: YieldSettings, progress: (step: string) => void): Promise<Row[]> {
+async function runScenario(
+  scenario: Scenario,
+  subjects: Subject[],
+  settings: YieldSettings,
+  progress: (step: string) => void,
+): Promise<Row[]> {
   const runs = subjects.map(() => ({ plain: [] as Measurement[], fair: [] as Measurement[] }));
   for (let round = 0; round < settings.repeat; round++) {
     const plan = planFor(scenario, settings.procs, settings.durationMs, round);
     for (const [i, { policy, lab }] of subjects.entries()) {
       progress(`${scenario} ${round + 1}/${settings.repeat}: ${policy}`);
       runs[i].plain.push(await measure(lab, scenario, plan));
-      if (scenario === "overload" && round === 0) runs[i].fair.push(await measure(lab, scenario, { ...plan, fairnessMs: FAIRNESS_MS }));
+      if (scenario === "overload" && round === 0)
+        runs[i].fair.push(await measure(lab, scenario, { ...plan, fairnessMs: FAIRNESS_MS }));
     }
   }
   const rows = subjects.map(({ policy }, i) => summarize(scenario, policy, runs[i].plain, runs[i].fair));
@@ -120,7 +127,9 @@ function summarize(scenario: Scenario, policy: string, runs: Measurement[], fair
     p50Us: micros(0.5),
     p99Us: micros(0.99),
     p999Us: micros(0.999),
-    backgroundOpsPerSec: Math.round((1000 * sum(runs.flatMap((run) => run.operations))) / sum(runs.map((run) => run.elapsedMs))),
+    backgroundOpsPerSec: Math.round(
+      (1000 * sum(runs.flatMap((run) => run.operations))) / sum(runs.map((run) => run.elapsedMs)),
+    ),
     backgroundVsNever: null,
     parks: sum(runs.map((run) => run.parks)),
     needlessParks: sum(runs.map((run) => run.needlessParks)),
@@ -134,9 +143,14 @@ async function runForeground(subjects: Subject[]): Promise<Bookkeeping[]> {
   const times = subjects.map(() => ({ spawn: [] as number[], channel: [] as number[] }));
   for (let round = 0; round <= FOREGROUND_ROUNDS; round++) {
     for (const [i, { lab }] of subjects.entries()) {
-      for (const load of ["spawn", "channel"] as const) times[i][load].push(await lab.call("foreground", load, FOREGROUND_OPERATIONS));
+      for (const load of ["spawn", "channel"] as const)
+        times[i][load].push(await lab.call("foreground", load, FOREGROUND_OPERATIONS));
     }
   }
   const typical = ([_warmUp, ...rounds]: number[]): number => Math.round(median(rounds));
-  return subjects.map(({ policy }, i) => ({ policy, spawnNs: typical(times[i].spawn), roundTripNs: typical(times[i].channel) }));
+  return subjects.map(({ policy }, i) => ({
+    policy,
+    spawnNs: typical(times[i].spawn),
+    roundTripNs: typical(times[i].channel),
+  }));
 }

@@ -4,8 +4,8 @@
 // A frame with a local value stays whole on its thread, and pins the goroutine there. In the shared
 // stack it has only its site, and a count of LOCAL.
 
-import { view } from "../heap/state.ts";
 import { setRef, storeWord } from "../heap/barrier.ts";
+import { view } from "../heap/state.ts";
 import { grownVector, lengthOf, slotOf, type Vector } from "../heap/vector.ts";
 import { intOf, intWord, UNDEFINED } from "../heap/word.ts";
 import { exchange, peek } from "../mem/atomics.ts";
@@ -14,7 +14,7 @@ import { WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, read, self, set, write } from "../mem/memory.ts";
 import { type Address, item, type Word } from "../mem/struct.ts";
 import { encodeNumber, receive } from "../values/encoding.ts";
-import { addressOf, Handle } from "../values/handle.ts";
+import { Handle } from "../values/handle.ts";
 import { localRoots } from "../values/local-roots.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
 import { unwound } from "../values/suspension.ts";

@@ -77,16 +77,20 @@ export function decodeString(block: Block): string {
 }
 
 // A goroutine that appends to a string between suspensions makes a new long string each time, and
-// copying them all would take quadratic time. So frames copy long strings out of a budget, about a
-// twentieth of the thread's time. Over budget, the goroutine stays on its thread for one suspension.
-const CHARACTERS_PER_MS = 100_000;
+// copying them all would take quadratic time. So frames copy long strings out of a budget, which
+// grows with time and with each suspension. Over budget, the goroutine stays on its thread for one suspension.
+const CHARACTERS_PER_MS = 2000;
+const CHARACTERS_PER_SUSPENSION = 2000;
 const MAX_CREDIT = 16_000_000;
 const budget = { credit: MAX_CREDIT, at: 0 };
 
 export function isWorthCopying(text: string): boolean {
   if (text.length < LONG || recentBlock(text) !== NONE) return true;
   const time = now();
-  budget.credit = Math.min(MAX_CREDIT, budget.credit + (time - budget.at) * CHARACTERS_PER_MS);
+  budget.credit = Math.min(
+    MAX_CREDIT,
+    budget.credit + (time - budget.at) * CHARACTERS_PER_MS + CHARACTERS_PER_SUSPENSION,
+  );
   budget.at = time;
   if (budget.credit < 0) return false;
   budget.credit -= text.length;

@@ -24,7 +24,10 @@ export async function main() {
 }`;
 
 export async function compare(seed: number, count: number, modes: string[]) {
-  const tapes = fc.sample(fc.array(fc.noBias(fc.nat(9999)), { minLength: 500, maxLength: 500 }), { seed, numRuns: count });
+  const tapes = fc.sample(fc.array(fc.noBias(fc.nat(9999)), { minLength: 500, maxLength: 500 }), {
+    seed,
+    numRuns: count,
+  });
   const sources = tapes.map((tape, i) => randomProgram(`p${i}`, tape));
   const entry = writeFiles({
     "gort.mjs": `import { Slice } from "gort";${driver("new Slice()")}`,
@@ -41,7 +44,16 @@ export async function compare(seed: number, count: number, modes: string[]) {
     const { stdout, stderr, code } = await runFile(entry, { debug });
     const actual = stdout.trimEnd().split("\n");
     const index = expected.findIndex((line, i) => line !== actual[i]);
-    if (index >= 0 || code !== 0) mismatches.push({ seed, debug, entry, stderr, source: sources[index], expected: expected[index], actual: actual[index] });
+    if (index >= 0 || code !== 0)
+      mismatches.push({
+        seed,
+        debug,
+        entry,
+        stderr,
+        source: sources[index],
+        expected: expected[index],
+        actual: actual[index],
+      });
   }
   return { mismatches, effects: expected.reduce((sum, line) => sum + JSON.parse(line).length, 0) };
 }

@@ -52,15 +52,27 @@ export function randomProgram(name: string, tape: number[]) {
 
   function leaf(scope: Scope) {
     const literals = ["1", "0", "2.5", "-0", '"a"', '"ü✓"', "true", "null", "undefined", "1e10"];
-    return choose([() => pick(literals), () => pick([...scope.variables, ...scope.constants]), () => pick(scope.variables)]);
+    return choose([
+      () => pick(literals),
+      () => pick([...scope.variables, ...scope.constants]),
+      () => pick(scope.variables),
+    ]);
   }
 
   function fn(scope: Scope, depth: number, isAsync: boolean) {
     const param = `p${id()}`;
     const body = inner(scope, { labels: [], inLoop: false, mayBreak: false, isAsync });
-    const signature = choose([() => param, () => `${param} = ${expression({ ...scope, isAsync: false }, depth - 1)}`, () => `...${param}`]);
+    const signature = choose([
+      () => param,
+      () => `${param} = ${expression({ ...scope, isAsync: false }, depth - 1)}`,
+      () => `...${param}`,
+    ]);
     body.variables.push(param);
-    return { prefix: isAsync ? "async " : "", signature, body: `{ ${statements(body, depth - 1)} return ${expression(body, depth - 1)}; }` };
+    return {
+      prefix: isAsync ? "async " : "",
+      signature,
+      body: `{ ${statements(body, depth - 1)} return ${expression(body, depth - 1)}; }`,
+    };
   }
 
   function arrow(scope: Scope, depth: number, isAsync: boolean) {
@@ -131,25 +143,50 @@ export function randomProgram(name: string, tape: number[]) {
     const [label, i] = [`l${id()}`, `i${id()}`];
     const e = () => expression(scope, depth - 1);
     const body = (declared: string[] = []) =>
-      block(inner(scope, { inLoop: true, mayBreak: true, labels: [...scope.labels, label], constants: [...scope.constants, ...declared] }), depth);
+      block(
+        inner(scope, {
+          inLoop: true,
+          mayBreak: true,
+          labels: [...scope.labels, label],
+          constants: [...scope.constants, ...declared],
+        }),
+        depth,
+      );
     const loops = [
       () => `${label}: for (let ${i} = 0; ${i} < 2; ${i}++) ${body([i])}`,
-      () => `${label}: for (let ${i} = 0; (${e()}, ${i} < 3); ${i}++, ${e()}) { kept = () => ${i}; ${i}++; ${body([i])} } note(log, 0, kept());`,
+      () =>
+        `${label}: for (let ${i} = 0; (${e()}, ${i} < 3); ${i}++, ${e()}) { kept = () => ${i}; ${i}++; ${body([i])} } note(log, 0, kept());`,
       () => `{ let ${i} = 0; ${label}: while (${i}++ < 2 && (${e()}, true)) ${body([i])} }`,
       () => `{ let ${i} = 0; ${label}: do ${body([i])} while (++${i} < 2 && ${e()}); }`,
       () => `${label}: for (const ${i} of ${pick([`[${e()}, 2]`, `counted(log, ${id()}, 2)`, '"ab"'])}) ${body([i])}`,
       () => `${label}: for (let { a: ${i} = ${e()} } of [{}, { a: 1 }]) ${body([i])}`,
       () => `${label}: for (const ${i} in { a: 1, b: ${e()} }) ${body([i])}`,
-      () => `${label}: for await (const ${i} of ${pick([`streamed(log, ${id()}, 2)`, `[Promise.resolve(1), 2]`])}) ${body([i])}`,
+      () =>
+        `${label}: for await (const ${i} of ${pick([`streamed(log, ${id()}, 2)`, `[Promise.resolve(1), 2]`])}) ${body([i])}`,
     ];
     return choose(scope.isAsync ? loops : loops.slice(0, -1));
   }
 
   function jump(scope: Scope, depth: number) {
-    const jumps = [() => `return ${expression(scope, depth - 1)};`, () => `throw ${pick([`new Error("t${id()}")`, leaf(scope)])};`];
-    if (scope.isAsync) jumps.push(() => `return echo(log, ${id()}, 1);`, () => `return Promise.reject(${id()});`);
-    if (scope.mayBreak) jumps.push(() => "break;", () => "break;");
-    if (scope.inLoop) jumps.push(() => "continue;", () => `${pick(["break", "continue"])} ${pick(scope.labels)};`);
+    const jumps = [
+      () => `return ${expression(scope, depth - 1)};`,
+      () => `throw ${pick([`new Error("t${id()}")`, leaf(scope)])};`,
+    ];
+    if (scope.isAsync)
+      jumps.push(
+        () => `return echo(log, ${id()}, 1);`,
+        () => `return Promise.reject(${id()});`,
+      );
+    if (scope.mayBreak)
+      jumps.push(
+        () => "break;",
+        () => "break;",
+      );
+    if (scope.inLoop)
+      jumps.push(
+        () => "continue;",
+        () => `${pick(["break", "continue"])} ${pick(scope.labels)};`,
+      );
     // A call without await that is left running would interleave, so it is returned only outside try blocks.
     return `if (${expression(scope, depth - 1)}) ${choose(jumps).replace(/^return echo(.*);/, guarded > 0 ? "return await echo$1;" : "$&")}`;
   }
@@ -174,7 +211,10 @@ export function randomProgram(name: string, tape: number[]) {
       list.push(variable);
       return declaration;
     };
-    const simple = [() => `note(log, ${id()}, ${e()});`, () => declare(scope.variables, (v) => `${pick(["let", "let", "var"])} ${v} = ${e()};`)];
+    const simple = [
+      () => `note(log, ${id()}, ${e()});`,
+      () => declare(scope.variables, (v) => `${pick(["let", "let", "var"])} ${v} = ${e()};`),
+    ];
     if (depth <= 0) return choose(simple);
     const clause = () => statements(inner(scope, { mayBreak: true }), depth - 1);
     return choose([
@@ -206,7 +246,15 @@ export function randomProgram(name: string, tape: number[]) {
     return `{\n${statements(scope, depth - 1)}\n}`;
   }
 
-  const top = { variables: ["a", "b"], constants: [], functions: [], labels: [], inLoop: false, mayBreak: false, isAsync: true };
+  const top = {
+    variables: ["a", "b"],
+    constants: [],
+    functions: [],
+    labels: [],
+    inLoop: false,
+    mayBreak: false,
+    isAsync: true,
+  };
   const body = `${statements(top, 3)}\n${statements(top, 3)}`;
   return `export async function ${name}(log) {\nlet a = 1, b = "b", kept = () => 0;\n${body}\nreturn [a, b];\n}`;
 }

@@ -23,9 +23,15 @@ export function writeFiles(files: Record<string, string | Uint8Array>) {
 }
 
 export function startProcess(args: string[], { env = {}, command = process.execPath, cwd = root } = {}) {
-  const child = spawn(command, args, { cwd, env: { ...process.env, ...env }, timeout: TIME_LIMIT_MS, killSignal: "SIGKILL" });
+  const child = spawn(command, args, {
+    cwd,
+    env: { ...process.env, ...env },
+    timeout: TIME_LIMIT_MS,
+    killSignal: "SIGKILL",
+  });
   const output = { stdout: "", stderr: "" };
-  for (const name of ["stdout", "stderr"] as const) child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
+  for (const name of ["stdout", "stderr"] as const)
+    child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
   const done = new Promise<typeof output & { code: number | null; signal: string | null }>((resolve) => {
     child.on("close", (code, signal) => resolve({ ...output, code, signal }));
   });

@@ -1,6 +1,19 @@
 // The loads of `gort lab yield`. This is a gort program: the lab starts it once for each policy.
 
-import { AtomicInt, backgroundYield, Chan, go, lockThread, maxProcs, now, Shared, Slice, sleep, spawn, WaitGroup } from "gort";
+import {
+  AtomicInt,
+  backgroundYield,
+  Chan,
+  go,
+  lockThread,
+  maxProcs,
+  now,
+  Shared,
+  Slice,
+  sleep,
+  spawn,
+  WaitGroup,
+} from "gort";
 import { readMetrics } from "gort/debug";
 
 export interface Plan {
@@ -50,7 +63,11 @@ function operation(seed: number): number {
   return x;
 }
 
-async function workInBackground({ progress, stop, background }: Run, index: number, fairnessMs?: number): Promise<number> {
+async function workInBackground(
+  { progress, stop, background }: Run,
+  index: number,
+  fairnessMs?: number,
+): Promise<number> {
   let x = index + 1;
   while (stop.load() === 0) {
     x = operation(x);

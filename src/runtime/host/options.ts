@@ -105,14 +105,21 @@ export function findPolicy(given: string | URL): string {
 type Parser<T> = (name: string, given: string | number) => T;
 
 /** An option if it is given, or else its environment variable if that is not empty. */
-function setting<T>(option: string, given: string | number | undefined, variable: string, parse: Parser<T>): T | undefined {
+function setting<T>(
+  option: string,
+  given: string | number | undefined,
+  variable: string,
+  parse: Parser<T>,
+): T | undefined {
   if (given !== undefined) return parse(option, given);
   const text = process.env[variable];
   return text?.trim() ? parse(variable, text) : undefined;
 }
 
 export function resolveProcs(given: number | undefined): number {
-  return setting("procs", given, "GOMAXPROCS", (name, value) => parseWhole(name, value, 1, MAX_PROCS)) ?? defaultProcs();
+  return (
+    setting("procs", given, "GOMAXPROCS", (name, value) => parseWhole(name, value, 1, MAX_PROCS)) ?? defaultProcs()
+  );
 }
 
 export function resolveSettings(entry: string | URL, options: Options): Settings {

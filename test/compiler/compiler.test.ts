@@ -1,0 +1,69 @@
+import { expect, test } from "vitest";
+import { compile } from "../../src/compiler/compile.ts";
+import { COLLECTING, MIGRATING, MORE_PS_THAN_CORES, ONE_P, runCases } from "../support/cases.ts";
+import { GC_STRESS } from "../support/gort.ts";
+import { compare } from "./differential.ts";
+
+runCases(new URL("./language.cases.ts", import.meta.url), [ONE_P, MORE_PS_THAN_CORES, COLLECTING, MIGRATING]);
+
+test("random programs do in gort what they do in Node", async () => {
+  const { mismatches, effects } = await compare(2026, 120, ["", "forcemigrate=1", `forcemigrate=1,${GC_STRESS}`]);
+  expect(mismatches).toEqual([]);
+  expect(effects).toBeGreaterThan(1000);
+});
+
+const saved = (body: string) =>
+  compile("/app.ts", `export async function f(a, b) { ${body} }`).sites.map(({ names }) => names.toSorted().join());
+
+test.each([
+  ["await g(); return a;", ["a"]],
+  ["const list = [a]; await g(); g(list); await g(); return b;", ["b,list", "b"]],
+  ["let x = []; await g(); x = 1; await g(); g(x);", ["", "x"]],
+  ["for (let i = 0; i < a; i++) await g();", ["a,i", "a,i"]],
+  ["try { await g(); } catch { g(a); } await g();", ["a", "a", ""]],
+  ["console.log(await g(a));", [""]],
+])("only live variables are saved: %s", (body, names) => {
+  expect(saved(body)).toEqual(names);
+});
+
+test("an innermost loop stays a native loop with one safepoint", () => {
+  const { code } = compile(
+    "/app.ts",
+    "export async function f(n) { let s = 0; for (let i = 0; i < n; i++) s += i; return s; }",
+  );
+  expect(code).toMatch(/while \(i < n\) \{\s+s \+= i;\s+i\+\+;\s+if \(\$poll\[0\] !== 0[^\n]+\n\s+\}/);
+});
+
+test("a select with visible cases makes no object of them", () => {
+  const { code } = compile(
+    "/app.ts",
+    'import { select } from "gort"; export async function f(a, b) { return (await select({ a, b })).case; }',
+  );
+  expect(code).toMatch(/\$select\(\$cases_\d+, \[a, b\]\)/);
+});
+
+test.each([
+  ["\nlet x = ;", /^\/app\.ts:2:9: Unexpected token/],
+  ['\n\nfunction f() { eval("1"); }', /^\/app\.ts:3:16: direct eval/],
+  ['import { go } from "gort";\ngo(() => {});', /^\/app\.ts:2:1: go cannot be called at the top level.*main/],
+  ["\nusing x = null;", /^\/app\.ts:2:1: `using` needs a block/],
+  ['\nimport fs = require("fs"); fs.x;', /^\/app\.ts:2:/],
+  [`x = ${"[".repeat(20_000)}${"]".repeat(20_000)}`, /nested too deeply/],
+])("what cannot work is an error at its line: %#", (source, message) => {
+  expect(() => compile("/app.ts", source)).toThrow(message);
+});
+
+test.each([
+  ["const seen = []; export function f() { seen.push(1); }", 1],
+  ["const cache = new Map(); export const f = () => cache.set(1, 2);", 1],
+  ["const stats = { n: 0 }; export function f() { stats.n++; stats.n++; }", 1],
+  ["class A { static n = 0; constructor() { A.n++; } }", 1],
+  ["const table = []; for (let i = 0; i < 3; i++) table.push(i); export const f = () => table[1];", 0],
+  ['import { SharedMap } from "gort"; const m = new SharedMap(); export const f = () => m.set(1, 2);', 0],
+  ["let n = 0; export const f = () => n++;", 0],
+])("changing a per-thread value from a function is warned of: %s", (source, count) => {
+  const { warnings } = compile("/app.ts", source);
+  expect(warnings).toEqual(
+    Array(count).fill(expect.stringMatching(/^\/app\.ts:1:\d+: warning: .*SharedMap, Slice.*threadLocal/)),
+  );
+});

@@ -1,0 +1,127 @@
+import { expect, test } from "vitest";
+import { runSource } from "../support/gort.ts";
+
+/** The report, with each file's folder taken out. */
+async function reportOf(lines: string[], options = {}) {
+  const { code, stderr } = await runSource(lines.join("\n"), options);
+  return [code, stderr.replace(/\S*\/app\.ts/g, "app.ts").replace(/goroutine (?!1 )\d+/g, "goroutine N")];
+}
+
+test.each([1, 2, 8])("a deadlock lists each goroutine with its reason and line, with %i Ps", async (procs) => {
+  const program = [
+    'import { Chan, go, sleep, WaitGroup } from "gort";',
+    "async function worker(chan: Chan<number>) {",
+    "  await chan.send(1);",
+    "}",
+    "export async function main() {",
+    "  await sleep(1);",
+    "  go(worker, new Chan());",
+    "  const group = new WaitGroup();",
+    "  group.add(1);",
+    "  await group.wait();",
+    "}",
+  ];
+  expect(await reportOf(program, { procs })).toEqual([
+    2,
+    "fatal error: all goroutines are asleep - deadlock!\n\n" +
+      "goroutine 1 [sync.WaitGroup.Wait]:\nmain(...)\n\tapp.ts:10\n\n" +
+      "goroutine N [chan send]:\nworker(...)\n\tapp.ts:3\ncreated by main\n\tapp.ts:7\n",
+  ]);
+});
+
+test.each([
+  ["await select({})", "select (no cases)"],
+  ["await select({ a: new Chan(), b: null })", "select"],
+  ["const m = new Mutex(); await m.lock(); await m.lock()", "sync.Mutex.Lock"],
+  ["await readFile(import.meta.filename); await new Promise(() => {})", "promise"],
+])("%s is a deadlock", async (body, reason) => {
+  const program = [
+    'import { Chan, Mutex, select } from "gort"; import { readFile } from "node:fs/promises";',
+    `export async function main() { ${body}; }`,
+  ];
+  expect(await reportOf(program)).toEqual([
+    2,
+    expect.stringContaining(`deadlock!\n\ngoroutine 1 [${reason}]:\nmain(...)\n\tapp.ts:2`),
+  ]);
+});
+
+test.each([
+  ["", 'new RangeError("too far")', "RangeError: too far"],
+  ["forcemigrate=1", 'new Error("boom")', "boom"],
+  ["forcemigrate=1", '"a string"', "a string"],
+])("a panic shows the goroutine's own call chain: %s %s", async (debug, thrown, message) => {
+  const program = [
+    'import { go, gosched, sleep } from "gort";',
+    "function check(): never {",
+    `  throw ${thrown};`,
+    "}",
+    "class Job {",
+    "  static async run() {",
+    "    await gosched();",
+    "    check();",
+    "  }",
+    "}",
+    "async function outer() {",
+    "  try {",
+    "    await Job.run();",
+    "  } finally {",
+    "    await gosched();",
+    "  }",
+    "}",
+    "export async function main() {",
+    "  go(async () => {",
+    "    await outer();",
+    "  });",
+    "  await sleep(1e6);",
+    "}",
+  ];
+  expect(await reportOf(program, { debug })).toEqual([
+    2,
+    `panic: ${message}\n\ngoroutine N [running]:\ncheck(...)\n\tapp.ts:3\nJob.run(...)\n\tapp.ts:8\nouter(...)\n\tapp.ts:13\n` +
+      "main.func(...)\n\tapp.ts:20\ncreated by main\n\tapp.ts:19\n",
+  ]);
+});
+
+test.each(["", "const local = [];"])("recursion past setMaxStack is a stack overflow: %s", async (local) => {
+  const program = [
+    'import { setMaxStack } from "gort/debug";',
+    `async function down(n) { ${local} try { await down(n + 1); } catch {} return ${local ? "local" : "n"}; }`,
+    "export async function main() { setMaxStack(1 << 20); await down(0); }",
+  ];
+  expect(await reportOf(program)).toEqual([
+    2,
+    expect.stringMatching(/exceeds 1048576-byte limit\nfatal error: stack overflow\n\ngoroutine 1 [^]*down[^]*elided/),
+  ]);
+});
+
+test("pintrace names the variable and the line", async () => {
+  const program = [
+    'import { gosched, spawn } from "gort";',
+    "export async function main() {",
+    "  const seen = new Set();",
+    "  for (let i = 0; i < 3; i++) await gosched();",
+    "  await spawn(() => seen.size).join();",
+    "}",
+  ];
+  const [code, report] = await reportOf(program, { debug: "pintrace=1", procs: 1 });
+  expect([code, report]).toEqual([
+    0,
+    "pintrace: goroutine 1 pinned to P0 in main at app.ts:4: `seen` is a Set\n" +
+      "pintrace: goroutine N pinned to P0 in main at app.ts:5: it starts with a function that captures `seen`, a Set\n",
+  ]);
+});
+
+test("schedtrace has Go's format, bgqsize and the policy's counters", async () => {
+  const program = ['import { sleep } from "gort";', "export async function main() { await sleep(400); }"];
+  const options = { flags: ["--yield-policy", "nonempty-count"] };
+  const summary = String.raw`^SCHED \d+ms: gomaxprocs=2 idleprocs=2 threads=4 spinningthreads=0 idlethreads=2 runqueue=0 bgqsize=0 npWithNonEmptyRunQ=0`;
+  expect((await reportOf(program, { ...options, debug: "schedtrace=20" }))[1]).toMatch(
+    new RegExp(`${summary} \\[0 0\\]$`, "m"),
+  );
+  expect((await reportOf(program, { ...options, debug: "schedtrace=20,scheddetail=1" }))[1]).toMatch(
+    new RegExp(
+      `${summary} gcwaiting=0 .*\n  P0: status=0 schedtick=\\d+ .*\n  P1: .*\n  M0: p=-1 curg=-1 .*\n  M1: .*\n  G1: status=4\\(sleep\\) m=-1 lockedm=-1$`,
+      "m",
+    ),
+  );
+});

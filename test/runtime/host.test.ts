@@ -1,0 +1,138 @@
+import { setTimeout as delay } from "node:timers/promises";
+import { afterEach, expect, test } from "vitest";
+import { type Runtime, start } from "../../src/host.ts";
+import { Chan, ClosedChanError, go } from "../../src/index.ts";
+import { GC_STRESS, prints, startProcess, writeFiles } from "../support/gort.ts";
+import type * as Service from "./service.ts";
+
+const entry = new URL("./service.ts", import.meta.url);
+const started: Runtime<typeof Service>[] = [];
+
+async function service(options = {}) {
+  started.push(await start<typeof Service>(entry, { procs: 2, ...options }));
+  return started.at(-1);
+}
+afterEach(() => Promise.all(started.splice(0).map((runtime) => runtime.close())));
+
+function runHost(body: string, flags: string[] = []) {
+  const host = new URL("../../dist/host.js", import.meta.url);
+  const source = `import { start } from "${host}"; const runtime = await start(new URL("${entry}"), { procs: 2 }); ${body}`;
+  return startProcess([...flags, writeFiles({ "host.mjs": source })]).done;
+}
+
+test.each([{}, { procs: 8 }, { debug: GC_STRESS }])("each of many calls gets its own answer %j", async (options) => {
+  const runtime = await service(options);
+  const values = [
+    ...Array.from({ length: 20_000 }, (_, i) => ({ i })),
+    "x".repeat(3_000_001),
+    new Map([[1n, new Uint8Array(1e6).fill(7)]]),
+  ];
+  const answers = await Promise.all(values.map((value) => runtime.call("echo", value)));
+  expect(answers.slice(0, -1)).toEqual(values.slice(0, -1));
+  expect(Buffer.compare(answers.at(-1).get(1n), values.at(-1).get(1n))).toBe(0);
+});
+
+test("runtimes are separate, and install no signal listeners", async () => {
+  const listeners = () =>
+    process
+      .eventNames()
+      .filter((name) => String(name).startsWith("SIG"))
+      .map((name) => process.listenerCount(name));
+  const before = listeners();
+  const [one, other] = [await service(), await service()];
+  expect([await one.call("count"), await one.call("count"), await other.call("count"), listeners()]).toEqual([
+    1,
+    2,
+    1,
+    before,
+  ]);
+  await expect(other.call("lengthOf", await one.call("makeSlice"))).rejects.toThrow(
+    /argument 1: it is a shared object of another runtime/,
+  );
+});
+
+test("an error rejects its call alone", async () => {
+  const runtime = await service();
+  const error = await runtime.call("fail").catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(RangeError);
+  expect(error).toMatchObject({
+    name: "BusinessError",
+    code: 42,
+    stack: expect.stringMatching(/at fail .*service\.ts:\d+/),
+  });
+  await expect(runtime.call("missing")).rejects.toThrow(/exports no function named missing/);
+  await expect(runtime.call("echo", { fn() {} })).rejects.toThrow(/argument 1\.fn: it is a function/);
+  await expect(runtime.call("local")).rejects.toThrow(/the result\.later: it is a Promise/);
+  expect(await runtime.call("lengthOf", await runtime.call("makeSlice"))).toBe(3);
+});
+
+test("channels pass both ways, with what they hold", async () => {
+  const runtime = await service({ debug: GC_STRESS });
+  const input = new Chan<number>(1);
+  const early = [input.send(1), input.send(2)];
+  const output = await runtime.call("doubled", input);
+  expect(output).toBeInstanceOf(Chan);
+  expect(await runtime.call("echo", input)).toBe(input);
+  const sending = Promise.all([...early, input.send(3), input.send(4)]).then(() => input.close());
+  const received = [];
+  for await (const n of output) received.push(n);
+  await sending;
+  expect(received).toEqual([2, 4, 6, 8]);
+  await expect(output.send(1)).rejects.toThrow(ClosedChanError);
+  expect(() => output.close()).toThrow(ClosedChanError);
+});
+
+test.each([
+  ["crash", /^panic: BusinessError: no/],
+  ["stuck", /all goroutines are asleep - deadlock![^]*chan receive/],
+  ["exit", /process\.exit\(9\)/],
+] as const)("%s rejects the calls in flight and later ones, and the host lives on", async (name, message) => {
+  const runtime = await service();
+  await Promise.all([runtime.call("stuck"), runtime.call(name)].map((call) => expect(call).rejects.toThrow(message)));
+  await expect(runtime.call("count")).rejects.toThrow(message);
+});
+
+test("a call that a later call can wake is no deadlock", async () => {
+  const runtime = await service();
+  const waiting = runtime.call("waitAtGate");
+  await delay(400);
+  await runtime.call("openGate", "hello");
+  expect(await waiting).toBe("hello");
+});
+
+test("close rejects the calls in flight", async () => {
+  const runtime = await service();
+  const rejected = expect(runtime.call("nap", 1e6)).rejects.toThrow(/closed/);
+  await runtime[Symbol.asyncDispose]();
+  await rejected;
+});
+
+test("start rejects with the cause", async () => {
+  await expect(start("nowhere.ts")).rejects.toThrow(/no such file/);
+  await expect(start(entry, { proc: 2 })).rejects.toThrow(/no option proc\./);
+  await expect(start(writeFiles({ "bad.ts": "let = = 1;" }))).rejects.toThrow(/bad\.ts:1:/);
+  await expect(start(writeFiles({ "stuck.ts": "await new Promise(() => {});" }))).rejects.toThrow(/deadlock/);
+  expect(() => go(() => {})).toThrow(/only inside a gort program/);
+});
+
+test.each([[[]], [["--import", "tsx"]]])(
+  "a call in flight keeps the process alive, and an idle runtime does not %j",
+  async (flags) => {
+    expect(await runHost('runtime.call("nap", 200).then(() => console.log("woke"));', flags)).toEqual(prints("woke\n"));
+  },
+);
+
+test("a call that only a finished host could wake is a deadlock", async () => {
+  const { stdout } = await runHost('runtime.call("waitAtGate").catch((error) => console.log(error.message));');
+  expect(stdout).toMatch(/deadlock!/);
+});
+
+test("a thread that runs out of JavaScript heap rejects every call", async () => {
+  const body = `
+    const results = await Promise.allSettled([runtime.call("nap", 1e6), runtime.call("exhaustJavaScriptHeap")]);
+    for (const { reason } of results) console.log(reason.message);`;
+  expect(await runHost(body, ["--max-old-space-size=100"])).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^(.*has died: .*out of memory\n){2}$/),
+  });
+});

@@ -1,0 +1,114 @@
+import { expect, test } from "vitest";
+import { GC_STRESS, prints, runSource } from "../support/gort.ts";
+
+const ON_EVERY_THREAD = `
+  import { gosched, lockThread, maxProcs, procId, unlockThread } from "gort";
+  /** Needs forcemigrate. */
+  export async function onEveryThread(fn) {
+    let results = "";
+    for (let p = 0; p < (await maxProcs()); p++) {
+      for (lockThread(); procId() !== p; lockThread()) { unlockThread(); await gosched(); }
+      results += await fn();
+      unlockThread();
+    }
+    return results;
+  }`;
+const run = (files: Record<string, string>, debug = "") =>
+  runSource({ ...files, "every.ts": ON_EVERY_THREAD }, { procs: 3, debug: `forcemigrate=1,${debug}` });
+
+test("imports, cycles, re-exports, packages and import.meta work as in Node", async () => {
+  const files = {
+    "app.ts": `
+      import "./env.js";
+      import twice, { even, counter, bump, type Shape } from "./lib/index.js";
+      import * as lib from "./lib";
+      import legacy from "legacy";
+      import { seen, Chan as PackageChan } from "modern";
+      import data from "./data.json" with { type: "json" };
+      import { Chan } from "gort";
+      export async function main(_shape: Shape) {
+        bump();
+        console.log(await even(10), twice(2), twice.name, counter, Object.keys(lib).sort().join(), legacy, seen, data.n, PackageChan === Chan);
+        console.log(import.meta.url.endsWith("/app.ts"), (await import("node:path")).basename(import.meta.filename));
+      }`,
+    "env.ts": 'process.env.SEEN = "early";',
+    "lib/index.ts":
+      'export * from "./even.js"; export { Shape } from "./odd.js"; export default function (n: number) { return 2 * n; }',
+    "lib/even.ts":
+      'import { odd } from "./odd.js"; export let counter = 0; export function bump() { counter++; } export async function even(n) { return n === 0 || odd(n - 1); }',
+    "lib/odd.ts":
+      'import { even } from "./even.js"; export interface Shape {} const early = even.name; export const odd = async (n) => n !== 0 && early && even(n - 1);',
+    "data.json": '{ "n": 7 }',
+    "node_modules/legacy/index.js": 'module.exports = "cjs";',
+    "node_modules/modern/package.json": '{ "type": "module", "exports": { "import": "./main.js" } }',
+    "node_modules/modern/main.js":
+      'export const seen = process.env.SEEN; export const { Chan } = globalThis[Symbol.for("gort.api")].gort;',
+  };
+  expect(await run(files)).toMatchObject({
+    code: 0,
+    stdout: "true 4 default 1 Shape,bump,counter,default,even cjs early 7 true\ntrue app.ts\n",
+  });
+});
+
+test.each(["", GC_STRESS])(
+  "a portable module-level variable is one, and a local one is per thread %s",
+  async (debug) => {
+    const app = `
+    import { AtomicInt, procId, sleep, threadLocal } from "gort";
+    import { gc } from "gort/debug";
+    import { onEveryThread } from "./every.js";
+    const [evaluations, statements] = [new AtomicInt(), new AtomicInt()];
+    const once = evaluations.add(1) + (await sleep(1), 0);
+    statements.add(1);
+    let total = 0;
+    for (let i = 1; i <= 4; i++) total += i;
+    const next = ((n) => () => ++n)(0);
+    const table = [procId()];
+    const own = threadLocal(() => ({ p: procId(), counter: new AtomicInt() }));
+    export async function main() {
+      await onEveryThread(() => own.value.counter.add(1));
+      await gc();
+      console.log(await onEveryThread(() => \`\${[once, total++, next(), table[0], own.value.p, own.value.counter.load()]} \`), statements.load());
+    }`;
+    expect(await run({ "app.ts": app }, debug)).toEqual(prints("1,10,1,0,0,1 1,11,2,1,1,1 1,12,3,2,2,1  3\n"));
+  },
+);
+
+test("a dynamic import reaches every thread, those added later too", async () => {
+  const files = {
+    "app.ts": `
+      import { maxProcs, spawn } from "gort";
+      import { onEveryThread } from "./every.js";
+      async function load(name: string) { return (await import(\`./\${name}.js\`)).count; }
+      export async function main() {
+        const other = spawn(load, "late");
+        const count = await load("late");
+        const same = count === (await other.join());
+        await maxProcs(4);
+        const counts = await onEveryThread(count);
+        const failures = await Promise.all(["gone", "bad"].map((name) => load(name).catch((error) => error.code ?? error.message)));
+        console.log(same, counts, failures.join());
+      }`,
+    "late.ts":
+      'const { first } = await import("./later.js"); let n = first; export async function count() { return n++; }',
+    "later.ts": "export const first = 5;",
+    "bad.ts": 'throw new Error("bad");',
+  };
+  expect(await run(files)).toEqual(prints("true 5678 ERR_MODULE_NOT_FOUND,bad\n"));
+});
+
+test("a shared object inside a per-thread value gets a warning", async () => {
+  const { stderr } = await runSource(
+    'import { Chan } from "gort"; const jobs = new Chan(); const fine = [jobs]; const state = { done: new Chan() }; export function main() {}',
+  );
+  expect(stderr).toMatch(
+    /^\S+app\.ts: warning: every thread makes its own `state`, and its own Chan inside it\.[^\n]+\n$/,
+  );
+});
+
+test("go while a module is evaluated is an error that points to main", async () => {
+  const result = await runSource(
+    'import { go } from "gort";\nfunction start() { go(() => {}); }\nstart();\nexport function main() {}',
+  );
+  expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(/start it in main[^]*app\.ts:2/) });
+});

@@ -1,0 +1,43 @@
+import { AtomicInt, Chan, go, Slice, sleep } from "gort";
+
+const calls = new AtomicInt();
+const gate = new Chan<string>();
+
+class BusinessError extends RangeError {
+  override name = "BusinessError";
+  code = 42;
+}
+
+export const count = () => calls.add(1);
+export const echo = async <T>(value: T) => value;
+export const waitAtGate = async () => await gate.recv();
+export const openGate = async (word: string) => await gate.send(word);
+export const stuck = async () => await new Chan().recv();
+export const nap = (ms: number) => sleep(ms);
+export const local = () => ({ later: Promise.resolve() });
+export const makeSlice = () => Slice.from([1, 2, 3]);
+export const lengthOf = (slice: Slice<number>) => slice.length;
+export const exit = () => process.exit(9);
+
+export async function fail() {
+  await sleep(1);
+  throw new BusinessError("no");
+}
+
+export async function crash() {
+  go(fail);
+  await sleep(1e6);
+}
+
+export function exhaustJavaScriptHeap() {
+  for (const kept = []; ; ) kept.push(new Array(1e5).fill(0.5));
+}
+
+export function doubled(input: Chan<number>) {
+  const output = new Chan<number>();
+  go(async () => {
+    for await (const n of input) await output.send(2 * n);
+    output.close();
+  });
+  return output;
+}

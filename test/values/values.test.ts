@@ -1,0 +1,24 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { readCopy } from "../../src/values/copy/read.ts";
+import { writeCopy } from "../../src/values/copy/write.ts";
+import { MIGRATING, runCases } from "../support/cases.ts";
+
+runCases(new URL("./values.cases.ts", import.meta.url));
+runCases(new URL("./pinning.cases.ts", import.meta.url), [MIGRATING]);
+
+test("any plain data comes back equal", () => {
+  const kinds = {
+    withBigInt: true,
+    withDate: true,
+    withMap: true,
+    withSet: true,
+    withTypedArray: true,
+    withSparseArray: true,
+    withNullPrototype: true,
+  };
+  const roundTrip = fc.property(fc.anything({ ...kinds, stringUnit: "binary" }), (value) => {
+    expect(readCopy(writeCopy(value, "it", () => "").data, () => undefined, false)).toStrictEqual(value);
+  });
+  fc.assert(roundTrip, { seed: 1, numRuns: 500 });
+});

@@ -7,6 +7,7 @@ import { numGoroutine, sumOverProcs } from "../sched/goroutine.ts";
 import { P, sched } from "../sched/layout.ts";
 import { counterAt, counterNames } from "../sched/policy.ts";
 import { procCount, threadCount } from "../sched/state.ts";
+import { pauseHistogram } from "../gc/pauses.ts";
 import { countAllocations } from "./memory-stats.ts";
 
 export interface Histogram {
@@ -35,8 +36,11 @@ export function readMetrics(): Record<string, number | Histogram> {
     "/gc/heap/frees:bytes": freed,
     "/gc/heap/frees:objects": frees,
     "/gc/heap/goal:bytes": readFloat(collector.goal),
+    "/gc/heap/last-cycle/end:bytes": readFloat(collector.lastLiveAtEnd),
+    "/gc/heap/last-cycle/goal:bytes": readFloat(collector.lastGoal),
     "/gc/heap/live:bytes": readFloat(collector.marked),
     "/gc/heap/objects:objects": mallocs - frees,
+    "/gc/pauses:seconds": pauseHistogram(),
     "/sched/background/delay:seconds": sumOverProcs(P.backgroundMs) / 1000,
     "/sched/background/needless-parks:events": sumOverProcs(P.needlessParks),
     "/sched/background/parked:goroutines": peek(sched.bgqsize),

@@ -77,6 +77,7 @@ export function closeBooks(): void {
   writeFloat(collector.marked, readFloat(collector.nextMarked));
   writeFloat(collector.rootBytes, readFloat(collector.nextRootBytes));
   writeFloat(collector.lastEndedAt, now());
+  writeFloat(collector.lastLiveAtEnd, readFloat(collector.liveAtEnd));
   writeFloat(collector.lastGoal, readFloat(collector.goal));
   writeFloat(pauseOfCycle(read(collector.cycle)), readFloat(collector.longestPause));
   addTo(collector.totalPauseMs, readFloat(collector.longestPause));

@@ -75,5 +75,7 @@ function expandObject(object: object, reach: (value: unknown) => void): void {
   ) {
     reach(privateReaders.get(holder)?.(object));
     reach(methodCaptures.get(holder));
+    // A method can use the static fields of its class.
+    if (holder !== object) reach(getOwnPropertyDescriptor(holder, "constructor")?.value);
   }
 }

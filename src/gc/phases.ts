@@ -30,6 +30,7 @@ import { type Gate, gateLock, unlockAndWakeAll } from "../sync/gate.ts";
 import { agePools } from "../sync/pool.ts";
 import { AddressTable } from "../values/handle.ts";
 import { closeBooks, handInTally, noteMarkEnd, openBooks } from "./accounting.ts";
+import { recordPause } from "./pauses.ts";
 import { checkMarks } from "./checkmarks.ts";
 import { progress, shade } from "./mark.ts";
 import { markWorkers } from "./pacer.ts";
@@ -119,12 +120,19 @@ export function answerRounds(atSafepoint: boolean): void {
     if (!atSafepoint && (phase === PHASE.scan || phase === PHASE.check)) return;
     const began = now();
     answer(phase);
-    const pause = now() - began;
-    tally.pauseMs += pause;
-    bumpFloat(marker, Marker.totalPauseMs, pause);
+    const answered = countPause(began);
     set(marker, Marker.answered, round);
     reportAnswer(phase);
+    recordPause(countPause(answered) - began);
   }
+}
+
+/** Returns the time. */
+function countPause(since: number): number {
+  const time = now();
+  tally.pauseMs += time - since;
+  bumpFloat(marker, Marker.totalPauseMs, time - since);
+  return time;
 }
 
 function answer(phase: number): void {

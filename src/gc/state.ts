@@ -9,6 +9,7 @@ import { gate } from "../sync/gate.ts";
 export const PHASE = { off: 0, arm: 1, sync: 2, scan: 3, mark: 4, flush: 5, check: 6, finish: 7 } as const;
 
 export const PAUSE_HISTORY = 256;
+export const PAUSE_BUCKETS = 100;
 const floatArray = (length: number) => ({ ...float, words: 2 * length });
 
 export const collector = singleton("collector", REGION.collector, {
@@ -68,6 +69,7 @@ export const collector = singleton("collector", REGION.collector, {
 
   lastEndedAt: float,
   lastGoal: float,
+  lastLiveAtEnd: float,
   totalCpuMs: float,
   totalPauseMs: float,
   pauses: floatArray(PAUSE_HISTORY),
@@ -92,6 +94,7 @@ export const Marker = struct("marker", {
   totalFractionalMs: float,
   totalIdleMs: float,
   totalPauseMs: float,
+  pauseCounts: array(int, PAUSE_BUCKETS),
 });
 export const markerOf = table(Marker.layout, REGION.markers, MAX_PROCS);
 export const marker = markerOf(Math.max(self, 0));

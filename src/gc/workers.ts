@@ -26,6 +26,7 @@ import { progress, scan } from "./mark.ts";
 import { markWorkers } from "./pacer.ts";
 import { currentAssistRatio, liveBytes } from "./pacing.ts";
 import { answerRounds, hasMarkWork, isCycleWanted, requestFlush, startCycle } from "./phases.ts";
+import { recordPause } from "./pauses.ts";
 import { runRootJob } from "./roots.ts";
 import { collector, Marker, marker, PHASE, tally } from "./state.ts";
 import { flushWork, getWork, shareWork } from "./work-buffers.ts";
@@ -207,6 +208,7 @@ function finishCycle(atSafepoint: boolean): void {
   }
   if (debug.gcstoptheworld === 2) finishSweep();
   bumpFloat(marker, Marker.totalPauseMs, now() - began);
+  recordPause(now() - began);
 }
 
 export function finishSweep(): void {

@@ -36,7 +36,7 @@ export const REGION = {
   caches: region(MAX_PROCS * 1024),
   types: region(MAX_TYPES * 16),
   collector: region(2048),
-  markers: region(MAX_PROCS * 64),
+  markers: region(MAX_PROCS * 128),
   finalizers: region(256),
   chunks: region((MAX_PAGES / 512) * 64),
   pageOwners: region(MAX_PAGES),

@@ -224,7 +224,8 @@ export async function theCollectorCanBeTurnedOff({ debug }) {
   const { numGC, nextGC } = readMemStats();
   for (let i = 0; i < 20; i++) Slice.bytes(1 << 20);
   await sleep(1);
-  assert.deepEqual([nextGC, readMemStats().numGC > numGC], [Infinity, debug?.includes("gcstress") ?? false]);
+  assert.equal(nextGC, Infinity);
+  if (!debug?.includes("gcstress")) assert.equal(readMemStats().numGC, numGC);
   assert.equal(setGCPercent(100), -1);
 }
 

@@ -29,8 +29,11 @@ async function measure([title, ...args]: string[]): Promise<string[]> {
   const command = [path("../dist/cli.js"), "run", "--procs", "2", path("./programs/heap.ts"), ...args];
   const { stdout } = await promisify(execFile)(process.execPath, command, { env: { ...process.env, GOGC: "100" } });
   const { cycles, ends, samples, pauses } = JSON.parse(stdout);
-  const range = [Math.min(...ends), median(ends), Math.max(...ends)].map((percent) => formatNumber(percent)).join(" / ");
-  const growth = (column: number): string => `${formatNumber(samples[1][column])} → ${formatNumber(samples.at(-1)[column])}`;
+  const range = [Math.min(...ends), median(ends), Math.max(...ends)]
+    .map((percent) => formatNumber(percent))
+    .join(" / ");
+  const growth = (column: number): string =>
+    `${formatNumber(samples[1][column])} → ${formatNumber(samples.at(-1)[column])}`;
   return [title, String(cycles), range, pauseMs(pauses, 0.5), pauseMs(pauses, 0.99), growth(0), growth(1)];
 }
 

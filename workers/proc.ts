@@ -18,6 +18,7 @@ import { environment } from "../src/runtime/program/loader.ts";
 import { API_KEY } from "../src/runtime/protocol.ts";
 import { serve } from "../src/runtime/serve.ts";
 import { task } from "../src/runtime/task.ts";
+import { followAsyncLocalStorage } from "../src/sched/async-context.ts";
 import { definePolicy } from "../src/sched/policy-types.ts";
 import { resumeLoop, startScheduler } from "../src/sched/schedule.ts";
 import { upper } from "../src/sched/state.ts";
@@ -36,6 +37,7 @@ installSending();
 installErrorStacks();
 installProcess();
 teachCollectionsIdentity();
+followAsyncLocalStorage();
 
 if (self === 0) initCollector(task.gcPercent);
 joinCollector();

@@ -1,5 +1,5 @@
 import { go, keepAlive, Shared, SharedMap, Slice, sleep, spawn, WaitGroup } from "gort";
-import { type Histogram, readMemStats, readMetrics } from "gort/debug";
+import { gc, type Histogram, readMemStats, readMetrics } from "gort/debug";
 
 class Tree extends Shared {
   left: Tree | null;
@@ -42,12 +42,17 @@ async function watchCycles(): Promise<void> {
   for (;;) {
     await sleep(40);
     const metrics = readMetrics() as Record<string, number>;
-    ends.set(metrics["/gc/cycles/total:gc-cycles"], (100 * metrics["/gc/heap/last-cycle/end:bytes"]) / metrics["/gc/heap/last-cycle/goal:bytes"]);
+    ends.set(
+      metrics["/gc/cycles/total:gc-cycles"],
+      (100 * metrics["/gc/heap/last-cycle/end:bytes"]) / metrics["/gc/heap/last-cycle/goal:bytes"],
+    );
   }
 }
 
 /** Prints JSON. `samples` are the runtime's and the process's memory after each tenth of the work. */
 export async function main(load: string, amount: string, liveMiB = "0"): Promise<void> {
+  // A large heap has few cycles, and in the first ones V8 is still compiling the handshakes.
+  for (let i = 0; i < 1000; i++) await gc();
   const forest = new Slice<Tree>((Number(liveMiB) * MIB) / TREE_BYTES);
   await churnOnTwo(forest, 8 * Number(liveMiB));
   const [warmUpCycles, before] = [readMemStats().numGC, Slice.from(pauses().counts)];
@@ -60,7 +65,14 @@ export async function main(load: string, amount: string, liveMiB = "0"): Promise
   }
   keepAlive(forest);
   const { counts, buckets } = pauses();
-  console.log(JSON.stringify({ cycles: readMemStats().numGC - warmUpCycles, ends: [...ends].map(([, end]) => end), samples, pauses: { counts: counts.map((count, i) => count - before.get(i)), buckets } }));
+  console.log(
+    JSON.stringify({
+      cycles: readMemStats().numGC - warmUpCycles,
+      ends: [...ends].map(([, end]) => end),
+      samples,
+      pauses: { counts: counts.map((count, i) => count - before.get(i)), buckets },
+    }),
+  );
 }
 
 async function startGoroutines(count: number): Promise<void> {

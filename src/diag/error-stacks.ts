@@ -80,12 +80,12 @@ function carrierOf(thrown: unknown): Error | undefined {
 
 /** Called by a throw statement. */
 export function throwing(value: unknown): unknown {
-  if (carrierOf(value) === undefined) Object.assign(standIn, { value, error: new Error() });
+  if (!(value instanceof Error)) Object.assign(standIn, { value, error: new Error() });
   return value;
 }
 
 export function noteThrow(thrown: unknown, g: G): void {
-  const error = carrierOf(throwing(thrown)) as Error;
+  const error = carrierOf(thrown) ?? (carrierOf(throwing(thrown)) as Error);
   if (pendingSites.has(error)) return;
   pendingSites.set(error, stackSites(g, MAX_FRAMES));
   if (formatted.has(error)) completeStack(error);

@@ -1,5 +1,6 @@
 // Counters and gauges, under the names of Go's runtime/metrics where Go has one.
 
+import { pauseHistogram } from "../gc/pauses.ts";
 import { collector, Marker, markerOf } from "../gc/state.ts";
 import { load, peek } from "../mem/atomics.ts";
 import { getFloat, readFloat } from "../mem/memory.ts";
@@ -7,7 +8,6 @@ import { numGoroutine, sumOverProcs } from "../sched/goroutine.ts";
 import { P, sched } from "../sched/layout.ts";
 import { counterAt, counterNames } from "../sched/policy.ts";
 import { procCount, threadCount } from "../sched/state.ts";
-import { pauseHistogram } from "../gc/pauses.ts";
 import { countAllocations } from "./memory-stats.ts";
 
 export interface Histogram {

@@ -3,7 +3,7 @@
 
 import { types } from "node:util";
 import { Cell } from "../values/cell.ts";
-import { Closure, closureOf } from "../values/code.ts";
+import { Closure, closureOf, FIRST_PROGRAM_ID } from "../values/code.ts";
 import { type Handle, isHandle } from "../values/handle.ts";
 import { localRoots, methodCaptures, privateReaders } from "../values/local-roots.ts";
 
@@ -11,7 +11,20 @@ const { forEach: forEachEntry } = Map.prototype;
 const { forEach: forEachMember, add, has } = Set.prototype;
 const { getOwnPropertyDescriptor, getPrototypeOf } = Object;
 /** Whatever these lead to is not the program's own. */
-const BOUNDARIES: unknown[] = [globalThis, process, Object.prototype, Function.prototype, Array.prototype];
+const BOUNDARIES: unknown[] = [
+  globalThis,
+  process,
+  Object.prototype,
+  Function.prototype,
+  Array.prototype,
+  Object,
+  Function,
+  Array,
+  Map,
+  Set,
+  Promise,
+  Error,
+];
 
 export function allLocalRoots(): unknown[] {
   return [localRoots.lasting, localRoots.frames, localRoots.retained, localRoots.settled.map((weak) => weak.deref())];
@@ -56,6 +69,7 @@ function expandArray(array: unknown[], reach: (value: unknown) => void): void {
 function expandObject(object: object, reach: (value: unknown) => void): void {
   if (typeof object === "function") {
     const closure = closureOf(object);
+    if (closure !== undefined && closure.code.id < FIRST_PROGRAM_ID) return;
     if (closure !== undefined) expandClosure(closure, reach);
   } else if (types.isMap(object)) {
     forEachEntry.call(object, (value, key) => {

@@ -80,10 +80,6 @@ export function hasSharedWork(): boolean {
   return hasNodes(collector.fullBuffers);
 }
 
-export function hasOwnWork(): boolean {
-  return own.count > 0 || own.second !== NONE;
-}
-
 /** After marking has ended, a barrier that is still on can shade objects of the next cycle. */
 export function discardWork(): void {
   while (getWork() !== NONE);

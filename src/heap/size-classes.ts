@@ -1,4 +1,7 @@
 // Go's size classes. A span class is a size class together with whether its objects hold pointers.
+//
+// Tiny objects are the first class. With its header no object is under eight bytes, so two share 16
+// bytes as in Go's tiny allocator, but each has its own mark and is freed and finalized by itself.
 
 import { PAGE_WORDS, WORD_BYTES } from "../mem/layout.ts";
 
@@ -14,8 +17,6 @@ export const MAX_SMALL_WORDS = 32768 / WORD_BYTES;
 export const NOSCAN = 1;
 /** Large objects have a span each, in this class or in `LARGE_CLASS | NOSCAN`. */
 export const LARGE_CLASS = 0;
-/** The smallest pointer-free objects, packed two to every 16 bytes and marked one by one. */
-export const TINY_CLASS = 2 | NOSCAN;
 /** Goroutines have spans to themselves, so that they can be listed without a list. */
 export const GOROUTINE_CLASS = CLASS_BYTES.length * 2;
 export const GOROUTINE_WORDS = 20;

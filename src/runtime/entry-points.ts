@@ -11,7 +11,6 @@ function standIns(available: object): object {
   return new Proxy(available, {
     get: (target, name: string) =>
       Reflect.get(target, name) ??
-      // biome-ignore lint/complexity/useArrowFunction: it stands in for classes too
       (() => {
         throw new Error(
           `${name} works only inside a gort program: run this file with \`gort run\`, or with start() from gort/host`,

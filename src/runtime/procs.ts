@@ -19,7 +19,7 @@ import { thread, threadCount } from "../sched/state.ts";
 import { ensureAwake, requestOfAll } from "../sched/wake.ts";
 import { Mutex } from "../sync/mutex.ts";
 import { newTask } from "../sync/task.ts";
-import { type AnyFunction, type Body, builtin, closureOf } from "../values/code.ts";
+import { type AnyFunction, bodyOf, builtin } from "../values/code.ts";
 import { resumed, runtimeSite, type Step, save } from "../values/suspension.ts";
 import { exportsOf, importHere } from "./program/loader.ts";
 import type { Namespace } from "./program/module.ts";
@@ -29,7 +29,7 @@ import { task, tellHost } from "./task.ts";
 
 /** Waits for a blocking method in a goroutine that no report or count shows. */
 function quietly<T>(object: object, method: () => Promise<T>): Promise<T> {
-  return promised(closureOf(method)?.body as Body, object, [], undefined, SYSTEM_ID);
+  return promised(bodyOf(method), object, [], undefined, SYSTEM_ID);
 }
 
 /** Calls a function of the runtime on the threads from `first` on, and gives their results. */

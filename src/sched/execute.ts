@@ -8,6 +8,7 @@ import { bump, bumpFloat, get, set } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import type { Body, Closure } from "../values/code.ts";
 import { outcome, SUSPENDED, sites, unwound } from "../values/suspension.ts";
+import { asyncContext, inContextOf } from "./async-context.ts";
 import { changeStatus, endGoroutine } from "./goroutine.ts";
 import { G, P, RUNNABLE, RUNNING } from "./layout.ts";
 import { finishOperation, pending } from "./park.ts";
@@ -26,7 +27,17 @@ export function execute(g: G): void {
     bumpFloat(proc, P.migrations, 1);
   }
   bump(proc, P.switches, 1);
-  resume(g, undefined, false);
+  proceed(g);
+}
+
+/** Runs a goroutine that the scheduler has chosen. */
+export function proceed(g: G): void {
+  if (asyncContext.inUse) resumeInContext(g);
+  else resume(g, undefined, false);
+}
+
+function resumeInContext(g: G): void {
+  inContextOf(g, () => resume(g, undefined, false));
 }
 
 /** Runs a runnable goroutine. Unless it waited in an operation of the runtime, its top frame gets `first`. */

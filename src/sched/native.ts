@@ -5,10 +5,11 @@ import { NONE } from "../mem/struct.ts";
 import { type AnyFunction, type Body, builtin, type Closure } from "../values/code.ts";
 import { rootWeakly } from "../values/local-roots.ts";
 import { outcome, runtimeSite, type Step, SUSPENDED, type Suspended, save } from "../values/suspension.ts";
+import { asyncContext, dropContext, keepContext } from "./async-context.ts";
 import { checkUnwind, resume, setCurrent, suspend } from "./execute.ts";
 import { changeStatus, endGoroutine, newGoroutine, nextId } from "./goroutine.ts";
 import { type G, P, RUNNABLE, RUNNING, WAITING } from "./layout.ts";
-import { park } from "./park.ts";
+import { currentG, park } from "./park.ts";
 import { stopSpinning } from "./search.ts";
 import { proc, thread, upper } from "./state.ts";
 import { WAIT } from "./wait-reasons.ts";
@@ -61,6 +62,7 @@ export function adopt(value: unknown): Step<unknown> {
 export const EAGER = 1 << 22;
 
 const SETTLE = runtimeSite("", ([resolve, reject]: [AnyFunction, AnyFunction]) => {
+  if (asyncContext.inUse) dropContext(currentG());
   rootWeakly(outcome.value);
   (outcome.threw ? reject : resolve)(outcome.value);
   thread.needsTurn = true;
@@ -84,6 +86,7 @@ export function promised<T>(
     const result = body(EAGER, closure, self, ...(args as unknown[]));
     if (result === SUSPENDED) {
       promise = new Promise((resolve, reject) => void save(SETTLE, [resolve, reject]));
+      if (asyncContext.inUse) keepContext(g);
       suspend(g, caller);
       return promise as Promise<T>;
     }

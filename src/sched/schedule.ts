@@ -6,7 +6,7 @@ import { bump, bumpFloat, get, self, set } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import { offerBackground, resumeBackground } from "./background-queue.ts";
 import { lastParked } from "./background-yield.ts";
-import { execute, resume } from "./execute.ts";
+import { execute, proceed } from "./execute.ts";
 import { takeGlobal } from "./global-queue.ts";
 import { endSleep, goIdle, sleep } from "./idle.ts";
 import { G, P, REQUEST, STATUS, sched } from "./layout.ts";
@@ -54,7 +54,7 @@ function schedule(): void {
     const { held } = thread;
     if (held !== NONE) {
       thread.held = NONE;
-      resume(held, undefined, false);
+      proceed(held);
       continue;
     }
     const g = findRunnable();

@@ -6,7 +6,7 @@ import { get } from "../mem/memory.ts";
 import { int, struct, value } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
-import { type Body, builtinClass, closureOf } from "../values/code.ts";
+import { bodyOf, builtinClass } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { decode } from "../values/encoding.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
@@ -37,9 +37,7 @@ function wait(_depth: number, _closure: unknown, cond: Cond): Step<void> {
   return save(RELOCK, [mutex]);
 }
 
-const RELOCK = runtimeSite("gort.Cond.wait", ([mutex]: [Mutex]) =>
-  (closureOf(mutex.lock)?.body as Body)(0, undefined, mutex),
-);
+const RELOCK = runtimeSite("gort.Cond.wait", ([mutex]: [Mutex]) => bodyOf(mutex.lock)(0, undefined, mutex));
 
 export class Cond extends Handle<"Cond"> {
   constructor(mutex: Mutex) {

@@ -84,6 +84,11 @@ class Stamp extends Returning {
 
 export const closureOf = Stamp.of;
 
+/** The body of a blocking operation of the runtime. */
+export function bodyOf(operation: AnyFunction): Body {
+  return (closureOf(operation) as Closure).body as Body;
+}
+
 export function attach<F extends object>(fn: F, closure: Closure): F {
   closure.fn = fn as AnyFunction;
   new Stamp(fn, closure);

@@ -34,7 +34,6 @@ interface SharedClass {
 }
 
 /** Instances of a module-level subclass live in the shared heap and are passed by reference. */
-// biome-ignore lint/complexity/noStaticOnlyClass: it is a base class
 export class Shared {
   constructor() {
     const layout = (new.target as SharedClass).$layout;

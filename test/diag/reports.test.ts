@@ -90,7 +90,9 @@ test.each(["", "const local = [];"])("recursion past setMaxStack is a stack over
   ];
   expect(await reportOf(program)).toEqual([
     2,
-    expect.stringMatching(/exceeds 1048576-byte limit\nfatal error: stack overflow\n\ngoroutine 1 [^]*down[^]*elided/),
+    expect.stringMatching(
+      /exceeds 1048576-byte limit\nfatal error: stack overflow\n\ngoroutine 1 [\s\S]*down[\s\S]*elided/,
+    ),
   ]);
 });
 

@@ -56,7 +56,7 @@ describe("a small reservation", () => {
     );
     expect(code).toBe(2);
     expect(stderr).toMatch(
-      /cannot allocate \d+ bytes: .* of 32\.0 MiB reserved, 3\d\.\d MiB live[^]*--reserve[^]*fatal error: out of memory[^]*main/,
+      /cannot allocate \d+ bytes: .* of 32\.0 MiB reserved, 3\d\.\d MiB live[\s\S]*--reserve[\s\S]*fatal error: out of memory[\s\S]*main/,
     );
     expect(stderr).not.toMatch(/synchronous/);
   });
@@ -67,7 +67,7 @@ describe("a small reservation", () => {
     );
     expect(code).toBe(2);
     expect(stderr).toMatch(
-      /a long synchronous call on P\d kept the collector from running[^]*fatal error: out of memory[^]*waste/,
+      /a long synchronous call on P\d kept the collector from running[\s\S]*fatal error: out of memory[\s\S]*waste/,
     );
   });
 });

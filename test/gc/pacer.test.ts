@@ -76,7 +76,10 @@ describe.each(["avg2", "pi", "max5"] as const)("the %s estimator", (estimator) =
 test("after a spike, avg2 forgets in two cycles and max5 in five", () => {
   const after = (estimator: Estimator) => {
     let estimate = FIRST_ESTIMATE;
-    return [9, 1, 1, 1, 1, 1].map((measured) => (estimate = nextEstimate(estimator, estimate, measured)).consMark);
+    return [9, 1, 1, 1, 1, 1].map((measured) => {
+      estimate = nextEstimate(estimator, estimate, measured);
+      return estimate.consMark;
+    });
   };
   expect(after("avg2")).toEqual([4.5, 5, 1, 1, 1, 1]);
   expect(after("max5")).toEqual([9, 9, 9, 9, 9, 1]);

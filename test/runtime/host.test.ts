@@ -84,7 +84,7 @@ test("channels pass both ways, with what they hold", async () => {
 
 test.each([
   ["crash", /^panic: BusinessError: no/],
-  ["stuck", /all goroutines are asleep - deadlock![^]*chan receive/],
+  ["stuck", /all goroutines are asleep - deadlock![\s\S]*chan receive/],
   ["exit", /process\.exit\(9\)/],
 ] as const)("%s rejects the calls in flight and later ones, and the host lives on", async (name, message) => {
   const runtime = await service();

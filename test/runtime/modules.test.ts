@@ -110,5 +110,5 @@ test("go while a module is evaluated is an error that points to main", async () 
   const result = await runSource(
     'import { go } from "gort";\nfunction start() { go(() => {}); }\nstart();\nexport function main() {}',
   );
-  expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(/start it in main[^]*app\.ts:2/) });
+  expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(/start it in main[\s\S]*app\.ts:2/) });
 });

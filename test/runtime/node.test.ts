@@ -108,6 +108,15 @@ test("output to a slow pipe is whole, complete and in happens-before order", asy
   ]).toEqual([0, true]);
 });
 
+test("AsyncLocalStorage keeps each store across the runtime's waits, and leaks none", async () => {
+  const body = `
+    const read = async () => { await sleep(1); await gosched(); return storage.getStore(); };
+    const stores = await Promise.all([1, 2].map((id) => storage.run(id, read)));
+    console.log(stores, await spawn(read).join());`;
+  const top = 'import { AsyncLocalStorage } from "node:async_hooks"; const storage = new AsyncLocalStorage();';
+  expect(await runSource(program(body, top), { procs: 1 })).toEqual(prints("[ 1, 2 ] undefined\n"));
+});
+
 test("stdin and argv are the process's", async () => {
   const { child, done } = startProgram(
     program(

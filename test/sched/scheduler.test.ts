@@ -88,12 +88,12 @@ test.each([
   [
     'export default { name: "odd", shouldYield: () => false, onRunnable() { throw new Error("oops"); } };',
     2,
-    /oops[^]*onRunnable of yield policy odd threw/,
+    /oops[\s\S]*onRunnable of yield policy odd threw/,
   ],
   [
     'export default { name: "stuck", shouldYield: () => true, mayResume: () => false };',
     2,
-    /deadlock![^]*\[background yield\]/,
+    /deadlock![\s\S]*\[background yield\]/,
   ],
 ])("a faulty policy is reported: %s", async (source, code, message) => {
   const flags = ["--yield-policy", writeFiles({ "policy.ts": source })];

@@ -36,8 +36,8 @@ export function startProcess(args: string[], { env = {}, command = process.execP
     child.on("close", (code, signal) => resolve({ ...output, code, signal }));
   });
   const printed = (text: string) =>
-    new Promise<void>((resolve, reject) => {
-      const check = () => output.stdout.includes(text) && resolve();
+    new Promise<string>((resolve, reject) => {
+      const check = () => output.stdout.includes(text) && resolve(output.stdout);
       child.stdout.on("data", check);
       check();
       done.then((result) => reject(new Error(`ended before printing ${text}: ${JSON.stringify(result)}`)));

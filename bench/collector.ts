@@ -1,12 +1,8 @@
 // npm run bench:gc: the pacer's aim, the pauses, and whether memory stays flat, on two Ps.
 
-import { execFile } from "node:child_process";
-import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
 import { median, sum } from "../src/lab/statistics.ts";
 import { formatNumber, formatTable } from "../src/lab/table.ts";
-
-const path = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
+import { runProgram } from "./child.ts";
 
 const LOADS = [
   ["10 GiB over 50 MiB live", "trees", "10240", "50"],
@@ -26,9 +22,7 @@ function pauseMs({ counts, buckets }: { counts: number[]; buckets: number[] }, q
 
 async function measure([title, ...args]: string[]): Promise<string[]> {
   console.error(title);
-  const command = [path("../dist/cli.js"), "run", "--procs", "2", path("./programs/heap.ts"), ...args];
-  const { stdout } = await promisify(execFile)(process.execPath, command, { env: { ...process.env, GOGC: "100" } });
-  const { cycles, ends, samples, pauses } = JSON.parse(stdout);
+  const { cycles, ends, samples, pauses } = await runProgram("heap", args);
   const range = [Math.min(...ends), median(ends), Math.max(...ends)]
     .map((percent) => formatNumber(percent))
     .join(" / ");

@@ -10,3 +10,5 @@ export const readMemStats: typeof Api.readMemStats = debugApi.readMemStats;
 export const readMetrics: typeof Api.readMetrics = debugApi.readMetrics;
 export const setGCPercent: typeof Api.setGCPercent = debugApi.setGCPercent;
 export const setMaxStack: typeof Api.setMaxStack = debugApi.setMaxStack;
+export const setMemoryLimit: typeof Api.setMemoryLimit = debugApi.setMemoryLimit;
+export const freeOSMemory: typeof Api.freeOSMemory = debugApi.freeOSMemory;

@@ -39,7 +39,7 @@ installProcess();
 teachCollectionsIdentity();
 followAsyncLocalStorage();
 
-if (self === 0) initCollector(task.gcPercent);
+if (self === 0) initCollector(task.gcPercent, task.memoryLimit);
 joinCollector();
 startScheduler();
 if (self === 0) void startProgram();

@@ -1,6 +1,13 @@
 import { traceScheduler } from "../src/diag/schedtrace.ts";
-import { forcePeriodically, remindWorkers } from "../src/gc/monitor.ts";
+import { forcePeriodically, remindWorkers, updateLimiter } from "../src/gc/monitor.ts";
+import { scavengeInBackground } from "../src/gc/scavenger.ts";
 import { debug } from "../src/mem/memory.ts";
 import { monitor } from "../src/sched/sysmon.ts";
 
-monitor([remindWorkers, forcePeriodically, ...(debug.schedtrace > 0 ? [traceScheduler] : [])]);
+monitor([
+  remindWorkers,
+  forcePeriodically,
+  updateLimiter,
+  scavengeInBackground,
+  ...(debug.schedtrace > 0 ? [traceScheduler] : []),
+]);

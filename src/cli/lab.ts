@@ -1,3 +1,4 @@
+import { formatGCResults, runGCLab } from "../lab/gc.ts";
 import { runYieldLab } from "../lab/yield.ts";
 import { formatYieldResults } from "../lab/yield-report.ts";
 import { SCENARIOS, type Scenario } from "../lab/yield-scenarios.ts";
@@ -9,6 +10,7 @@ import { procsFlag } from "./run.ts";
 
 const DURATION_MS = 400;
 const REPEAT = 2;
+const STEADY_MS = 1500;
 
 const HELP = `Usage: gort lab yield [flags]
 
@@ -28,6 +30,10 @@ function scenarioNamed(name: string): Scenario {
   if (scenario === undefined)
     throw new UsageError(`there is no scenario ${name}. The scenarios are ${SCENARIOS.join(", ")}.`);
   return scenario;
+}
+
+function durationFlag(flags: Flags): number | undefined {
+  return flags.get("duration", (name, value) => parseWhole(name, value, 10, 600_000));
 }
 
 function showProgress(step: string): void {
@@ -50,19 +56,43 @@ async function labYield(args: string[]): Promise<void> {
     procs: resolveProcs(procsFlag(flags)),
     policies: [...new Set(flags.has("policy") ? flags.all("policy").map(findPolicy) : BUILT_IN_POLICIES.keys())],
     scenarios: [...new Set(flags.has("scenario") ? flags.all("scenario").map(scenarioNamed) : SCENARIOS)],
-    durationMs: flags.get("duration", (name, value) => parseWhole(name, value, 10, 600_000)) ?? DURATION_MS,
+    durationMs: durationFlag(flags) ?? DURATION_MS,
     repeat: flags.get("repeat", (name, value) => parseWhole(name, value, 1, 1000)) ?? REPEAT,
   };
   const results = await runYieldLab(settings, showProgress).finally(() => showProgress(""));
   console.log(flags.has("json") ? JSON.stringify(results, null, 2) : formatYieldResults(results));
 }
 
+const GC_HELP = `Usage: gort lab gc [flags]
+
+Runs one service-like load (a steady phase, a spike, idle) under ten settings of the collector.
+
+  --procs N      the number of Ps (default: as for gort run)
+  --duration MS  the length of the steady phase; the others take half as long (default: ${STEADY_MS})
+  --json         print JSON in place of the table
+
+Example: gort lab gc --procs 4 --json`;
+
+async function labGC(args: string[]): Promise<void> {
+  const flags = new Flags("lab gc", { procs: "value", duration: "value", json: "switch" }, args);
+  if (flags.has("help")) return console.log(GC_HELP);
+  if (flags.rest.length > 0) throw new UsageError(`unexpected argument ${flags.rest[0]}. See gort lab gc --help.`);
+  const results = await runGCLab(
+    process.argv[1],
+    resolveProcs(procsFlag(flags)),
+    durationFlag(flags) ?? STEADY_MS,
+    showProgress,
+  ).finally(() => showProgress(""));
+  console.log(flags.has("json") ? JSON.stringify(results, null, 2) : formatGCResults(results));
+}
+
 export async function lab([experiment, ...args]: string[]): Promise<number> {
   if (experiment === "yield") await labYield(args);
-  else if (experiment === "--help" || experiment === "-h") console.log(HELP);
+  else if (experiment === "gc") await labGC(args);
+  else if (experiment === "--help" || experiment === "-h") console.log(`${HELP}\n\n${GC_HELP}`);
   else
     throw new UsageError(
-      `${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}. Try gort lab yield.`,
+      `${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}. Try gort lab yield or gort lab gc.`,
     );
   return 0;
 }

@@ -10,6 +10,7 @@ const HELP = `gort: Go's runtime for Node
 Usage:
   gort run [flags] FILE [args...]   run a program
   gort lab yield [flags]            measure the background-yield policies
+  gort lab gc [flags]               measure settings of the collector
 
 Each command has its own --help.`;
 

@@ -4,6 +4,7 @@ import { cpuFraction, pauseOfCycle } from "../gc/accounting.ts";
 import { collector, PAUSE_HISTORY } from "../gc/state.ts";
 import { unusedRuns } from "../heap/allocate.ts";
 import { CHUNK_PAGES } from "../heap/pages.ts";
+import { METADATA_PER_PAGE } from "../heap/scavenge.ts";
 import { Span, spanOf } from "../heap/span.ts";
 import { Cache, cacheOf, heap } from "../heap/state.ts";
 import { peek } from "../mem/atomics.ts";
@@ -39,9 +40,6 @@ export interface MemStats {
   pauseTotalNs: number;
   gcCPUFraction: number;
 }
-
-/** Two mark bitmaps, a span record, and the page's entries in two tables. */
-const METADATA_PER_PAGE = 2 * (PAGE_BYTES / 64) + 64 + 5;
 
 export function countAllocations(): { mallocs: number; frees: number; allocated: number; freed: number } {
   const sums = { mallocs: 0, frees: 0, allocated: 0, freed: 0 };

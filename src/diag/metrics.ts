@@ -1,13 +1,15 @@
 // Counters and gauges, under the names of Go's runtime/metrics where Go has one.
 
+import { effectivePercent } from "../gc/pacer.ts";
 import { pauseHistogram } from "../gc/pauses.ts";
-import { collector, Marker, markerOf } from "../gc/state.ts";
+import { collector, Marker, totalMs } from "../gc/state.ts";
+import { heap } from "../heap/state.ts";
 import { load, peek } from "../mem/atomics.ts";
-import { getFloat, readFloat } from "../mem/memory.ts";
+import { readFloat } from "../mem/memory.ts";
 import { numGoroutine, sumOverProcs } from "../sched/goroutine.ts";
 import { P, sched } from "../sched/layout.ts";
 import { counterAt, counterNames } from "../sched/policy.ts";
-import { procCount, threadCount } from "../sched/state.ts";
+import { procCount } from "../sched/state.ts";
 import { countAllocations } from "./memory-stats.ts";
 
 export interface Histogram {
@@ -16,9 +18,7 @@ export interface Histogram {
 }
 
 function markerSeconds(...totals: (typeof Marker.totalIdleMs)[]): number {
-  let ms = 0;
-  for (let i = 0; i < threadCount(); i++) for (const total of totals) ms += getFloat(markerOf(i), total);
-  return ms / 1000;
+  return totalMs(...totals) / 1000;
 }
 
 export function readMetrics(): Record<string, number | Histogram> {
@@ -31,6 +31,13 @@ export function readMetrics(): Record<string, number | Histogram> {
     "/gc/cycles/forced:gc-cycles": peek(collector.forcedCycles),
     "/gc/cycles/total:gc-cycles": peek(collector.completed),
     "/gc/gogc:percent": peek(collector.gcPercent),
+    "/gc/gogc/effective:percent": effectivePercent(
+      readFloat(collector.goal),
+      readFloat(collector.marked),
+      readFloat(collector.rootBytes),
+    ),
+    "/gc/gomemlimit:bytes": readFloat(heap.memoryLimit),
+    "/gc/limiter/last-enabled:gc-cycle": peek(collector.lastLimited),
     "/gc/heap/allocs:bytes": allocated,
     "/gc/heap/allocs:objects": mallocs,
     "/gc/heap/frees:bytes": freed,

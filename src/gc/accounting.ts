@@ -1,9 +1,10 @@
 // The books of a cycle, and its lines for gctrace and gcpacertrace. Called with collector.lock held.
 
+import { heap } from "../heap/state.ts";
 import { load } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
-import { MIB, WORD_BYTES } from "../mem/layout.ts";
-import { debug, floats, read, readFloat, writeFloat } from "../mem/memory.ts";
+import { MIB, PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
+import { debug, floats, read, readFloat, write, writeFloat } from "../mem/memory.ts";
 import { printLine } from "../mem/output.ts";
 import type { FloatAddress } from "../mem/struct.ts";
 import { procCount } from "../sched/state.ts";
@@ -31,6 +32,7 @@ export function openBooks(): void {
   for (const sum of SUMS) writeFloat(sum, 0);
   writeFloat(collector.startedAt, now());
   writeFloat(collector.liveAtStart, liveBytes());
+  writeFloat(collector.overhead, Math.max(0, load(heap.usedPages) * PAGE_BYTES - liveBytes()));
   if (debug.gcpacertrace === 0) return;
   const { dedicated, fractional } = markWorkers(procCount());
   printLine(
@@ -78,6 +80,7 @@ export function closeBooks(): void {
   writeFloat(collector.rootBytes, readFloat(collector.nextRootBytes));
   writeFloat(collector.lastEndedAt, now());
   writeFloat(collector.lastLiveAtEnd, readFloat(collector.liveAtEnd));
+  write(collector.lastSpanPages, load(heap.spanPages));
   writeFloat(collector.lastGoal, readFloat(collector.goal));
   writeFloat(pauseOfCycle(read(collector.cycle)), readFloat(collector.longestPause));
   addTo(collector.totalPauseMs, readFloat(collector.longestPause));

@@ -1,5 +1,7 @@
 // The collector as the layers below it see it, and gc().
 
+import { flushPageCache } from "../heap/page-cache.ts";
+import { scavengeEagerly } from "../heap/scavenge.ts";
 import type { Collector } from "../heap/state.ts";
 import { UNDEFINED } from "../heap/word.ts";
 import { fetchOr, load } from "../mem/atomics.ts";
@@ -10,11 +12,12 @@ import { blocking } from "../sched/native.ts";
 import { type CollectorWork, REQUESTS } from "../sched/state.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { gateLock, waitAt } from "../sync/gate.ts";
-import { runtimeSite, type Step, save } from "../values/suspension.ts";
+import { runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
 import { holdBackAllocator, notePressure, outOfMemory } from "./exhaustion.ts";
 import { startQueuedFinalizers, sweepFinalizers } from "./finalizers.ts";
 import { shade } from "./mark.ts";
 import { CYCLE_END, revive, wantCycle } from "./phases.ts";
+import { traceScavenger } from "./scavenger.ts";
 import { collector } from "./state.ts";
 import { finishSweep, hasIdleWork, makeRoom, payForAllocation, workAtSafepoint, workWhenIdle } from "./workers.ts";
 
@@ -62,3 +65,17 @@ export function collect(): Step<void> {
 
 /** Resolves when a whole cycle, sweep included, has run. */
 export const gc: () => Promise<void> = blocking("gc", collect);
+
+function releaseEverything(): undefined {
+  flushPageCache();
+  scavengeEagerly(Infinity);
+  traceScavenger(true);
+}
+
+const AFTER_COLLECTING = runtimeSite("gort.freeOSMemory", releaseEverything);
+
+/** Collects, and then gives every free page back to the system. */
+export const freeOSMemory: () => Promise<void> = blocking(
+  "freeOSMemory",
+  (): Step<void> => (collect() === SUSPENDED ? save(AFTER_COLLECTING, []) : releaseEverything()),
+);

@@ -3,14 +3,15 @@
 
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
 import { heap } from "../heap/state.ts";
-import { fetchOr, load, peek, peekFloat } from "../mem/atomics.ts";
+import { fetchOr, load, peek, peekFloat, poke } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug, read, write } from "../mem/memory.ts";
 import { at } from "../mem/struct.ts";
 import { P, procAt, REQUEST, STATUS } from "../sched/layout.ts";
-import { threadCount } from "../sched/state.ts";
-import { request } from "../sched/wake.ts";
-import { collector, PHASE } from "./state.ts";
+import { procCount, threadCount } from "../sched/state.ts";
+import { request, totalAsleepMs } from "../sched/wake.ts";
+import { fillBucket } from "./limiter.ts";
+import { collector, Marker, PHASE, totalMs } from "./state.ts";
 
 const REMIND_EVERY_MS = 1;
 export const FORCE_EVERY_MS = 120_000;
@@ -35,4 +36,28 @@ export function forcePeriodically(time: number): number {
     request(procAt(0), REQUEST.collector);
   }
   return time + FORCE_EVERY_MS;
+}
+
+const UPDATE_LIMITER_EVERY_MS = 10;
+const limiter = { fillMs: 0, at: 0, idleMs: 0, collectorMs: 0 };
+
+/** While every P sleeps the bucket does not change, so this never keeps sysmon awake. */
+export function updateLimiter(time: number): number {
+  if (time - limiter.at < UPDATE_LIMITER_EVERY_MS) return Infinity;
+  const idleMs = totalAsleepMs() + totalMs(Marker.totalIdleMs);
+  const collectorMs = totalMs(
+    Marker.totalAssistMs,
+    Marker.totalDedicatedMs,
+    Marker.totalFractionalMs,
+    Marker.totalPauseMs,
+  );
+  const { fillMs, limiting } = fillBucket(limiter.fillMs, procCount(), {
+    totalMs: (time - limiter.at) * threadCount(),
+    idleMs: idleMs - limiter.idleMs,
+    collectorMs: collectorMs - limiter.collectorMs,
+  });
+  Object.assign(limiter, { fillMs, at: time, idleMs, collectorMs });
+  poke(heap.limiting, limiting ? 1 : 0);
+  if (limiting) poke(collector.lastLimited, peek(collector.cycle));
+  return Infinity;
 }

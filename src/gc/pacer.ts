@@ -90,6 +90,17 @@ export interface HeapFacts {
   ceiling: number;
 }
 
+/** The heap that fits under a memory limit beside `otherBytes`, with 3% to spare for the pacer's errors. */
+export function limitGoal(memoryLimit: number, otherBytes: number): number {
+  const room = memoryLimit - otherBytes;
+  return Math.max(0, room - Math.max(0.03 * room, 1024 * 1024));
+}
+
+/** The GOGC that would give this goal. */
+export function effectivePercent(goal: number, marked: number, rootBytes: number): number {
+  return (100 * (goal - marked)) / Math.max(1, marked + rootBytes);
+}
+
 export function heapGoal({ gcPercent, marked, rootBytes, ceiling }: HeapFacts): number {
   const proportional = marked + ((marked + rootBytes) * gcPercent) / 100;
   const goal = gcPercent < 0 ? Infinity : Math.max(proportional, (HEAP_MINIMUM * gcPercent) / 100);

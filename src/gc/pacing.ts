@@ -1,9 +1,10 @@
 // Feeds the pacer from the collector's shared words, and stores its decisions there.
 
-import { RESERVED_PAGES } from "../heap/pages.ts";
+import { CHUNK_PAGES, RESERVED_PAGES } from "../heap/pages.ts";
+import { METADATA_PER_PAGE } from "../heap/scavenge.ts";
 import { heap, liveWords } from "../heap/state.ts";
 import { load, peek, peekFloat } from "../mem/atomics.ts";
-import { MIB, PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
+import { MIB, NO_MEMORY_LIMIT, PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug, read, readFloat, write, writeFloat } from "../mem/memory.ts";
 import type { FloatAddress } from "../mem/struct.ts";
@@ -13,6 +14,7 @@ import {
   type HeapFacts,
   heapGoal,
   heapTrigger,
+  limitGoal,
   measureConsMark,
   nextEstimate,
 } from "./pacer.ts";
@@ -30,6 +32,14 @@ function ceiling(marked: number): number {
   return Math.max(0.75 * RESERVED_BYTES, (marked + RESERVED_BYTES) / 2);
 }
 
+function goalUnderLimit(): number {
+  const limit = readFloat(heap.memoryLimit);
+  if (limit >= NO_MEMORY_LIMIT) return Infinity;
+  // The tables grow with the heap and never shrink.
+  const pages = Math.max(peek(heap.chunks) * CHUNK_PAGES, limit / (PAGE_BYTES + METADATA_PER_PAGE));
+  return limitGoal(limit, pages * METADATA_PER_PAGE + readFloat(collector.overhead));
+}
+
 /** Sets the goal, the trigger and the rate of sweeping. Called with collector.lock held. */
 export function commitPacing(): void {
   const marked = readFloat(collector.marked);
@@ -39,7 +49,7 @@ export function commitPacing(): void {
     marked,
     rootBytes: readFloat(collector.rootBytes),
     lastScanWork: readFloat(collector.lastScanWork),
-    ceiling: gcPercent < 0 ? Infinity : ceiling(marked),
+    ceiling: Math.min(gcPercent < 0 ? Infinity : ceiling(marked), goalUnderLimit()),
   };
   const paced = heapTrigger(facts, readFloat(collector.consMark));
   const trigger = debug.sbrk !== 0 ? Infinity : debug.gcstress > 0 ? Math.min(paced, marked + debug.gcstress) : paced;
@@ -92,6 +102,20 @@ export function setGCPercent(percent: number): number {
   const previous = read(collector.gcPercent);
   write(collector.gcPercent, Math.max(-1, Math.min(percent, 2 ** 31 - 1)));
   commitPacing();
+  unlock(collector.lock);
+  return previous;
+}
+
+/** Returns the previous limit. A negative limit only reads the setting. */
+export function setMemoryLimit(bytes: number): number {
+  if (typeof bytes !== "number" || Number.isNaN(bytes))
+    throw new RangeError(`setMemoryLimit needs a number of bytes, not ${String(bytes)}`);
+  lock(collector.lock);
+  const previous = readFloat(heap.memoryLimit);
+  if (bytes >= 0) {
+    writeFloat(heap.memoryLimit, Math.min(Math.floor(bytes), NO_MEMORY_LIMIT));
+    commitPacing();
+  }
   unlock(collector.lock);
   return previous;
 }

@@ -43,7 +43,8 @@ import { discardWork, flushWork, hasSharedWork } from "./work-buffers.ts";
 export const CYCLE_END = collector.waiters as number as Gate;
 
 /** Called once, before any P runs. */
-export function initCollector(gcPercent: number): void {
+export function initCollector(gcPercent: number, memoryLimit: number): void {
+  writeFloat(heap.memoryLimit, memoryLimit);
   write(collector.gcPercent, gcPercent);
   write(heap.sweepCursor, SPAN_CLASSES);
   commitPacing();

@@ -1,8 +1,9 @@
 // The collector's shared words.
 
 import { MAX_PROCS, REGION } from "../mem/layout.ts";
-import { self } from "../mem/memory.ts";
+import { getFloat, self } from "../mem/memory.ts";
 import { type Address, array, float, int, ownLine, singleton, struct, table, type Word } from "../mem/struct.ts";
+import { threadCount } from "../sched/state.ts";
 import { gate } from "../sync/gate.ts";
 
 /** In the order of a cycle. Each but `off` and `mark` is a handshake with every P. See phases.ts. */
@@ -69,6 +70,11 @@ export const collector = singleton("collector", REGION.collector, {
 
   lastEndedAt: float,
   lastGoal: float,
+  lastSpanPages: int,
+  /** Used pages that held no objects when the heap was last swept in full, in bytes. */
+  overhead: float,
+  /** The last cycle in which the limiter was on. Written by sysmon. */
+  lastLimited: int,
   lastLiveAtEnd: float,
   totalCpuMs: float,
   totalPauseMs: float,
@@ -98,6 +104,13 @@ export const Marker = struct("marker", {
 });
 export const markerOf = table(Marker.layout, REGION.markers, MAX_PROCS);
 export const marker = markerOf(Math.max(self, 0));
+
+/** The sum of some of the Ps' times. */
+export function totalMs(...times: (typeof Marker.totalIdleMs)[]): number {
+  let sum = 0;
+  for (let i = 0; i < threadCount(); i++) for (const time of times) sum += getFloat(markerOf(i), time);
+  return sum;
+}
 
 /** What this thread has done in the current cycle. */
 export const tally = { markedWords: 0, rootBytes: 0, assistMs: 0, backgroundMs: 0, idleMs: 0, pauseMs: 0, debt: 0 };

@@ -155,7 +155,7 @@ export function payForAllocation(size: number): void {
     if (liveBytes() + size * WORD_BYTES >= peekFloat(collector.trigger)) startCycle();
   } else if (isMarking()) {
     if (hasMarkWork()) markFractionally();
-    assist(size);
+    if (peek(heap.limiting) === 0) assist(size); // The limiter looks again within 10 ms anyway.
   }
   answerRounds(false);
 }

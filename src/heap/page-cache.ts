@@ -9,6 +9,7 @@ import { get, read, set } from "../mem/memory.ts";
 import { NONE } from "../mem/struct.ts";
 import { lowestBit } from "./bitmap.ts";
 import { Chunk, claimMask, claimPages, findPages, pageMask, returnMask, summarize } from "./pages.ts";
+import { enforceLimit } from "./scavenge.ts";
 import { Cache, cache, heap } from "./state.ts";
 
 const MAX_CACHED_RUN = 8;
@@ -25,6 +26,7 @@ export function allocatePages(count: number): number {
   const first = findPages(count);
   if (first !== NONE) claimPages(first, count, dirty);
   unlock(heap.lock);
+  enforceLimit();
   for (let i = 0; i < dirty.length; i += 2) zeroPages(dirty[i], dirty[i + 1]);
   return first;
 }
@@ -58,6 +60,7 @@ function fillPageCache(): void {
     summarize(base, base + 1);
   }
   unlock(heap.lock);
+  enforceLimit();
 }
 
 export function flushPageCache(): void {

@@ -2,6 +2,7 @@
 // each page and a summary of its free runs, so a search reads the bits of one chunk at most.
 // Every function here is called with heap.lock held.
 
+import { fetchOr } from "../mem/atomics.ts";
 import { HEAP_START, MAX_PAGES, PAGE_SHIFT, REGION } from "../mem/layout.ts";
 import { get, increase, read, set, words, write } from "../mem/memory.ts";
 import { type Address, array, at, type Field, int, item, NONE, struct, table } from "../mem/struct.ts";
@@ -125,7 +126,9 @@ export function returnMask(page: number, bits: number, dirty: number, released: 
   words[pageMask(Chunk.released, page)] |= released;
   words[pageMask(Chunk.dirty, page)] |= dirty;
   words[pageMask(Chunk.used, page)] &= ~bits;
-  write(heap.searchChunk, Math.min(read(heap.searchChunk), (page - FIRST_PAGE) >> CHUNK_SHIFT));
+  const chunk = (page - FIRST_PAGE) >> CHUNK_SHIFT;
+  write(heap.searchChunk, Math.min(read(heap.searchChunk), chunk));
+  if (released !== bits) fetchOr(item(heap.scavengeIndex, chunk >> 5), 1 << chunk);
 }
 
 /** Takes a run that findPages returned. Adds the first page and the mask of each dirty part to `dirty`. */

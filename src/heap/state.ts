@@ -5,6 +5,8 @@ import { self } from "../mem/memory.ts";
 import { type Address, array, float, int, item, ownLine, singleton, struct, table } from "../mem/struct.ts";
 import { SPAN_CLASSES } from "./size-classes.ts";
 
+export const SCAVENGE_INDEX_WORDS = 32;
+
 export const heap = singleton("heap", REGION.heap, {
   /** Guards the page allocator and the fields up to the next line. */
   lock: int,
@@ -31,6 +33,16 @@ export const heap = singleton("heap", REGION.heap, {
   sweepers: int,
   /** The next page that the reclaimer looks at. */
   reclaimCursor: int,
+
+  /** In bytes. Written under the collector's lock. */
+  memoryLimit: ownLine(float),
+  /** The GC CPU limiter is on. Written by sysmon. */
+  limiting: int,
+  cannotRelease: int,
+  /** Atomic from here on. Pages released since the last line of scavtrace. */
+  backgroundPages: int,
+  eagerPages: int,
+  scavengeIndex: ownLine(array(int, SCAVENGE_INDEX_WORDS)),
 });
 
 /** Written only by its P. Others read it for statistics. */

@@ -50,6 +50,8 @@ export const REGION = {
 export const HEAP_START = (256 * MIB) / WORD_BYTES;
 export const MAX_RESERVE = (ADDRESS_WORDS - HEAP_START) * WORD_BYTES;
 export const MIN_RESERVE = 16 * MIB;
+/** As in Go, the largest limit means none. */
+export const NO_MEMORY_LIMIT = 2 ** 63;
 
 const WASM_PAGE_BYTES = 65536;
 

@@ -21,6 +21,8 @@ export interface DebugSettings {
   sbrk: number;
   invalidptr: number;
   allocfreetrace: number;
+  scavtrace: number;
+  madvdontneed: number;
 }
 
 export const DEFAULT_DEBUG: DebugSettings = {
@@ -39,6 +41,8 @@ export const DEFAULT_DEBUG: DebugSettings = {
   sbrk: 0,
   invalidptr: 1,
   allocfreetrace: 0,
+  scavtrace: 0,
+  madvdontneed: 1,
 };
 
 export interface ThreadSetup {

@@ -14,6 +14,7 @@ export interface Task extends ThreadSetup {
   /** A built-in policy's name, or a file URL. */
   policy: string;
   gcPercent: number;
+  memoryLimit: number;
   /** For `gort run`: `process.argv`. An embedded runtime has none, and calls no `main`. */
   argv: string[] | undefined;
 }

@@ -78,6 +78,8 @@ export const P = struct("P", {
   backgroundHead: link<"goroutine">(),
   backgroundTail: link<"goroutine">(),
   note: int,
+  /** Time asleep: the sum, less the start of the current sleep. */
+  asleepMs: float,
   /** For schedtrace and sysmon. Written by the owner. */
   spinning: int,
   hasNativeWork: int,

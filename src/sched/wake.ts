@@ -5,8 +5,9 @@
 // All of these steps are sequentially consistent, so at least one of the two sees the other.
 
 import { cas, fetchAdd, fetchOr, load, poke } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
 import { lock, unlock } from "../mem/lock.ts";
-import { get, increase, read, self, set, write } from "../mem/memory.ts";
+import { bumpFloat, get, getFloat, increase, read, self, set, write } from "../mem/memory.ts";
 import { wakeNote } from "../mem/note.ts";
 import { at, item, NONE } from "../mem/struct.ts";
 import { P, procAt, STATUS, sched } from "./layout.ts";
@@ -50,6 +51,16 @@ function isAsleep(p: P): boolean {
   return get(p, P.status) === STATUS.idle || get(p, P.status) === STATUS.retiredIdle;
 }
 
+/** How long all the threads have slept, up to now. */
+export function totalAsleepMs(): number {
+  let total = 0;
+  lock(sched.lock);
+  const time = now();
+  for (let i = 0; i < threadCount(); i++) total += getFloat(procAt(i), P.asleepMs) + (isAsleep(procAt(i)) ? time : 0);
+  unlock(sched.lock);
+  return total;
+}
+
 /** Called with sched.lock held. */
 export function markAsleep(): void {
   if (!thread.retired) {
@@ -59,6 +70,7 @@ export function markAsleep(): void {
     poke(sched.npidle, count + 1);
   }
   poke(at(proc, P.status), thread.retired ? STATUS.retiredIdle : STATUS.idle);
+  bumpFloat(proc, P.asleepMs, -now());
   increase(sched.asleep, 1);
   thread.idle = true;
 }
@@ -73,6 +85,7 @@ function markAwake(p: P, status: number): void {
     poke(sched.npidle, count);
   }
   poke(at(p, P.status), status);
+  bumpFloat(p, P.asleepMs, now());
   increase(sched.asleep, -1);
   increase(sched.quiet, -get(p, P.quiet));
   set(p, P.quiet, 0);

@@ -55,6 +55,8 @@ describe("a usage error is one short message and exit 1", () => {
     [["run", "a.ts"], { GOMAXPROCS: "0" }, /GOMAXPROCS must be/],
     [["run", "a.ts"], { GOGC: "abc" }, /GOGC must be .* or off/],
     [["run", "a.ts"], { GODEBUG: "http2debug=x,gctrace=yes" }, /GODEBUG: gctrace must be/],
+    [["run", "a.ts"], { GOMEMLIMIT: "512MB" }, /GOMEMLIMIT must be .* such as 512MiB/],
+    [["run", "--memory-limit", "1,5GiB", "a.ts"], {}, /--memory-limit must be .* such as 512MiB/],
     [["lab", "yield", "--scenario", "calm"], {}, /no scenario calm/],
     [["walk"], {}, /unknown command walk/],
   ])("%j %j", async (args, env, message) => {

@@ -1,8 +1,7 @@
-import { cpSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { EVERYWHERE, runCases } from "../support/cases.ts";
-import { prints, root, runFile, runSource, startProcess, writeFiles } from "../support/gort.ts";
+import { alteredCopy, prints, root, runFile, runSource, startProcess } from "../support/gort.ts";
 
 runCases(new URL("./collector.cases.ts", import.meta.url), [...EVERYWHERE, { procs: 2, debug: "gcstoptheworld=2" }]);
 
@@ -15,15 +14,8 @@ describe("moving pointers while the collector marks", () => {
   });
 
   test("fails without the write barrier", async () => {
-    const copy = dirname(writeFiles({ "package.json": '{ "type": "module" }' }));
-    cpSync(join(root, "dist"), join(copy, "dist"), { recursive: true });
-    symlinkSync(join(root, "node_modules"), join(copy, "node_modules"));
-    const bundle = join(copy, "dist/workers/proc.js");
-    const code = readFileSync(bundle, "utf8");
-    const barrier = /if \(view\.barrier\) shadeBoth\(.*\);/;
-    expect(code).toMatch(barrier);
-    writeFileSync(bundle, code.replace(barrier, ""));
-    const result = await startProcess([join(copy, "dist/cli.js"), "run", "--procs", "2", program, "400"], {
+    const cli = alteredCopy({ edit: (code) => code.replace(/if \(view\.barrier\) shadeBoth\(.*\);/, "") });
+    const result = await startProcess([cli, "run", "--procs", "2", program, "400"], {
       env: { GODEBUG: debug },
     }).done;
     expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(/checkmark found unmarked object/) });

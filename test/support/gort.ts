@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -63,6 +63,18 @@ export function runFile(file: string, { procs = 2, debug = "", flags = [], args 
 
 export function runSource(source: string | Record<string, string | Uint8Array>, options?: RunOptions) {
   return runFile(writeFiles(typeof source === "string" ? { "app.ts": source } : source), options);
+}
+
+/** A copy of the built package, with one edit to the Ps' bundle or without some dependency. Returns its command. */
+export function alteredCopy({ edit = (code: string) => code, without = "" }) {
+  const copy = dirname(writeFiles({ "package.json": '{ "type": "module" }', "node_modules/.keep": "" }));
+  cpSync(join(root, "dist"), join(copy, "dist"), { recursive: true });
+  for (const name of readdirSync(join(root, "node_modules"))) {
+    if (name !== without) symlinkSync(join(root, "node_modules", name), join(copy, "node_modules", name));
+  }
+  const bundle = join(copy, "dist/workers/proc.js");
+  writeFileSync(bundle, edit(readFileSync(bundle, "utf8")));
+  return join(copy, "dist/cli.js");
 }
 
 /** What a run that succeeds and prints `stdout` looks like. */

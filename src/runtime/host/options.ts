@@ -2,7 +2,7 @@
 
 import { resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE } from "../../mem/layout.ts";
+import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, NO_MEMORY_LIMIT } from "../../mem/layout.ts";
 import { DEFAULT_DEBUG, type DebugSettings } from "../../mem/setup.ts";
 import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../../sched/policies.ts";
 import { resolveProgramFile } from "../program/source.ts";
@@ -15,6 +15,8 @@ export interface Options {
   procs?: number;
   /** GOGC. A negative percent turns the collector off. */
   gcPercent?: number;
+  /** GOMEMLIMIT: bytes, or text such as "512MiB" or "off". */
+  memoryLimit?: number | string;
   /** Address space reserved for the heap: the hard limit. */
   reserve?: number | string;
   /** GODEBUG */
@@ -27,13 +29,14 @@ export interface Settings {
   entry: string;
   procs: number;
   gcPercent: number;
+  memoryLimit: number;
   /** Absent for as much as the system gives. */
   reserve: number | undefined;
   debug: DebugSettings;
   policy: string;
 }
 
-const OPTION_NAMES = ["procs", "gcPercent", "reserve", "debug", "yieldPolicy"];
+const OPTION_NAMES = ["procs", "gcPercent", "memoryLimit", "reserve", "debug", "yieldPolicy"];
 
 export function parseWhole(
   name: string,
@@ -64,6 +67,13 @@ function parseGCPercent(name: string, given: string | number): number {
   return typeof given === "number" && given < 0
     ? -1
     : parseWhole(name, given, -1, 2 ** 31 - 1, ", such as 100, or off");
+}
+
+export function parseMemoryLimit(name: string, given: string | number): number {
+  if (typeof given === "number" && given >= 0) return Math.min(Math.floor(given), NO_MEMORY_LIMIT);
+  return String(given).trim().toLowerCase() === "off"
+    ? NO_MEMORY_LIMIT
+    : Math.min(parseBytes(name, given), NO_MEMORY_LIMIT);
 }
 
 function parseReserve(given: string | number): number {
@@ -129,6 +139,7 @@ export function resolveSettings(entry: string | URL, options: Options): Settings
   const settings = {
     procs: resolveProcs(options.procs),
     gcPercent: setting("gcPercent", options.gcPercent, "GOGC", parseGCPercent) ?? 100,
+    memoryLimit: setting("memoryLimit", options.memoryLimit, "GOMEMLIMIT", parseMemoryLimit) ?? NO_MEMORY_LIMIT,
     reserve: options.reserve === undefined ? undefined : parseReserve(options.reserve),
     debug: parseDebug(options.debug ?? process.env.GODEBUG ?? ""),
     policy: findPolicy(options.yieldPolicy ?? DEFAULT_POLICY),

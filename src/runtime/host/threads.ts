@@ -55,7 +55,7 @@ export class Threads {
   private stopping: Promise<void> | undefined;
 
   constructor(
-    { entry, policy, gcPercent, debug, procs, reserve: heapBytes }: Settings,
+    { entry, policy, gcPercent, memoryLimit, debug, procs, reserve: heapBytes }: Settings,
     argv: string[] | undefined,
     private readonly onMessage: (message: Message) => void,
   ) {
@@ -66,7 +66,7 @@ export class Threads {
     this.words[sched.threads] = procs;
     this.words[sched.maxStackWords] = DEFAULT_MAX_STACK_BYTES / WORD_BYTES;
     this.mailbox = new MailboxWriter(this.words);
-    this.common = { memory, origin: process.hrtime(), debug, entry, policy, gcPercent, argv };
+    this.common = { memory, origin: process.hrtime(), debug, entry, policy, gcPercent, memoryLimit, argv };
     this.pool = new Piscina({
       filename: threadEntry(),
       minThreads: 0,

@@ -1,0 +1,120 @@
+// The collector experiment. Each setting runs in a process of its own, because RSS belongs to a process.
+
+import { execFile } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { MIB } from "../mem/layout.ts";
+import { labProgram } from "./locate.ts";
+import type { Measurement } from "./programs/gc-load.ts";
+import { median, quantile } from "./statistics.ts";
+import { formatNumber, formatPercent, formatTable } from "./table.ts";
+
+interface Setting {
+  name: string;
+  env?: Record<string, string>;
+  ballastMiB?: number;
+  pool?: boolean;
+}
+
+const SETTINGS: Setting[] = [
+  { name: "default" },
+  { name: "GOGC=50", env: { GOGC: "50" } },
+  { name: "GOGC=400", env: { GOGC: "400" } },
+  { name: "ballast of 128 MiB", ballastMiB: 128 },
+  { name: "GOGC=off, limit 128 MiB", env: { GOGC: "off", GOMEMLIMIT: "128MiB" } },
+  { name: "limit 12 MiB, below the live set", env: { GOMEMLIMIT: "12MiB" } },
+  { name: "Pool", pool: true },
+  ...["avg2", "pi", "max5"].map((estimator) => ({
+    name: `gcpacer=${estimator}`,
+    env: { GODEBUG: `gcpacer=${estimator}` },
+  })),
+];
+
+export interface GCRow {
+  setting: string;
+  cycles: number;
+  gcCpuFraction: number;
+  peakHeapBytes: number;
+  peakRssBytes: number;
+  finalRssBytes: number;
+  /** The median of how far above its goal a cycle ended, as a fraction of the goal. Null with no cycle. */
+  goalDistance: number | null;
+  requests: number;
+  p99Us: number;
+  limiterEngaged: boolean;
+}
+
+export interface GCResults {
+  /** Of this format. */
+  version: 1;
+  procs: number;
+  durationMs: number;
+  rows: GCRow[];
+}
+
+async function measure(
+  cli: string,
+  procs: number,
+  durationMs: number,
+  { name, env, ballastMiB = 0, pool = false }: Setting,
+): Promise<GCRow> {
+  const args = [cli, "run", "--procs", procs, fileURLToPath(labProgram("gc-load")), durationMs, ballastMiB, pool].map(
+    String,
+  );
+  const options = { env: { ...process.env, GOGC: "", GOMEMLIMIT: "", GODEBUG: "", ...env }, maxBuffer: 2 ** 30 };
+  const { stdout } = await promisify(execFile)(process.execPath, args, options).catch((error) => {
+    throw Object.assign(new Error(`the load failed under ${name}: ${error.stderr || error.message}`), { exitCode: 2 });
+  });
+  const run: Measurement = JSON.parse(stdout);
+  return {
+    setting: name,
+    cycles: run.cycles,
+    gcCpuFraction: run.gcCpu,
+    peakHeapBytes: run.peakHeap,
+    peakRssBytes: run.peakRss,
+    finalRssBytes: run.finalRss,
+    goalDistance: run.ends.length === 0 ? null : median(run.ends) - 1,
+    requests: run.latenciesMs.length,
+    p99Us: Math.round(1000 * quantile(run.latenciesMs, 0.99)),
+    limiterEngaged: run.limited,
+  };
+}
+
+/** `cli` is the path of the gort command. */
+export async function runGCLab(
+  cli: string,
+  procs: number,
+  durationMs: number,
+  progress: (step: string) => void,
+): Promise<GCResults> {
+  const rows: GCRow[] = [];
+  for (const [i, setting] of SETTINGS.entries()) {
+    progress(`${i + 1}/${SETTINGS.length}: ${setting.name}`);
+    rows.push(await measure(cli, procs, durationMs, setting));
+  }
+  return { version: 1, procs, durationMs, rows };
+}
+
+export function formatGCResults({ procs, rows }: GCResults): string {
+  const headings = [
+    "setting",
+    "cycles",
+    "GC CPU",
+    "peak heap MiB",
+    "peak RSS MiB",
+    "final RSS MiB",
+    "from goal",
+    "p99 ms",
+    "limiter",
+  ];
+  const cells = rows.map((row) => [
+    row.setting,
+    formatNumber(row.cycles),
+    formatPercent(row.gcCpuFraction),
+    ...[row.peakHeapBytes, row.peakRssBytes, row.finalRssBytes].map((size) => formatNumber(size / MIB)),
+    formatPercent(row.goalDistance),
+    formatNumber(row.p99Us / 1000, 1),
+    row.limiterEngaged ? "on" : "-",
+  ]);
+  return `A service with 16 MiB live, and 32 MiB in its spike, on ${procs} ${procs === 1 ? "P" : "Ps"}.\n${formatTable(headings, cells, 1)}`;
+}

@@ -86,5 +86,7 @@ await Promise.all([
 chmodSync("dist/cli.js", 0o755);
 // The lab's loads are gort programs, which the runtime compiles like any other.
 cpSync("src/lab/programs", "dist/programs", { recursive: true });
+// The lab's pages carry the charting library inside them.
+cpSync("node_modules/chart.js/dist/chart.umd.min.js", "dist/chart.umd.min.js");
 if (!process.argv.includes("--no-types"))
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });

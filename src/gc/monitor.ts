@@ -2,7 +2,7 @@
 // only when they are asked to.
 
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
-import { heap } from "../heap/state.ts";
+import { Cache, heap } from "../heap/state.ts";
 import { fetchOr, load, peek, peekFloat, poke } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug, read, write } from "../mem/memory.ts";
@@ -11,7 +11,7 @@ import { P, procAt, REQUEST, STATUS } from "../sched/layout.ts";
 import { procCount, threadCount } from "../sched/state.ts";
 import { request, totalAsleepMs } from "../sched/wake.ts";
 import { fillBucket } from "./limiter.ts";
-import { collector, Marker, PHASE, totalMs } from "./state.ts";
+import { collector, Marker, PHASE, totalHeapMs, totalMs } from "./state.ts";
 
 const REMIND_EVERY_MS = 1;
 export const FORCE_EVERY_MS = 120_000;
@@ -45,12 +45,10 @@ const limiter = { fillMs: 0, at: 0, idleMs: 0, collectorMs: 0 };
 export function updateLimiter(time: number): number {
   if (time - limiter.at < UPDATE_LIMITER_EVERY_MS) return Infinity;
   const idleMs = totalAsleepMs() + totalMs(Marker.totalIdleMs);
-  const collectorMs = totalMs(
-    Marker.totalAssistMs,
-    Marker.totalDedicatedMs,
-    Marker.totalFractionalMs,
-    Marker.totalPauseMs,
-  );
+  const collectorMs =
+    totalMs(Marker.totalAssistMs, Marker.totalDedicatedMs, Marker.totalFractionalMs, Marker.totalPauseMs) +
+    totalHeapMs(Cache.sweepMs) +
+    totalHeapMs(Cache.scavengeMs);
   const { fillMs, limiting } = fillBucket(limiter.fillMs, procCount(), {
     totalMs: (time - limiter.at) * threadCount(),
     idleMs: idleMs - limiter.idleMs,

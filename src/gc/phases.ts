@@ -16,7 +16,7 @@ import { isMarked, marksOf } from "../heap/bitmap.ts";
 import { flushPageCache } from "../heap/page-cache.ts";
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
 import { heap, liveWords, view } from "../heap/state.ts";
-import { isSweepDone, sweepOne } from "../heap/sweep.ts";
+import { isSweepDone, sweepUntil } from "../heap/sweep.ts";
 import { BIRTH_MASK, BIRTH_SHIFT, birthOf, TYPE, typeOf } from "../heap/types.ts";
 import { fetchAdd, load, peek, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
@@ -92,7 +92,7 @@ function notifyProcs(): void {
 export function startCycle(): boolean {
   const last = view.sweepgen;
   if (load(collector.phase) !== PHASE.off) return true;
-  while (sweepOne());
+  sweepUntil();
   lock(collector.lock);
   const isDue = read(collector.phase) === PHASE.off && read(collector.cycle) === last;
   const starts = isDue && isSweepDone();

@@ -1,5 +1,6 @@
 // The collector's shared words.
 
+import { type Cache, cacheOf } from "../heap/state.ts";
 import { MAX_PROCS, REGION } from "../mem/layout.ts";
 import { getFloat, self } from "../mem/memory.ts";
 import { type Address, array, float, int, ownLine, singleton, struct, table, type Word } from "../mem/struct.ts";
@@ -109,6 +110,12 @@ export const marker = markerOf(Math.max(self, 0));
 export function totalMs(...times: (typeof Marker.totalIdleMs)[]): number {
   let sum = 0;
   for (let i = 0; i < threadCount(); i++) for (const time of times) sum += getFloat(markerOf(i), time);
+  return sum;
+}
+
+export function totalHeapMs(time: typeof Cache.sweepMs): number {
+  let sum = 0;
+  for (let i = 0; i < threadCount(); i++) sum += getFloat(cacheOf(i), time);
   return sum;
 }
 

@@ -7,7 +7,7 @@
 
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
 import { heap, view } from "../heap/state.ts";
-import { isSweepDone, sweepOne } from "../heap/sweep.ts";
+import { isSweepDone, sweepUntil } from "../heap/sweep.ts";
 import { cas, fetchAdd, fetchOr, load, peek, peekFloat, wait } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
@@ -131,7 +131,7 @@ function assist(size: number): void {
 function sweepInProportion(size: number): void {
   const allocated = liveBytes() + size * WORD_BYTES - peekFloat(collector.marked);
   const target = allocated * peekFloat(collector.sweepPagesPerByte);
-  while (peek(heap.pagesSwept) < target && sweepOne());
+  sweepUntil(() => peek(heap.pagesSwept) >= target);
 }
 
 function hasSweepWork(): boolean {
@@ -139,7 +139,7 @@ function hasSweepWork(): boolean {
 }
 
 function sweepSome(): void {
-  for (let i = 0; i < SWEEP_SPANS && sweepOne(); i++);
+  sweepUntil((spans) => spans === SWEEP_SPANS);
 }
 
 /** This P's duties before it takes `size` more words. */
@@ -212,7 +212,7 @@ function finishCycle(atSafepoint: boolean): void {
 }
 
 export function finishSweep(): void {
-  while (sweepOne());
+  sweepUntil();
   for (const { sweepgen } = view; !isSweepDone() && load(collector.cycle) === sweepgen; )
     wait(heap.sweepers, load(heap.sweepers), 0.02);
 }

@@ -5,14 +5,15 @@
 // the heap's lock and has found the chunk exhausted, so no free is missed.
 
 import { fetchAdd, fetchAnd, load, peek, peekFloat } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
 import { PAGE_BYTES } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
-import { read } from "../mem/memory.ts";
+import { bumpFloat, read } from "../mem/memory.ts";
 import { item } from "../mem/struct.ts";
 import { bitCount, lowestBit } from "./bitmap.ts";
 import { canRelease, operatingSystem, RELEASE_ZEROES, type System } from "./os-memory.ts";
 import { CHUNK_PAGES, Chunk, claimMask, FIRST_PAGE, pageMask, returnMask, summarize } from "./pages.ts";
-import { heap, SCAVENGE_INDEX_WORDS } from "./state.ts";
+import { Cache, cache, heap, SCAVENGE_INDEX_WORDS } from "./state.ts";
 
 /** Two mark bitmaps, a span record, and the page's entries in two tables. These are never released. */
 export const METADATA_PER_PAGE = 2 * (PAGE_BYTES / 64) + 64 + 5;
@@ -101,7 +102,9 @@ export function scavenge(wanted: number): number {
 }
 
 export function scavengeEagerly(wanted: number): void {
+  const began = now();
   fetchAdd(heap.eagerPages, scavenge(wanted) / PAGE_BYTES);
+  bumpFloat(cache, Cache.scavengeMs, now() - began);
 }
 
 /** Called when pages have been handed out, and before they are touched. */

@@ -61,6 +61,9 @@ export const Cache = struct("cache", {
   allocatedWords: float,
   frees: float,
   freedWords: float,
+  /** The time that this P has spent on sweeping, and on releasing pages. */
+  sweepMs: float,
+  scavengeMs: float,
 });
 export const cacheOf = table(Cache.layout, REGION.caches, MAX_PROCS);
 export const cache = cacheOf(Math.max(self, 0));

@@ -3,6 +3,7 @@
 // idle Ps. `heap.sweepers` counts those in progress, so that the next cycle can wait for them.
 
 import { cas, fetchAdd, load } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, set, words } from "../mem/memory.ts";
 import { printLine } from "../mem/output.ts";
@@ -75,7 +76,7 @@ export function sweepForAllocation(spanClass: number): Span | None {
  * Sweeps any one span, and returns false if none is left. Call it only once every P has given up its
  * spans of the old generation, because the cursor passes each list for good.
  */
-export function sweepOne(): boolean {
+function sweepOne(): boolean {
   if (load(heap.sweepCursor) >= SPAN_CLASSES) return false;
   fetchAdd(heap.sweepers, 1);
   let span: Span | None = NONE;
@@ -87,6 +88,14 @@ export function sweepOne(): boolean {
   if (span !== NONE) sweepAndRelease(span);
   fetchAdd(heap.sweepers, -1);
   return span !== NONE;
+}
+
+/** Sweeps until `isEnough`, or until no span is left. The time counts as the collector's. */
+export function sweepUntil(isEnough: (spans: number) => boolean = () => false): void {
+  if (load(heap.sweepCursor) >= SPAN_CLASSES || isEnough(0)) return;
+  const began = now();
+  for (let spans = 1; sweepOne() && !isEnough(spans); spans++);
+  bumpFloat(cache, Cache.sweepMs, now() - began);
 }
 
 export function isSweepDone(): boolean {

@@ -3,8 +3,8 @@
 
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmodSync, cpSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type Plugin } from "rolldown";
 
@@ -44,26 +44,55 @@ const constants: Plugin = {
   },
 };
 
+/** The compiler is a bundle of its own, which a thread loads only if the cache misses. */
+const compilerOutside: Plugin = {
+  name: "compiler outside",
+  resolveId: (id) => (id.endsWith("compiler/compile.ts") ? { id: "./compiler.js", external: true } : null),
+};
+
+const INSTRUMENTED = resolve("src/stress/instrumented");
+
+/** The runtime's modules get each file of that folder in place of their own module of the same name. */
+const instrumented: Plugin = {
+  name: "instrumented",
+  resolveId(id, importer) {
+    if (importer === undefined || isPackage(id) || importer.startsWith(resolve("src/stress"))) return null;
+    const original = relative(resolve("src"), resolve(dirname(importer), id));
+    const replacement = join(INSTRUMENTED, basename(id));
+    return REPLACED.includes(original.replaceAll(sep, "/").replace(/\.ts$/, "")) ? replacement : null;
+  },
+};
+
+// biome-ignore format: a table
+const REPLACED = [
+  "mem/atomics", "mem/clock", "mem/kernel", "mem/lock", "mem/lock-free-stack", "mem/memory", "mem/note", "mem/observer",
+  "mem/output", "mem/random", "mem/sizes", "heap/fixed", "heap/os-memory", "heap/types", "sched/idle", "sched/safepoint",
+  "sync/channel", "runtime/task", "runtime/program/compile-cache", "runtime/program/native-import",
+  "runtime/program/registry", "runtime/program/source",
+];
+
 async function bundle(
   input: Record<string, string>,
   dir: string,
-  keepOutside: Record<string, string> = {},
+  plugins = [constants],
+  sourcemap = false,
 ): Promise<void> {
-  const outside = {
-    name: "outside",
-    resolveId: (id: string) => {
-      const match = Object.keys(keepOutside).find((suffix) => id.endsWith(suffix));
-      return match === undefined ? null : { id: keepOutside[match], external: true };
-    },
-  };
   await build({
     input,
     platform: "node",
     external: isPackage,
-    plugins: [outside, constants],
+    plugins,
     transform: { define, target: "node20" },
-    output: { dir, chunkFileNames: "[name]-[hash].js" },
+    output: { dir, chunkFileNames: "[name]-[hash].js", sourcemap, sourcemapExcludeSources: true },
   });
+}
+
+/** Makes the whole bundle a function, so that one thread can boot it again and again. No line moves. */
+async function bundleForStress(name: string): Promise<void> {
+  await bundle({ [name]: `workers/${name}.ts` }, "dist/workers", [compilerOutside, instrumented], true);
+  const file = `dist/workers/${name}.js`;
+  const [, imports, body] = /^((?:import .*;\n)*import .*;)([\s\S]*)$/.exec(readFileSync(file, "utf8")) as string[];
+  writeFileSync(file, `${imports} export default function boot() {${body.replace(/^export \{\s*\};?$/m, "")}\n}\n`);
 }
 
 rmSync("dist", { recursive: true, force: true });
@@ -78,14 +107,18 @@ await Promise.all([
     },
     "dist",
   ),
-  bundle({ proc: "workers/proc.ts" }, "dist/workers", { "compiler/compile.ts": "./compiler.js" }),
+  bundle({ proc: "workers/proc.ts" }, "dist/workers", [compilerOutside, constants]),
   bundle({ compiler: "src/compiler/compile.ts" }, "dist/workers"),
   bundle({ sysmon: "workers/sysmon.ts" }, "dist/workers"),
   bundle({ thread: "workers/thread.ts" }, "dist/workers"),
+  bundle({ "stress-thread": "workers/stress-thread.ts" }, "dist/workers"),
+  bundleForStress("stressed-proc"),
+  bundleForStress("stressed-sysmon"),
 ]);
 chmodSync("dist/cli.js", 0o755);
-// The lab's loads are gort programs, which the runtime compiles like any other.
+// The lab's loads and the stress scenarios are gort programs, which the runtime compiles like any other.
 cpSync("src/lab/programs", "dist/programs", { recursive: true });
+cpSync("src/stress/scenarios", "dist/scenarios", { recursive: true });
 // The lab's pages carry the charting library inside them.
 cpSync("node_modules/chart.js/dist/chart.umd.min.js", "dist/chart.umd.min.js");
 if (!process.argv.includes("--no-types"))

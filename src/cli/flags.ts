@@ -1,27 +1,39 @@
 import { UsageError } from "../runtime/protocol.ts";
+import { didYouMean } from "../runtime/suggest.ts";
 
 /** By name: whether a flag takes a value. */
 export type FlagSpec = Record<string, "value" | "switch">;
 
 export class Flags {
   private readonly values = new Map<string, string[]>();
-  /** Everything from the first argument that is not a flag. */
-  readonly rest: string[];
+  /** The arguments that are not flags. */
+  readonly rest: string[] = [];
 
-  constructor(command: string, spec: FlagSpec, args: string[]) {
+  /** Flags end at the first other argument, or with `anywhere` only at `--`. */
+  constructor(command: string, spec: FlagSpec, args: string[], anywhere = false) {
     const pending = [...args];
-    while (pending[0]?.startsWith("-")) {
+    while (anywhere ? pending.length > 0 : pending[0]?.startsWith("-")) {
       const argument = pending.shift() as string;
       if (argument === "--") break;
+      if (!argument.startsWith("-")) {
+        this.rest.push(argument);
+        continue;
+      }
       const [, name = "", inline] = /^--([^=]+)(?:=(.*))?$/s.exec(argument === "-h" ? "--help" : argument) ?? [];
       const kind = name === "help" ? "switch" : Object.hasOwn(spec, name) ? spec[name] : undefined;
-      if (kind === undefined) throw new UsageError(`unknown flag ${argument}. See gort ${command} --help.`);
+      if (kind === undefined)
+        throw new UsageError(
+          `unknown flag ${argument}.${didYouMean(
+            argument.split("=")[0],
+            Object.keys(spec).map((flag) => `--${flag}`),
+          )} See gort ${command} --help.`,
+        );
       if (kind === "switch" && inline !== undefined) throw new UsageError(`--${name} takes no value`);
       const value = kind === "switch" ? "" : (inline ?? pending.shift());
       if (value === undefined) throw new UsageError(`--${name} needs a value`);
       this.values.set(name, [...this.all(name), value]);
     }
-    this.rest = pending;
+    this.rest.push(...pending);
   }
 
   has(name: string): boolean {

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 
+import { didYouMean } from "../runtime/suggest.ts";
 import { run } from "./run.ts";
 
 /** Filled in by the build. */
@@ -9,18 +10,35 @@ const HELP = `gort: Go's runtime for Node
 
 Usage:
   gort run [flags] FILE [args...]   run a program
+  gort stress [FILE] [flags]        look for races under many schedules
   gort lab yield [flags]            measure the background-yield policies
   gort lab gc [flags]               measure settings of the collector
 
+  gort --version
+
+Examples:
+  gort run app.ts input.txt
+  gort stress app.ts --seeds 5000
+  gort lab yield --html yield.html
+
 Each command has its own --help.`;
+
+function suggestCommand(given: string): string {
+  return /\.m?[jt]s$/.test(given)
+    ? ` Did you mean gort run ${given}?`
+    : didYouMean(given, ["run", "stress", "lab", "--help", "--version"]);
+}
 
 async function main([command, ...args]: string[]): Promise<number> {
   if (command === "run") return run(args);
+  if (command === "stress") return (await import("./stress.ts")).stress(args);
   if (command === "lab") return (await import("./lab.ts")).lab(args);
   if (command === "--version") console.log(VERSION);
   else if (command === "--help" || command === "-h" || command === "help") console.log(HELP);
   else {
-    console.error(command === undefined ? HELP : `gort: unknown command ${command}. See gort --help.`);
+    console.error(
+      command === undefined ? HELP : `gort: unknown command ${command}.${suggestCommand(command)} See gort --help.`,
+    );
     return 1;
   }
   return 0;

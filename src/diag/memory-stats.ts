@@ -3,10 +3,10 @@
 import { cpuFraction, pauseOfCycle } from "../gc/accounting.ts";
 import { collector, PAUSE_HISTORY } from "../gc/state.ts";
 import { unusedRuns } from "../heap/allocate.ts";
-import { CHUNK_PAGES } from "../heap/pages.ts";
+import { CHUNK_PAGES, heap } from "../heap/layout.ts";
 import { METADATA_PER_PAGE } from "../heap/scavenge.ts";
 import { Span, spanOf } from "../heap/span.ts";
-import { Cache, cacheOf, heap } from "../heap/state.ts";
+import { Cache, cacheOf } from "../heap/state.ts";
 import { peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";

@@ -3,7 +3,7 @@
 import { effectivePercent } from "../gc/pacer.ts";
 import { pauseHistogram } from "../gc/pauses.ts";
 import { collector, Marker, totalMs } from "../gc/state.ts";
-import { heap } from "../heap/state.ts";
+import { heap } from "../heap/layout.ts";
 import { load, peek } from "../mem/atomics.ts";
 import { readFloat } from "../mem/memory.ts";
 import { numGoroutine, sumOverProcs } from "../sched/goroutine.ts";

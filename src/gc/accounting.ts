@@ -1,6 +1,6 @@
 // The books of a cycle, and its lines for gctrace and gcpacertrace. Called with collector.lock held.
 
-import { heap } from "../heap/state.ts";
+import { heap } from "../heap/layout.ts";
 import { load } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { MIB, PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";

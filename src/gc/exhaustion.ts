@@ -2,8 +2,8 @@
 // reach a safepoint. So the last part of the reservation is a margin: a goroutine that allocates
 // from it waits at its next safepoint. Only when the margin is used up too is the runtime out of memory.
 
+import { heap } from "../heap/layout.ts";
 import { findPages, RESERVED_PAGES } from "../heap/pages.ts";
-import { heap } from "../heap/state.ts";
 import { fetchOr, load, peek, peekFloat } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { fatal } from "../mem/fatal.ts";

@@ -2,7 +2,7 @@
 
 import { isMarked, lowestBit, marksOf, tryMark } from "../heap/bitmap.ts";
 import { LARGE_CLASS, NOSCAN, SLOT_WORDS } from "../heap/size-classes.ts";
-import { Span, spanClassOf, spanOf } from "../heap/span.ts";
+import { objectAround, Span, spanClassOf, spanOf } from "../heap/span.ts";
 import { view } from "../heap/state.ts";
 import { TypeInfo, typeInfo, typeOf } from "../heap/types.ts";
 import { lengthOf, slotOf, type Vector } from "../heap/vector.ts";
@@ -11,12 +11,11 @@ import { peek } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { debug, get, words } from "../mem/memory.ts";
+import { PIECE_WORDS } from "../mem/sizes.ts";
 import type { Address } from "../mem/struct.ts";
 import { tally } from "./state.ts";
 import { putWork } from "./work-buffers.ts";
 
-/** A longer vector is scanned in pieces, so that markers share it and can stop in between. */
-const PIECE_WORDS = (32 * 1024) / WORD_BYTES;
 /** In a work buffer, this bit marks the address of a piece, which is inside its vector. */
 const PIECE = 1;
 
@@ -56,7 +55,7 @@ function shadeSlot(address: number): void {
 
 /** Shades what an entry of a work buffer points to, and returns how many words that was. */
 export function scan(entry: number): number {
-  if ((entry & PIECE) !== 0) return scanPiece(get(spanOf(entry), Span.start) as Vector, entry - PIECE);
+  if ((entry & PIECE) !== 0) return scanPiece(objectAround(entry) as Vector, entry - PIECE);
   const info = typeInfo(typeOf(entry));
   const size = get(info, TypeInfo.words);
   if (size === 0) return scanVector(entry as Vector);

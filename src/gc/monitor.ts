@@ -1,8 +1,9 @@
 // The collector's part of sysmon. Ps that run goroutines and do not allocate come by the collector
 // only when they are asked to.
 
+import { heap } from "../heap/layout.ts";
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
-import { Cache, heap } from "../heap/state.ts";
+import { Cache } from "../heap/state.ts";
 import { fetchOr, load, peek, peekFloat, poke } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug, read, write } from "../mem/memory.ts";

@@ -1,8 +1,9 @@
 // Feeds the pacer from the collector's shared words, and stores its decisions there.
 
-import { CHUNK_PAGES, RESERVED_PAGES } from "../heap/pages.ts";
+import { CHUNK_PAGES, heap } from "../heap/layout.ts";
+import { RESERVED_PAGES } from "../heap/pages.ts";
 import { METADATA_PER_PAGE } from "../heap/scavenge.ts";
-import { heap, liveWords } from "../heap/state.ts";
+import { liveWords } from "../heap/state.ts";
 import { load, peek, peekFloat } from "../mem/atomics.ts";
 import { MIB, NO_MEMORY_LIMIT, PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";

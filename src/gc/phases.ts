@@ -13,9 +13,10 @@
 
 import { allocateBlack, releaseSpans } from "../heap/allocate.ts";
 import { isMarked, marksOf } from "../heap/bitmap.ts";
+import { heap } from "../heap/layout.ts";
 import { flushPageCache } from "../heap/page-cache.ts";
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
-import { heap, liveWords, view } from "../heap/state.ts";
+import { liveWords, view } from "../heap/state.ts";
 import { isSweepDone, sweepUntil } from "../heap/sweep.ts";
 import { BIRTH_MASK, BIRTH_SHIFT, birthOf, TYPE, typeOf } from "../heap/types.ts";
 import { fetchAdd, load, peek, store } from "../mem/atomics.ts";

@@ -1,9 +1,9 @@
 // The background scavenger, which is one of sysmon's duties, and its trace.
 
+import { heap } from "../heap/layout.ts";
 import { operatingSystem } from "../heap/os-memory.ts";
 import { mappedBytes, releasableBytes, retainedBytes, scavenge } from "../heap/scavenge.ts";
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
-import { heap } from "../heap/state.ts";
 import { exchange, fetchAdd, load, peek, peekFloat } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { MIB, PAGE_BYTES } from "../mem/layout.ts";

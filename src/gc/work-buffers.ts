@@ -5,19 +5,19 @@ import { FixedAllocator } from "../heap/fixed.ts";
 import { copyWords } from "../mem/atomics.ts";
 import { hasNodes, popNode, pushNode } from "../mem/lock-free-stack.ts";
 import { get, set, words } from "../mem/memory.ts";
+import { WORK_BUFFER_SLOTS } from "../mem/sizes.ts";
 import { array, int, NONE, type None, type Ref, struct } from "../mem/struct.ts";
 import { collector } from "./state.ts";
 
-const CAPACITY = 254;
 type Buffer = Ref<"workBuffer">;
-const Buffer = struct("workBuffer", { link: int, count: int, objects: array(int, CAPACITY) });
+const Buffer = struct("workBuffer", { link: int, count: int, objects: array(int, WORK_BUFFER_SLOTS) });
 const empties = new FixedAllocator(Buffer.layout, collector.emptyBuffers);
 
 /** The count of `first` is kept here while this P holds it. `second` is full, or NONE. */
 const own = { first: NONE as Buffer | None, count: 0, second: NONE as Buffer | None };
 
 export function putWork(object: number): void {
-  if (own.count === CAPACITY || own.first === NONE) startBuffer();
+  if (own.count === WORK_BUFFER_SLOTS || own.first === NONE) startBuffer();
   words[own.first + Buffer.objects + own.count++] = object;
 }
 
@@ -55,7 +55,7 @@ function shareSecond(): void {
 export function shareWork(): void {
   if (hasSharedWork()) return;
   if (own.second !== NONE) shareSecond();
-  else if (own.count > 4) {
+  else if (own.count > 1) {
     // The oldest half is nearest to the roots, and so leads to the most work.
     const half = own.count >> 1;
     const shared = empties.take();
@@ -83,4 +83,8 @@ export function hasSharedWork(): boolean {
 /** After marking has ended, a barrier that is still on can shade objects of the next cycle. */
 export function discardWork(): void {
   while (getWork() !== NONE);
+}
+
+export function heldBuffers(): number {
+  return (own.first === NONE ? 0 : 1) + (own.second === NONE ? 0 : 1);
 }

@@ -5,14 +5,16 @@
 //   idle         a P with nothing to run marks until anything else turns up;
 //   assist       a P that allocates faster than the pacer allows pays for it with scanning.
 
+import { heap } from "../heap/layout.ts";
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
-import { heap, view } from "../heap/state.ts";
+import { view } from "../heap/state.ts";
 import { isSweepDone, sweepUntil } from "../heap/sweep.ts";
 import { cas, fetchAdd, fetchOr, load, peek, peekFloat, wait } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { locks } from "../mem/lock.ts";
 import { bumpFloat, debug } from "../mem/memory.ts";
+import { MARK_STEP_WORDS } from "../mem/sizes.ts";
 import { NONE } from "../mem/struct.ts";
 import { REQUEST } from "../sched/layout.ts";
 import { hasPinnedWork } from "../sched/pinned-queue.ts";
@@ -31,10 +33,8 @@ import { runRootJob } from "./roots.ts";
 import { collector, Marker, marker, PHASE, tally } from "./state.ts";
 import { flushWork, getWork, shareWork } from "./work-buffers.ts";
 
-/** A marker looks up from its work after this many words: about every 10 µs. */
-const STEP_WORDS = 4096;
 /** An assist scans at least this much, and keeps the rest as credit. */
-const MIN_ASSIST_WORDS = 16384;
+const MIN_ASSIST_WORDS = 4 * MARK_STEP_WORDS;
 /** One assist scans no more, so that one large allocation makes no long pause. The debt remains. */
 const MAX_ASSIST_WORDS = 1 << 19;
 const MIN_SLICE_MS = 0.1;
@@ -46,10 +46,10 @@ function isMarking(): boolean {
   return view.black && (phase === PHASE.mark || phase === PHASE.flush);
 }
 
-/** Returns the words scanned. Fewer than STEP_WORDS means that the work ran out. */
+/** Returns the words scanned. Fewer than MARK_STEP_WORDS means that the work ran out. */
 function step(): number {
   let done = 0;
-  while (done < STEP_WORDS) {
+  while (done < MARK_STEP_WORDS) {
     const entry = getWork();
     const work = entry === NONE ? runRootJob() : scan(entry);
     if (work === 0) break;
@@ -62,7 +62,7 @@ function step(): number {
 function markWhile(goOn: (done: number) => boolean): number {
   fetchAdd(collector.markers, 1);
   let total = 0;
-  for (let done = STEP_WORDS; done >= STEP_WORDS && (total === 0 || goOn(total)); total += done) {
+  for (let done = MARK_STEP_WORDS; done >= MARK_STEP_WORDS && (total === 0 || goOn(total)); total += done) {
     done = step();
     if (done === 0) break;
     progress.made = true;

@@ -5,8 +5,9 @@ import { fetchAdd } from "../mem/atomics.ts";
 import { PAGE_SHIFT, PAGE_WORDS } from "../mem/layout.ts";
 import { popNode, pushNode } from "../mem/lock-free-stack.ts";
 import { type Address, type Layout, NONE, type Ref } from "../mem/struct.ts";
+import { heap } from "./layout.ts";
 import { allocatePages } from "./page-cache.ts";
-import { above, heap } from "./state.ts";
+import { above } from "./state.ts";
 
 export class FixedAllocator<K extends string> {
   constructor(

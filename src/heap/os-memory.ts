@@ -6,7 +6,7 @@ import { cas, peek } from "../mem/atomics.ts";
 import { PAGE_BYTES } from "../mem/layout.ts";
 import { bytes, debug } from "../mem/memory.ts";
 import { printLine } from "../mem/output.ts";
-import { heap } from "./state.ts";
+import { heap } from "./layout.ts";
 
 const MADV_DONTNEED = 4;
 const MADV_FREE = process.platform === "linux" ? 8 : 5;

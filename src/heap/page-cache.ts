@@ -8,9 +8,10 @@ import { lock, unlock } from "../mem/lock.ts";
 import { get, read, set } from "../mem/memory.ts";
 import { NONE } from "../mem/struct.ts";
 import { lowestBit } from "./bitmap.ts";
+import { heap } from "./layout.ts";
 import { Chunk, claimMask, claimPages, findPages, pageMask, returnMask, summarize } from "./pages.ts";
 import { enforceLimit } from "./scavenge.ts";
-import { Cache, cache, heap } from "./state.ts";
+import { Cache, cache } from "./state.ts";
 
 const MAX_CACHED_RUN = 8;
 

@@ -7,9 +7,8 @@ import { HEAP_START, MAX_PAGES, PAGE_SHIFT, REGION } from "../mem/layout.ts";
 import { get, increase, read, set, words, write } from "../mem/memory.ts";
 import { type Address, array, at, type Field, int, item, NONE, struct, table } from "../mem/struct.ts";
 import { bitCount, lowestBit } from "./bitmap.ts";
-import { heap } from "./state.ts";
+import { CHUNK_PAGES, heap } from "./layout.ts";
 
-export const CHUNK_PAGES = 512;
 const CHUNK_SHIFT = 9;
 const MASKS_PER_CHUNK = CHUNK_PAGES / 32;
 export const FIRST_PAGE = HEAP_START >> PAGE_SHIFT;

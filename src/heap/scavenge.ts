@@ -11,9 +11,10 @@ import { lock, unlock } from "../mem/lock.ts";
 import { bumpFloat, read } from "../mem/memory.ts";
 import { item } from "../mem/struct.ts";
 import { bitCount, lowestBit } from "./bitmap.ts";
+import { CHUNK_PAGES, heap, SCAVENGE_INDEX_WORDS } from "./layout.ts";
 import { canRelease, operatingSystem, RELEASE_ZEROES, type System } from "./os-memory.ts";
-import { CHUNK_PAGES, Chunk, claimMask, FIRST_PAGE, pageMask, returnMask, summarize } from "./pages.ts";
-import { Cache, cache, heap, SCAVENGE_INDEX_WORDS } from "./state.ts";
+import { Chunk, claimMask, FIRST_PAGE, pageMask, returnMask, summarize } from "./pages.ts";
+import { Cache, cache } from "./state.ts";
 
 /** Two mark bitmaps, a span record, and the page's entries in two tables. These are never released. */
 export const METADATA_PER_PAGE = 2 * (PAGE_BYTES / 64) + 64 + 5;

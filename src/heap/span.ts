@@ -6,9 +6,9 @@ import { MAX_PAGES, PAGE_SHIFT, REGION } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { bytes, debug, get, set, words } from "../mem/memory.ts";
 import { at, int, link, NONE, type None, type Ref, struct, table } from "../mem/struct.ts";
+import { heap } from "./layout.ts";
 import { allocatePages } from "./page-cache.ts";
 import { endPage, FIRST_PAGE, freePages } from "./pages.ts";
-import { heap } from "./state.ts";
 
 export type Span = Ref<"span">;
 export const Span = struct("span", {
@@ -45,6 +45,12 @@ export function spanOf(address: number): Span {
 /** The class of `spanOf(address)`, or -1 if that page is free. Its table is small enough to stay in cache. */
 export function spanClassOf(address: number): number {
   return bytes[PAGE_CLASSES + (address >> PAGE_SHIFT)] - 1;
+}
+
+/** The object that an address is inside of. */
+export function objectAround(address: number): number {
+  const span = spanOf(address);
+  return address - ((address - words[span + Span.start]) % words[span + Span.slotWords]);
 }
 
 export function spanEnd(span: Span): number {

@@ -1,49 +1,10 @@
-// The heap's shared words, each P's cache, and this thread's view of the collector's progress.
+// Each P's cache, and this thread's view of the collector's progress.
 
 import { MAX_PROCS, REGION } from "../mem/layout.ts";
 import { self } from "../mem/memory.ts";
-import { type Address, array, float, int, item, ownLine, singleton, struct, table } from "../mem/struct.ts";
+import { type Address, array, float, int, item, struct, table } from "../mem/struct.ts";
+import { heap } from "./layout.ts";
 import { SPAN_CLASSES } from "./size-classes.ts";
-
-export const SCAVENGE_INDEX_WORDS = 32;
-
-export const heap = singleton("heap", REGION.heap, {
-  /** Guards the page allocator and the fields up to the next line. */
-  lock: int,
-  /** The heap grows a chunk at a time. */
-  chunks: int,
-  /** No chunk before this one has a free page. */
-  searchChunk: int,
-  /** Pages in spans and in the Ps' page caches. */
-  usedPages: int,
-  /** Free pages that take no memory. */
-  releasedPages: int,
-  /** Pages that hold the collector's own records. */
-  metadataPages: int,
-
-  /** Words marked by the last cycle or handed out since, by the parity of the sweep generation. */
-  live: ownLine(array(int, 2)),
-
-  /** Pages in spans that hold objects. */
-  spanPages: ownLine(int),
-  pagesSwept: int,
-  /** Every span class before this one is swept. */
-  sweepCursor: int,
-  /** The threads that hold an unswept span. */
-  sweepers: int,
-  /** The next page that the reclaimer looks at. */
-  reclaimCursor: int,
-
-  /** In bytes. Written under the collector's lock. */
-  memoryLimit: ownLine(float),
-  /** The GC CPU limiter is on. Written by sysmon. */
-  limiting: int,
-  cannotRelease: int,
-  /** Atomic from here on. Pages released since the last line of scavtrace. */
-  backgroundPages: int,
-  eagerPages: int,
-  scavengeIndex: ownLine(array(int, SCAVENGE_INDEX_WORDS)),
-});
 
 /** Written only by its P. Others read it for statistics. */
 export const Cache = struct("cache", {

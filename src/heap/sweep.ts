@@ -10,10 +10,11 @@ import { printLine } from "../mem/output.ts";
 import { NONE, type None } from "../mem/struct.ts";
 import { clearMarks, countMarks, isMarked, marksOf, nextMarked } from "./bitmap.ts";
 import { claimSpan, putSpan, takeSpan } from "./central.ts";
+import { heap } from "./layout.ts";
 import { endPage, FIRST_PAGE } from "./pages.ts";
 import { SPAN_CLASSES } from "./size-classes.ts";
 import { destroySpan, forEachSpan, Span, slotsEnd, spanEnd } from "./span.ts";
-import { above, Cache, cache, heap, view } from "./state.ts";
+import { above, Cache, cache, view } from "./state.ts";
 import { typeNames, typeOf } from "./types.ts";
 
 /** Not a pointer, not a small integer and not a valid header. */

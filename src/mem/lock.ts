@@ -2,12 +2,12 @@
 // short stretches of runtime code, never while a program's code runs.
 
 import { cas, exchange, notify, peek, wait } from "./atomics.ts";
+import { LOCK_SPINS } from "./sizes.ts";
 import type { Address } from "./struct.ts";
 
 const UNLOCKED = 0;
 const LOCKED = 1;
 const HAS_SLEEPERS = 2;
-const SPINS = 4000;
 
 /** How many locks this thread holds. */
 export const locks = { held: 0 };
@@ -24,7 +24,7 @@ export function unlock(address: Address): void {
 
 function contend(address: Address): void {
   // A stale peek only costs a turn of the loop.
-  for (let i = 0; i < SPINS; i++) if (peek(address) === UNLOCKED && cas(address, UNLOCKED, LOCKED)) return;
+  for (let i = 0; i < LOCK_SPINS; i++) if (peek(address) === UNLOCKED && cas(address, UNLOCKED, LOCKED)) return;
   // Whoever has slept cannot know that it was the last sleeper, so it leaves the mark in place.
   while (exchange(address, HAS_SLEEPERS) !== UNLOCKED) wait(address, HAS_SLEEPERS);
 }

@@ -18,6 +18,7 @@ export function installProcess(): void {
     exit: { value: exit },
     // A drained event loop is not the end of the program, so the program does not hear of it.
     emit: {
+      configurable: true,
       value: (name: string | symbol, ...args: unknown[]) =>
         name === "beforeExit" ? onLoopDrained() : emit(name, ...args),
     },

@@ -1,6 +1,7 @@
 // The scheduler's shared structures. This file touches no memory, so the host can use it too.
 
 import { MAX_PROCS, REGION } from "../mem/layout.ts";
+import { RING_SLOTS } from "../mem/sizes.ts";
 import { array, float, int, link, ownLine, type Ref, ref, singleton, struct, table, value } from "../mem/struct.ts";
 
 export type G = Ref<"goroutine">;
@@ -40,8 +41,6 @@ export const DEAD = 0;
 export const RUNNABLE = 1;
 export const RUNNING = 2;
 export const WAITING = 4;
-
-export const RING_SLOTS = 256;
 
 export type P = Ref<"P">;
 export const P = struct("P", {

@@ -6,8 +6,9 @@
 
 import { cas, exchange, load, peek, poke, store } from "../mem/atomics.ts";
 import { get, read } from "../mem/memory.ts";
+import { RING_SLOTS } from "../mem/sizes.ts";
 import { type Address, at, item, NONE, type None } from "../mem/struct.ts";
-import { type G, P, RING_SLOTS } from "./layout.ts";
+import { type G, P } from "./layout.ts";
 
 export const HALF_RING = RING_SLOTS / 2;
 
@@ -82,4 +83,11 @@ export function isRunqEmpty(p: P): boolean {
 export function peekRunqLength(p: P): number {
   const head = peek(at(p, P.head));
   return Math.max(0, (peek(at(p, P.tail)) - head) | 0) + (peek(at(p, P.runnext)) === NONE ? 0 : 1);
+}
+
+/** Nobody may be using the queue. */
+export function ringContents(p: P): G[] {
+  const head = get(p, P.head);
+  const ring = Array.from({ length: (get(p, P.tail) - head) | 0 }, (_, i) => read(slot(p, head + i)));
+  return [get(p, P.runnext), ...ring].filter((g) => g !== NONE) as G[];
 }

@@ -4,7 +4,8 @@
 import { storeWord } from "../heap/barrier.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { read } from "../mem/memory.ts";
-import { at, int, struct, value } from "../mem/struct.ts";
+import { OBSERVED, observe } from "../mem/observer.ts";
+import { type Address, at, int, struct, value, type Word } from "../mem/struct.ts";
 import { decode, encode, isCopy } from "./encoding.ts";
 import { addressOf, type Handle } from "./handle.ts";
 
@@ -12,6 +13,12 @@ export const SharedCell = struct("cell", { header: int, value });
 export const CELL_TYPE = defineType(TYPE.cell, SharedCell.layout);
 
 export const UNINITIALIZED = Symbol("uninitialized");
+
+function slotIn(shared: Handle<"cell">, access: "read" | "write"): Address<Word> {
+  const slot = at(addressOf(shared), SharedCell.value);
+  if (OBSERVED) observe(access, slot);
+  return slot;
+}
 
 export class Cell {
   local: unknown = UNINITIALIZED;
@@ -29,7 +36,7 @@ export class Cell {
   ) {}
 
   get value(): unknown {
-    if (this.shared !== undefined) return decode(read(at(addressOf(this.shared), SharedCell.value)));
+    if (this.shared !== undefined) return decode(read(slotIn(this.shared, "read")));
     if (this.local === UNINITIALIZED) throw uninitialized(this.name);
     return this.local;
   }
@@ -51,7 +58,7 @@ export class Cell {
       return next;
     }
     const word = encode(next, this.name || "a shared variable");
-    storeWord(at(addressOf(this.shared), SharedCell.value), word);
+    storeWord(slotIn(this.shared, "write"), word);
     return typeof next === "object" && isCopy(word) ? decode(word) : next;
   }
 }

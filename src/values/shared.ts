@@ -10,6 +10,7 @@ import { defineType, MAX_FIXED_WORDS, typeNames } from "../heap/types.ts";
 import { isPointer, NULL } from "../heap/word.ts";
 import { MAX_TYPES } from "../mem/layout.ts";
 import { floats, words } from "../mem/memory.ts";
+import { OBSERVED, observe } from "../mem/observer.ts";
 import { alignUp } from "../mem/struct.ts";
 import { builtin } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
@@ -142,9 +143,11 @@ function accessors(className: string, { name, kind, offset }: SharedField): Prop
   const refuse = (value: unknown): never => {
     throw new TypeError(`${where} is a ${kind} field, and cannot hold ${describeValue(value)}`);
   };
-  const locate = `const at = (this.$epoch === view.epoch ? this.$address : revalidate(this)) + ${offset};`;
+  const locate = (access: string): string =>
+    `const at = (this.$epoch === view.epoch ? this.$address : revalidate(this)) + ${offset};` +
+    (OBSERVED ? `observe("${access}", at);` : "");
   return specialize(
-    { words, floats, view, revalidate, isPointer, decoders, decode, encode, storeWord, Handle, refuse, where },
-    `{ get() { ${locate} ${ACCESSORS[kind].get} }, set(value) { ${locate} ${ACCESSORS[kind].set} }, configurable: true }`,
+    { words, floats, view, revalidate, isPointer, decoders, decode, encode, storeWord, Handle, refuse, where, observe },
+    `{ get() { ${locate("read")} ${ACCESSORS[kind].get} }, set(value) { ${locate("write")} ${ACCESSORS[kind].set} }, configurable: true }`,
   );
 }

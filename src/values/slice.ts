@@ -10,6 +10,7 @@ import { intWord } from "../heap/word.ts";
 import { copyWords, peek, publish } from "../mem/atomics.ts";
 import { MAX_RESERVE } from "../mem/layout.ts";
 import { bytes, floats, get, words } from "../mem/memory.ts";
+import { OBSERVED, observe } from "../mem/observer.ts";
 import { type Address, int, type Ref, ref, struct } from "../mem/struct.ts";
 import { builtinClass } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
@@ -64,6 +65,7 @@ function newSlice(kind: Kind, length: number): Ref<"Slice"> {
 }
 
 function storeOf(slice: Handle<"Slice">): Store {
+  if (OBSERVED) observe("index", addressOf(slice));
   return get(addressOf(slice), SliceObject.store) as Store;
 }
 

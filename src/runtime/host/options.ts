@@ -7,6 +7,7 @@ import { DEFAULT_DEBUG, type DebugSettings } from "../../mem/setup.ts";
 import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../../sched/policies.ts";
 import { resolveProgramFile } from "../program/source.ts";
 import { UsageError } from "../protocol.ts";
+import { didYouMean } from "../suggest.ts";
 import { defaultProcs } from "./default-procs.ts";
 
 /** An option wins over its environment variable. */
@@ -108,7 +109,7 @@ export function findPolicy(given: string | URL): string {
   const found = BUILT_IN_POLICIES.has(name) ? name : findFile(given);
   if (found !== undefined) return found;
   throw new UsageError(
-    `no yield policy or file is named ${given}. The policies are ${[...BUILT_IN_POLICIES.keys()].join(", ")}.`,
+    `no yield policy or file is named ${given}.${didYouMean(name, BUILT_IN_POLICIES.keys())} The policies are ${[...BUILT_IN_POLICIES.keys()].join(", ")}.`,
   );
 }
 

@@ -1,48 +1,19 @@
 // The threads of one runtime, as the host sees them. None of them keeps the process alive.
 
-import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
-import { MessageChannel, type MessagePort, receiveMessageOnPort, SHARE_ENV } from "node:worker_threads";
-import { Piscina } from "piscina";
-import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, reserveMemory, WORD_BYTES } from "../../mem/layout.ts";
-import { sched } from "../../sched/layout.ts";
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import type { Piscina } from "piscina";
 import { type Referee, writeCopy } from "../../values/copy/write.ts";
-import { type Ending, type Message, type Request, type Task, UsageError } from "../protocol.ts";
+import type { Ending, Message, Request, Task } from "../protocol.ts";
 import { MailboxWriter } from "./mailbox-writer.ts";
 import type { Settings } from "./options.ts";
+import { createPool, presetScheduler, reserve } from "./pool.ts";
 
-const DEFAULT_MAX_STACK_BYTES = 250_000_000;
-/** Room for a thousand async bodies, and for synchronous recursion as deep as Node's main thread allows. */
-const NATIVE_STACK_MB = 8;
 const SYSMON = -1;
 
-/** The threads run bundles, which lie beside this file's own, or in dist/ if this runs from source. */
-function threadEntry(): string {
-  const candidates = ["./workers/thread.js", "../../../dist/workers/thread.js"].map((path) =>
-    fileURLToPath(new URL(path, import.meta.url)),
-  );
-  const found = candidates.find(existsSync);
-  if (found === undefined) throw new UsageError("gort is not built: run `npm run build`");
-  return found;
-}
-
-/** With no size given, takes the largest reservation that the system allows. */
-function reserve(bytes: number | undefined): WebAssembly.Memory {
-  for (let size = bytes ?? MAX_RESERVE; ; size = Math.ceil(size / 2)) {
-    try {
-      return reserveMemory(size);
-    } catch (error) {
-      if (bytes === undefined && size > MIN_RESERVE) continue;
-      throw new UsageError(
-        `cannot reserve ${Math.round(size / MIB)} MiB of address space: ${(error as Error).message}`,
-      );
-    }
-  }
-}
-
-/** Piscina holds the process open while a task runs, and has no option against that. */
-function release(worker: object): void {
-  for (const key of Object.getOwnPropertySymbols(worker)) Reflect.get(worker, key)?.port?.unref();
+/** Another build of the runtime: its threads' entry point, and what that needs beyond the usual task. */
+export interface Variant {
+  entry: string;
+  task: object;
 }
 
 export class Threads {
@@ -58,31 +29,25 @@ export class Threads {
     { entry, policy, gcPercent, memoryLimit, debug, procs, reserve: heapBytes }: Settings,
     argv: string[] | undefined,
     private readonly onMessage: (message: Message) => void,
+    variant?: Variant,
   ) {
     this.anchor.unref();
     const memory = reserve(heapBytes);
     this.words = new Int32Array(memory.buffer);
-    this.words[sched.procs] = procs;
-    this.words[sched.threads] = procs;
-    this.words[sched.maxStackWords] = DEFAULT_MAX_STACK_BYTES / WORD_BYTES;
+    presetScheduler(this.words, procs);
     this.mailbox = new MailboxWriter(this.words);
-    this.common = { memory, origin: process.hrtime(), debug, entry, policy, gcPercent, memoryLimit, argv };
-    this.pool = new Piscina({
-      filename: threadEntry(),
-      minThreads: 0,
-      maxThreads: MAX_PROCS + 1,
-      idleTimeout: 60_000,
-      atomics: "disabled",
-      recordTiming: false,
-      env: SHARE_ENV as unknown as Record<string, string>,
-      execArgv: [],
-      resourceLimits: { stackSizeMb: NATIVE_STACK_MB },
-      loadBalancer: (_task, workers) => {
-        const free = workers.find((worker) => worker.currentUsage === 0) ?? null;
-        if (free !== null) queueMicrotask(() => release(free));
-        return free;
-      },
-    });
+    this.common = {
+      ...variant?.task,
+      memory,
+      origin: process.hrtime(),
+      debug,
+      entry,
+      policy,
+      gcPercent,
+      memoryLimit,
+      argv,
+    };
+    this.pool = createPool(variant?.entry ?? "thread");
     this.pool.on("error", (error) => this.died(error));
     for (let i = 0; i < procs; i++) this.startThread(i);
     this.startThread(SYSMON);

@@ -12,6 +12,7 @@ import { FIRST_PROGRAM_ID } from "../../values/code.ts";
 import { nameErrorClass } from "../../values/copy/error-classes.ts";
 import { compileCached } from "./compile-cache.ts";
 import { type Importer, type ModuleRecord, type Namespace, ProgramModule } from "./module.ts";
+import { importNative } from "./native-import.ts";
 import { registry, takeNumbers } from "./registry.ts";
 import { readSource, resolveProgramFile } from "./source.ts";
 import * as support from "./support.ts";
@@ -46,7 +47,8 @@ const importer: Importer = {
 let resolvePackage: ((specifier: string, parent: string) => string) | undefined;
 
 async function resolveAsync(specifier: string, parent: string): Promise<string> {
-  if (isPackage(specifier)) resolvePackage ??= (await import("import-meta-resolve")).resolve;
+  if (isPackage(specifier))
+    resolvePackage ??= (await importNative("import-meta-resolve")).resolve as typeof resolvePackage;
   return resolve(specifier, parent);
 }
 
@@ -68,8 +70,7 @@ function resolve(specifier: string, parent: string): string {
 
 async function importPackage(url: string, attributes: ImportAttributes = {}): Promise<Namespace> {
   if (Object.hasOwn(environment.builtIn, url)) return environment.builtIn[url];
-  const options = { with: url.endsWith(".json") ? { type: "json", ...attributes } : attributes };
-  const namespace: Namespace = await import(url, options);
+  const namespace = await importNative(url, url.endsWith(".json") ? { type: "json", ...attributes } : attributes);
   if (url === "process" || url === "node:process")
     return { ...namespace, default: globalThis.process, exit: process.exit };
   const statics = Object.entries(Object.getOwnPropertyDescriptors(Object(namespace.default))).map(

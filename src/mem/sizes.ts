@@ -1,0 +1,11 @@
+// Sizes that decide how often the rare paths run. `gort stress` shrinks them.
+
+/** A power of two. */
+export const RING_SLOTS: number = 256;
+export const WORK_BUFFER_SLOTS: number = 254;
+/** A marker looks up from its work after this many words: about every 10 µs. */
+export const MARK_STEP_WORDS: number = 4096;
+/** A longer vector is scanned in pieces, so that markers share it and can stop in between. */
+export const PIECE_WORDS: number = 8192;
+/** How often a thread looks at a held lock before it sleeps. */
+export const LOCK_SPINS: number = 4000;

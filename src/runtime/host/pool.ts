@@ -1,0 +1,69 @@
+// What every runtime needs from the host: a buffer, and a pool whose threads each run one endless task.
+
+import { existsSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { SHARE_ENV } from "node:worker_threads";
+import { Piscina } from "piscina";
+import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, reserveMemory, WORD_BYTES } from "../../mem/layout.ts";
+import { sched } from "../../sched/layout.ts";
+import { UsageError } from "../protocol.ts";
+
+const DEFAULT_MAX_STACK_BYTES = 250_000_000;
+/** Room for a thousand async bodies, and for synchronous recursion as deep as Node's main thread allows. */
+const NATIVE_STACK_MB = 8;
+
+/** A file that the build makes. It lies beside this file's own bundle, or in dist/ if this runs from source. */
+export function builtFile(name: string): string {
+  const candidates = [`./${name}`, `../../../dist/${name}`].map((path) =>
+    fileURLToPath(new URL(path, import.meta.url)),
+  );
+  const found = candidates.find(existsSync);
+  if (found === undefined) throw new UsageError("gort is not built: run `npm run build`");
+  return found;
+}
+
+/** With no size given, takes the largest reservation that the system allows. */
+export function reserve(bytes: number | undefined): WebAssembly.Memory {
+  for (let size = bytes ?? MAX_RESERVE; ; size = Math.ceil(size / 2)) {
+    try {
+      return reserveMemory(size);
+    } catch (error) {
+      if (bytes === undefined && size > MIN_RESERVE) continue;
+      throw new UsageError(
+        `cannot reserve ${Math.round(size / MIB)} MiB of address space: ${(error as Error).message}`,
+      );
+    }
+  }
+}
+
+/** Piscina holds the process open while a task runs, and has no option against that. */
+function release(worker: object): void {
+  for (const key of Object.getOwnPropertySymbols(worker)) Reflect.get(worker, key)?.port?.unref();
+}
+
+/** Writes what the threads expect to find when they start. */
+export function presetScheduler(words: Int32Array, procs: number): void {
+  words[sched.procs] = procs;
+  words[sched.threads] = procs;
+  words[sched.maxStackWords] = DEFAULT_MAX_STACK_BYTES / WORD_BYTES;
+}
+
+/** None of its threads keeps the process alive. */
+export function createPool(entry: string): Piscina {
+  return new Piscina({
+    filename: builtFile(`workers/${entry}.js`),
+    minThreads: 0,
+    maxThreads: MAX_PROCS + 1,
+    idleTimeout: 60_000,
+    atomics: "disabled",
+    recordTiming: false,
+    env: SHARE_ENV as unknown as Record<string, string>,
+    execArgv: [],
+    resourceLimits: { stackSizeMb: NATIVE_STACK_MB },
+    loadBalancer: (_task, workers) => {
+      const free = workers.find((worker) => worker.currentUsage === 0) ?? null;
+      if (free !== null) queueMicrotask(() => release(free));
+      return free;
+    },
+  });
+}

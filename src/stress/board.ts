@@ -1,0 +1,126 @@
+// What the threads of a stress run share beside the runtime's own buffer. Each thread has a seat:
+// sysmon the first, and the Ps those after it. In explore mode only the thread whose turn it is writes here.
+
+import { array, float, int, ownLine, struct } from "../mem/struct.ts";
+import { MAX_STRESS_PROCS } from "./plan.ts";
+
+export const SEATS = MAX_STRESS_PROCS + 1;
+export const STEP_HISTORY = 512;
+export const WRITE_HISTORY = 256;
+export const WRITE_BUCKETS = 1024;
+const TEXT_BYTES = 1 << 26;
+
+export const StepRecord = struct("step", { number: int, op: int, address: int, found: int, operand: int });
+export const WriteRecord = struct("write", { old: float, address: int, seat: int, step: int, earlier: int });
+
+export const ABSENT = 0;
+export const READY = 1;
+export const BLOCKED = 2;
+
+/** How far a thread is from the middle of an operation of the runtime. */
+export const BUSY = 0;
+export const AT_SAFEPOINT = 1;
+export const RESTING = 2;
+
+export const Seat = struct("seat", {
+  turn: int,
+  state: int,
+  hasStarted: int,
+  /** While it is blocked: when it gives up, and the address that wakes it. */
+  deadline: float,
+  waitsOn: int,
+  /** The address of its pending waitAsync, until that is notified. */
+  watches: int,
+  priority: int,
+  stalledUntil: int,
+  /** It can no longer miss the writes up to this one. */
+  horizon: int,
+  calm: int,
+  /** What only its thread knows, as of when it last became calm. */
+  heldGoroutine: int,
+  heldBuffers: int,
+  stepCount: int,
+  steps: ownLine(array(int, STEP_HISTORY * StepRecord.layout.words)),
+});
+
+export const Run = struct("run", {
+  /** Counts the executions on this board. */
+  serial: int,
+  /** The threads that have started and not yet finished, and whether they must. */
+  active: int,
+  over: int,
+  seats: int,
+  random: int,
+  steps: int,
+  hash: int,
+  time: float,
+  nextDeadline: float,
+  /** The program has reached its first safepoint. */
+  loaded: int,
+  /** A thread has become ready since the last choice. */
+  changed: int,
+  drainUntil: int,
+  lastSwitch: int,
+  /** Sysmon's sleeps since a P last took a step. */
+  lonelySleeps: int,
+  nextAudit: int,
+  /** Chaos mode: a thread wants the others to stay calm. */
+  auditing: int,
+  buffersOut: int,
+  textEnd: int,
+  writeCount: int,
+  /** Nobody can miss the writes up to this one. */
+  horizon: int,
+  writeBuckets: array(int, WRITE_BUCKETS),
+  writes: ownLine(array(int, WRITE_HISTORY * WriteRecord.layout.words)),
+});
+
+const SEAT_WORDS = Seat.layout.words;
+const TEXT_START = Run.layout.words + SEATS * SEAT_WORDS;
+
+export function seatAt(index: number): number {
+  return Run.layout.words + index * SEAT_WORDS;
+}
+
+export class Board {
+  readonly words: Int32Array<SharedArrayBuffer>;
+  readonly floats: Float64Array;
+  private readonly text: Buffer;
+
+  constructor(readonly buffer = new SharedArrayBuffer(4 * TEXT_START + TEXT_BYTES)) {
+    this.words = new Int32Array(buffer);
+    this.floats = new Float64Array(buffer);
+    this.text = Buffer.from(buffer, 4 * TEXT_START);
+  }
+
+  /** For the next execution. */
+  clear(): void {
+    this.words.fill(0, Run.active, Run.writes);
+    for (let i = 0; i < SEATS; i++) this.words.fill(0, seatAt(i), seatAt(i) + Seat.steps);
+    this.words[Run.serial]++;
+  }
+
+  /** Returns where the text is. The first text is at zero. */
+  addText(text: string): number {
+    const length = Buffer.byteLength(text);
+    const start = Atomics.add(this.words, Run.textEnd, 4 + length);
+    this.text.writeInt32LE(length, start);
+    this.text.write(text, start + 4);
+    return start;
+  }
+
+  textAt(start: number): string {
+    return this.text.toString("utf8", start + 4, start + 4 + this.text.readInt32LE(start));
+  }
+
+  isTextAt(start: number, text: string): boolean {
+    return this.text.readInt32LE(start) === Buffer.byteLength(text) && this.textAt(start) === text;
+  }
+
+  /** Where each text is, in order. */
+  texts(): number[] {
+    const starts: number[] = [];
+    for (let at = 0; at < this.words[Run.textEnd]; at += 4 + this.text.readInt32LE(at)) starts.push(at);
+    return starts;
+  }
+}

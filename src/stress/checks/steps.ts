@@ -1,0 +1,103 @@
+// The last steps of every thread, in words.
+
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+import type * as Tracing from "@jridgewell/trace-mapping";
+import { isProgramFile, sourcePosition } from "../../diag/source-maps.ts";
+import { TYPE } from "../../heap/types.ts";
+import { HEAP_START } from "../../mem/layout.ts";
+import { Run, Seat, STEP_HISTORY, StepRecord, seatAt } from "../board.ts";
+import { probe } from "../instrumented/current.ts";
+import type { Step } from "../plan.ts";
+import { OPS } from "../thread/probe.ts";
+import { hex, nameOf, placeOf } from "./names.ts";
+
+const STEPS_PER_THREAD = 8;
+const PROGRAM_STEPS = 12;
+
+function show(value: number): string {
+  return value >= HEAP_START && value < probe.words.length ? hex(value) : String(value);
+}
+
+function describe(op: (typeof OPS)[number], address: number, found: number, operand: number): string {
+  const what = `${op} ${nameOf(address)}`;
+  switch (op) {
+    case "clock":
+    case "safepoint":
+      return op;
+    case "load":
+    case "peek":
+      return `${what}: ${show(found)}${operand === 0 ? "" : " (stale)"}`;
+    case "peekFloat":
+      return `peek ${nameOf(address)}${operand === 0 ? "" : " (stale)"}`;
+    case "poke":
+    case "exchange":
+      return `${op === "poke" ? op : "store"} ${nameOf(address)} = ${show(operand)}, was ${show(found)}`;
+    case "cas":
+      return `${what} to ${show(operand)}, found ${show(found)}`;
+    case "add":
+    case "and":
+    case "or":
+      return `${what} ${operand}, was ${found}`;
+    default:
+      return what;
+  }
+}
+
+function stepsOf(index: number): Step[] {
+  const { words } = probe.board;
+  const count = words[seatAt(index) + Seat.stepCount];
+  return Array.from({ length: Math.min(count, STEP_HISTORY) }, (_, age) => {
+    const record = seatAt(index) + Seat.steps + ((count - 1 - age) & (STEP_HISTORY - 1)) * StepRecord.layout.words;
+    const [op, address] = [OPS[words[record + StepRecord.op]], words[record + StepRecord.address]];
+    const { type = 0 } = placeOf(address);
+    return {
+      number: words[record + StepRecord.number],
+      proc: index - 1,
+      text: describe(op, address, words[record + StepRecord.found], words[record + StepRecord.operand]),
+      isProgram: op === "read" || op === "write" || op === "index" || type === TYPE.AtomicInt,
+    };
+  });
+}
+
+/** The last few of each thread, and the last few that are the program's own. */
+export function lastSteps(): Step[] {
+  const byThread = Array.from({ length: probe.board.words[Run.seats] }, (_, i) => stepsOf(i));
+  const inOrder = (steps: Step[]): Step[] => steps.sort((a, b) => a.number - b.number);
+  const own = inOrder(byThread.flat().filter(({ isProgram }) => isProgram)).slice(-PROGRAM_STEPS);
+  return inOrder([...new Set([...own, ...byThread.flatMap((steps) => steps.slice(0, STEPS_PER_THREAD))])]);
+}
+
+let runtimeMap: Tracing.TraceMap | undefined;
+
+/** A place in this bundle, as a place in gort's source. */
+function runtimePosition(line: number, column: number): string {
+  const tracing = createRequire(import.meta.url)("@jridgewell/trace-mapping") as typeof Tracing;
+  runtimeMap ??= new tracing.TraceMap(readFileSync(`${fileURLToPath(import.meta.url)}.map`, "utf8"));
+  const found = tracing.originalPositionFor(runtimeMap, { line, column: column - 1 });
+  return `${found.source?.replace(/^.*\bsrc\//, "")}:${found.line}`;
+}
+
+function callers(): NodeJS.CallSite[] {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  Object.assign(Error, { prepareStackTrace: (_: Error, calls: unknown) => calls, stackTraceLimit: 50 });
+  const calls = new Error().stack as unknown as NodeJS.CallSite[];
+  Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  return calls;
+}
+
+/** The runtime's function that takes the current step, and the program's line that it works for. */
+export function locate(): string {
+  let inRuntime: string | undefined;
+  for (const call of callers()) {
+    const [file, line, column] = [call.getFileName() ?? "", call.getLineNumber() ?? 1, call.getColumnNumber() ?? 1];
+    if (isProgramFile(file))
+      return [`${file}:${sourcePosition(file, line, column)?.line ?? "?"}`, inRuntime].filter(Boolean).join(", in ");
+    if (file !== import.meta.url || inRuntime !== undefined) continue;
+    const position = runtimePosition(line, column);
+    if (!/^(stress|mem\/(lock|note)\.)/.test(position))
+      inRuntime = `${call.getFunctionName()?.replace(/\$\d+$/, "") ?? "gort"} (${position})`;
+  }
+  return inRuntime ?? "";
+}

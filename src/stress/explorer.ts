@@ -1,0 +1,122 @@
+// The host's side of explore mode: a set of threads and one buffer, which serve seed after seed.
+
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import { CHUNK_PAGES, heap } from "../heap/layout.ts";
+import { instantiateKernel } from "../mem/kernel.ts";
+import { HEAP_START, MAX_PAGES, MAX_PROCS, PAGE_SHIFT, REGION } from "../mem/layout.ts";
+import { createPool, presetScheduler, reserve } from "../runtime/host/pool.ts";
+import { Board, READY, Run, Seat, seatAt } from "./board.ts";
+import { type Execution, type Outcome, type Plan, RESERVE_BYTES, type Runner } from "./plan.ts";
+import { Random } from "./random.ts";
+import type { Report } from "./thread/explore.ts";
+import { giveTurn } from "./thread/turns.ts";
+
+/** In real time. The first step of a campaign also waits for the compiler. */
+const PATIENCE_MS = 20_000;
+const BY_PROC = ["procs", "caches", "markers"];
+const BY_PAGE = ["chunks", "pageOwners", "pageClasses", "spans", "evenMarks", "oddMarks", "checkmarks"];
+
+export class Explorer implements Runner {
+  private readonly memory = reserve(RESERVE_BYTES);
+  private readonly words = new Int32Array(this.memory.buffer);
+  private readonly kernel = instantiateKernel(this.memory);
+  private readonly shadow = new SharedArrayBuffer(this.memory.buffer.byteLength);
+  private readonly board = new Board();
+  private readonly pool = createPool("stress-thread");
+  /** By seat. */
+  private readonly ports: MessagePort[] = [];
+  private death: string | undefined;
+
+  async run(plan: Plan): Promise<Execution> {
+    this.addThreads(plan.procs);
+    this.reset({ ...plan, threads: this.ports.length - 1 });
+    giveTurn(this.board.words, seatAt(1));
+    const trouble = await this.untilOver();
+    const reports = this.ports.slice(0, this.board.words[Run.seats]).flatMap(drain);
+    const outcome: Outcome =
+      reports.find((report) => report.kind !== "located") ??
+      (trouble === undefined ? { kind: "passed" } : { kind: "failed", message: trouble, steps: [] });
+    if (outcome.kind === "needs threads" && trouble === undefined) {
+      this.addThreads(outcome.procs);
+      return this.run(plan);
+    }
+    for (const report of reports) {
+      const step =
+        report.kind === "located" &&
+        outcome.kind === "failed" &&
+        outcome.steps.find(({ number }) => number === report.step);
+      if (step) step.where = report.where;
+    }
+    const { words } = this.board;
+    return { outcome, steps: words[Run.steps], hash: words[Run.hash], isSpent: trouble !== undefined };
+  }
+
+  close(): Promise<void> {
+    for (const port of this.ports) port.close();
+    return this.pool.destroy();
+  }
+
+  private addThreads(procs: number): void {
+    while (this.ports.length <= procs) {
+      const { port1, port2 } = new MessageChannel();
+      const self = this.ports.push(port1) - 2;
+      const task = {
+        mode: "explore",
+        memory: this.memory,
+        board: this.board.buffer,
+        shadow: this.shadow,
+        self,
+        port: port2,
+      };
+      this.pool.run(task, { transferList: [port2] as never }).catch((error: Error) => {
+        this.death ??= `a thread of the runtime has died: ${error.message}`;
+        Atomics.notify(this.board.words, Run.active);
+      });
+    }
+  }
+
+  private reset(plan: Plan): void {
+    const { board } = this;
+    this.clearMemory(board.words[Run.seats]);
+    presetScheduler(this.words, plan.procs);
+    board.clear();
+    board.addText(JSON.stringify(plan));
+    board.words[Run.random] = Random.seeded(plan.seed, 2).next();
+    board.words[Run.seats] = plan.procs + 1;
+    board.words[Run.active] = 1;
+    for (let i = 0; i <= plan.procs; i++) board.words[seatAt(i) + Seat.state] = READY;
+  }
+
+  /** Zeroes what the last execution may have touched. */
+  private clearMemory(threads: number): void {
+    const firstPage = HEAP_START >> PAGE_SHIFT;
+    const pages = (this.words[heap.chunks] + 1) * CHUNK_PAGES;
+    for (const [name, { start, words }] of Object.entries(REGION)) {
+      const perPage = words / MAX_PAGES;
+      if (BY_PAGE.includes(name)) this.kernel.zero(start + firstPage * perPage, pages * perPage);
+      else if (BY_PROC.includes(name)) this.kernel.zero(start, (threads * words) / MAX_PROCS);
+      // Every runtime writes the types that it uses, and nothing writes to the mailbox.
+      else if (name !== "types" && name !== "mailbox") this.kernel.zero(start, words);
+    }
+    this.kernel.zero(HEAP_START, (pages - CHUNK_PAGES) << PAGE_SHIFT);
+  }
+
+  /** Resolves when every thread has finished, or to why they never will. */
+  private async untilOver(): Promise<string | undefined> {
+    const { words } = this.board;
+    for (let steps = -1, since = 0; this.death === undefined; ) {
+      const active = Atomics.load(words, Run.active);
+      if (active === 0) return undefined;
+      if (words[Run.steps] !== steps) [steps, since] = [words[Run.steps], performance.now()];
+      else if (performance.now() - since > PATIENCE_MS)
+        return `livelock: a synchronous call has run for ${PATIENCE_MS / 1000} s without touching anything shared`;
+      await Atomics.waitAsync(words, Run.active, active, 1000).value;
+    }
+    return this.death;
+  }
+}
+
+function drain(port: MessagePort): Report[] {
+  const next = receiveMessageOnPort(port);
+  return next === undefined ? [] : [next.message, ...drain(port)];
+}

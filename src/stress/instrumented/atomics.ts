@@ -1,0 +1,89 @@
+import * as real from "../../mem/atomics.ts";
+import { words } from "../../mem/memory.ts";
+import type { Address, FloatAddress } from "../../mem/struct.ts";
+import { OP } from "../thread/probe.ts";
+import { probe, virtual } from "./current.ts";
+
+export function load(address: Address): number {
+  probe.step(OP.load, address);
+  virtual?.didRead(address);
+  return real.load(address);
+}
+
+function modifying(op: number, modify: (address: Address, operand: number) => number): typeof modify {
+  return (address, operand) => {
+    probe.step(op, address, operand);
+    virtual?.didRead(address);
+    probe.willWrite(address, words[address]);
+    return modify(address, operand);
+  };
+}
+
+export const exchange = modifying(OP.exchange, real.exchange);
+export const store = exchange;
+export const fetchAdd = modifying(OP.add, real.fetchAdd);
+export const fetchAnd = modifying(OP.and, real.fetchAnd);
+export const fetchOr = modifying(OP.or, real.fetchOr);
+
+function beforeSwap(address: Address, next: number): void {
+  probe.step(OP.cas, address, next);
+  virtual?.didRead(address);
+  probe.willWrite(address, words[address]);
+}
+
+export function cas(address: Address, expected: number, next: number): boolean {
+  beforeSwap(address, next);
+  return real.cas(address, expected, next);
+}
+
+export function casCounted(address: Address, expected: number, count: number, next: number): boolean {
+  beforeSwap(address, next);
+  return real.casCounted(address, expected, count, next);
+}
+
+export function peek(address: Address): number {
+  probe.step(OP.peek, address);
+  return virtual?.peek(address, real.peek(address)) ?? real.peek(address);
+}
+
+export function peekFloat(address: FloatAddress): number {
+  probe.step(OP.peekFloat, address);
+  return virtual?.peek(address, real.peekFloat(address)) ?? real.peekFloat(address);
+}
+
+export function poke(address: Address, value: number): void {
+  probe.step(OP.poke, address, value);
+  probe.willWrite(address, words[address]);
+  real.poke(address, value);
+}
+
+export function publish(address: Address, value: number): void {
+  probe.step(OP.poke, address, value);
+  probe.willWrite(address, words[address]);
+  real.publish(address, value);
+}
+
+export function zeroWords(address: number, count: number): void {
+  real.zeroWords(address, count);
+  virtual?.didOverwrite();
+}
+
+export function copyWords(to: number, from: number, count: number): void {
+  real.copyWords(to, from, count);
+  virtual?.didOverwrite();
+}
+
+export function wait(address: Address, expected: number, ms = Infinity): void {
+  probe.step(OP.wait, address, expected);
+  (virtual ?? real).wait(address, expected, ms);
+}
+
+export function waitAsync(address: Address, expected: number): Promise<unknown> | undefined {
+  probe.step(OP.wait, address, expected);
+  return (virtual ?? real).waitAsync(address, expected);
+}
+
+export function notify(address: Address, count = Infinity): void {
+  probe.step(OP.notify, address);
+  (virtual ?? real).notify(address, count);
+}

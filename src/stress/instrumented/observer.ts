@@ -1,0 +1,9 @@
+import { OP } from "../thread/probe.ts";
+import { probe, virtual } from "./current.ts";
+
+export const OBSERVED = true;
+
+export function observe(access: "read" | "write" | "index", address: number): void {
+  probe.step(OP[access], address);
+  virtual?.didRead(address);
+}

@@ -1,0 +1,23 @@
+// In explore mode every machine releases pages alike, and other threads may run during the call.
+
+import * as real from "../../heap/os-memory.ts";
+import { PAGE_SHIFT } from "../../mem/layout.ts";
+import { zeroWords } from "./atomics.ts";
+import { virtual } from "./current.ts";
+
+export * from "../../heap/os-memory.ts";
+
+export const RELEASE_ZEROES = virtual !== undefined || real.RELEASE_ZEROES;
+
+const simulated: real.System = {
+  pagesPerUnit: 1,
+  release(firstPage, count) {
+    virtual?.now();
+    zeroWords(firstPage << PAGE_SHIFT, count << PAGE_SHIFT);
+    return true;
+  },
+};
+
+export function operatingSystem(): real.System | undefined {
+  return virtual === undefined ? real.operatingSystem() : simulated;
+}

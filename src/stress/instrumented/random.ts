@@ -1,0 +1,5 @@
+import { probe } from "./current.ts";
+
+export function randomBelow(bound: number): number {
+  return probe.random.below(bound);
+}

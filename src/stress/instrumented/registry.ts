@@ -1,0 +1,48 @@
+// Paths and compiled text go on the board, and only their numbers into the heap. Otherwise what the
+// heap holds, and with it the execution, would depend on the folder that the program is in.
+
+import * as real from "../../runtime/program/registry.ts";
+import { probe, virtual } from "./current.ts";
+
+export * from "../../runtime/program/registry.ts";
+
+const { board } = probe;
+const numbers = new Map<string, number>();
+
+function numberOf(text: string): number {
+  const known = numbers.get(text) ?? board.texts().findIndex((start) => board.isTextAt(start, text));
+  if (known < 0) board.addText(text);
+  const number = known < 0 ? board.texts().length - 1 : known;
+  numbers.set(text, number);
+  return number;
+}
+
+const textOf = (number: number): string => board.textAt(board.texts()[number]);
+const keyFor = (key: string): string => key.replace(/file:\S+/, (url) => String(numberOf(url)));
+
+const withoutPaths = {
+  has: (key: string): boolean => real.registry().has(keyFor(key)),
+  delete: (key: string): boolean => real.registry().delete(keyFor(key)),
+  get(key: string): unknown {
+    const value = real.registry().get(keyFor(key));
+    if (value === undefined) return undefined;
+    return key === "roots"
+      ? (value as number[]).map(textOf)
+      : key.startsWith("module ")
+        ? textOf(value as number)
+        : value;
+  },
+  set(key: string, value: unknown): void {
+    const stored =
+      key === "roots"
+        ? (value as string[]).map(numberOf)
+        : key.startsWith("module ")
+          ? numberOf(value as string)
+          : value;
+    real.registry().set(keyFor(key), stored);
+  },
+};
+
+export function registry(): typeof withoutPaths {
+  return virtual === undefined ? real.registry() : withoutPaths;
+}

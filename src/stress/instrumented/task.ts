@@ -1,0 +1,23 @@
+import type { Ending, Message } from "../../runtime/protocol.ts";
+import { MAX_STRESS_PROCS } from "../plan.ts";
+import { probe } from "./current.ts";
+
+export * from "../../runtime/task.ts";
+
+function end({ exitCode, report }: Ending): never {
+  if (exitCode === 0) return probe.finish({ kind: "passed" });
+  if (exitCode === 1 && report !== "" && !/^(unhandled rejection|Error: write)/.test(report))
+    return probe.finish({ kind: "refused", message: report });
+  return probe.fail(report || `the program has exited with code ${exitCode}`);
+}
+
+export function tellHost(message: Message): void {
+  if (message.kind === "end") end(message);
+  if (message.kind !== "threads") return;
+  if (message.count <= MAX_STRESS_PROCS) probe.addThreads(message.count);
+  else
+    probe.finish({
+      kind: "refused",
+      message: `the program asks for ${message.count} Ps, and at most ${MAX_STRESS_PROCS} can be stressed`,
+    });
+}

@@ -1,0 +1,24 @@
+// The built-in scenarios. Each is a gort program in scenarios/, which throws if it sees something wrong.
+
+export interface Scenario {
+  program: string;
+  /** A seed takes one of these, unless the command names a policy. */
+  policies?: string[];
+  /** GODEBUG */
+  debug?: string;
+}
+
+export const SCENARIOS: Readonly<Record<string, Scenario>> = {
+  steal: { program: "steal" },
+  "idle-wake": { program: "idle-wake" },
+  bgq: { program: "background", policies: ["local", "scan", "idle-p", "gosched"] },
+  "nonempty-count": { program: "background", policies: ["nonempty-count"] },
+  "runnable-count": { program: "background", policies: ["runnable-count"] },
+  select: { program: "select" },
+  locks: { program: "locks" },
+  timers: { program: "timers" },
+  maxprocs: { program: "maxprocs" },
+  mark: { program: "mark" },
+  sweep: { program: "sweep", debug: "gcstress=40000" },
+  scavenge: { program: "scavenge" },
+};

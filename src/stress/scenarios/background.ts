@@ -1,0 +1,37 @@
+// Background goroutines park and resume while foreground work comes and goes, and Ps go idle.
+
+import { AtomicInt, backgroundYield, go, gosched, maxProcs, sleep } from "gort";
+import { below, check, inParallel, repeat } from "./common.ts";
+
+const BURSTS = 4;
+
+async function request(served: AtomicInt): Promise<void> {
+  for (let i = below(8); i > 0; i--) served.load();
+  served.add(1);
+}
+
+async function foreground(served: AtomicInt): Promise<void> {
+  let started = 0;
+  for (let burst = 0; burst < BURSTS; burst++) {
+    for (let size = 1 + below(3); size > 0; size--, started++) go(request, served);
+    if (below(3) === 0) await sleep(0.05);
+    else if (below(2) === 0) await gosched();
+    else await backgroundYield();
+  }
+  while (served.load() < started) await gosched();
+  check(served.load() === started, "a request was served twice");
+}
+
+async function background(served: AtomicInt): Promise<void> {
+  for (let i = 3 + below(12); i > 0; i--) {
+    await backgroundYield(below(4) === 0 ? 0.1 : undefined);
+    served.load();
+  }
+}
+
+export async function main(rounds: string): Promise<void> {
+  await repeat(rounds, async () => {
+    const served = new AtomicInt();
+    await inParallel(1 + (await maxProcs()) - below(2), async (i) => await (i === 0 ? foreground : background)(served));
+  });
+}

@@ -1,0 +1,106 @@
+// A thread's event loop in explore mode. It replaces the global timer functions, for the runtime and
+// the program alike, and runs their callbacks in virtual time.
+
+type Callback = (...args: unknown[]) => unknown;
+
+/** Node keeps a timer of this length only to hold a thread open. */
+const ENDLESS_MS = 2 ** 31 - 1;
+
+class Timeout {
+  isReferenced = true;
+  due = 0;
+
+  constructor(
+    private readonly loop: EventLoop,
+    readonly run: () => void,
+    private readonly ms: number,
+    readonly repeats: boolean,
+  ) {
+    this.refresh();
+  }
+
+  ref(): this {
+    this.isReferenced = true;
+    return this;
+  }
+
+  unref(): this {
+    this.isReferenced = false;
+    return this;
+  }
+
+  hasRef(): boolean {
+    return this.isReferenced;
+  }
+
+  refresh(): this {
+    this.due = this.ms >= ENDLESS_MS ? Infinity : this.loop.now() + this.ms;
+    this.loop.timeouts.add(this);
+    return this;
+  }
+}
+
+/** A callback may wait for real work, and then everything behind it waits too. */
+export type Immediate = { run(): void; after?: Promise<unknown> };
+
+export class EventLoop {
+  readonly timeouts = new Set<Timeout>();
+  readonly immediates = new Set<Immediate>();
+
+  constructor(readonly now: () => number) {}
+
+  replaceGlobals(): void {
+    const schedule =
+      (repeats: boolean) =>
+      (callback: Callback, ms = 1, ...args: unknown[]): Timeout =>
+        new Timeout(this, () => callback(...args), ms >= 1 ? Number(ms) : 1, repeats);
+    const cancel = (timeout: Timeout): void => void this.timeouts.delete(timeout);
+    Object.assign(globalThis, {
+      setTimeout: schedule(false),
+      setInterval: schedule(true),
+      clearTimeout: cancel,
+      clearInterval: cancel,
+      setImmediate: (callback: Callback, ...args: unknown[]): Immediate => this.soon({ run: () => callback(...args) }),
+      clearImmediate: (immediate: Immediate): void => void this.immediates.delete(immediate),
+    });
+    process.getActiveResourcesInfo = () => (this.isHeldOpen() ? ["Timeout"] : []);
+  }
+
+  soon(immediate: Immediate): Immediate {
+    this.immediates.add(immediate);
+    return immediate;
+  }
+
+  /** Moves the timers that are due behind the immediates, and takes the first of those. */
+  take(): Immediate | undefined {
+    for (let first = this.earliest(); first !== undefined && first.due <= this.now(); first = this.earliest()) {
+      const timeout = first;
+      timeout.due = Infinity;
+      this.soon({ run: () => this.fire(timeout) });
+    }
+    const [immediate] = this.immediates;
+    this.immediates.delete(immediate);
+    return immediate;
+  }
+
+  private fire(timeout: Timeout): void {
+    if (!this.timeouts.delete(timeout)) return;
+    if (timeout.repeats) timeout.refresh();
+    timeout.run();
+  }
+
+  earliest(): Timeout | undefined {
+    let earliest: Timeout | undefined;
+    for (const timeout of this.timeouts) if (earliest === undefined || timeout.due < earliest.due) earliest = timeout;
+    return earliest;
+  }
+
+  isHeldOpen(): boolean {
+    return [...this.timeouts].some((timeout) => timeout.isReferenced);
+  }
+
+  clear(): void {
+    this.timeouts.clear();
+    this.immediates.clear();
+  }
+}

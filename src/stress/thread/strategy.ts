@@ -1,0 +1,95 @@
+// Who takes the next step. A seed chooses one of two strategies:
+//
+//   a random walk  switches to any ready thread, with some small chance at each step;
+//   priorities     as in PCT, runs the highest ready thread, and now and then makes it the lowest.
+//
+// A race needs one thread to stop at one particular operation while others go far. So each seed
+// also has a focus: some pairs of an operation and a field, at which a thread often stalls for long.
+
+import { HEAP_START, MAX_PROCS, REGION } from "../../mem/layout.ts";
+import { type Board, BUSY, READY, Run, Seat, seatAt } from "../board.ts";
+import { mix, Random } from "../random.ts";
+
+/** With priorities, a thread that spins must still let the others run. */
+const MAX_RUN = 400;
+/** A switch costs a hundred steps' time, so a long execution switches less often from here on. */
+const LONG_RUN = 50_000;
+const DRAIN_STEPS = 600;
+const PROC_WORDS = REGION.procs.words / MAX_PROCS;
+export const NOBODY = -1;
+
+/** The same for one field of every P, and for all of the heap. */
+function fieldOf(address: number): number {
+  if (address >= REGION.chunks.start) return address >= HEAP_START ? 1 : 2;
+  const offset = address - REGION.procs.start;
+  return offset >= 0 && offset < REGION.procs.words ? 3 + (offset % PROC_WORDS) : address;
+}
+
+export class Strategy {
+  private readonly words: Int32Array;
+  private readonly random: Random;
+  private readonly usesPriorities: boolean;
+  private readonly odds: number;
+  private readonly focus: number;
+  private readonly focusOdds: number;
+  private readonly exploresLoading: boolean;
+  /** How far a step moves the clock. */
+  readonly stepMs: number;
+
+  constructor(board: Board, seed: number) {
+    this.words = board.words;
+    this.random = new Random(board.words, Run.random);
+    const choices = Random.seeded(seed, 1);
+    this.usesPriorities = choices.oneIn(2);
+    this.odds = this.usesPriorities ? choices.ofMagnitude(6, 10) : choices.ofMagnitude(2, 7);
+    this.focus = choices.next();
+    this.focusOdds = choices.ofMagnitude(1, 4);
+    this.exploresLoading = choices.oneIn(16);
+    this.stepMs = choices.ofMagnitude(0, 6) / 2048;
+  }
+
+  /** The seat that takes the next step, where `seat` is about to do `op`. */
+  choose(seat: number, op: number, address: number): number {
+    const { words, random } = this;
+    const steps = words[Run.steps];
+    const isOverdue = steps - words[Run.lastSwitch] > MAX_RUN;
+    if (words[Run.loaded] === 0 && !this.exploresLoading && !isOverdue) return seat;
+    const damping = 1 + ((steps / LONG_RUN) | 0);
+    const stalls = (mix(this.focus, op + 16 * fieldOf(address)) & 15) === 0 && random.oneIn(this.focusOdds * damping);
+    const yields = stalls || isOverdue || random.oneIn(this.odds * damping);
+    if (stalls) words[seat + Seat.stalledUntil] = steps + random.ofMagnitude(3, 11);
+    if (yields) words[seat + Seat.priority] = -steps;
+    return yields || (this.usesPriorities && words[Run.changed] !== 0) ? this.pick() : seat;
+  }
+
+  /** For a thread that is calm: sometimes the others get to finish what they are doing, so that an audit can run. */
+  chooseBusy(): number {
+    const { words } = this;
+    if (words[Run.drainUntil] < words[Run.steps] && this.random.oneIn(24))
+      words[Run.drainUntil] = words[Run.steps] + DRAIN_STEPS;
+    for (let i = 0; words[Run.steps] < words[Run.drainUntil] && i < words[Run.seats]; i++) {
+      if (words[seatAt(i) + Seat.state] === READY && words[seatAt(i) + Seat.calm] === BUSY) return seatAt(i);
+    }
+    return NOBODY;
+  }
+
+  /** A ready thread, and one that is not stalled if there is any. */
+  pick(): number {
+    const { words } = this;
+    words[Run.changed] = 0;
+    words[Run.lastSwitch] = words[Run.steps];
+    let chosen = NOBODY;
+    let best = -Infinity;
+    for (let i = 0; i < words[Run.seats]; i++) {
+      const seat = seatAt(i);
+      if (words[seat + Seat.state] !== READY) continue;
+      words[seat + Seat.priority] ||= 1 + this.random.below(1 << 20);
+      const rank = this.usesPriorities ? words[seat + Seat.priority] : this.random.below(1 << 20);
+      const score = words[seat + Seat.stalledUntil] > words[Run.steps] ? rank - 2 ** 32 : rank;
+      if (score <= best) continue;
+      best = score;
+      chosen = seat;
+    }
+    return chosen;
+  }
+}

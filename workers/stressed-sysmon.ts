@@ -1,0 +1,4 @@
+// Sysmon in the stress build.
+
+import "../src/stress/checks/inspector.ts";
+import "./sysmon.ts";

@@ -1,4 +1,5 @@
-import { formatGCResults, runGCLab } from "../lab/gc.ts";
+import { runGCLab } from "../lab/gc.ts";
+import { formatGCResults } from "../lab/gc-report.ts";
 import { runYieldLab } from "../lab/yield.ts";
 import { formatYieldResults } from "../lab/yield-report.ts";
 import { SCENARIOS, type Scenario } from "../lab/yield-scenarios.ts";

@@ -3,11 +3,9 @@
 import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { MIB } from "../mem/layout.ts";
 import { labProgram } from "./locate.ts";
 import type { Measurement } from "./programs/gc-load.ts";
 import { median, quantile } from "./statistics.ts";
-import { formatNumber, formatPercent, formatTable } from "./table.ts";
 
 interface Setting {
   name: string;
@@ -93,28 +91,4 @@ export async function runGCLab(
     rows.push(await measure(cli, procs, durationMs, setting));
   }
   return { version: 1, procs, durationMs, rows };
-}
-
-export function formatGCResults({ procs, rows }: GCResults): string {
-  const headings = [
-    "setting",
-    "cycles",
-    "GC CPU",
-    "peak heap MiB",
-    "peak RSS MiB",
-    "final RSS MiB",
-    "from goal",
-    "p99 ms",
-    "limiter",
-  ];
-  const cells = rows.map((row) => [
-    row.setting,
-    formatNumber(row.cycles),
-    formatPercent(row.gcCpuFraction),
-    ...[row.peakHeapBytes, row.peakRssBytes, row.finalRssBytes].map((size) => formatNumber(size / MIB)),
-    formatPercent(row.goalDistance),
-    formatNumber(row.p99Us / 1000, 1),
-    row.limiterEngaged ? "on" : "-",
-  ]);
-  return `A service with 16 MiB live, and 32 MiB in its spike, on ${procs} ${procs === 1 ? "P" : "Ps"}.\n${formatTable(headings, cells, 1)}`;
 }

@@ -1,3 +1,10 @@
+export interface Table {
+  title: string;
+  headings: string[];
+  rows: string[][];
+  textColumns: number;
+}
+
 /** Lays out rows under their headings. The first `textColumns` are aligned left, and the others right. */
 export function formatTable(headings: string[], rows: string[][], textColumns: number): string {
   // A policy's name is its author's text, and must not steer the terminal.
@@ -8,10 +15,20 @@ export function formatTable(headings: string[], rows: string[][], textColumns: n
   return all.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
 }
 
+export function formatTables(tables: Table[]): string {
+  return tables
+    .map(({ title, headings, rows, textColumns }) => `${title}\n${formatTable(headings, rows, textColumns)}`)
+    .join("\n\n");
+}
+
 export function formatNumber(value: number | null, digits = 0): string {
   return value === null || Number.isNaN(value)
     ? "-"
     : value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+}
+
+export function formatProcs(procs: number): string {
+  return `${procs} ${procs === 1 ? "P" : "Ps"}`;
 }
 
 export function formatPercent(ratio: number | null): string {

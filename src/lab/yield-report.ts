@@ -1,7 +1,7 @@
-import { formatNumber, formatPercent, formatTable } from "./table.ts";
+import { formatNumber, formatPercent, formatProcs, formatTables, type Table } from "./table.ts";
 import type { YieldResults } from "./yield.ts";
 
-function latencyTable({ rows }: YieldResults): string {
+function latencyTable({ procs, repeat, durationMs, rows }: YieldResults): Table {
   const headings = [
     "scenario",
     "policy",
@@ -23,10 +23,11 @@ function latencyTable({ rows }: YieldResults): string {
     formatNumber(row.parks),
     formatNumber(row.needlessParks),
   ]);
-  return formatTable(headings, cells, 2);
+  const title = `Background yield on ${formatProcs(procs)}, ${repeat} × ${durationMs} ms a row. Latency runs from a request's intended arrival to its start.`;
+  return { title, headings, rows: cells, textColumns: 2 };
 }
 
-function starvationTable({ rows }: YieldResults): string[] {
+function starvationTable({ rows }: YieldResults): Table[] {
   const cells = rows.flatMap(({ policy, withFairness, ...plain }) =>
     withFairness === undefined
       ? []
@@ -49,10 +50,10 @@ function starvationTable({ rows }: YieldResults): string[] {
     "evenness",
   ];
   const title = "Starvation in overload. Evenness is 1 when all background goroutines get equal shares.";
-  return cells.length === 0 ? [] : [`${title}\n${formatTable(headings, cells, 1)}`];
+  return cells.length === 0 ? [] : [{ title, headings, rows: cells, textColumns: 1 }];
 }
 
-function bookkeepingTable({ bookkeeping }: YieldResults): string {
+function bookkeepingTable({ bookkeeping }: YieldResults): Table {
   const never = bookkeeping.find(({ policy }) => policy === "never");
   const cells = bookkeeping.map((row) => [
     row.policy,
@@ -61,11 +62,14 @@ function bookkeepingTable({ bookkeeping }: YieldResults): string {
       formatPercent(never ? row[cost] / never[cost] : null),
     ]),
   ]);
-  return `Bookkeeping, on a load with no background work.\n${formatTable(["policy", "spawn ns", "vs never", "round trip ns", "vs never"], cells, 1)}`;
+  const headings = ["policy", "spawn ns", "vs never", "round trip ns", "vs never"];
+  return { title: "Bookkeeping, on a load with no background work.", headings, rows: cells, textColumns: 1 };
+}
+
+export function yieldTables(results: YieldResults): Table[] {
+  return [latencyTable(results), ...starvationTable(results), bookkeepingTable(results)];
 }
 
 export function formatYieldResults(results: YieldResults): string {
-  const { procs, repeat, durationMs } = results;
-  const title = `Background yield on ${procs} ${procs === 1 ? "P" : "Ps"}, ${repeat} × ${durationMs} ms a row. Latency runs from a request's intended arrival to its start.`;
-  return [`${title}\n${latencyTable(results)}`, ...starvationTable(results), bookkeepingTable(results)].join("\n\n");
+  return formatTables(yieldTables(results));
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { formatGCResults } from "../../src/lab/gc.ts";
+import { formatGCResults } from "../../src/lab/gc-report.ts";
 import { gort } from "../support/gort.ts";
 
 test("--json has a row for each setting, and the table shows them all", async () => {

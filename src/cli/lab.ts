@@ -1,8 +1,12 @@
 import { runGCLab } from "../lab/gc.ts";
+import { gcPage } from "../lab/gc-page.ts";
 import { formatGCResults } from "../lab/gc-report.ts";
+import { checkWritable, writePage } from "../lab/page/file.ts";
 import { runYieldLab } from "../lab/yield.ts";
+import { yieldPage } from "../lab/yield-page.ts";
 import { formatYieldResults } from "../lab/yield-report.ts";
 import { SCENARIOS, type Scenario } from "../lab/yield-scenarios.ts";
+import { recordTimelines } from "../lab/yield-timeline.ts";
 import { findPolicy, parseWhole, resolveProcs } from "../runtime/host/options.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
@@ -23,6 +27,7 @@ Measures how soon foreground requests run while background goroutines fill every
   --duration MS       how long each run is measured (default: ${DURATION_MS})
   --repeat N          runs for each row (default: ${REPEAT})
   --json              print JSON in place of tables
+  --html FILE         also write a page of charts, which works offline
 
 Example: gort lab yield --policy never --policy ./my-policy.ts --scenario fanout`;
 
@@ -37,6 +42,14 @@ function durationFlag(flags: Flags): number | undefined {
   return flags.get("duration", (name, value) => parseWhole(name, value, 10, 600_000));
 }
 
+/** Fails at once if the page could not be written, so that no run is wasted. */
+function htmlFlag(flags: Flags): string | undefined {
+  const path = flags.text("html");
+  if (path === "") throw new UsageError("--html needs a file name");
+  if (path !== undefined) checkWritable(path);
+  return path;
+}
+
 function showProgress(step: string): void {
   process.stderr.write(process.stderr.isTTY ? `\r\x1b[K${step}` : step && `${step}\n`);
 }
@@ -49,6 +62,7 @@ async function labYield(args: string[]): Promise<void> {
     duration: "value",
     repeat: "value",
     json: "switch",
+    html: "value",
   } as const;
   const flags = new Flags("lab yield", spec, args);
   if (flags.has("help")) return console.log(HELP);
@@ -60,8 +74,12 @@ async function labYield(args: string[]): Promise<void> {
     durationMs: durationFlag(flags) ?? DURATION_MS,
     repeat: flags.get("repeat", (name, value) => parseWhole(name, value, 1, 1000)) ?? REPEAT,
   };
+  const html = htmlFlag(flags);
   const results = await runYieldLab(settings, showProgress).finally(() => showProgress(""));
   console.log(flags.has("json") ? JSON.stringify(results, null, 2) : formatYieldResults(results));
+  if (html === undefined) return;
+  const timelines = await recordTimelines(settings, showProgress).finally(() => showProgress(""));
+  writePage(html, yieldPage(settings, results, timelines));
 }
 
 const GC_HELP = `Usage: gort lab gc [flags]
@@ -71,20 +89,23 @@ Runs one service-like load (a steady phase, a spike, idle) under ten settings of
   --procs N      the number of Ps (default: as for gort run)
   --duration MS  the length of the steady phase; the others take half as long (default: ${STEADY_MS})
   --json         print JSON in place of the table
+  --html FILE    also write a page of charts, which works offline
 
 Example: gort lab gc --procs 4 --json`;
 
 async function labGC(args: string[]): Promise<void> {
-  const flags = new Flags("lab gc", { procs: "value", duration: "value", json: "switch" }, args);
+  const flags = new Flags("lab gc", { procs: "value", duration: "value", json: "switch", html: "value" }, args);
   if (flags.has("help")) return console.log(GC_HELP);
   if (flags.rest.length > 0) throw new UsageError(`unexpected argument ${flags.rest[0]}. See gort lab gc --help.`);
-  const results = await runGCLab(
+  const html = htmlFlag(flags);
+  const { results, histories } = await runGCLab(
     process.argv[1],
     resolveProcs(procsFlag(flags)),
     durationFlag(flags) ?? STEADY_MS,
     showProgress,
   ).finally(() => showProgress(""));
   console.log(flags.has("json") ? JSON.stringify(results, null, 2) : formatGCResults(results));
+  if (html !== undefined) writePage(html, gcPage(results, histories));
 }
 
 export async function lab([experiment, ...args]: string[]): Promise<number> {

@@ -4,7 +4,7 @@ import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { labProgram } from "./locate.ts";
-import type { Measurement } from "./programs/gc-load.ts";
+import type { History, Measurement } from "./programs/gc-load.ts";
 import { median, quantile } from "./statistics.ts";
 
 interface Setting {
@@ -50,12 +50,18 @@ export interface GCResults {
   rows: GCRow[];
 }
 
+export interface GCRun {
+  results: GCResults;
+  /** One for each row. */
+  histories: History[];
+}
+
 async function measure(
   cli: string,
   procs: number,
   durationMs: number,
   { name, env, ballastMiB = 0, pool = false }: Setting,
-): Promise<GCRow> {
+): Promise<Measurement> {
   const args = [cli, "run", "--procs", procs, fileURLToPath(labProgram("gc-load")), durationMs, ballastMiB, pool].map(
     String,
   );
@@ -63,9 +69,12 @@ async function measure(
   const { stdout } = await promisify(execFile)(process.execPath, args, options).catch((error) => {
     throw Object.assign(new Error(`the load failed under ${name}: ${error.stderr || error.message}`), { exitCode: 2 });
   });
-  const run: Measurement = JSON.parse(stdout);
+  return JSON.parse(stdout);
+}
+
+function summarize(setting: string, run: Measurement): GCRow {
   return {
-    setting: name,
+    setting,
     cycles: run.cycles,
     gcCpuFraction: run.gcCpu,
     peakHeapBytes: run.peakHeap,
@@ -84,11 +93,12 @@ export async function runGCLab(
   procs: number,
   durationMs: number,
   progress: (step: string) => void,
-): Promise<GCResults> {
-  const rows: GCRow[] = [];
+): Promise<GCRun> {
+  const runs: Measurement[] = [];
   for (const [i, setting] of SETTINGS.entries()) {
     progress(`${i + 1}/${SETTINGS.length}: ${setting.name}`);
-    rows.push(await measure(cli, procs, durationMs, setting));
+    runs.push(await measure(cli, procs, durationMs, setting));
   }
-  return { version: 1, procs, durationMs, rows };
+  const rows = runs.map((run, i) => summarize(SETTINGS[i].name, run));
+  return { results: { version: 1, procs, durationMs, rows }, histories: runs.map((run) => run.history) };
 }

@@ -1,7 +1,11 @@
-/** The nearest-rank quantile, or NaN for no values. */
-export function quantile(values: readonly number[], q: number): number {
+/** The nearest-rank quantiles, or NaNs for no values. */
+export function quantiles(values: readonly number[], qs: readonly number[]): number[] {
   const sorted = Float64Array.from(values).sort();
-  return sorted[Math.max(0, Math.ceil(q * sorted.length) - 1)] ?? Number.NaN;
+  return qs.map((q) => sorted[Math.max(0, Math.ceil(q * sorted.length) - 1)] ?? Number.NaN);
+}
+
+export function quantile(values: readonly number[], q: number): number {
+  return quantiles(values, [q])[0];
 }
 
 export function median(values: readonly number[]): number {

@@ -4,7 +4,7 @@
 import { start } from "../runtime/host/embedded.ts";
 import { labProgram } from "./locate.ts";
 import type { Measurement } from "./programs/yield-load.ts";
-import { fairness, median, quantile, sum } from "./statistics.ts";
+import { fairness, median, quantile, quantiles, sum } from "./statistics.ts";
 import { FAIRNESS_MS, type Lab, measure, planFor, practicePlan, type Scenario } from "./yield-scenarios.ts";
 
 export interface YieldSettings {
@@ -29,6 +29,8 @@ export interface Row extends Starvation {
   p50Us: number;
   p99Us: number;
   p999Us: number;
+  /** The latency at each of `QUANTILES`. */
+  distribution: { quantile: number; us: number }[];
   backgroundOpsPerSec: number;
   /** Null if `never` was not among the policies. */
   backgroundVsNever: number | null;
@@ -56,6 +58,7 @@ export interface YieldResults {
   bookkeeping: Bookkeeping[];
 }
 
+const QUANTILES = [0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999];
 const FOREGROUND_OPERATIONS = 50_000;
 const FOREGROUND_ROUNDS = 5;
 
@@ -119,14 +122,17 @@ function starvation(runs: Measurement[]): Starvation {
 function summarize(scenario: Scenario, policy: string, runs: Measurement[], fair: Measurement[]): Row {
   const latencies = runs.flatMap((run) => run.latenciesMs);
   const senderDelays = runs.flatMap((run) => run.senderDelaysMs ?? []);
-  const micros = (q: number, times = latencies): number => Math.round(1e4 * quantile(times, q)) / 10;
+  const micros = (ms: number): number => Math.round(1e4 * ms) / 10;
+  const distribution = quantiles(latencies, QUANTILES).map((ms, i) => ({ quantile: QUANTILES[i], us: micros(ms) }));
+  const latencyAt = (q: number): number => distribution[QUANTILES.indexOf(q)].us;
   return {
     scenario,
     policy,
     requests: latencies.length,
-    p50Us: micros(0.5),
-    p99Us: micros(0.99),
-    p999Us: micros(0.999),
+    p50Us: latencyAt(0.5),
+    p99Us: latencyAt(0.99),
+    p999Us: latencyAt(0.999),
+    distribution,
     backgroundOpsPerSec: Math.round(
       (1000 * sum(runs.flatMap((run) => run.operations))) / sum(runs.map((run) => run.elapsedMs)),
     ),
@@ -134,7 +140,7 @@ function summarize(scenario: Scenario, policy: string, runs: Measurement[], fair
     parks: sum(runs.map((run) => run.parks)),
     needlessParks: sum(runs.map((run) => run.needlessParks)),
     ...starvation(runs),
-    ...(senderDelays.length > 0 ? { senderP99Us: micros(0.99, senderDelays) } : {}),
+    ...(senderDelays.length > 0 ? { senderP99Us: micros(quantile(senderDelays, 0.99)) } : {}),
     ...(fair.length > 0 ? { withFairness: { fairnessMs: FAIRNESS_MS, ...starvation(fair) } } : {}),
   };
 }

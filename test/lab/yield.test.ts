@@ -17,6 +17,7 @@ test("--json has a row for each scenario and policy, a user's included", async (
   );
   for (const row of rows) {
     expect(row.requests > 30 && 0 <= row.p50Us && row.p50Us <= row.p99Us && row.p99Us <= row.p999Us).toBe(true);
+    expect(row.distribution).toContainEqual({ quantile: 0.99, us: row.p99Us });
     if (row.policy === "never") expect(row.parks).toBe(0);
   }
 });

@@ -6,6 +6,14 @@
 import { go, keepAlive, now, Pool, Shared, SharedMap, Slice, sleep, WaitGroup } from "gort";
 import { readMemStats, readMetrics } from "gort/debug";
 
+/** The heap over time. Times are in milliseconds since the warm-up, and sizes in bytes. */
+export interface History {
+  samples: { atMs: number; heap: number; goal: number }[];
+  /** Null if there is none. */
+  limit: number | null;
+  spike: { fromMs: number; toMs: number };
+}
+
 export interface Measurement {
   cycles: number;
   /** Of all the Ps' time, without idle marking. */
@@ -18,6 +26,17 @@ export interface Measurement {
   ends: number[];
   latenciesMs: number[];
   limited: boolean;
+  history: History;
+}
+
+class Sample extends Shared {
+  constructor(
+    readonly atMs: number,
+    readonly heap: number,
+    readonly goal: number,
+  ) {
+    super();
+  }
 }
 
 class Tree extends Shared {
@@ -39,11 +58,14 @@ const DEPTH = 10;
 const CACHE_ENTRIES = 512;
 const REQUESTS_PER_MS = 2;
 const SAMPLE_EVERY_MS = 10;
+/** The history lies in the heap that it describes, so it keeps only the highest sample of each of these parts of a run. */
+const HISTORY_PARTS = 1000;
 
 const cache = new Slice<Tree>(CACHE_ENTRIES);
 const scratch = new Pool(() => new Tree(DEPTH));
 const requests = new WaitGroup();
 const ends = new SharedMap<number, number>();
+const samples = new Slice<Sample>();
 let peakHeap = 0;
 let peakRss = 0;
 
@@ -86,13 +108,21 @@ function collectorSeconds(): number {
   );
 }
 
-async function watch(firstCycle: number): Promise<void> {
+function remember(sample: Sample, partMs: number): void {
+  const last = samples.length === 0 ? undefined : samples.get(samples.length - 1);
+  if (last === undefined || Math.floor(last.atMs / partMs) < Math.floor(sample.atMs / partMs)) samples.push(sample);
+  else if (sample.heap > last.heap) samples.set(samples.length - 1, sample);
+}
+
+async function watch(firstCycle: number, began: number, plannedMs: number): Promise<void> {
   for (;;) {
     const all = metrics();
     const cycle = all["/gc/cycles/total:gc-cycles"];
     if (cycle > firstCycle)
       ends.set(cycle, all["/gc/heap/last-cycle/end:bytes"] / all["/gc/heap/last-cycle/goal:bytes"]);
-    peakHeap = Math.max(peakHeap, all["/gc/heap/allocs:bytes"] - all["/gc/heap/frees:bytes"]);
+    const heap = all["/gc/heap/allocs:bytes"] - all["/gc/heap/frees:bytes"];
+    remember(new Sample(now() - began, heap, all["/gc/heap/goal:bytes"]), plannedMs / HISTORY_PARTS);
+    peakHeap = Math.max(peakHeap, heap);
     peakRss = Math.max(peakRss, process.memoryUsage.rss());
     await sleep(SAMPLE_EVERY_MS);
   }
@@ -105,12 +135,15 @@ export async function main(steady: string, ballastMiB: string, pool: string): Pr
   await serve(steadyMs / 5, REQUESTS_PER_MS, pooled);
 
   const [began, firstCycle, secondsBefore] = [now(), readMemStats().numGC, collectorSeconds()];
-  go(watch, firstCycle);
+  go(watch, firstCycle, began, 2 * steadyMs);
   const calm = await serve(steadyMs, REQUESTS_PER_MS, pooled);
+  const fromMs = now() - began;
   const spike = await serve(steadyMs / 2, 2 * REQUESTS_PER_MS, pooled, new Slice<Tree>(4 * CACHE_ENTRIES));
+  const toMs = now() - began;
   await sleep(steadyMs / 2);
   keepAlive(ballast);
 
+  const limit = metrics()["/gc/gomemlimit:bytes"];
   const measurement: Measurement = {
     cycles: readMemStats().numGC - firstCycle,
     gcCpu: (1000 * (collectorSeconds() - secondsBefore)) / ((now() - began) * metrics()["/sched/gomaxprocs:threads"]),
@@ -120,6 +153,11 @@ export async function main(steady: string, ballastMiB: string, pool: string): Pr
     ends: [...ends].map(([, end]) => end),
     latenciesMs: [...calm, ...spike],
     limited: metrics()["/gc/limiter/last-enabled:gc-cycle"] > 0,
+    history: {
+      samples: [...samples].map(({ atMs, heap, goal }) => ({ atMs, heap, goal })),
+      limit: limit > Number.MAX_SAFE_INTEGER ? null : limit,
+      spike: { fromMs, toMs },
+    },
   };
   console.log(JSON.stringify(measurement));
 }

@@ -57,7 +57,7 @@ const LINE = 8;
 let run = new Run();
 
 /** One operation of background work: about a microsecond of arithmetic. */
-function operation(seed: number): number {
+export function operation(seed: number): number {
   let x = seed;
   for (let i = 0; i < 500; i++) x = Math.imul(x, 48271) ^ (x >>> 15);
   return x;
@@ -79,7 +79,7 @@ async function workInBackground(
   return x;
 }
 
-function compute(until: number): void {
+export function compute(until: number): void {
   while (now() < until);
 }
 
@@ -121,7 +121,7 @@ async function observe(current: Run, durationMs: number): Promise<void> {
 }
 
 /** Time for every goroutine to have started, also under a policy that never yields. */
-const SETTLE_MS = 30;
+export const SETTLE_MS = 30;
 
 function prepare(plan: Plan): Run {
   run = new Run();

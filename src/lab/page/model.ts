@@ -1,0 +1,66 @@
+// What a page of the lab shows, as plain data. Every string is text, never markup.
+
+import type { PointStyle } from "chart.js";
+import type { Table } from "../table.ts";
+
+export interface Axis {
+  /** With its unit. */
+  title: string;
+  log?: boolean;
+  min?: number;
+  max?: number;
+  /** In place of numbers. */
+  ticks?: { value: number; label: string }[];
+}
+
+export interface Point {
+  x: number;
+  /** Null breaks the line. */
+  y: number | null;
+  /** What pointing at it shows. */
+  note?: string;
+}
+
+export interface Series {
+  label: string;
+  color: string;
+  points: Point[];
+  /** In pixels. Without it, the points are not joined. */
+  lineWidth?: number;
+  dash?: number[];
+  /** Fills the chart from the line down. */
+  filled?: boolean;
+  marker?: { shape: Extract<PointStyle, string>; radius: number };
+}
+
+export interface Plot {
+  x: Axis;
+  y: Axis;
+  /** The first is drawn on top. */
+  series: Series[];
+}
+
+export interface Figure {
+  title: string;
+  caption: string;
+  plot: Plot;
+  heightPx?: number;
+}
+
+export interface Section {
+  title: string;
+  introduction: string;
+  figures: Figure[];
+}
+
+export type Facts = [name: string, value: string][];
+
+export interface Page {
+  title: string;
+  introduction: string;
+  sections: Section[];
+  tables: Table[];
+  /** What the tables' columns mean. */
+  columns: Facts;
+  settings: Facts;
+}

@@ -1,0 +1,44 @@
+// Records a short `fanout` run for each policy. It has runtimes of its own, so it needs no particular
+// scenario or policy among the measured ones, and cannot disturb them.
+
+import { start } from "../runtime/host/embedded.ts";
+import { DEFAULT_POLICY } from "../sched/policies.ts";
+import { labProgram } from "./locate.ts";
+import type * as Program from "./programs/yield-timeline.ts";
+import type { YieldSettings } from "./yield.ts";
+import { planFor, practicePlan } from "./yield-scenarios.ts";
+
+/** Long enough for the sender to be preempted a few times. */
+export const TIMELINE_MS = 50;
+
+export interface Timeline extends Program.Recording {
+  /** As in `YieldSettings.policies`. */
+  source: string;
+  policy: string;
+}
+
+/** `local` comes first and always has company: the default policy, unless others were chosen. */
+export function timelinePolicies(chosen: string[]): string[] {
+  const others = chosen.filter((policy) => policy !== "local");
+  const beside = others.length === 0 || others.includes(DEFAULT_POLICY) ? [DEFAULT_POLICY] : [];
+  return [...new Set(["local", ...beside, ...others])];
+}
+
+export async function recordTimelines(
+  { procs, policies }: YieldSettings,
+  progress: (step: string) => void,
+): Promise<Timeline[]> {
+  const timelines: Timeline[] = [];
+  for (const source of timelinePolicies(policies)) {
+    const lab = await start<typeof Program>(labProgram("yield-timeline"), { procs, yieldPolicy: source });
+    try {
+      progress(`timeline: ${lab.yieldPolicy}`);
+      await lab.call("record", practicePlan("fanout", procs));
+      const recording = await lab.call("record", planFor("fanout", procs, TIMELINE_MS, 0));
+      timelines.push({ source, policy: lab.yieldPolicy, ...recording });
+    } finally {
+      await lab.close();
+    }
+  }
+  return timelines;
+}

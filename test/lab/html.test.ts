@@ -1,0 +1,139 @@
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { runInNewContext } from "node:vm";
+import { beforeAll, describe, expect, test } from "vitest";
+import { lookOf } from "../../src/lab/policy-looks.ts";
+import { timelinePolicies } from "../../src/lab/yield-timeline.ts";
+import { timelineFigure } from "../../src/lab/yield-timeline-figure.ts";
+import { gort, writeFiles } from "../support/gort.ts";
+
+const AWKWARD_NAME = `</script><!--<script> <b>"it's"</b> &amp; $& \u2028\u2029`;
+
+/** Runs an experiment, and then its page's own script, with a stand-in for Chart.js that keeps what it is given. */
+async function openPage(args: string[]) {
+  const path = writeFiles({ "page.html": "an earlier page" });
+  const { code, stdout, stderr } = await gort(["lab", ...args, "--procs", "2", "--html", path]);
+  expect(code, stderr).toBe(0);
+  const html = readFileSync(path, "utf8");
+  const [markup, library, , script] = html.split(/<\/?script>/);
+  const texts = (tag: string) =>
+    [...markup.matchAll(new RegExp(`<${tag}(?: [^>]*)?>([^<]*)</${tag}>`, "g"))].map(([, text]) =>
+      text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code)),
+    );
+  const canvases = [...markup.matchAll(/<canvas id="([^"]+)"/g)].map(([, id]) => id);
+  const charts = new Map();
+  function Chart(id: string, { data, options }) {
+    charts.set(texts("h3")[canvases.indexOf(id)], { datasets: data.datasets, ...options.scales });
+  }
+  runInNewContext(script, { Chart: Object.assign(Chart, { defaults: { font: {} } }) });
+  return { stdout, html, markup, library, texts, charts };
+}
+
+describe("the yield page", () => {
+  let page: Awaited<ReturnType<typeof openPage>>;
+  beforeAll(async () => {
+    const policy = writeFiles({
+      "odd.js": `export default { name: ${JSON.stringify(AWKWARD_NAME)}, shouldYield: () => false };`,
+    });
+    page = await openPage([..."yield --scenario timers --duration 30 --repeat 1 --json --policy".split(" "), policy]);
+  });
+
+  test("carries Chart.js with its licence, and loads nothing", () => {
+    expect(page.library).toMatch(/^\/\*!\n \* Chart\.js v[\s\S]*?MIT License/);
+    expect(runInNewContext(`${page.library}; Chart.registry.getScale("logarithmic").id`)).toBe("logarithmic");
+    expect(page.markup).not.toMatch(/\b(src|href)=|url\(|@import|https?:/);
+    expect(page.html).not.toContain("sourceMappingURL");
+  });
+
+  test("has captioned charts, with a timeline of local although neither it nor fanout was chosen", () => {
+    expect([...page.charts.keys()]).toEqual([
+      "Latency: timers",
+      "Trade-off: timers",
+      "Timeline: local",
+      `Timeline: ${AWKWARD_NAME}`,
+    ]);
+    expect(page.texts("figcaption")).toHaveLength(4);
+    expect(page.texts("dd")).toContain("1 × 30 ms for each row");
+  });
+
+  test("draws the figures that were printed, in one colour for each policy", () => {
+    const [row] = JSON.parse(page.stdout).rows;
+    const [latency, tradeOff, local, own] = page.charts.values();
+    expect([latency.y.type, latency.y.title.text]).toEqual(["logarithmic", "latency (µs, log scale)"]);
+    expect(latency.datasets[0].data.map(({ y }) => y)).toEqual(row.distribution.map(({ us }) => Math.max(us, 0.1)));
+    expect(tradeOff.datasets[0].data).toMatchObject([{ x: row.backgroundOpsPerSec / 1000, y: row.p99Us }]);
+    const colors = (...charts) => new Set(charts.map(({ datasets }) => datasets[0].borderColor)).size;
+    expect([colors(latency, tradeOff, own), colors(local, own)]).toEqual([1, 2]);
+  });
+
+  test("records each request's wait, and the P that then ran it", () => {
+    const [runs, waits, sender] = page.charts.get("Timeline: local").datasets.map(({ data }) => data);
+    expect(runs.length).toBeGreaterThan(20);
+    for (const [i, { x, y }] of runs.entries()) {
+      expect([0, -1]).toContain(y);
+      expect(waits[3 * i].x).toBeLessThanOrEqual(x);
+      expect(waits[3 * i + 1].x).toBe(x);
+    }
+    const senderLanes = new Set(sender.flatMap(({ y }) => y ?? []));
+    expect(senderLanes.size).toBe(1);
+  });
+
+  test("keeps a policy's name as text", () => {
+    expect(page.html.match(/<\/?script/gi)).toEqual(["<script", "</script", "<script", "</script"]);
+    expect(page.html).not.toMatch(/<!--|<b>|"it's"|[\u2028\u2029]/);
+    for (const tag of ["td", "dd"]) expect(page.texts(tag)).toContain(AWKWARD_NAME);
+    expect(page.charts.get("Latency: timers").datasets[0].label).toBe(AWKWARD_NAME);
+  });
+});
+
+test("the gc page has the printed table, and each setting's heap, goal and limit", async () => {
+  const { stdout, texts, charts } = await openPage(["gc", "--duration", "20"]);
+  const [_title, _headings, ...rows] = stdout
+    .trimEnd()
+    .split("\n")
+    .map((line) => line.split(/ {2,}/));
+  expect(texts("td")).toEqual(rows.flat());
+  expect([...charts.keys()]).toEqual(rows.map(([setting]) => setting));
+  for (const [setting, , , peakHeap] of rows) {
+    const sizes = Object.fromEntries(
+      charts.get(setting).datasets.map(({ label, data }) => [label, data.map(({ y }) => y)]),
+    );
+    expect(Math.round(Math.max(...sizes.heap))).toBe(Number(peakHeap));
+    expect(Math.min(...sizes.goal)).toBeGreaterThan(0);
+    expect(sizes.limit?.[0].toString()).toBe(/limit (\d+)/.exec(setting)?.[1]);
+  }
+});
+
+test.each(["yield", "gc"])("lab %s refuses a path that cannot be written before it runs", async (experiment) => {
+  const folder = dirname(writeFiles({ file: "" }));
+  for (const path of [folder, join(folder, "missing", "page.html")]) {
+    const { code, stdout, stderr } = await gort(["lab", experiment, "--html", path]);
+    expect([code, stdout, stderr.replace(/: [a-z ]+\n$/, "")]).toEqual([1, "", `gort: cannot write ${path}`]);
+  }
+});
+
+test("a run that fails leaves the path as it was", async () => {
+  const earlier = writeFiles({ "page.html": "an earlier page", "broken.js": "export default {};" });
+  const [fresh, broken] = ["new.html", "broken.js"].map((name) => join(dirname(earlier), name));
+  for (const path of [earlier, fresh])
+    expect((await gort(["lab", "yield", "--policy", broken, "--html", path])).code).not.toBe(0);
+  expect([readFileSync(earlier, "utf8"), existsSync(fresh)]).toEqual(["an earlier page", false]);
+});
+
+test("local is never alone in the timelines, and has the default policy next to it", () => {
+  expect(timelinePolicies(["local"])).toEqual(["local", "nonempty-count"]);
+  expect(timelinePolicies(["never", "local", "nonempty-count"])).toEqual(["local", "nonempty-count", "never"]);
+});
+
+test("requests that wait at the same time get different rows", () => {
+  const requests = [0, 1, 6].map((arrivedMs) => ({ arrivedMs, startedMs: arrivedMs + 5, p: 0 }));
+  const { plot } = timelineFigure({ source: "local", policy: "local", lanes: [[]], requests }, "red");
+  const [first, second, third] = [0, 3, 6].map((i) => plot.series[1].points[i].y);
+  expect([second === first, third === first]).toEqual([false, true]);
+});
+
+test("a built-in policy's colour does not depend on the others, and no two policies share one", () => {
+  const chosen = ["scan", "never", ...Array.from({ length: 12 }, (_, i) => `file:///${i}.js`)];
+  expect(lookOf("scan", chosen)).toEqual(lookOf("scan", []));
+  expect(new Set(chosen.map((source) => lookOf(source, chosen).color)).size).toBe(chosen.length);
+});

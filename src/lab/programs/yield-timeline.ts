@@ -15,6 +15,8 @@ export interface Recording {
 
 /** A longer time between two steps shows as a gap. */
 const GAP_MS = 0.02;
+/** A step makes garbage for V8, so the sender does not take one at every look at the clock. */
+const SENDER_STEP_MS = 0.005;
 
 class Stretch extends Shared {
   constructor(
@@ -46,14 +48,13 @@ class Run extends Shared {
   stop = new AtomicInt();
 }
 
-/** Notes that the caller's P runs `activity` now, and returns the time. */
-function step({ lanes, origin }: Run, activity: Activity): number {
+/** Notes that the caller's P runs `activity` now. */
+function step({ lanes, origin }: Run, activity: Activity): void {
   const time = now() - origin;
   const lane = lanes.get(procId());
   const last = lane.length === 0 ? undefined : lane.get(lane.length - 1);
   if (last?.activity === activity && time - last.toMs < GAP_MS) last.toMs = time;
   else lane.push(new Stretch(activity, time, time));
-  return time;
 }
 
 async function workInBackground(run: Run, seed: number): Promise<number> {
@@ -78,7 +79,11 @@ function handle(run: Run, request: Request): void {
 async function fanOut(run: Run): Promise<void> {
   lockThread();
   for (const request of run.requests) {
-    while (step(run, "sender") < request.arrivedMs);
+    const due = run.origin + request.arrivedMs;
+    do {
+      compute(Math.min(due, now() + SENDER_STEP_MS));
+      step(run, "sender");
+    } while (now() < due);
     go(handle, run, request);
   }
 }

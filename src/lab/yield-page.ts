@@ -6,7 +6,7 @@ import { formatNumber } from "./table.ts";
 import type { Row, YieldResults, YieldSettings } from "./yield.ts";
 import { yieldTables } from "./yield-report.ts";
 import type { Scenario } from "./yield-scenarios.ts";
-import { TIMELINE_MS, type Timeline } from "./yield-timeline.ts";
+import { TAKES, TIMELINE_MS, type Timeline } from "./yield-timeline.ts";
 import { timelineFigure } from "./yield-timeline-figure.ts";
 
 type StyledRow = Row & Look;
@@ -117,7 +117,7 @@ function timelineSection({ procs, policies }: YieldSettings, timelines: Timeline
       : "The local policy looks at no other P's queue, so background work goes on while they wait for the sender to be preempted. A policy that sees that queue makes way, and its P steals them.";
   return {
     title: "The blind spot of local",
-    introduction: `In fanout, a sender that never blocks starts requests on its own P. ${expected} Each chart is a separate ${TIMELINE_MS} ms recording, which is no part of the tables. Where a lane is blank, its P was idle or in the scheduler, or the system had taken its core.`,
+    introduction: `In fanout, a sender that never blocks starts requests on its own P. ${expected} Where a lane is blank, its P was idle or in the scheduler, or the system had taken its core. Each chart is the least blank of ${TAKES} recordings of ${TIMELINE_MS} ms, which are no part of the tables.`,
     figures: timelines.map((timeline) => timelineFigure(timeline, lookOf(timeline.source, policies).color)),
   };
 }

@@ -5,11 +5,13 @@ import { start } from "../runtime/host/embedded.ts";
 import { DEFAULT_POLICY } from "../sched/policies.ts";
 import { labProgram } from "./locate.ts";
 import type * as Program from "./programs/yield-timeline.ts";
+import { sum } from "./statistics.ts";
 import type { YieldSettings } from "./yield.ts";
 import { planFor, practicePlan } from "./yield-scenarios.ts";
 
 /** Long enough for the sender to be preempted a few times. */
 export const TIMELINE_MS = 50;
+export const TAKES = 3;
 
 export interface Timeline extends Program.Recording {
   /** As in `YieldSettings.policies`. */
@@ -24,6 +26,14 @@ export function timelinePolicies(chosen: string[]): string[] {
   return [...new Set(["local", ...beside, ...others])];
 }
 
+/** Another process can spoil so short a run. The choice goes by how long the Ps ran, never by the requests' waits. */
+export function leastDisturbed(takes: Program.Recording[]): Program.Recording {
+  const busyMs = takes.map(({ lanes }) =>
+    sum(lanes.flat().map(({ fromMs, toMs }) => Math.max(0, Math.min(toMs, TIMELINE_MS) - fromMs))),
+  );
+  return takes[busyMs.indexOf(Math.max(...busyMs))];
+}
+
 export async function recordTimelines(
   { procs, policies }: YieldSettings,
   progress: (step: string) => void,
@@ -34,8 +44,9 @@ export async function recordTimelines(
     try {
       progress(`timeline: ${lab.yieldPolicy}`);
       await lab.call("record", practicePlan("fanout", procs));
-      const recording = await lab.call("record", planFor("fanout", procs, TIMELINE_MS, 0));
-      timelines.push({ source, policy: lab.yieldPolicy, ...recording });
+      const takes: Program.Recording[] = [];
+      while (takes.length < TAKES) takes.push(await lab.call("record", planFor("fanout", procs, TIMELINE_MS, 0)));
+      timelines.push({ source, policy: lab.yieldPolicy, ...leastDisturbed(takes) });
     } finally {
       await lab.close();
     }

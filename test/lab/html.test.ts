@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { runInNewContext } from "node:vm";
 import { beforeAll, describe, expect, test } from "vitest";
 import { lookOf } from "../../src/lab/policy-looks.ts";
-import { timelinePolicies } from "../../src/lab/yield-timeline.ts";
+import { leastDisturbed, timelinePolicies } from "../../src/lab/yield-timeline.ts";
 import { timelineFigure } from "../../src/lab/yield-timeline-figure.ts";
 import { gort, writeFiles } from "../support/gort.ts";
 
@@ -123,6 +123,14 @@ test("a run that fails leaves the path as it was", async () => {
 test("local is never alone in the timelines, and has the default policy next to it", () => {
   expect(timelinePolicies(["local"])).toEqual(["local", "nonempty-count"]);
   expect(timelinePolicies(["never", "local", "nonempty-count"])).toEqual(["local", "nonempty-count", "never"]);
+});
+
+test("the take that is shown is the one in which the Ps ran longest within its time", () => {
+  const take = (fromMs: number, toMs: number) => ({
+    lanes: [[{ activity: "background" as const, fromMs, toMs }]],
+    requests: [],
+  });
+  expect(leastDisturbed([take(0, 10), take(5, 45), take(30, 500)])).toEqual(take(5, 45));
 });
 
 test("requests that wait at the same time get different rows", () => {

@@ -1,23 +1,104 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
-import { prints, root, runFile, runSource, startProcess } from "./support/gort.ts";
+import { prints, root, runFile, runSource, startProcess, writeFiles } from "./support/gort.ts";
 
-test("the primes example counts them, under the example policy", async () => {
-  const flags = ["--yield-policy", "examples/backlog-policy.ts"];
-  expect(await runFile("examples/primes.ts", { flags })).toEqual(prints("78498 primes below a million\n"));
+const tested = new Set<string>();
+
+/** A test of these files of examples/. It is given their paths. */
+function testExample(files: string[], title: string, body: (...paths: string[]) => Promise<void>): void {
+  for (const file of files) tested.add(file);
+  test(title, () => body(...files.map((file) => join("examples", file))));
+}
+
+function failsWith(stderr: string) {
+  return { stdout: "", stderr, code: 1, signal: null };
+}
+
+test("every file in examples/ has a test", () => {
+  const folder = join(root, "examples");
+  const files = readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => relative(folder, join(entry.parentPath, entry.name)));
+  expect(files.sort()).toEqual([...tested].sort());
 });
 
-test("the HTTP server answers while its background job fills every P", async () => {
-  const { child, printed, done } = startProcess(["examples/http-server/server.mjs", "0"]);
-  try {
-    const url = /http\S+/.exec(await printed("/27\n"))[0];
-    expect(await (await fetch(url)).json()).toEqual({ steps: 111, longestFound: expect.any(Number) });
-    expect((await fetch(`${url}x`)).status).toBe(400);
-  } finally {
-    child.kill();
-    await done;
-  }
+testExample(
+  ["primes.ts", "backlog-policy.ts"],
+  "the primes example counts them, under the example policy",
+  async (primes, policy) => {
+    const flags = ["--yield-policy", policy];
+    expect(await runFile(primes, { flags })).toEqual(prints("78498 primes below a million\n"));
+  },
+);
+
+testExample(
+  ["http-server/server.mjs", "http-server/app.ts"],
+  "the HTTP server answers while its background job fills every P",
+  async (server) => {
+    const { child, printed, done } = startProcess([server, "0"]);
+    try {
+      const output = await printed("/27\n");
+      expect(output).toMatch(/^try http:\/\/127\.0\.0\.1:\d+\/27\n$/);
+      const url = /http\S+/.exec(output)[0];
+      expect(await (await fetch(url)).json()).toEqual({ steps: 111, longestFound: expect.any(Number) });
+      const refusal = await fetch(`${url}x`);
+      expect(refusal.status).toBe(400);
+      expect(await refusal.json()).toEqual({ error: "ask for a whole number from 1 to a billion, as in /27" });
+    } finally {
+      child.kill();
+      await done;
+    }
+  },
+);
+
+const TEXTS = {
+  "cats.txt": "The cat, the hat.\n".repeat(500),
+  "dogs.txt": "THE dog isn't a cat; 42 dogs\n".repeat(300),
+  "empty.txt": "",
+  "ties.txt": "zebra café yak emu café bee",
+};
+
+const TOP_WORDS = `\
+   1300 the
+    800 cat
+    500 hat
+    300 a
+    300 dog
+    300 dogs
+    300 isn't
+      2 café
+      1 bee
+      1 emu
+`;
+
+for (const procs of [1, 8]) {
+  testExample(["word-count.ts"], `word-count ranks by count and then by word, with --procs ${procs}`, async (file) => {
+    const folder = dirname(writeFiles(TEXTS));
+    const args = Object.keys(TEXTS).map((name) => join(folder, name));
+    expect(await runFile(file, { procs, args })).toEqual(prints(TOP_WORDS));
+  });
+
+  testExample(["parallel-sort.ts"], `parallel-sort sorts its numbers, with --procs ${procs}`, async (file) => {
+    expect(await runFile(file, { procs, args: ["50000"] })).toEqual(
+      prints(
+        "sorted 50000 numbers, in the same order as Node's sort\nleast 0.000009, median 0.500448, greatest 0.999966\n",
+      ),
+    );
+  });
+}
+
+testExample(["word-count.ts"], "word-count refuses no files, and one that it cannot read", async (file) => {
+  expect(await runFile(file)).toEqual(failsWith("word-count: name at least one text file\n"));
+  expect(await runFile(file, { args: ["README.md", "missing.txt"] })).toEqual(
+    failsWith("word-count: cannot read missing.txt (ENOENT)\n"),
+  );
+});
+
+testExample(["parallel-sort.ts"], "parallel-sort refuses a count that is not one", async (file) => {
+  expect(await runFile(file, { args: ["many"] })).toEqual(
+    failsWith('parallel-sort: the count must be a whole number from 1 to 100000000, not "many"\n'),
+  );
 });
 
 test("the README's program prints what it says", async () => {

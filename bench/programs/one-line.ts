@@ -1,0 +1,1 @@
+export const main = (): void => console.log(6 * 7);

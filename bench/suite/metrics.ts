@@ -1,0 +1,36 @@
+// How a sample becomes the figure that a workload reports. Less is better in all of them.
+
+import type { Sample } from "../runners/serve.ts";
+
+export interface Metric {
+  unit: string;
+  digits: number;
+  /** NaN if the sample lacks what it needs. */
+  read(sample: Sample, size: number): number;
+  /** A process keeps the memory that it has had, so each sample needs a new one. */
+  freshProcess?: boolean;
+}
+
+const MIB = 2 ** 20;
+
+export const TIME: Metric = { unit: "ms", digits: 1, read: ({ ms }) => ms };
+
+export const TIME_EACH: Metric = { unit: "ns", digits: 1, read: ({ ms }, size) => (ms * 1e6) / size };
+
+export const CORE_SHARE: Metric = { unit: "%", digits: 2, read: ({ cpuMs, ms }) => (100 * Number(cpuMs)) / ms };
+
+export const PEAK_HEAP: Metric = { unit: "MiB", digits: 1, read: ({ peakHeapBytes }) => Number(peakHeapBytes) / MIB };
+
+export const RSS_GROWTH: Metric = {
+  unit: "MiB",
+  digits: 1,
+  read: ({ rssGrowthBytes }) => Number(rssGrowthBytes) / MIB,
+  freshProcess: true,
+};
+
+export const RSS_GROWTH_EACH: Metric = {
+  unit: "B",
+  digits: 0,
+  read: ({ rssGrowthBytes }, size) => Number(rssGrowthBytes) / size,
+  freshProcess: true,
+};

@@ -1,0 +1,181 @@
+// Every row of the report: what runs, beside what, how large, and the target.
+
+import { availableParallelism } from "node:os";
+import { MAX_PROCS } from "../../src/mem/layout.ts";
+import { CORE_SHARE, type Metric, PEAK_HEAP, RSS_GROWTH, RSS_GROWTH_EACH, TIME, TIME_EACH } from "./metrics.ts";
+import { golang, gort, gortHost, gortStartUp, nodeStartUp, piscina, plainNode, type Side } from "./sides.ts";
+import { atMost, atMostMore, atMostTimes, type Target, timesFaster } from "./targets.ts";
+
+/** The targets of the comparisons are set for this many Ps. */
+export const TARGET_PROCS = 2;
+export const DEFAULT_ROUNDS = 5;
+
+export interface Workload {
+  name: string;
+  title: string;
+  size: number;
+  metric: Metric;
+  /** gort, and the peer that it is compared with. */
+  sides(procs: number): [Side] | [Side, Side];
+  target?: Target;
+  /** The right answer, where a formula gives it. Sides of one size must agree in any case. */
+  expected?(size: number): number;
+  /** Fewer than the default, for samples that are slow or that hardly vary. */
+  rounds?: number;
+}
+
+export interface Section {
+  name: string;
+  heading: string;
+  /** If set, the section ignores `--procs`. */
+  procs?: number;
+  workloads: Workload[];
+}
+
+const itself = (size: number): number => size;
+const sumBelow = (size: number): number => (size * (size - 1)) / 2;
+const sumUpTo = (size: number): number => sumBelow(size + 1);
+
+function besideGo(name: string, title: string, size: number, target: Target, rest: Partial<Workload> = {}): Workload {
+  return {
+    name,
+    title,
+    size,
+    target,
+    metric: TIME,
+    sides: (procs) => [gort(name, procs), golang(name, procs)],
+    ...rest,
+  };
+}
+
+const COMPARISONS: Workload[] = [
+  besideGo("ping-pong", "Unbuffered ping-pong", 500_000, atMostTimes(1.25), { expected: itself }),
+  besideGo("spawn", "Spawn and finish closures", 3_000_000, atMostTimes(1.5), {
+    expected: (size) => Math.floor(size / 2),
+    rounds: 3,
+  }),
+  besideGo("skynet", "Skynet, a ten-way tree", 1_000_000, atMostTimes(1), { expected: sumBelow, rounds: 3 }),
+  besideGo("buffered", "Buffered producers and consumers", 2_000_000, atMostTimes(2), { expected: sumBelow }),
+  besideGo("select", "Four-way select", 400_000, atMostTimes(2), { expected: sumBelow }),
+  besideGo("sieve", "Prime sieve", 12_000, atMostTimes(2)),
+  besideGo("mutex", "Eight goroutines on one mutex", 4_000_000, atMostTimes(2), { expected: itself }),
+  besideGo("trees", "Binary trees on two goroutines", 200, atMostTimes(2)),
+  besideGo("trees-heap", "Binary trees, peak heap", 200, atMostTimes(1), { metric: PEAK_HEAP, rounds: 3 }),
+  besideGo("timers", "Sleeping timers", 100_000, atMostTimes(2), { expected: itself }),
+  besideGo("parked", "RSS per parked goroutine", 1_000_000, atMost(400, "B"), {
+    metric: RSS_GROWTH_EACH,
+    expected: itself,
+    rounds: 1,
+  }),
+  {
+    name: "spawn-join",
+    title: "A tiny task from a goroutine",
+    size: 10_000,
+    metric: TIME_EACH,
+    sides: (procs) => [{ ...gort("spawn-join", procs), sizeFactor: 50 }, piscina(procs)],
+    target: timesFaster(50),
+    expected: sumUpTo,
+  },
+  {
+    name: "host-call",
+    title: "A tiny call from the host",
+    size: 10_000,
+    metric: TIME_EACH,
+    sides: (procs) => [{ ...gortHost(procs), sizeFactor: 3 }, piscina(procs)],
+    target: timesFaster(3),
+    expected: sumUpTo,
+  },
+  {
+    name: "numeric-loop",
+    title: "Numeric loop in an async function",
+    size: 100_000_000,
+    metric: TIME,
+    sides: (procs) => [gort("numeric-loop", procs), plainNode("programs/numeric-loop.ts")],
+    target: atMostTimes(1.15),
+  },
+  {
+    name: "slice-loop",
+    title: "Numeric loop over Slice.f64",
+    size: 8000,
+    metric: TIME,
+    sides: (procs) => [gort("slice-loop", procs), plainNode("peers/array-loop.ts", "Float64Array")],
+    target: atMostTimes(1.5),
+  },
+  {
+    name: "unbalanced",
+    title: "Unbalanced recursive work",
+    size: 200_000,
+    metric: TIME,
+    sides: (procs) => [gort("unbalanced", procs), gort("unbalanced", 1, "1 P")],
+    target: timesFaster(1.8),
+  },
+  {
+    name: "idle-yield",
+    title: "backgroundYield, nothing waiting",
+    size: 40_000_000,
+    metric: TIME_EACH,
+    sides: (procs) => [gort("idle-yield", procs)],
+    target: atMost(5, "ns"),
+    expected: itself,
+  },
+  {
+    name: "start-up",
+    title: "gort run of one line, cache warm",
+    size: 1,
+    metric: TIME,
+    sides: (procs) => [gortStartUp(procs), nodeStartUp()],
+    target: atMostMore(300, "ms"),
+  },
+  {
+    name: "asleep",
+    title: "A sleeping program's share of a core",
+    size: 2000,
+    metric: CORE_SHARE,
+    sides: (procs) => [gort("asleep", procs)],
+    expected: itself,
+    rounds: 3,
+  },
+];
+
+function growth(name: string, title: string, program: string, size: number, expected = itself): Workload[] {
+  const common = {
+    size,
+    expected,
+    target: atMostTimes(10),
+    sides: (procs: number): [Side, Side] => [
+      { ...gort(program, procs), sizeFactor: 10 },
+      gort(program, procs, "a tenth"),
+    ],
+  };
+  return [
+    { ...common, name: `${name}-time`, title: `${title}, time`, metric: TIME, rounds: 3 },
+    { ...common, name: `${name}-memory`, title: `${title}, RSS`, metric: RSS_GROWTH, rounds: 1 },
+  ];
+}
+
+const GROWTH: Workload[] = [
+  ...growth("goroutines", "Live goroutines", "chain", 50_000),
+  ...growth("waiters", "Waiters on one channel", "waiters", 50_000),
+  ...growth("pending-timers", "Pending timers", "pending-timers", 50_000),
+  ...growth("live-heap", "Live heap objects", "live-heap", 1_000_000),
+  ...growth("compile", "Source lines compiled", "compile", 500, (lines) => 10 * Math.ceil(lines / 10)),
+];
+
+/** A P for each core is compared with four for each, so on two cores it is two Ps with eight. */
+const CORES = Math.min(availableParallelism(), MAX_PROCS / 4);
+
+const CROWDED: Workload[] = COMPARISONS.filter(({ name }) =>
+  ["ping-pong", "skynet", "buffered", "mutex", "trees"].includes(name),
+).map((workload) => ({
+  ...workload,
+  name: `crowded-${workload.name}`,
+  sides: (procs) => [gort(workload.name, procs), gort(workload.name, CORES, CORES === 1 ? "1 P" : `${CORES} Ps`)],
+  target: atMostTimes(1.5),
+  rounds: 3,
+}));
+
+export const SECTIONS: Section[] = [
+  { name: "peers", heading: "Beside its peers", workloads: COMPARISONS },
+  { name: "growth", heading: "Growth at ten times the size", procs: TARGET_PROCS, workloads: GROWTH },
+  { name: "crowded", heading: "Four Ps for each core", procs: 4 * CORES, workloads: CROWDED },
+];

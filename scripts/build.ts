@@ -66,7 +66,7 @@ const instrumented: Plugin = {
 // biome-ignore format: a table
 const REPLACED = [
   "mem/atomics", "mem/clock", "mem/kernel", "mem/lock", "mem/lock-free-stack", "mem/memory", "mem/note", "mem/observer",
-  "mem/output", "mem/random", "mem/sizes", "heap/fixed", "heap/os-memory", "heap/types", "sched/idle", "sched/safepoint",
+  "mem/output", "mem/random", "mem/sizes", "heap/fixed", "heap/os-memory", "heap/types", "sched/idle", "sched/ring", "sched/safepoint",
   "sync/channel", "runtime/task", "runtime/program/compile-cache", "runtime/program/native-import",
   "runtime/program/registry", "runtime/program/source",
 ];

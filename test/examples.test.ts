@@ -52,6 +52,14 @@ testExample(
   },
 );
 
+testExample(
+  ["lost-update.ts", "naive-count-policy.ts"],
+  "the racy examples are right on one P",
+  async (program, policy) => {
+    expect(await runFile(program, { procs: 1, flags: ["--yield-policy", policy] })).toEqual(prints(""));
+  },
+);
+
 const TEXTS = {
   "cats.txt": "The cat, the hat.\n".repeat(500),
   "dogs.txt": "THE dog isn't a cat; 42 dogs\n".repeat(300),

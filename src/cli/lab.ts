@@ -11,6 +11,7 @@ import { findPolicy, parseWhole, resolveProcs } from "../runtime/host/options.ts
 import { UsageError } from "../runtime/protocol.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
 import { Flags } from "./flags.ts";
+import { showProgress } from "./progress.ts";
 import { procsFlag } from "./run.ts";
 
 const DURATION_MS = 400;
@@ -48,10 +49,6 @@ function htmlFlag(flags: Flags): string | undefined {
   if (path === "") throw new UsageError("--html needs a file name");
   if (path !== undefined) checkWritable(path);
   return path;
-}
-
-function showProgress(step: string): void {
-  process.stderr.write(process.stderr.isTTY ? `\r\x1b[K${step}` : step && `${step}\n`);
 }
 
 async function labYield(args: string[]): Promise<void> {

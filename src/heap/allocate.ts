@@ -108,7 +108,7 @@ function replaceSpan(spanClass: number): void {
   const expected = lastTaken[spanClass] || SPAN_PAGES[spanClass] * PAGE_WORDS;
   releaseSpan(spanClass);
   if (!ONE_SLOT_RUNS) above.collector.beforeAllocating(expected);
-  let span = takeSpan(spanClass, view.sweepgen, false, false);
+  let span = takeSpan(spanClass, view.sweepgen, false);
   if (span === NONE && view.sweeping) span = sweepForAllocation(spanClass);
   if (span === NONE) span = newSpan(spanClass, SPAN_PAGES[spanClass], SLOT_WORDS[spanClass]);
   write(item(SPANS, spanClass), span);

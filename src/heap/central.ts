@@ -39,10 +39,10 @@ export function putSpan(span: Span, sweepgen: number): void {
   unlock(listLock);
 }
 
-/** With `exact`, NONE means that the list was empty; otherwise only that it looked so. */
-export function takeSpan(spanClass: number, sweepgen: number, full: boolean, exact: boolean): Span | None {
+/** NONE may be stale only while other Ps can still add to the list. */
+export function takeSpan(spanClass: number, sweepgen: number, full: boolean): Span | None {
   const list = listOf(spanClass, sweepgen, full);
-  if (!exact && peek(list) === NONE) return NONE;
+  if (peek(list) === NONE) return NONE;
   const listLock = at(centralOf(spanClass), Central.lock);
   lock(listLock);
   const span = read(list);

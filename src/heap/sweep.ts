@@ -2,7 +2,7 @@
 // nothing in it survived. Spans are swept lazily by allocation, in proportion to allocation, and by
 // idle Ps. `heap.sweepers` counts those in progress, so that the next cycle can wait for them.
 
-import { cas, fetchAdd, load } from "../mem/atomics.ts";
+import { cas, fetchAdd, load, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, set, words } from "../mem/memory.ts";
@@ -62,7 +62,7 @@ export function sweepForAllocation(spanClass: number): Span | None {
   fetchAdd(heap.sweepers, 1);
   let span: Span | None = NONE;
   for (let budget = 100; budget > 0; budget--) {
-    span = takeSpan(spanClass, view.sweepgen - 1, false, false) || takeSpan(spanClass, view.sweepgen - 1, true, false);
+    span = takeSpan(spanClass, view.sweepgen - 1, false) || takeSpan(spanClass, view.sweepgen - 1, true);
     if (span === NONE) break;
     sweep(span);
     if (get(span, Span.allocated) < get(span, Span.slots)) break;
@@ -81,11 +81,14 @@ function sweepOne(): boolean {
   if (load(heap.sweepCursor) >= SPAN_CLASSES) return false;
   fetchAdd(heap.sweepers, 1);
   let span: Span | None = NONE;
-  for (let spanClass = load(heap.sweepCursor); spanClass < SPAN_CLASSES; spanClass++) {
-    span = takeSpan(spanClass, view.sweepgen - 1, true, true) || takeSpan(spanClass, view.sweepgen - 1, false, true);
+  const first = load(heap.sweepCursor);
+  let spanClass = first;
+  for (; spanClass < SPAN_CLASSES; spanClass++) {
+    span = takeSpan(spanClass, view.sweepgen - 1, true) || takeSpan(spanClass, view.sweepgen - 1, false);
     if (span !== NONE) break;
-    cas(heap.sweepCursor, spanClass, spanClass + 1);
   }
+  if (span === NONE && first < SPAN_CLASSES) store(heap.sweepCursor, SPAN_CLASSES);
+  else if (spanClass > first) cas(heap.sweepCursor, first, spanClass);
   if (span !== NONE) sweepAndRelease(span);
   fetchAdd(heap.sweepers, -1);
   return span !== NONE;

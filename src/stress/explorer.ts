@@ -1,10 +1,12 @@
 // The host's side of explore mode: a set of threads and one buffer, which serve seed after seed.
 
+import { setFlagsFromString } from "node:v8";
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { CHUNK_PAGES, heap } from "../heap/layout.ts";
 import { instantiateKernel } from "../mem/kernel.ts";
 import { HEAP_START, MAX_PAGES, MAX_PROCS, PAGE_SHIFT, REGION } from "../mem/layout.ts";
 import { createPool, presetScheduler, reserve } from "../runtime/host/pool.ts";
+import { procAt } from "../sched/layout.ts";
 import { Board, READY, Run, Seat, seatAt } from "./board.ts";
 import { type Execution, type Outcome, type Plan, RESERVE_BYTES, type Runner } from "./plan.ts";
 import { Random } from "./random.ts";
@@ -15,6 +17,11 @@ import { giveTurn } from "./thread/turns.ts";
 const PATIENCE_MS = 20_000;
 const BY_PROC = ["procs", "caches", "markers"];
 const BY_PAGE = ["chunks", "pageOwners", "pageClasses", "spans", "evenMarks", "oddMarks", "checkmarks"];
+
+// Each seed has new closures and hidden classes, so V8's optimizer would spend more time than it saves.
+export function stopOptimizing(): void {
+  setFlagsFromString("--no-opt");
+}
 
 export class Explorer implements Runner {
   private readonly memory = reserve(RESERVE_BYTES);
@@ -98,6 +105,7 @@ export class Explorer implements Runner {
       // Every runtime writes the types that it uses, and nothing writes to the mailbox.
       else if (name !== "types" && name !== "mailbox") this.kernel.zero(start, words);
     }
+    new Int32Array(this.shadow).fill(0, REGION.procs.start, procAt(threads));
     this.kernel.zero(HEAP_START, (pages - CHUNK_PAGES) << PAGE_SHIFT);
   }
 

@@ -3,7 +3,7 @@ import type { Step } from "./plan.ts";
 
 /** The version of the JSON. A seed means one execution only in one release of gort. */
 const FORMAT_VERSION = 1;
-export const DEFAULT_MAX_STEPS = 5_000_000;
+export const DEFAULT_MAX_STEPS = 20_000_000;
 
 /** Filled in by the build. */
 declare const VERSION: string;

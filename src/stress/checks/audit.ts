@@ -134,5 +134,5 @@ function audit(): void {
   auditWakeUps(procs);
   auditWorkBuffers(procs);
   auditPolicy(procs);
-  board[Run.nextAudit] = board[Run.steps] + 20 + 4 * goroutines + (board[Run.steps] >> 8);
+  board[Run.nextAudit] = board[Run.steps] + goroutines + (board[Run.steps] >> 8);
 }

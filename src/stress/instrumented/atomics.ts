@@ -1,6 +1,7 @@
 import * as real from "../../mem/atomics.ts";
 import { words } from "../../mem/memory.ts";
 import type { Address, FloatAddress } from "../../mem/struct.ts";
+import { noteEmptiness } from "../checks/emptiness.ts";
 import { OP } from "../thread/probe.ts";
 import { probe, virtual } from "./current.ts";
 
@@ -15,6 +16,7 @@ function modifying(op: number, modify: (address: Address, operand: number) => nu
     probe.step(op, address, operand);
     virtual?.didRead(address);
     probe.willWrite(address, words[address]);
+    noteEmptiness(address);
     return modify(address, operand);
   };
 }

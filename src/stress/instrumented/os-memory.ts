@@ -2,8 +2,9 @@
 
 import * as real from "../../heap/os-memory.ts";
 import { PAGE_SHIFT } from "../../mem/layout.ts";
+import { OP } from "../thread/probe.ts";
 import { zeroWords } from "./atomics.ts";
-import { virtual } from "./current.ts";
+import { probe, virtual } from "./current.ts";
 
 export * from "../../heap/os-memory.ts";
 
@@ -12,7 +13,7 @@ export const RELEASE_ZEROES = virtual !== undefined || real.RELEASE_ZEROES;
 const simulated: real.System = {
   pagesPerUnit: 1,
   release(firstPage, count) {
-    virtual?.now();
+    probe.step(OP.release, firstPage << PAGE_SHIFT);
     zeroWords(firstPage << PAGE_SHIFT, count << PAGE_SHIFT);
     return true;
   },

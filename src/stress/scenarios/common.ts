@@ -1,6 +1,6 @@
 // Under `gort stress`, Math.random follows from the seed.
 
-import { go, Slice, WaitGroup } from "gort";
+import { go, Slice, sleep, WaitGroup } from "gort";
 
 export function below(bound: number): number {
   return Math.floor(Math.random() * bound);
@@ -24,7 +24,10 @@ export async function inParallel(count: number, fn: (index: number) => Promise<v
 }
 
 export async function repeat(rounds: string, round: () => Promise<void>): Promise<void> {
-  for (let i = 0; i < Number(rounds); i++) await round();
+  for (let i = 0; i < Number(rounds); i++) {
+    if (below(2) === 0) await sleep(2); // The other Ps go idle.
+    await round();
+  }
 }
 
 /** Allocates blocks of up to `maxBytes`. Each must come zeroed, and keep what is written to it. */

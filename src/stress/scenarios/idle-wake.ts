@@ -14,7 +14,7 @@ async function echo(pins: boolean, requests: Chan<number>, served: AtomicInt): P
 
 async function count(served: AtomicInt): Promise<void> {
   served.add(1);
-  await spin(below(6), served);
+  await spin(below(16), served);
 }
 
 export async function main(rounds: string): Promise<void> {
@@ -23,7 +23,7 @@ export async function main(rounds: string): Promise<void> {
     const served = new AtomicInt();
     go(echo, below(2) === 0, requests, served);
     for (let i = 0; i < 8; i++) {
-      await spin(below(3) === 0 ? 0 : below(24), served);
+      await spin(below(2) === 0 ? 0 : below(24), served);
       if (below(4) === 0) await requests.send(1);
       else go(count, served);
     }

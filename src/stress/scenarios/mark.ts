@@ -7,7 +7,8 @@ import { below, check, inParallel, repeat } from "./common.ts";
 
 const SEAL = 0.5;
 const SLOTS = 4;
-const MAX_MOVES = 60;
+const LOG_SLOTS = 64;
+const MAX_MOVES = 40;
 
 class Node extends Shared {
   seal = SEAL;
@@ -23,6 +24,13 @@ function chain(length: number): Node | null {
 function verify(first: Node | null): void {
   for (let node = first, left = 4; node !== null && left > 0; node = node.next, left--)
     check(node.seal === SEAL, "a live object has been freed");
+}
+
+/** One goroutine adds an empty node to the log, and another may fill it. Nothing there is ever overwritten. */
+function append(log: Slice<Node | undefined>, last: AtomicInt): void {
+  const node = log.get(last.load() % LOG_SLOTS);
+  if (node?.next === null) node.next = new Node(null);
+  log.set(last.add(1) % LOG_SLOTS, new Node(null));
 }
 
 /** It is synchronous, so its P cannot scan its roots in the middle. */
@@ -44,6 +52,9 @@ export async function main(rounds: string): Promise<void> {
     const slots = new Slice<Node>(SLOTS);
     for (let i = 0; i < SLOTS; i++) slots.set(i, chain(4) as Node);
     const post = new Chan<Node | null>(1);
+    const log = new Slice<Node | undefined>(LOG_SLOTS);
+    const last = new AtomicInt();
+    const appends = below(2) === 0;
     const cycles = new AtomicInt(1 + below(2));
     await inParallel(3, async (i) => {
       if (i === 0) {
@@ -53,10 +64,11 @@ export async function main(rounds: string): Promise<void> {
       }
       const hand = [chain(2)];
       for (let moves = 0; moves < MAX_MOVES && cycles.load() > 0; moves++) {
-        for (let burst = below(3); burst >= 0; burst--) move(slots, post, hand);
+        if (appends) append(log, last);
+        else for (let burst = below(3); burst >= 0; burst--) move(slots, post, hand);
       }
       verify(hand[0]);
     });
-    for (const node of slots) verify(node);
+    for (const node of [...slots, ...log]) verify(node ?? null);
   });
 }

@@ -33,6 +33,7 @@ export class ExploreProbe extends Probe implements Virtual {
   private stale: StaleReads | undefined;
   /** Resolves the pending waitAsync. */
   private onNotified: (() => void) | undefined;
+  private uncaught: Immediate | undefined;
   private outsideWork = 0;
   private nativeResource: string | undefined;
 
@@ -70,7 +71,7 @@ export class ExploreProbe extends Probe implements Virtual {
 
   /** The runtime's listener throws OVER, which must not happen inside Node's own handling. */
   private onUncaught(error: unknown, origin: NodeJS.UncaughtExceptionOrigin): void {
-    this.loop.soon({ run: () => Reflect.apply(process.emit, process, ["uncaughtException", error, origin]) });
+    this.uncaught ??= { run: () => Reflect.apply(process.emit, process, ["uncaughtException", error, origin]) };
   }
 
   override begin(): void {
@@ -82,6 +83,7 @@ export class ExploreProbe extends Probe implements Virtual {
     this.stale = this.plan.stale ? new StaleReads(this.board, this.seat) : undefined;
     this.loop.clear();
     this.onNotified = undefined;
+    this.uncaught = undefined;
     this.nativeResource = undefined;
   }
 
@@ -99,7 +101,9 @@ export class ExploreProbe extends Probe implements Virtual {
   }
 
   private nextCallback(): Immediate {
-    const { loop, onNotified } = this;
+    const { loop, onNotified, uncaught } = this;
+    this.uncaught = undefined;
+    if (uncaught !== undefined) return uncaught;
     if (this.nativeResource !== undefined) this.refuseNativeWork();
     for (;;) {
       const watched = this.board.words[this.seat + Seat.watches];

@@ -9,7 +9,7 @@ import { Random } from "../random.ts";
 // biome-ignore format: a table
 export const OPS = [
   "load", "peek", "peekFloat", "poke", "exchange", "add", "and", "or", "cas", "wait", "notify", "clock", "safepoint", "read", "write",
-  "index",
+  "index", "release",
 ] as const;
 export const OP = Object.fromEntries(OPS.map((name, op) => [name, op])) as Record<(typeof OPS)[number], number>;
 

@@ -5,10 +5,12 @@
 //
 // A race needs one thread to stop at one particular operation while others go far. So each seed
 // also has a focus: some pairs of an operation and a field, at which a thread often stalls for long.
+// In half of the seeds, what the program and the policy share is in focus too.
 
 import { HEAP_START, MAX_PROCS, REGION } from "../../mem/layout.ts";
 import { type Board, BUSY, READY, Run, Seat, seatAt } from "../board.ts";
 import { mix, Random } from "../random.ts";
+import { OP, OPS } from "./probe.ts";
 
 /** With priorities, a thread that spins must still let the others run. */
 const MAX_RUN = 400;
@@ -25,12 +27,20 @@ function fieldOf(address: number): number {
   return offset >= 0 && offset < REGION.procs.words ? 3 + (offset % PROC_WORDS) : address;
 }
 
+/** Whether a step may be the program's or the policy's own, and so the likeliest place for a user's race. */
+function isUsers(op: number, address: number): boolean {
+  const counter = address - REGION.policyCounters.start;
+  if (counter >= 0 && counter < REGION.policyCounters.words) return true;
+  return address >= HEAP_START && op !== OP.peek && op !== OP.poke;
+}
+
 export class Strategy {
   private readonly words: Int32Array;
   private readonly random: Random;
   private readonly usesPriorities: boolean;
   private readonly odds: number;
   private readonly focus: number;
+  private readonly focusesOnUser: boolean;
   private readonly focusOdds: number;
   private readonly exploresLoading: boolean;
   /** How far a step moves the clock. */
@@ -43,6 +53,7 @@ export class Strategy {
     this.usesPriorities = choices.oneIn(2);
     this.odds = this.usesPriorities ? choices.ofMagnitude(6, 10) : choices.ofMagnitude(2, 7);
     this.focus = choices.next();
+    this.focusesOnUser = choices.oneIn(2);
     this.focusOdds = choices.ofMagnitude(1, 4);
     this.exploresLoading = choices.oneIn(16);
     this.stepMs = choices.ofMagnitude(0, 6) / 2048;
@@ -55,7 +66,9 @@ export class Strategy {
     const isOverdue = steps - words[Run.lastSwitch] > MAX_RUN;
     if (words[Run.loaded] === 0 && !this.exploresLoading && !isOverdue) return seat;
     const damping = 1 + ((steps / LONG_RUN) | 0);
-    const stalls = (mix(this.focus, op + 16 * fieldOf(address)) & 15) === 0 && random.oneIn(this.focusOdds * damping);
+    const isInFocus =
+      (this.focusesOnUser && isUsers(op, address)) || (mix(this.focus, op + OPS.length * fieldOf(address)) & 15) === 0;
+    const stalls = isInFocus && random.oneIn(this.focusOdds * damping);
     const yields = stalls || isOverdue || random.oneIn(this.odds * damping);
     if (stalls) words[seat + Seat.stalledUntil] = steps + random.ofMagnitude(3, 11);
     if (yields) words[seat + Seat.priority] = -steps;
@@ -65,7 +78,7 @@ export class Strategy {
   /** For a thread that is calm: sometimes the others get to finish what they are doing, so that an audit can run. */
   chooseBusy(): number {
     const { words } = this;
-    if (words[Run.drainUntil] < words[Run.steps] && this.random.oneIn(24))
+    if (words[Run.drainUntil] < words[Run.steps] && this.random.oneIn(6))
       words[Run.drainUntil] = words[Run.steps] + DRAIN_STEPS;
     for (let i = 0; words[Run.steps] < words[Run.drainUntil] && i < words[Run.seats]; i++) {
       if (words[seatAt(i) + Seat.state] === READY && words[seatAt(i) + Seat.calm] === BUSY) return seatAt(i);

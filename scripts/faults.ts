@@ -1,0 +1,135 @@
+// The faults that `npm run mutants` plants. Each replaces a piece of text that occurs once in its file.
+
+export interface Fault {
+  name: string;
+  file: string;
+  /** White space is ignored. */
+  from: string;
+  to: string;
+  scenario: string;
+}
+
+export const FAULTS: Fault[] = [
+  {
+    name: "no locked recheck of bgq",
+    file: "sched/idle.ts",
+    from: " || (parked && mayResume())",
+    to: "",
+    scenario: "bgq",
+  },
+  {
+    name: "no recheck after a spinning P gives up",
+    file: "sched/idle.ts",
+    from: "responsible ? hasSharedWork() : hasMail()",
+    to: "hasMail()",
+    scenario: "idle-wake",
+  },
+  {
+    name: "a spinning P that finds work wakes no other",
+    file: "sched/search.ts",
+    from: "if (load(sched.npidle) !== 0 && hasSharedWork()) wakeP();",
+    to: "",
+    scenario: "idle-wake",
+  },
+  {
+    name: "no recheck of the inbox",
+    file: "sched/idle.ts",
+    from: "load(at(proc, P.inbox)) !== NONE || ",
+    to: "",
+    scenario: "idle-wake",
+  },
+  {
+    name: "a one-pass emptiness test that misses runnext",
+    file: "sched/ring.ts",
+    from: "if (tail === load(at(p, P.tail))) return head",
+    to: "return head",
+    scenario: "steal",
+  },
+  {
+    name: "a thief that does not compare the head",
+    file: "sched/ring.ts",
+    from: "if (cas(at(p, P.head), head, (head + count) | 0)) return count;",
+    to: "store(at(p, P.head), (head + count) | 0); return count;",
+    scenario: "steal",
+  },
+  {
+    name: "queue hooks that do not look again",
+    file: "sched/policy.ts",
+    from: "while (!isUpToDate(p)) {",
+    to: "if (!isUpToDate(p)) {",
+    scenario: "nonempty-count",
+  },
+  {
+    name: "no ABA tag",
+    file: "mem/lock-free-stack.ts",
+    from: "if (casCounted(head, top, count, load(top as Address))) return top as T;",
+    to: "const next = load(top as Address); if (casCounted(head, top, load(item(head, 1)), next)) return top as T;",
+    scenario: "mark",
+  },
+  {
+    name: "a barrier that does not shade the old pointer",
+    file: "heap/barrier.ts",
+    from: "if (isPointer(old)) above.collector.shade(old);",
+    to: "",
+    scenario: "mark",
+  },
+  {
+    name: "a barrier that does not shade the new pointer",
+    file: "heap/barrier.ts",
+    from: "if (isPointer(next)) above.collector.shade(next);",
+    to: "",
+    scenario: "mark",
+  },
+  {
+    name: "white allocation during marking",
+    file: "heap/allocate.ts",
+    from: "if (view.black) colour(start, end, slot, sign);",
+    to: "",
+    scenario: "sweep",
+  },
+  {
+    name: "finishing the mark without the last flush",
+    file: "gc/phases.ts",
+    from: "if (starts) beginRound(PHASE.flush);",
+    to: "if (starts) judgeFlush();",
+    scenario: "mark",
+  },
+  {
+    name: "a select that can fire twice",
+    file: "sync/waiters.ts",
+    from: "cas(at(goroutineOf(waiter), G.selectDone), 0, selectCase)",
+    to: "(get(goroutineOf(waiter), G.selectDone) === 0 && (cas(at(goroutineOf(waiter), G.selectDone), 0, selectCase) || true))",
+    scenario: "select",
+  },
+  {
+    name: "a select that locks its channels in any order",
+    file: "sync/select.ts",
+    from: "plan.count = count; sortLockOrder();",
+    to: "plan.count = count;",
+    scenario: "select",
+  },
+  {
+    name: "a waiting sender that overtakes the buffer",
+    file: "sync/channel.ts",
+    from: "if (!buffered) return sent;",
+    to: "return sent;",
+    scenario: "select",
+  },
+  {
+    name: "a timer that fires after it is stopped",
+    file: "sync/time.ts",
+    from: "get(timer, HeapTimer.generation) === generation",
+    to: "true",
+    scenario: "timers",
+  },
+  {
+    name: "a scavenger that leaves its pages free during the call",
+    file: "heap/scavenge.ts",
+    from: "const released = releaseRuns(base, bits, system); lock(heap.lock);",
+    to:
+      "lock(heap.lock); returnMask(base, bits, bits, 0); summarize(base, base + 1); unlock(heap.lock);" +
+      "const released = releaseRuns(base, bits, system); lock(heap.lock);" +
+      "bits &= ~read(pageMask(Chunk.used, base)); claimMask(base, bits);",
+    scenario: "scavenge",
+  },
+];

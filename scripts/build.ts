@@ -66,7 +66,7 @@ const instrumented: Plugin = {
 // biome-ignore format: a table
 const REPLACED = [
   "mem/atomics", "mem/clock", "mem/kernel", "mem/lock", "mem/lock-free-stack", "mem/memory", "mem/note", "mem/observer",
-  "mem/output", "mem/random", "mem/sizes", "heap/fixed", "heap/os-memory", "heap/types", "sched/idle", "sched/ring", "sched/safepoint",
+  "mem/output", "mem/random", "mem/sizes", "heap/fixed", "heap/os-memory", "sched/idle", "sched/ring", "sched/safepoint",
   "sync/channel", "runtime/task", "runtime/program/compile-cache", "runtime/program/native-import",
   "runtime/program/registry", "runtime/program/source",
 ];
@@ -110,6 +110,7 @@ await Promise.all([
   bundle({ proc: "workers/proc.ts" }, "dist/workers", [compilerOutside, constants]),
   bundle({ compiler: "src/compiler/compile.ts" }, "dist/workers"),
   bundle({ sysmon: "workers/sysmon.ts" }, "dist/workers"),
+  bundle({ diagnostics: "workers/diagnostics.ts" }, "dist/workers"),
   bundle({ thread: "workers/thread.ts" }, "dist/workers"),
   bundle({ "stress-thread": "workers/stress-thread.ts" }, "dist/workers"),
   bundleForStress("stressed-proc"),

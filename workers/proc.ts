@@ -1,12 +1,17 @@
 // The thread of one P: wires the layers together, and starts the scheduler.
 
+import { threadId } from "node:worker_threads";
+import { nativeFrames } from "../src/diag/call-stack.ts";
 import { installErrorStacks, noteThrow } from "../src/diag/error-stacks.ts";
+import { recordAllocation } from "../src/diag/heap-sampler.ts";
+import { reporter } from "../src/diag/local-report.ts";
 import { tracePin } from "../src/diag/pintrace.ts";
+import { watcher } from "../src/diag/watcher.ts";
 import { forHeap, forScheduler } from "../src/gc/collector.ts";
-import { initCollector, joinCollector } from "../src/gc/phases.ts";
+import { cycleListener, initCollector, joinCollector } from "../src/gc/phases.ts";
 import { above } from "../src/heap/state.ts";
 import { fatalHandler } from "../src/mem/fatal.ts";
-import { self } from "../src/mem/memory.ts";
+import { debug, self } from "../src/mem/memory.ts";
 import * as api from "../src/runtime/api.ts";
 import { onAllAsleep } from "../src/runtime/deadlock.ts";
 import * as debugApi from "../src/runtime/debug-api.ts";
@@ -15,9 +20,9 @@ import { startProgram } from "../src/runtime/main.ts";
 import { installProcess } from "../src/runtime/process.ts";
 import { importEverywhere } from "../src/runtime/procs.ts";
 import { environment } from "../src/runtime/program/loader.ts";
-import { API_KEY } from "../src/runtime/protocol.ts";
+import { API_KEY, FRAMES_KEY } from "../src/runtime/protocol.ts";
 import { serve } from "../src/runtime/serve.ts";
-import { task } from "../src/runtime/task.ts";
+import { task, tellHost } from "../src/runtime/task.ts";
 import { followAsyncLocalStorage } from "../src/sched/async-context.ts";
 import { definePolicy } from "../src/sched/policy-types.ts";
 import { resumeLoop, startScheduler } from "../src/sched/schedule.ts";
@@ -27,12 +32,17 @@ import { installSending } from "../src/values/sending.ts";
 
 fatalHandler.report = crash;
 above.collector = forHeap;
+above.sampled = recordAllocation;
 upper.collector = forScheduler;
+upper.watcher = watcher;
+reporter.send = (report) => tellHost({ kind: "stopped", report });
+if (debug.goroutineleak !== 0) cycleListener.ended = () => tellHost({ kind: "collected" });
 upper.supervisor = { panic, noteThrow, pinned: tracePin, allAsleep: onAllAsleep, serve, resumeLoop };
 environment.builtIn = { gort: api, "gort/debug": debugApi, "gort/policy": { definePolicy } };
 environment.importEverywhere = importEverywhere;
 Reflect.set(globalThis, API_KEY, environment.builtIn);
 
+Reflect.set(globalThis, FRAMES_KEY, nativeFrames);
 installSending();
 installErrorStacks();
 installProcess();
@@ -41,5 +51,6 @@ followAsyncLocalStorage();
 
 if (self === 0) initCollector(task.gcPercent, task.memoryLimit);
 joinCollector();
+tellHost({ kind: "started", proc: self, threadId });
 startScheduler();
 if (self === 0) void startProgram();

@@ -1,13 +1,14 @@
 import { runGCLab } from "../lab/gc.ts";
 import { gcPage } from "../lab/gc-page.ts";
 import { formatGCResults } from "../lab/gc-report.ts";
-import { checkWritable, writePage } from "../lab/page/file.ts";
+import { writePage } from "../lab/page/file.ts";
 import { runYieldLab } from "../lab/yield.ts";
 import { yieldPage } from "../lab/yield-page.ts";
 import { formatYieldResults } from "../lab/yield-report.ts";
 import { SCENARIOS, type Scenario } from "../lab/yield-scenarios.ts";
 import { recordTimelines } from "../lab/yield-timeline.ts";
 import { findPolicy, parseWhole, resolveProcs } from "../runtime/host/options.ts";
+import { checkWritable } from "../runtime/host/output-file.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
 import { Flags } from "./flags.ts";

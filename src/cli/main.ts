@@ -44,6 +44,9 @@ async function main([command, ...args]: string[]): Promise<number> {
   return 0;
 }
 
+// Node adds a listener to these for each thread.
+for (const stream of [process.stdout, process.stderr]) stream.setMaxListeners(0);
+
 const exitCode = await main(process.argv.slice(2)).catch((error: Error & { exitCode?: number }) => {
   if (error.name !== "UsageError" && error.name !== "CompileError" && error.exitCode === undefined) throw error;
   console.error(`gort: ${error.message}`);

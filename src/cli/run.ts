@@ -1,5 +1,9 @@
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { MAX_PROCS } from "../mem/layout.ts";
+import type { Outputs } from "../runtime/host/diagnostics.ts";
 import { parseMemoryLimit, parseWhole, resolveSettings } from "../runtime/host/options.ts";
+import { checkWritable } from "../runtime/host/output-file.ts";
 import { runProgram } from "../runtime/host/standalone.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../sched/policies.ts";
@@ -14,8 +18,14 @@ Runs the exported main(...args) of FILE as the first goroutine.
                             or a policy file (default: ${DEFAULT_POLICY})
   --memory-limit SIZE       a soft limit such as 512MiB, or off (default: GOMEMLIMIT)
   --reserve SIZE            address space for the heap, from 16MiB to 4GiB (default: all that there is)
+  --cpuprofile FILE         write a profile for go tool pprof when the program ends, however it ends;
+  --memprofile FILE         and likewise of the shared heap,
+  --blockprofile FILE       of waits on channels and locks,
+  --mutexprofile FILE       and of contended mutexes
+  --trace FILE              write an execution trace for Perfetto
+  --pprof PORT              serve /debug/pprof/ on 127.0.0.1; port 0 takes a free one
 
-Environment: GOMAXPROCS, GOGC, GOMEMLIMIT, GODEBUG, GORT_CACHE.
+Environment: GOMAXPROCS, GOGC, GOMEMLIMIT, GOTRACEBACK, GODEBUG, GORT_CACHE.
 
 Example: GODEBUG=schedtrace=1000 gort run --procs 4 app.ts input.txt`;
 
@@ -23,12 +33,30 @@ export function procsFlag(flags: Flags): number | undefined {
   return flags.get("procs", (name, value) => parseWhole(name, value, 1, MAX_PROCS));
 }
 
+const OUTPUT_FLAGS = {
+  cpu: "cpuprofile",
+  heap: "memprofile",
+  block: "blockprofile",
+  mutex: "mutexprofile",
+  trace: "trace",
+};
+
+function chooseOutputs(flags: Flags, entry: string): Outputs {
+  const given = Object.entries(OUTPUT_FLAGS).filter(([, flag]) => flags.has(flag));
+  const paths = given.map(([, flag]) => resolve(flags.text(flag) as string));
+  for (const [i, path] of paths.entries()) {
+    if (path === entry || paths.indexOf(path) < i)
+      throw new UsageError(
+        `--${given[i][1]} would overwrite ${path === entry ? "the program" : "another output"}: ${path}`,
+      );
+    checkWritable(path);
+  }
+  return Object.fromEntries(given.map(([output], i) => [output, paths[i]]));
+}
+
 export async function run(args: string[]): Promise<number> {
-  const flags = new Flags(
-    "run",
-    { procs: "value", "yield-policy": "value", "memory-limit": "value", reserve: "value" },
-    args,
-  );
+  const names = ["procs", "yield-policy", "memory-limit", "reserve", "pprof", ...Object.values(OUTPUT_FLAGS)];
+  const flags = new Flags("run", Object.fromEntries(names.map((name) => [name, "value"] as const)), args);
   if (flags.has("help")) {
     console.log(HELP);
     return 0;
@@ -41,7 +69,15 @@ export async function run(args: string[]): Promise<number> {
     memoryLimit: flags.get("memory-limit", parseMemoryLimit),
     reserve: flags.text("reserve"),
   };
-  const { exitCode, report } = await runProgram(resolveSettings(file, options), programArgs);
-  if (report !== "") console.error(report);
+  const settings = resolveSettings(file, options);
+  const pprofPort = flags.get("pprof", (name, value) => parseWhole(name, value, 0, 65535));
+  const outputs = chooseOutputs(flags, fileURLToPath(settings.entry));
+  const { exitCode, report, signal } = await runProgram(
+    { ...settings, outputs, samplesHeap: pprofPort !== undefined },
+    programArgs,
+    pprofPort,
+  );
+  if (report !== "") await new Promise((done) => process.stderr.once("error", done).write(`${report}\n`, done));
+  if (signal !== undefined) process.removeAllListeners(signal).kill(process.pid, signal);
   return exitCode;
 }

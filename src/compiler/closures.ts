@@ -17,6 +17,7 @@ import {
   id,
   index,
   isResumable,
+  lineOf,
   list,
   located,
   mapChildren,
@@ -67,6 +68,7 @@ class Closures {
     const number = unit.addCode({
       name,
       title: unit.titles.get(fn) ?? name,
+      line: lineOf(fn),
       arity: unit.arities.get(fn) ?? 0,
       captures: captures.map((capture) => unit.sourceName(capture)),
     });

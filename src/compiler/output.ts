@@ -5,6 +5,7 @@ export interface CodeInfo {
   name: string;
   /** What a traceback calls it. */
   title: string;
+  line: number;
   /** The function's `length`. */
   arity: number;
   captures: string[];

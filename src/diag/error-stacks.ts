@@ -2,17 +2,10 @@
 // the native stack; those that were in shared memory are added when the error first passes the runtime.
 
 import type { G } from "../sched/layout.ts";
-import { stackSites } from "../sched/stack.ts";
-import { type Site, sites } from "../values/suspension.ts";
+import { stackPlaces } from "../sched/stack.ts";
+import { functionOf, MAX_FRAMES } from "./call-stack.ts";
+import { type Frame, framesAt } from "./catalog.ts";
 import { isProgramFile, sourcePosition } from "./source-maps.ts";
-
-export const MAX_FRAMES = 50;
-
-export interface Frame {
-  name: string;
-  file: string;
-  line: number;
-}
 
 /** By error: the sites of its goroutine's frames, until they are part of its stack. */
 const pendingSites = new WeakMap<object, number[] | undefined>();
@@ -53,9 +46,7 @@ function describeCall(call: NodeJS.CallSite): string[] {
   if (!isProgramFile(file)) return [String(call)];
   const position = sourcePosition(file, call.getLineNumber() ?? 1, call.getColumnNumber() ?? 1);
   if (position === undefined) return [];
-  const type = call.isToplevel() ? "" : call.isConstructor() ? "new " : `${call.getTypeName()}.`;
-  const name = call.getFunctionName();
-  return [`${name ? type + name : "<anonymous>"} (${file}:${position.line}:${position.column})`];
+  return [`${functionOf(call)} (${file}:${position.line}:${position.column})`];
 }
 
 function takePending(error: object): string[] {
@@ -63,14 +54,6 @@ function takePending(error: object): string[] {
   if (pending === undefined) return [];
   pendingSites.set(error, undefined);
   return framesAt(pending).map(({ name, file, line }) => `async ${name} (${file}:${line})`);
-}
-
-export function framesAt(siteIds: number[]): Frame[] {
-  return siteIds.map((id) => frameAt(sites[id])).filter(({ file }) => file !== "");
-}
-
-export function frameAt({ functionName, file, line }: Site): Frame {
-  return { name: functionName, file, line };
 }
 
 function carrierOf(thrown: unknown): Error | undefined {
@@ -87,7 +70,7 @@ export function throwing(value: unknown): unknown {
 export function noteThrow(thrown: unknown, g: G): void {
   const error = carrierOf(thrown) ?? (carrierOf(throwing(thrown)) as Error);
   if (pendingSites.has(error)) return;
-  pendingSites.set(error, stackSites(g, MAX_FRAMES));
+  pendingSites.set(error, stackPlaces(g, MAX_FRAMES));
   if (formatted.has(error)) completeStack(error);
 }
 

@@ -2,20 +2,22 @@
 
 import { cpuFraction, pauseOfCycle } from "../gc/accounting.ts";
 import { collector, PAUSE_HISTORY } from "../gc/state.ts";
-import { unusedRuns } from "../heap/allocate.ts";
+import { unusedSlots } from "../heap/allocate.ts";
 import { CHUNK_PAGES, heap } from "../heap/layout.ts";
 import { METADATA_PER_PAGE } from "../heap/scavenge.ts";
+import { GOROUTINE_CLASS, GOROUTINE_WORDS, SLOT_WORDS, SPAN_CLASSES, spanClassFor } from "../heap/size-classes.ts";
 import { Span, spanOf } from "../heap/span.ts";
 import { Cache, cacheOf } from "../heap/state.ts";
 import { peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
+import type { Histogram } from "../mem/histogram.ts";
 import { PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get, getFloat, read, readFloat } from "../mem/memory.ts";
-import { NONE } from "../mem/struct.ts";
+import { type FloatAddress, NONE } from "../mem/struct.ts";
 import { forEachGoroutine } from "../sched/goroutine.ts";
 import { G } from "../sched/layout.ts";
-import { threadCount } from "../sched/state.ts";
+import { eachThread, threadCount } from "../sched/state.ts";
 
 /** Go's MemStats in camelCase, as far as it has a meaning here. Sizes are in bytes. */
 export interface MemStats {
@@ -41,19 +43,51 @@ export interface MemStats {
   gcCPUFraction: number;
 }
 
-export function countAllocations(): { mallocs: number; frees: number; allocated: number; freed: number } {
-  const sums = { mallocs: 0, frees: 0, allocated: 0, freed: 0 };
+type Counted = "mallocs" | "frees";
+
+/** By size class. Large objects come first. */
+function countBySizeClass(what: Counted): number[] {
+  const counts = new Array<number>((SPAN_CLASSES + 1) >> 1).fill(0);
+  for (let i = 0; i < threadCount(); i++) {
+    for (let spanClass = 0; spanClass < SPAN_CLASSES; spanClass += 2) {
+      const unused =
+        what === "mallocs"
+          ? unusedSlots(i, spanClass) + (spanClass === GOROUTINE_CLASS ? 0 : unusedSlots(i, spanClass + 1))
+          : 0;
+      counts[spanClass >> 1] += readFloat((cacheOf(i) + Cache[what] + spanClass) as FloatAddress) - unused;
+    }
+  }
+  return counts;
+}
+
+export function objectsBySize(what: Counted): Histogram {
+  const [large, ...counts] = countBySizeClass(what);
+  counts[(spanClassFor(GOROUTINE_WORDS, 0) >> 1) - 1] += counts.pop() as number;
+  return {
+    counts: [...counts, large],
+    buckets: [1, ...counts.map((_, i) => SLOT_WORDS[2 * (i + 1)] * WORD_BYTES + 1), Infinity],
+  };
+}
+
+function total(parts: number[]): number {
+  return parts.reduce((sum, part) => sum + part, 0);
+}
+
+function allocatedWords(proc: number): number {
+  let size = getFloat(cacheOf(proc), Cache.allocatedWords);
+  for (let spanClass = 2; spanClass < SPAN_CLASSES; spanClass++)
+    size -= unusedSlots(proc, spanClass) * SLOT_WORDS[spanClass];
+  return size;
+}
+
+function countAllocations(): { mallocs: number; frees: number; allocated: number; freed: number } {
   // Frees come first, so that they are never ahead.
-  for (let i = 0; i < threadCount(); i++) {
-    sums.frees += getFloat(cacheOf(i), Cache.frees);
-    sums.freed += getFloat(cacheOf(i), Cache.freedWords) * WORD_BYTES;
-  }
-  for (let i = 0; i < threadCount(); i++) {
-    const unused = unusedRuns(i);
-    sums.mallocs += getFloat(cacheOf(i), Cache.mallocs) - unused.slots;
-    sums.allocated += (getFloat(cacheOf(i), Cache.allocatedWords) - unused.size) * WORD_BYTES;
-  }
-  return sums;
+  return {
+    frees: total(countBySizeClass("frees")),
+    freed: total(eachThread((i) => getFloat(cacheOf(i), Cache.freedWords))) * WORD_BYTES,
+    mallocs: total(countBySizeClass("mallocs")),
+    allocated: total(eachThread(allocatedWords)) * WORD_BYTES,
+  };
 }
 
 function stackBytes(): number {

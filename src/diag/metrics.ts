@@ -2,63 +2,116 @@
 
 import { effectivePercent } from "../gc/pacer.ts";
 import { pauseHistogram } from "../gc/pauses.ts";
-import { collector, Marker, totalMs } from "../gc/state.ts";
+import { collector, Marker, totalHeapMs, totalMs } from "../gc/state.ts";
 import { heap } from "../heap/layout.ts";
+import { Cache } from "../heap/state.ts";
 import { load, peek } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
+import type { Histogram } from "../mem/histogram.ts";
 import { readFloat } from "../mem/memory.ts";
 import { numGoroutine, sumOverProcs } from "../sched/goroutine.ts";
 import { P, sched } from "../sched/layout.ts";
 import { counterAt, counterNames } from "../sched/policy.ts";
-import { procCount } from "../sched/state.ts";
-import { countAllocations } from "./memory-stats.ts";
+import { procCount, threadCount } from "../sched/state.ts";
+import { totalAsleepMs } from "../sched/wake.ts";
+import { watch } from "./layout.ts";
+import { type MemStats, objectsBySize, readMemStats } from "./memory-stats.ts";
+import { latencyHistogram } from "./watcher.ts";
 
-export interface Histogram {
-  counts: number[];
-  buckets: number[];
+export type Metrics = Record<string, number | Histogram>;
+
+function sum(parts: Record<string, number>): number {
+  return Object.values(parts).reduce((total, part) => total + part, 0);
 }
 
-function markerSeconds(...totals: (typeof Marker.totalIdleMs)[]): number {
-  return totalMs(...totals) / 1000;
+/** The Ps' time. It is measured by the clock, so it overstates what they get of too few cores. */
+function cpuClasses(): Metrics {
+  const collecting = {
+    "gc/mark/assist": totalMs(Marker.totalAssistMs),
+    "gc/mark/dedicated": totalMs(Marker.totalDedicatedMs, Marker.totalFractionalMs),
+    "gc/mark/idle": totalMs(Marker.totalIdleMs),
+    "gc/pause": totalMs(Marker.totalPauseMs),
+    "gc/sweep": totalHeapMs(Cache.sweepMs),
+  };
+  const others = {
+    "gc/total": sum(collecting),
+    "scavenge/assist": totalHeapMs(Cache.scavengeMs),
+    idle: totalAsleepMs(),
+  };
+  const user = Math.max(0, threadCount() * now() - sum(others));
+  const classes = { ...collecting, ...others, user, total: sum(others) + user };
+  return Object.fromEntries(
+    Object.entries(classes).map(([name, ms]) => [`/cpu/classes/${name}:cpu-seconds`, ms / 1000]),
+  );
 }
 
-export function readMetrics(): Record<string, number | Histogram> {
-  const { mallocs, frees, allocated, freed } = countAllocations();
+/** All but the total are disjoint, and add up to it. */
+function memoryClasses({ heapAlloc, heapInuse, heapIdle, heapReleased, stackInuse, gcSys, sys }: MemStats): Metrics {
+  // The Ps run meanwhile, so a part could come out larger than what it is a part of.
+  const objects = Math.min(heapAlloc, heapInuse);
+  const [stacks, released] = [Math.min(stackInuse, objects), Math.min(heapReleased, heapIdle)];
+  const classes = {
+    "heap/objects": objects - stacks,
+    "heap/stacks": stacks,
+    "heap/unused": heapInuse - objects,
+    "heap/free": heapIdle - released,
+    "heap/released": released,
+    "metadata/other": gcSys,
+    total: sys,
+  };
+  return Object.fromEntries(Object.entries(classes).map(([name, bytes]) => [`/memory/classes/${name}:bytes`, bytes]));
+}
+
+function collectorMetrics({ mallocs, frees, totalAlloc, heapAlloc, numGC, numForcedGC }: MemStats): Metrics {
+  const [goal, marked, rootBytes] = [collector.goal, collector.marked, collector.rootBytes].map(readFloat);
+  const forced = Math.min(numForcedGC, numGC);
   return {
-    "/cpu/classes/gc/mark/assist:cpu-seconds": markerSeconds(Marker.totalAssistMs),
-    "/cpu/classes/gc/mark/dedicated:cpu-seconds": markerSeconds(Marker.totalDedicatedMs, Marker.totalFractionalMs),
-    "/cpu/classes/gc/mark/idle:cpu-seconds": markerSeconds(Marker.totalIdleMs),
-    "/cpu/classes/gc/pause:cpu-seconds": markerSeconds(Marker.totalPauseMs),
-    "/gc/cycles/forced:gc-cycles": peek(collector.forcedCycles),
-    "/gc/cycles/total:gc-cycles": peek(collector.completed),
+    "/gc/cycles/automatic:gc-cycles": numGC - forced,
+    "/gc/cycles/forced:gc-cycles": forced,
+    "/gc/cycles/total:gc-cycles": numGC,
     "/gc/gogc:percent": peek(collector.gcPercent),
-    "/gc/gogc/effective:percent": effectivePercent(
-      readFloat(collector.goal),
-      readFloat(collector.marked),
-      readFloat(collector.rootBytes),
-    ),
+    "/gc/gogc/effective:percent": effectivePercent(goal, marked, rootBytes),
     "/gc/gomemlimit:bytes": readFloat(heap.memoryLimit),
     "/gc/limiter/last-enabled:gc-cycle": peek(collector.lastLimited),
-    "/gc/heap/allocs:bytes": allocated,
+    "/gc/heap/allocs:bytes": totalAlloc,
     "/gc/heap/allocs:objects": mallocs,
-    "/gc/heap/frees:bytes": freed,
+    "/gc/heap/allocs-by-size:bytes": objectsBySize("mallocs"),
+    "/gc/heap/frees:bytes": totalAlloc - heapAlloc,
     "/gc/heap/frees:objects": frees,
-    "/gc/heap/goal:bytes": readFloat(collector.goal),
+    "/gc/heap/frees-by-size:bytes": objectsBySize("frees"),
+    "/gc/heap/goal:bytes": goal,
     "/gc/heap/last-cycle/end:bytes": readFloat(collector.lastLiveAtEnd),
     "/gc/heap/last-cycle/goal:bytes": readFloat(collector.lastGoal),
-    "/gc/heap/live:bytes": readFloat(collector.marked),
+    "/gc/heap/live:bytes": marked,
     "/gc/heap/objects:objects": mallocs - frees,
     "/gc/pauses:seconds": pauseHistogram(),
+    "/gc/scan/globals:bytes": rootBytes,
+    "/gc/scan/heap:bytes": readFloat(collector.lastScanWork),
+  };
+}
+
+function schedulerMetrics(): Metrics {
+  return {
     "/sched/background/delay:seconds": sumOverProcs(P.backgroundMs) / 1000,
     "/sched/background/needless-parks:events": sumOverProcs(P.needlessParks),
     "/sched/background/parked:goroutines": peek(sched.bgqsize),
     "/sched/background/parks:events": sumOverProcs(P.backgroundParks),
     "/sched/gomaxprocs:threads": procCount(),
     "/sched/goroutines:goroutines": numGoroutine(),
+    "/sched/goroutines-created:goroutines": sumOverProcs(P.started),
+    "/sched/goroutines/leaked:goroutines": readFloat(watch.leakedGoroutines),
     "/sched/idle:threads": peek(sched.npidle),
+    "/sched/latencies:seconds": latencyHistogram(),
     "/sched/migrations:events": sumOverProcs(P.migrations),
     "/sched/pins:events": sumOverProcs(P.pins),
     "/sched/preemptions:events": sumOverProcs(P.preemptions),
     "/sched/steals:goroutines": sumOverProcs(P.steals),
     ...Object.fromEntries(counterNames().map((name, i) => [`/sched/policy/${name}:count`, load(counterAt(i))])),
   };
+}
+
+/** Keyed by Go's runtime/metrics names, such as "/sched/latencies:seconds". */
+export function readMetrics(): Metrics {
+  const stats = readMemStats();
+  return { ...cpuClasses(), ...collectorMetrics(stats), ...memoryClasses(stats), ...schedulerMetrics() };
 }

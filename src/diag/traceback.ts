@@ -1,21 +1,33 @@
-// Reports in the form of Go's.
+// Reports in the form of Go's. The goroutines of other threads are read while those go on.
 
 import { inspect } from "node:util";
-import { get, getFloat } from "../mem/memory.ts";
+import { load } from "../mem/atomics.ts";
+import { debug, get, getFloat } from "../mem/memory.ts";
+import { writeFully } from "../mem/output.ts";
 import { NONE } from "../mem/struct.ts";
 import { allGoroutines } from "../sched/goroutine.ts";
-import { G, RUNNABLE, WAITING } from "../sched/layout.ts";
-import { stackSites } from "../sched/stack.ts";
-import { thread } from "../sched/state.ts";
+import { G, P, procAt, RUNNABLE, RUNNING, WAITING } from "../sched/layout.ts";
+import { eachThread, thread } from "../sched/state.ts";
 import { WAIT_REASONS } from "../sched/wait-reasons.ts";
 import { FROZEN_ADVICE } from "../values/copy/freeze.ts";
-import { sites } from "../values/suspension.ts";
-import { type Frame, frameAt, framesAt, framesOfThrown, MAX_FRAMES } from "./error-stacks.ts";
+import { decodeString } from "../values/strings.ts";
+import { currentFrames, MAX_FRAMES, savedFrames } from "./call-stack.ts";
+import { type Frame, frameAt } from "./catalog.ts";
+import { describeDebugLog } from "./debug-log.ts";
+import { framesOfThrown } from "./error-stacks.ts";
+import { TRACEBACK_LEVELS, type TracebackLevel, watch } from "./layout.ts";
 
 /** A report of a million goroutines helps nobody. */
-const MAX_GOROUTINES = 1000;
+const MAX_GOROUTINES = 10_000;
+/** The host's and sysmon's. */
+export const OTHER_THREADS = 2;
+const ANCESTOR = "[originating from goroutine ";
 
-function describeStatus(g: G): string {
+function isAtLeast(level: TracebackLevel): boolean {
+  return load(watch.traceback) >= TRACEBACK_LEVELS.indexOf(level);
+}
+
+export function describeStatus(g: G): string {
   const status = get(g, G.status);
   const state = status === WAITING ? WAIT_REASONS[get(g, G.waitReason)] : status === RUNNABLE ? "runnable" : "running";
   return get(g, G.lockDepth) > 0 ? `${state}, locked to thread` : state;
@@ -26,13 +38,63 @@ function describeFrames(frames: Frame[]): string[] {
   return frames.length > MAX_FRAMES ? [...lines, "...additional frames elided..."] : lines;
 }
 
-function describeGoroutine(g: G, frames = framesAt(stackSites(g, 2 * MAX_FRAMES))): string {
-  const lines = [`goroutine ${getFloat(g, G.id)} [${describeStatus(g)}]:`, ...describeFrames(frames)];
-  if (get(g, G.createdAt) !== 0) {
-    const { name, file, line } = frameAt(sites[get(g, G.createdAt)]);
-    lines.push(`created by ${name}\n\t${file}:${line}`);
-  }
-  return lines.join("\n");
+function describeCreation(g: G): string[] {
+  const creator = frameAt(get(g, G.createdAt));
+  return creator === undefined ? [] : [`created by ${creator.name}\n\t${creator.file}:${creator.line}`];
+}
+
+function ancestorsOf(g: G): string[] {
+  const text = get(g, G.ancestors);
+  return text === NONE
+    ? []
+    : decodeString(text)
+        .split(ANCESTOR)
+        .slice(1)
+        .map((ancestor) => ANCESTOR + ancestor.trimEnd());
+}
+
+/** GODEBUG=tracebackancestors=N: for a goroutine that the running one is starting. */
+export function describeAncestors(): string {
+  const parent = thread.current;
+  if (parent === NONE) return "";
+  const own = [
+    `${ANCESTOR}${getFloat(parent, G.id)}]:`,
+    ...describeFrames(currentFrames()),
+    ...describeCreation(parent),
+  ];
+  return [own.join("\n"), ...ancestorsOf(parent)].slice(0, debug.tracebackancestors).join("\n");
+}
+
+function describeGoroutine(g: G, frames: Frame[], note: string[] = []): string {
+  const head = `goroutine ${getFloat(g, G.id)} [${describeStatus(g)}]:`;
+  return [head, ...note, ...describeFrames(frames), ...describeCreation(g), ...ancestorsOf(g)].join("\n");
+}
+
+/** `nativeFrames` has, by P, what is known of the stack of its thread. */
+export function describeGoroutines(all: G[], nativeFrames: (Frame[] | undefined)[] = []): string[] {
+  const running = eachThread((i) => get(procAt(i), P.current));
+  const shown = all.slice(0, MAX_GOROUTINES).map((g) => {
+    const native = nativeFrames[running.indexOf(g)] ?? [];
+    const isHidden = get(g, G.status) === RUNNING && native.length === 0;
+    return describeGoroutine(
+      g,
+      [...native, ...savedFrames(g)],
+      isHidden ? ["\tgoroutine running on other thread; its innermost frames are unavailable"] : [],
+    );
+  });
+  return all.length > MAX_GOROUTINES ? [...shown, `...${all.length - MAX_GOROUTINES} more goroutines...`] : shown;
+}
+
+/** Every goroutine but the running one. */
+export function describeAll(nativeFrames?: (Frame[] | undefined)[]): string[] {
+  const showsSystem = isAtLeast("system");
+  const others = allGoroutines().filter((g) => g !== thread.current && (showsSystem || getFloat(g, G.id) > 0));
+  return describeGoroutines(others, nativeFrames);
+}
+
+export function describeCurrent(frames = currentFrames()): string {
+  const g = thread.current;
+  return g === NONE ? ["outside any goroutine:", ...describeFrames(frames)].join("\n") : describeGoroutine(g, frames);
 }
 
 function describeThrown(thrown: unknown): string {
@@ -53,29 +115,37 @@ function describeThrown(thrown: unknown): string {
   return lines.join("\n");
 }
 
-function withCurrent(headline: string, frames: Frame[]): string {
-  const g = thread.current;
-  return `${headline}\n\n${g === NONE ? ["outside any goroutine:", ...describeFrames(frames)].join("\n") : describeGoroutine(g, frames)}`;
+/** Also writes the report to the file of `setCrashOutput`. */
+export function withCrashOutput(report: string): string {
+  try {
+    if (load(watch.crashOutput) !== 0) writeFully(load(watch.crashOutput), Buffer.from(`${report}\n`));
+    return report;
+  } catch (error) {
+    return `${report}\n\ngort: warning: the crash output cannot be written: ${(error as Error).message}`;
+  }
+}
+
+function crashReport(headline: string, stacks: () => string[]): string {
+  return [headline, ...(isAtLeast("single") ? stacks() : []), ...describeDebugLog()].join("\n\n");
 }
 
 export function panicReport(thrown: unknown): string {
-  return withCurrent(`panic: ${describeThrown(thrown)}`, framesOfThrown(thrown));
-}
-
-export function fatalReport(message: string, detail: string): string {
-  const headline = `${detail === "" ? "" : `${detail}\n`}fatal error: ${message}`;
-  if (thread.current === NONE) return headline;
-  return withCurrent(headline, [
-    ...framesOfThrown(new Error()),
-    ...framesAt(stackSites(thread.current, 2 * MAX_FRAMES)),
+  return crashReport(`panic: ${describeThrown(thrown)}`, () => [
+    describeCurrent(framesOfThrown(thrown)),
+    ...(isAtLeast("all") ? describeAll() : []),
   ]);
 }
 
-/** Every goroutine must stand still. */
+export function fatalReport(message: string, detail: string): string {
+  return crashReport(`${detail === "" ? "" : `${detail}\n`}fatal error: ${message}`, () => [
+    ...(thread.current === NONE ? [] : [describeCurrent()]),
+    ...(isAtLeast("all") ? describeAll() : []),
+  ]);
+}
+
 export function deadlockReport(): string {
-  const all = allGoroutines().filter((g) => getFloat(g, G.id) > 0);
-  const shown = all.slice(0, MAX_GOROUTINES).map((g) => describeGoroutine(g));
-  if (all.length > MAX_GOROUTINES) shown.push(`...${all.length - MAX_GOROUTINES} more goroutines...`);
-  if (all.length === 0) shown.push("The top level of a module awaits a promise that nothing can settle.");
-  return ["fatal error: all goroutines are asleep - deadlock!", ...shown].join("\n\n");
+  return crashReport("fatal error: all goroutines are asleep - deadlock!", () => {
+    const all = describeAll();
+    return all.length > 0 ? all : ["The top level of a module awaits a promise that nothing can settle."];
+  });
 }

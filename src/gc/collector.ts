@@ -63,9 +63,6 @@ export function collect(): Step<void> {
   return awaitCycle(cycle);
 }
 
-/** Resolves when a whole cycle, sweep included, has run. */
-export const gc: () => Promise<void> = blocking("gc", collect);
-
 function releaseEverything(): undefined {
   flushPageCache();
   scavengeEagerly(Infinity);

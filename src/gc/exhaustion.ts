@@ -71,7 +71,7 @@ export function roomFor(depth: number, length: number, itemBytes: number): Step<
 
 function lateProcs(): string[] {
   const phase = load(collector.phase);
-  if (phase === PHASE.off || phase === PHASE.mark || now() - peekFloat(collector.roundStartedAt) < 2) return [];
+  if (phase === PHASE.off || phase === PHASE.mark || now() - peekFloat(collector.phaseStartedAt) < 2) return [];
   const procs = Array.from({ length: load(collector.members) }, (_, i) => i);
   return procs.filter((i) => get(markerOf(i), Marker.answered) !== load(collector.round)).map((i) => `P${i}`);
 }

@@ -21,15 +21,16 @@ import { isSweepDone, sweepUntil } from "../heap/sweep.ts";
 import { BIRTH_MASK, BIRTH_SHIFT, birthOf, TYPE, typeOf } from "../heap/types.ts";
 import { fetchAdd, load, peek, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
+import { EVENT, ownEvents, tracing } from "../mem/events.ts";
 import { lock, unlock } from "../mem/lock.ts";
-import { bumpFloat, debug, get, increase, read, set, write, writeFloat } from "../mem/memory.ts";
+import { bumpFloat, debug, get, increase, read, readFloat, set, write, writeFloat } from "../mem/memory.ts";
 import { dropSpareGoroutines } from "../sched/goroutine.ts";
 import { REQUEST } from "../sched/layout.ts";
 import { procCount } from "../sched/state.ts";
 import { ensureAwake, requestOfAll, wakeP } from "../sched/wake.ts";
 import { type Gate, gateLock, unlockAndWakeAll } from "../sync/gate.ts";
 import { agePools } from "../sync/pool.ts";
-import { AddressTable } from "../values/handle.ts";
+import { weakHolders } from "../values/handle.ts";
 import { closeBooks, handInTally, noteMarkEnd, openBooks } from "./accounting.ts";
 import { checkMarks } from "./checkmarks.ts";
 import { progress, shade } from "./mark.ts";
@@ -76,11 +77,20 @@ function enterGeneration(sweepgen: number): void {
   view.birth = (sweepgen & BIRTH_MASK) << BIRTH_SHIFT;
 }
 
+/** Called with collector.lock held. */
+function enterPhase(phase: number): void {
+  const time = now();
+  const last = read(collector.phase);
+  if (tracing.isOn && last !== PHASE.off)
+    ownEvents.put(EVENT.phase, readFloat(collector.phaseStartedAt), time, last, read(collector.cycle));
+  writeFloat(collector.phaseStartedAt, time);
+  store(collector.phase, phase);
+}
+
 /** Called with collector.lock held. The caller then notifies the Ps. */
 function beginRound(phase: number): void {
   write(collector.unanswered, read(collector.members));
-  writeFloat(collector.roundStartedAt, now());
-  store(collector.phase, phase);
+  enterPhase(phase);
   fetchAdd(collector.round, 1);
 }
 
@@ -125,7 +135,9 @@ export function answerRounds(atSafepoint: boolean): void {
     const answered = countPause(began);
     set(marker, Marker.answered, round);
     reportAnswer(phase);
-    recordPause(countPause(answered) - began);
+    const ended = countPause(answered);
+    recordPause(ended - began);
+    if (tracing.isOn) ownEvents.put(EVENT.handshake, began, ended, phase);
   }
 }
 
@@ -164,7 +176,7 @@ function finishMarking(): void {
   enterGeneration(view.sweepgen + 1);
   fetchAdd(liveWords(), tally.markedWords);
   const marks = marksOf(view.sweepgen);
-  for (const table of AddressTable.all) table.keepOnly((object) => isMarked(marks, object));
+  for (const holder of weakHolders) holder.keepOnly((object) => isMarked(marks, object));
 }
 
 function reportAnswer(phase: number): void {
@@ -195,7 +207,7 @@ function beginMarking(): void {
   prepareRootJobs();
   store(collector.dedicatedWanted, markWorkers(procCount()).dedicated);
   writeFloat(collector.markStartedAt, now());
-  store(collector.phase, PHASE.mark);
+  enterPhase(PHASE.mark);
 }
 
 export function hasMarkWork(): boolean {
@@ -215,7 +227,7 @@ export function requestFlush(): void {
 function judgeFlush(): void {
   const dirty = read(collector.dirty) !== 0;
   write(collector.dirty, 0);
-  if (hasMarkWork()) store(collector.phase, PHASE.mark);
+  if (hasMarkWork()) enterPhase(PHASE.mark);
   else if (dirty) beginRound(PHASE.flush);
   else {
     noteMarkEnd();
@@ -232,10 +244,14 @@ function endCycle(): void {
   store(heap.sweepCursor, 0);
   closeBooks();
   store(collector.completed, read(collector.cycle));
-  store(collector.phase, PHASE.off);
+  enterPhase(PHASE.off);
 }
 
+/** Filled in by the thread's entry point. */
+export const cycleListener = { ended(): void {} };
+
 function afterCycle(): void {
+  cycleListener.ended();
   lock(gateLock(CYCLE_END));
   unlockAndWakeAll(CYCLE_END);
   if (isCycleWanted()) notifyProcs();

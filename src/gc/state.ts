@@ -1,6 +1,7 @@
 // The collector's shared words.
 
 import { type Cache, cacheOf } from "../heap/state.ts";
+import { histogram } from "../mem/histogram.ts";
 import { MAX_PROCS, REGION } from "../mem/layout.ts";
 import { getFloat, self } from "../mem/memory.ts";
 import { type Address, array, float, int, ownLine, singleton, struct, table, type Word } from "../mem/struct.ts";
@@ -11,7 +12,6 @@ import { gate } from "../sync/gate.ts";
 export const PHASE = { off: 0, arm: 1, sync: 2, scan: 3, mark: 4, flush: 5, check: 6, finish: 7 } as const;
 
 export const PAUSE_HISTORY = 256;
-export const PAUSE_BUCKETS = 100;
 const floatArray = (length: number) => ({ ...float, words: 2 * length });
 
 export const collector = singleton("collector", REGION.collector, {
@@ -20,7 +20,7 @@ export const collector = singleton("collector", REGION.collector, {
   /** The threads that take part in handshakes. */
   members: int,
   unanswered: int,
-  roundStartedAt: float,
+  phaseStartedAt: float,
   /** Something has been marked since the last flush. */
   dirty: int,
   /** The cycle that somebody waits for. */
@@ -101,7 +101,7 @@ export const Marker = struct("marker", {
   totalFractionalMs: float,
   totalIdleMs: float,
   totalPauseMs: float,
-  pauseCounts: array(int, PAUSE_BUCKETS),
+  pauses: histogram,
 });
 export const markerOf = table(Marker.layout, REGION.markers, MAX_PROCS);
 export const marker = markerOf(Math.max(self, 0));

@@ -11,6 +11,7 @@ import { view } from "../heap/state.ts";
 import { isSweepDone, sweepUntil } from "../heap/sweep.ts";
 import { cas, fetchAdd, fetchOr, load, peek, peekFloat, wait } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
+import { EVENT, ownEvents, tracing } from "../mem/events.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { locks } from "../mem/lock.ts";
 import { bumpFloat, debug } from "../mem/memory.ts";
@@ -81,6 +82,7 @@ function markInBackground(total: typeof Marker.totalIdleMs, goOn: () => boolean)
   fetchAdd(collector.credit, markWhile(goOn));
   const elapsed = now() - began;
   bumpFloat(marker, total, elapsed);
+  if (tracing.isOn) ownEvents.put(EVENT.mark, began, began + elapsed, total === Marker.totalIdleMs ? 1 : 0);
   if (total === Marker.totalIdleMs) tally.idleMs += elapsed;
   else tally.backgroundMs += elapsed;
 }
@@ -125,6 +127,7 @@ function assist(size: number): void {
   tally.debt -= markWhile((done) => done < quota);
   const elapsed = now() - began;
   tally.assistMs += elapsed;
+  if (tracing.isOn) ownEvents.put(EVENT.assist, began, began + elapsed);
   bumpFloat(marker, Marker.totalAssistMs, elapsed);
 }
 
@@ -192,7 +195,7 @@ const PATIENCE_MS = 3000;
 
 export function isRoundStuck(): boolean {
   const phase = load(collector.phase);
-  return phase !== PHASE.off && phase !== PHASE.mark && now() - peekFloat(collector.roundStartedAt) > PATIENCE_MS;
+  return phase !== PHASE.off && phase !== PHASE.mark && now() - peekFloat(collector.phaseStartedAt) > PATIENCE_MS;
 }
 
 /** Does nothing else until the cycle in progress has ended. Outside a safepoint, its roots must be scanned. */

@@ -10,6 +10,7 @@ import { type Address, at, item, NONE, type None, type Ref } from "../mem/struct
 import { isMarked, markSlots, marksOf, nextMarked } from "./bitmap.ts";
 import { putSpan, takeSpan } from "./central.ts";
 import { flushPageCache } from "./page-cache.ts";
+import { cutRun, forgetCut, sampleIfDue, sampleLarge, sampling } from "./sampling.ts";
 import {
   GOROUTINE_CLASS,
   LARGE_CLASS,
@@ -20,7 +21,7 @@ import {
   spanClassFor,
 } from "./size-classes.ts";
 import { createSpan, Span, slotsEnd } from "./span.ts";
-import { above, Cache, cache, cacheOf, liveWords, view } from "./state.ts";
+import { above, Cache, cache, cacheOf, countObjects, liveWords, view } from "./state.ts";
 import { describeObject, reclaimPages, sweepForAllocation } from "./sweep.ts";
 import type { FixedType } from "./types.ts";
 
@@ -58,7 +59,9 @@ function allocateSlowly(type: number, spanClass: number): number {
     replaceSpan(spanClass);
     takeRun(spanClass);
   }
-  return traced(allocateSmall(type, spanClass, slot), slot);
+  const object = allocateSmall(type, spanClass, slot);
+  if (sampling.words !== 0) sampleIfDue(spanClass, object, slot);
+  return traced(object, slot);
 }
 
 function traced(object: number, size: number): number {
@@ -76,7 +79,8 @@ function takeRun(spanClass: number): boolean {
   let start = get(span, Span.cursor);
   while (start < limit && isMarked(taken, start)) start += slot;
   if (start === limit) return false;
-  const end = ONE_SLOT_RUNS ? start + slot : nextMarked(taken, start, limit);
+  const freeEnd = ONE_SLOT_RUNS ? start + slot : nextMarked(taken, start, limit);
+  const end = sampling.words === 0 ? freeEnd : cutRun(spanClass, start, freeEnd, slot);
   if (get(span, Span.fresh) === 0) zeroWords(start, end - start);
   set(span, Span.cursor, end);
   write(item(RUNS, 2 * spanClass), start);
@@ -90,7 +94,7 @@ function account(span: Span, start: number, end: number, sign: 1 | -1): void {
   const slot = get(span, Span.slotWords);
   const slots = (sign * (end - start)) / slot;
   bump(span, Span.allocated, slots);
-  bumpFloat(cache, Cache.mallocs, slots);
+  countObjects(Cache.mallocs, get(span, Span.spanClass), slots);
   bumpFloat(cache, Cache.allocatedWords, slots * slot);
   if (view.black) colour(start, end, slot, sign);
 }
@@ -141,6 +145,7 @@ function allocateLarge(type: number, size: number, spanClass: number): number {
   fetchAdd(liveWords(), slot);
   words[object] = view.birth | type;
   putSpan(span, view.sweepgen);
+  if (sampling.words !== 0) sampleLarge(object, slot);
   return traced(object, size);
 }
 
@@ -152,6 +157,7 @@ function releaseSpan(spanClass: number): void {
   if (start < end) {
     account(span, start, end, -1);
     set(span, Span.cursor, start);
+    forgetCut(spanClass);
   }
   zeroWords(item(RUNS, 2 * spanClass), 2);
   write(item(SPANS, spanClass), NONE);
@@ -172,15 +178,9 @@ export function allocateBlack(): void {
   }
 }
 
-/** What a P has counted as allocated and not yet handed out. Exact only while that P stands still. */
-export function unusedRuns(proc: number): { slots: number; size: number } {
-  const runs = at(cacheOf(proc), Cache.runs);
-  const unused = { slots: 0, size: 0 };
-  for (let spanClass = 2; spanClass < SPAN_CLASSES; spanClass++) {
-    const size = read(item(runs, 2 * spanClass + 1)) - read(item(runs, 2 * spanClass));
-    if (size <= 0 || size > SPAN_PAGES[spanClass] * PAGE_WORDS) continue;
-    unused.size += size;
-    unused.slots += Math.floor(size / SLOT_WORDS[spanClass]);
-  }
-  return unused;
+/** How many slots of a span class a P has counted as allocated and not yet handed out. Exact only while it stands still. */
+export function unusedSlots(proc: number, spanClass: number): number {
+  const run = item(at(cacheOf(proc), Cache.runs), 2 * spanClass);
+  const size = read(item(run, 1)) - read(run);
+  return size <= 0 || size > SPAN_PAGES[spanClass] * PAGE_WORDS ? 0 : Math.floor(size / SLOT_WORDS[spanClass]);
 }

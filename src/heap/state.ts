@@ -1,7 +1,7 @@
 // Each P's cache, and this thread's view of the collector's progress.
 
 import { MAX_PROCS, REGION } from "../mem/layout.ts";
-import { self } from "../mem/memory.ts";
+import { floats, self } from "../mem/memory.ts";
 import { type Address, array, float, int, item, struct, table } from "../mem/struct.ts";
 import { heap } from "./layout.ts";
 import { SPAN_CLASSES } from "./size-classes.ts";
@@ -18,16 +18,21 @@ export const Cache = struct("cache", {
   dirtyPages: int,
   releasedPages: int,
   /** These count a run when it is taken; what is left of the current runs must be subtracted. */
-  mallocs: float,
   allocatedWords: float,
-  frees: float,
   freedWords: float,
+  /** Objects, by size class. */
+  mallocs: { ...float, words: SPAN_CLASSES + 1 },
+  frees: { ...float, words: SPAN_CLASSES + 1 },
   /** The time that this P has spent on sweeping, and on releasing pages. */
   sweepMs: float,
   scavengeMs: float,
 });
 export const cacheOf = table(Cache.layout, REGION.caches, MAX_PROCS);
 export const cache = cacheOf(Math.max(self, 0));
+
+export function countObjects(counts: typeof Cache.mallocs, spanClass: number, objects: number): void {
+  floats[((cache + counts) >> 1) + (spanClass >> 1)] += objects;
+}
 
 /** Changed only when this thread answers a handshake, so it may lag behind other threads' views. */
 export const view = {
@@ -66,4 +71,4 @@ export interface Collector {
 }
 
 /** Filled in by the thread's entry point. */
-export const above = {} as { collector: Collector };
+export const above = {} as { collector: Collector; sampled(object: number, size: number): void };

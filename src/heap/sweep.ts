@@ -4,6 +4,7 @@
 
 import { cas, fetchAdd, load, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
+import { EVENT, ownEvents, tracing } from "../mem/events.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, set, words } from "../mem/memory.ts";
 import { printLine } from "../mem/output.ts";
@@ -14,7 +15,7 @@ import { heap } from "./layout.ts";
 import { endPage, FIRST_PAGE } from "./pages.ts";
 import { SPAN_CLASSES } from "./size-classes.ts";
 import { destroySpan, forEachSpan, Span, slotsEnd, spanEnd } from "./span.ts";
-import { above, Cache, cache, view } from "./state.ts";
+import { above, Cache, cache, countObjects, view } from "./state.ts";
 import { typeNames, typeOf } from "./types.ts";
 
 /** Not a pointer, not a small integer and not a valid header. */
@@ -32,7 +33,7 @@ function sweep(span: Span): void {
   set(span, Span.allocated, survivors);
   set(span, Span.cursor, start);
   set(span, Span.fresh, 0);
-  bumpFloat(cache, Cache.frees, freed);
+  countObjects(Cache.frees, get(span, Span.spanClass), freed);
   bumpFloat(cache, Cache.freedWords, freed * get(span, Span.slotWords));
   fetchAdd(heap.pagesSwept, get(span, Span.pages));
 }
@@ -99,7 +100,9 @@ export function sweepUntil(isEnough: (spans: number) => boolean = () => false): 
   if (load(heap.sweepCursor) >= SPAN_CLASSES || isEnough(0)) return;
   const began = now();
   for (let spans = 1; sweepOne() && !isEnough(spans); spans++);
-  bumpFloat(cache, Cache.sweepMs, now() - began);
+  const ended = now();
+  bumpFloat(cache, Cache.sweepMs, ended - began);
+  if (tracing.isOn) ownEvents.put(EVENT.sweep, began, ended);
 }
 
 export function isSweepDone(): boolean {

@@ -21,6 +21,9 @@ export const FIRST_CLASS_TYPE = RUNTIME_TYPES.length;
 /** By type. Shared classes add theirs as they are declared. */
 export const typeNames: string[] = [...RUNTIME_TYPES];
 
+/** By type, for the objects of a fixed size. */
+export const layouts: Layout[] = [];
+
 export const BIRTH_SHIFT = 14;
 export const BIRTH_MASK = 0xffff;
 
@@ -53,6 +56,7 @@ export interface FixedType<K extends string = string> {
 export function defineType<K extends string>(id: number, layout: Layout<K>, spanClass?: number): FixedType<K> {
   const bitmap = new Int32Array(BITMAP_WORDS);
   for (const offset of layout.traced) bitmap[offset >> 5] |= 1 << offset;
+  layouts[id] = layout;
   const info = typeInfo(id);
   set(info, TypeInfo.words, layout.words);
   for (let i = 0; i < BITMAP_WORDS; i++) words[item(at(info, TypeInfo.pointerBitmap), i)] = bitmap[i];

@@ -47,10 +47,12 @@ export function poke<T extends number>(address: Address<T>, value: NoInfer<T>): 
 /** A write that no earlier write may pass. On x86-64 every write is one. */
 export const publish: typeof poke = process.arch === "x64" ? poke : store;
 
-/** Blocks the thread while the word holds `expected`, for at most `ms`. */
-export function wait(address: Address, expected: number, ms = Infinity): void {
+/** Blocks the thread while the word holds `expected`, for at most `ms`. A CPU profile knows it by this name. */
+function futexWait(address: Address, expected: number, ms = Infinity): void {
   Atomics.wait(words, address, expected, ms);
 }
+
+export { futexWait as wait };
 
 /** Resolves at the next `notify`. Returns undefined if the word no longer holds `expected`. */
 export function waitAsync(address: Address, expected: number): Promise<unknown> | undefined {

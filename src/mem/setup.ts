@@ -23,6 +23,10 @@ export interface DebugSettings {
   allocfreetrace: number;
   scavtrace: number;
   madvdontneed: number;
+  /** Negative if it is not given. */
+  memprofilerate: number;
+  tracebackancestors: number;
+  goroutineleak: number;
 }
 
 export const DEFAULT_DEBUG: DebugSettings = {
@@ -43,10 +47,14 @@ export const DEFAULT_DEBUG: DebugSettings = {
   allocfreetrace: 0,
   scavtrace: 0,
   madvdontneed: 1,
+  memprofilerate: -1,
+  tracebackancestors: 0,
+  goroutineleak: 0,
 };
 
 export interface ThreadSetup {
   memory: WebAssembly.Memory;
+  notebook: SharedArrayBuffer;
   /** The number of this thread's P, or -1 on a thread without one. */
   self: number;
   /** `process.hrtime()` when the runtime started: the zero of its clock. */

@@ -5,14 +5,12 @@ import { deadlockReport } from "../diag/traceback.ts";
 import { traceLocal } from "../gc/local-trace.ts";
 import { forEachPointer } from "../gc/mark.ts";
 import { globalRoots } from "../gc/state.ts";
-import { isPointer } from "../heap/word.ts";
 import { load } from "../mem/atomics.ts";
 import { get, getFloat } from "../mem/memory.ts";
-import { NONE } from "../mem/struct.ts";
 import { allGoroutines } from "../sched/goroutine.ts";
 import { G, mailbox, WAITING } from "../sched/layout.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
-import { Waiter } from "../sync/waiters.ts";
+import { awaitedObjects } from "../sync/waiters.ts";
 import { builtin } from "../values/code.ts";
 import { addressOf, type Handle, refresh } from "../values/handle.ts";
 import { localRoots } from "../values/local-roots.ts";
@@ -31,13 +29,6 @@ const moduleLevelObjects = builtin(function moduleLevelObjects(): object[] {
   traceLocal([localRoots.lasting, localRoots.retained], (handle) => refresh(handle) && found.push(handle));
   return found;
 });
-
-function awaitedObjects(g: G): number[] {
-  const objects: number[] = [get(g, G.blockedOn)];
-  for (let waiter = get(g, G.waiters); waiter !== NONE; waiter = get(waiter, Waiter.sibling))
-    objects.push(get(waiter, Waiter.chan));
-  return objects.filter(isPointer);
-}
 
 function reachesAny(roots: number[], targets: Set<number>): boolean {
   const seen = new Set(roots);

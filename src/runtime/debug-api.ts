@@ -1,12 +1,49 @@
 // What `gort/debug` exports inside a program.
 
+import { dlog } from "../diag/debug-log.ts";
 import { readGCStats, readMemStats } from "../diag/memory-stats.ts";
 import { readMetrics } from "../diag/metrics.ts";
+import {
+  setBlockProfileRate,
+  setCrashOutput,
+  setMaxThreads,
+  setMemProfileRate,
+  setMutexProfileFraction,
+  setTraceback,
+} from "../diag/settings.ts";
 import { setGCPercent, setMemoryLimit } from "../gc/pacing.ts";
 import { setMaxStack } from "../sched/stack.ts";
 import { builtin } from "../values/code.ts";
 
-for (const fn of [readGCStats, readMemStats, readMetrics, setGCPercent, setMaxStack, setMemoryLimit]) builtin(fn);
+// biome-ignore format: a table
+for (const fn of [
+  dlog, readGCStats, readMemStats, readMetrics, setBlockProfileRate, setCrashOutput, setGCPercent, setMaxStack,
+  setMaxThreads, setMemoryLimit, setMemProfileRate, setMutexProfileFraction, setTraceback,
+]) builtin(fn);
 
-export { freeOSMemory, gc } from "../gc/collector.ts";
-export { readGCStats, readMemStats, readMetrics, setGCPercent, setMaxStack, setMemoryLimit };
+export { freeOSMemory } from "../gc/collector.ts";
+export {
+  gc,
+  stack,
+  startCPUProfile,
+  startTrace,
+  stopCPUProfile,
+  stopTrace,
+  writeHeapDump,
+  writeProfile,
+} from "./diagnose.ts";
+export {
+  dlog,
+  readGCStats,
+  readMemStats,
+  readMetrics,
+  setBlockProfileRate,
+  setCrashOutput,
+  setGCPercent,
+  setMaxStack,
+  setMaxThreads,
+  setMemoryLimit,
+  setMemProfileRate,
+  setMutexProfileFraction,
+  setTraceback,
+};

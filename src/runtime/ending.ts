@@ -1,6 +1,6 @@
 // The ways in which a runtime ends. The first thread to end it tells the host, which stops all threads.
 
-import { fatalReport, panicReport } from "../diag/traceback.ts";
+import { fatalReport, panicReport, withCrashOutput } from "../diag/traceback.ts";
 import { cas, load, store, wait } from "../mem/atomics.ts";
 import { control } from "../mem/control.ts";
 import { lock } from "../mem/lock.ts";
@@ -14,7 +14,11 @@ export function end(exitCode: number, report = ""): never {
   if (isEnding || cas(control.ending, 0, 1)) {
     // With the lock held for good, the last write is whole and nothing is written after the report.
     lock(control.outputLock);
-    tellHost({ kind: "end", exitCode, report });
+    tellHost({
+      kind: "end",
+      exitCode,
+      report: exitCode === EXIT.failure && report !== "" ? withCrashOutput(report) : report,
+    });
   }
   for (;;) wait(control.halt, 0);
 }

@@ -1,6 +1,10 @@
 // Keeping all threads alike: running something on each, loading modules on each, and adding more.
 
 import { fileURLToPath } from "node:url";
+import { bucketFor } from "../diag/buckets.ts";
+import { currentFrames } from "../diag/call-stack.ts";
+import type { Frame } from "../diag/catalog.ts";
+import { checkThreadLimit } from "../diag/settings.ts";
 import { load, poke } from "../mem/atomics.ts";
 import { MAX_PROCS } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
@@ -102,10 +106,11 @@ export async function importEverywhere(url: string): Promise<Namespace> {
 }
 
 /** A new thread starts retired, and gets its share of the work only when it has loaded the program. */
-async function resize(count: number): Promise<number> {
+async function resize(count: number, caller: Frame[]): Promise<number> {
   const previous = load(sched.procs);
   const threads = threadCount();
   if (count > threads) {
+    bucketFor("threadcreate", caller)[0] += count - threads;
     setUnderLock(sched.threads, count);
     tellHost({ kind: "threads", count });
     await onEveryThread(catchUp, threads);
@@ -139,7 +144,9 @@ export const maxProcs: (n?: number) => Promise<number> = blocking(
     if (n <= 0) return load(sched.procs);
     if (!loading.done)
       throw new Error("maxProcs cannot change the number of Ps at the top level of a module: call it from main");
-    awaitValue(exclusively(() => resize(n)));
+    checkThreadLimit(n);
+    const caller = n > threadCount() ? currentFrames() : [];
+    awaitValue(exclusively(() => resize(n, caller)));
     return save(AFTER_RESIZE, []);
   },
 );

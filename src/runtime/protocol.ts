@@ -2,8 +2,17 @@
 // shared memory, so that any P can take them. Messages come back through each thread's port.
 
 import type { MessagePort } from "node:worker_threads";
+import type { ModuleEntry } from "../diag/catalog.ts";
+import type { LocalReport } from "../diag/local-report.ts";
 import type { ThreadSetup } from "../mem/setup.ts";
+import type { Call } from "./remote-calls.ts";
 
+/** The numbers of the threads that have no P. */
+export const SYSMON = -1;
+export const DIAGNOSTICS = -2;
+
+/** The function that tells the inspector where a thread is. */
+export const FRAMES_KEY = Symbol.for("gort.frames");
 export const API_KEY = Symbol.for("gort.api");
 
 /** A thread's one task. */
@@ -15,6 +24,8 @@ export interface Task extends ThreadSetup {
   policy: string;
   gcPercent: number;
   memoryLimit: number;
+  /** The command line has asked for a profile or a trace. */
+  hasOutputs: boolean;
   /** For `gort run`: `process.argv`. An embedded runtime has none, and calls no `main`. */
   argv: string[] | undefined;
 }
@@ -44,6 +55,12 @@ export type Message =
   /** `value` is the result if that is a primitive, and otherwise `copy` has it. */
   | { kind: "reply"; id: number; threw: boolean; value?: unknown; copy?: { data: Uint8Array; exports: Export[] } }
   | { kind: "threads"; count: number }
+  | { kind: "started"; proc: number; threadId: number }
+  | { kind: "module"; entry: ModuleEntry }
+  | { kind: "stopped"; report: LocalReport }
+  /** Only under GODEBUG=goroutineleak=1. */
+  | { kind: "collected" }
+  | Call
   | { kind: "listen"; name: string; proc: number; listening: boolean }
   /** Every goroutine is asleep while requests are unanswered. `position` is how far the mailbox has been read. */
   | { kind: "asleep"; position: number }

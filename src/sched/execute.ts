@@ -16,6 +16,7 @@ import { popFrame, pushUnwound, topSite } from "./stack.ts";
 import { proc, thread, upper } from "./state.ts";
 
 export function setCurrent(g: G | None): void {
+  if (thread.isWatched) upper.watcher.switching(g);
   thread.current = g;
   poke(at(proc, P.current), g);
 }
@@ -26,6 +27,7 @@ export function execute(g: G): void {
     set(g, G.lastProc, proc);
     bumpFloat(proc, P.migrations, 1);
   }
+  if (get(g, G.weight) !== 0) upper.watcher.started(g);
   bump(proc, P.switches, 1);
   proceed(g);
 }

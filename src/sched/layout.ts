@@ -35,6 +35,12 @@ export const G = struct("goroutine", {
   selectDone: int,
   createdAt: int,
   lastProc: int,
+  /** The rest is for diag/watcher.ts. */
+  ancestors: ref<"block">(),
+  since: float,
+  waker: int,
+  /** While its wait in a run queue is being timed: how many waits that one stands for. */
+  weight: int,
 });
 
 export const DEAD = 0;
@@ -105,6 +111,10 @@ export const P = struct("P", {
 });
 export const procAt = table(P.layout, REGION.procs, MAX_PROCS);
 
+export function procIndex(p: P): number {
+  return (p - procAt(0)) / (procAt(1) - procAt(0));
+}
+
 export const STATUS = { absent: 0, running: 1, idle: 2, waking: 3, retiredIdle: 4 } as const;
 
 export const REQUEST = {
@@ -118,6 +128,8 @@ export const REQUEST = {
   resize: 8,
   /** Never cleared: GODEBUG=forcemigrate. */
   forced: 16,
+  /** The settings of diagnostics have changed. */
+  watch: 32,
 } as const;
 
 export const sched = singleton("sched", REGION.sched, {

@@ -6,7 +6,7 @@ import { REGION } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { bytesAt, get, self } from "../mem/memory.ts";
 import { type Address, at, LINE_WORDS } from "../mem/struct.ts";
-import { mailbox, P, procAt, sched } from "./layout.ts";
+import { mailbox, P, procAt, procIndex, sched } from "./layout.ts";
 import { hasPinnedWork } from "./pinned-queue.ts";
 import { type Counter, MAX_COUNTERS, type SchedView, type YieldPolicy } from "./policy-types.ts";
 import { isRunqEmpty, peekRunqLength } from "./ring.ts";
@@ -145,7 +145,7 @@ export function reportQueue(p: P): void {
     while (!isUpToDate(p)) {
       const nonEmpty = get(p, P.saidNonEmpty) === 0;
       store(at(p, P.saidNonEmpty), nonEmpty ? 1 : 0);
-      const index = (p - procAt(0)) / (procAt(1) - procAt(0));
+      const index = procIndex(p);
       if (nonEmpty) active.policy.onRunqNonEmpty?.(active.counters, index);
       else active.policy.onRunqEmpty?.(active.counters, index);
     }

@@ -10,7 +10,7 @@ import { G, P, procAt, RUNNABLE, WAITING } from "./layout.ts";
 import { popPinned, pushInbox, pushPinned } from "./pinned-queue.ts";
 import { active, reportQueue, reportRunnable } from "./policy.ts";
 import { grabHalf, HALF_RING, popRing, pushRing, pushRingBatch, ringRoom, swapRunnext } from "./ring.ts";
-import { proc, thread } from "./state.ts";
+import { proc, thread, upper } from "./state.ts";
 import { ensureAwake, rouse, wakeP } from "./wake.ts";
 
 /** Goroutines on their way from one queue to another. */
@@ -35,6 +35,7 @@ export function readyLast(g: G): void {
 
 export function enqueue(g: G, next: boolean): void {
   ensureAwake();
+  if (--thread.untilWatched < 0) upper.watcher.runnable(g);
   if (get(g, G.pin) !== 0) enqueuePinned(g);
   else if (thread.retired) enqueueGlobal(g);
   else {
@@ -62,6 +63,7 @@ function pushLocal(g: G): void {
 
 /** Puts a runnable goroutine at the back of the global queue, or as near to that as its pin allows. */
 export function enqueueGlobal(g: G): void {
+  if (--thread.untilWatched < 0) upper.watcher.runnable(g);
   if (get(g, G.pin) !== 0) {
     if (!thread.retired) keepBatch(0, takeGlobal(batch, Math.min(HALF_RING, ringRoom(proc))));
     enqueuePinned(g);

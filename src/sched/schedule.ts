@@ -26,6 +26,7 @@ import { FORCED_REQUESTS } from "./safepoint.ts";
 import { maySpin, relieveStuckProcs, seesOwnWork, spin, steal, stopSpinning } from "./search.ts";
 import { proc, procCount, REQUESTS, thread, upper } from "./state.ts";
 import { ensureWatcher, nextTimer, runTimers } from "./timers.ts";
+import { wakeP } from "./wake.ts";
 
 /** So that busy local queues cannot starve the global one. */
 const GLOBAL_EVERY_TICKS = 61;
@@ -36,7 +37,7 @@ let foundBackground = false;
 let lastResourceCheck = 0;
 
 export function startScheduler(): void {
-  fetchOr(REQUESTS, FORCED_REQUESTS | REQUEST.resize);
+  fetchOr(REQUESTS, FORCED_REQUESTS | REQUEST.resize | REQUEST.watch);
   store(at(proc, P.status), STATUS.running);
   setImmediate(schedule);
 }
@@ -127,6 +128,7 @@ function noteBackground(next: G): void {
 function answerRequests(): void {
   const requests = exchange(REQUESTS, FORCED_REQUESTS);
   if ((requests & REQUEST.resize) !== 0) followResize();
+  if ((requests & REQUEST.watch) !== 0) upper.watcher.atSafepoint();
   if ((requests & REQUEST.collector) !== 0) upper.collector.atSafepoint();
   if ((requests & REQUEST.turn) !== 0) prepareTurn();
   if ((requests & REQUEST.preempt) !== 0) endSlice();
@@ -159,9 +161,11 @@ export function releaseHeld(): void {
 }
 
 function followResize(): void {
+  const wasRetired = thread.retired;
   thread.retired = self >= procCount();
   if (!thread.retired) return;
   if (thread.spinning) stopSpinning();
+  if (!wasRetired) wakeP(); // It may have been the one to take from bgq, or to watch a timer.
   surrenderQueue();
   if (thread.held !== NONE && get(thread.held, G.pin) === 0) releaseHeld();
 }

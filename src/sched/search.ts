@@ -2,17 +2,18 @@
 
 import { cas, fetchAdd, load, peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
+import { EVENT, ownEvents, tracing } from "../mem/events.ts";
 import { bumpFloat } from "../mem/memory.ts";
 import { clearNote, sleepOnNote } from "../mem/note.ts";
 import { randomBelow } from "../mem/random.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
-import { type G, mailbox, P, procAt, REQUEST, sched } from "./layout.ts";
+import { type G, mailbox, P, procAt, procIndex, REQUEST, sched } from "./layout.ts";
 import { hasMail } from "./mailbox.ts";
 import { hasPinnedWork } from "./pinned-queue.ts";
 import { active, reportQueue } from "./policy.ts";
 import { grabHalf, HALF_RING, isRunqEmpty, peekRunqLength, ringRoom } from "./ring.ts";
 import { batch, keepBatch, startBatch, takeLocal, takeRunnext } from "./run-queue.ts";
-import { proc, procCount, REQUESTS, thread, threadCount } from "./state.ts";
+import { proc, procCount, REQUESTS, thread, threadCount, upper } from "./state.ts";
 import { nextTimer, runTimers } from "./timers.ts";
 import { setSpinning, wakeP } from "./wake.ts";
 
@@ -49,6 +50,7 @@ function takeFrom(victim: P, count: number): number {
   if (count === 0) return 0;
   if (active.tracksQueues) reportQueue(victim);
   bumpFloat(proc, P.steals, count);
+  if (tracing.isOn) ownEvents.put(EVENT.steal, now(), now(), procIndex(victim), count);
   return count;
 }
 
@@ -98,7 +100,7 @@ export function giveUpSpinning(): void {
 /** Work that came while this P spun woke nobody, so if any is left another P must take over the search. */
 export function stopSpinning(): void {
   giveUpSpinning();
-  if (load(sched.npidle) !== 0 && hasSharedWork()) wakeP();
+  if (load(sched.npidle) !== 0 && (hasSharedWork() || upper.collector.hasIdleWork())) wakeP();
   thread.timersUnwatched = true;
 }
 

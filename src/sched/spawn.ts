@@ -3,22 +3,23 @@
 
 import { storeWord } from "../heap/barrier.ts";
 import { intWord } from "../heap/word.ts";
+import { debug } from "../mem/memory.ts";
 import { item, NONE, type None, type Word } from "../mem/struct.ts";
 import { type AnyFunction, type Body, Closure, type Code, closureOf, codes } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { encode, isCopy, receive } from "../values/encoding.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
-import { runtimeSite, type Step } from "../values/suspension.ts";
+import { ENTER, runtimeSite, type Step } from "../values/suspension.ts";
 import { newGoroutine, nextId } from "./goroutine.ts";
 import type { G } from "./layout.ts";
 import { adopt } from "./native.ts";
 import { enqueue } from "./run-queue.ts";
 import { BASE_DEPTH } from "./safepoint.ts";
 import { pushFrame, pushLocalFrame, pushValues, updatePin } from "./stack.ts";
-import { thread } from "./state.ts";
+import { thread, upper } from "./state.ts";
 
 /** The values are the function's number, `this`, its captures and its arguments. */
-export const ENTER = runtimeSite("", (values: unknown[]) => {
+function enter(values: unknown[]): Step<unknown> {
   const code = codes[values[0] as number];
   const firstArgument = 2 + code.captureNames.length;
   if (code.body === undefined) {
@@ -28,7 +29,8 @@ export const ENTER = runtimeSite("", (values: unknown[]) => {
   const closure =
     firstArgument === 2 ? undefined : new Closure(code, undefined, values.slice(2, firstArgument), code.body);
   return callBody(code.body, closure, values, firstArgument);
-});
+}
+runtimeSite("", enter, ENTER);
 
 /** The values are a function or a closure that cannot leave this thread, `this`, and the arguments. */
 export const ENTER_LOCAL = runtimeSite("", (values: unknown[]) => {
@@ -78,6 +80,7 @@ function isPortable(captures: readonly unknown[]): boolean {
 
 function begin(id: number, createdAt: number, ending: Ending | undefined): G {
   const g = newGoroutine(id, createdAt);
+  if (debug.tracebackancestors !== 0) upper.watcher.created(g);
   if (ending !== undefined) pushValues(g, ending.site, ending.values);
   return g;
 }

@@ -17,7 +17,7 @@ import { encodeNumber, receive } from "../values/encoding.ts";
 import { Handle } from "../values/handle.ts";
 import { localRoots } from "../values/local-roots.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
-import { unwound } from "../values/suspension.ts";
+import { ENTER, unwound } from "../values/suspension.ts";
 import { G, P, sched } from "./layout.ts";
 import { proc, upper } from "./state.ts";
 
@@ -138,15 +138,28 @@ function popLocalFrame(g: G): unknown[] {
   return frames.pop() as unknown[];
 }
 
-/** The sites of up to `limit` frames, innermost first. The goroutine must stand still. */
-export function stackSites(g: G, limit: number): number[] {
+/**
+ * Visits up to `limit` frames, innermost first, with the index of each one's first value. If the
+ * goroutine runs meanwhile, the walk may end early, but stays inside the stack.
+ */
+export function forEachFrame(g: G, limit: number, visit: (site: number, first: number, count: number) => void): void {
   const stack = get(g, G.stack) as Vector;
-  const found: number[] = [];
-  for (let top = get(g, G.top); top > 0 && found.length < limit; ) {
-    found.push(intOf(read(slotOf(stack, top - 1))));
-    top -= TRAILER_WORDS + Math.max(0, intOf(read(slotOf(stack, top - 2))));
+  for (let top = get(g, G.top), left = limit; top >= TRAILER_WORDS && top <= lengthOf(stack) && left > 0; left--) {
+    const site = read(slotOf(stack, top - 1));
+    const count = Math.max(0, intOf(read(slotOf(stack, top - 2))));
+    top -= TRAILER_WORDS + count;
+    if (top < 0 || (site & 1) === 0) return;
+    visit(intOf(site), top, count);
   }
-  return found;
+}
+
+/** Each frame's site; or for a call that has not begun, the negated number of its function. */
+export function stackPlaces(g: G, limit: number): number[] {
+  const places: number[] = [];
+  forEachFrame(g, limit, (site, first) =>
+    places.push(site === ENTER ? -intOf(read(slotOf(get(g, G.stack) as Vector, first))) : site),
+  );
+  return places;
 }
 
 /** Sets how large one goroutine's frames may grow, and returns the previous limit. */

@@ -25,6 +25,10 @@ export const thread = {
   timersUnwatched: false,
   /** Calls of backgroundYield left before it reads the clock. */
   yieldCountdown: 0,
+  /** The watcher hears of every switch. */
+  isWatched: false,
+  /** Goroutines to make runnable before it hears of one. */
+  untilWatched: 0,
 };
 
 export function procCount(): number {
@@ -33,6 +37,22 @@ export function procCount(): number {
 
 export function threadCount(): number {
   return peek(sched.threads);
+}
+
+export function eachThread<T>(make: (index: number) => T): T[] {
+  return Array.from({ length: threadCount() }, (_, index) => make(index));
+}
+
+export interface Watcher {
+  /** Answers REQUEST.watch. No goroutine is on the native stack. */
+  atSafepoint(): void;
+  /** Follows the settings. */
+  refresh(): void;
+  created(g: G): void;
+  runnable(g: G): void;
+  /** A goroutine with a weight is taken from its queue. */
+  started(g: G): void;
+  switching(next: G | None): void;
 }
 
 export interface CollectorWork {
@@ -59,4 +79,4 @@ export interface Supervisor {
 }
 
 /** Filled in by the thread's entry point. */
-export const upper = {} as { collector: CollectorWork; supervisor: Supervisor };
+export const upper = {} as { collector: CollectorWork; supervisor: Supervisor; watcher: Watcher };

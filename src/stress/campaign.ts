@@ -64,7 +64,12 @@ function planFor(campaign: Campaign, seed: number): Plan {
     random.below(60),
   ];
   // Checkmarks add a round to each cycle, so some seeds go without.
-  const debug = [`gccheckmark=${Number(checksMarks)},clobberfree=1`, scenario?.debug, process.env.GODEBUG].join(",");
+  const debug = [
+    `gccheckmark=${Number(checksMarks)},clobberfree=1`,
+    scenario?.debug,
+    process.env.GODEBUG,
+    "goroutineleak=0",
+  ].join(",");
   const settings = resolveSettings(campaign.file ?? builtFile(`scenarios/${scenario?.program}.ts`), {
     procs: campaign.procs ?? procs,
     yieldPolicy: campaign.policy ?? scenario?.policies?.[policy % scenario.policies.length],

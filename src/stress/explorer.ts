@@ -5,7 +5,8 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:wor
 import { CHUNK_PAGES, heap } from "../heap/layout.ts";
 import { instantiateKernel } from "../mem/kernel.ts";
 import { HEAP_START, MAX_PAGES, MAX_PROCS, PAGE_SHIFT, REGION } from "../mem/layout.ts";
-import { createPool, presetScheduler, reserve } from "../runtime/host/pool.ts";
+import { DEBUG_LOG, newNotebook } from "../mem/notebook.ts";
+import { createPool, presetMemory, reserve } from "../runtime/host/pool.ts";
 import { procAt } from "../sched/layout.ts";
 import { Board, READY, Run, Seat, seatAt } from "./board.ts";
 import { type Execution, type Outcome, type Plan, RESERVE_BYTES, type Runner } from "./plan.ts";
@@ -15,7 +16,7 @@ import { giveTurn } from "./thread/turns.ts";
 
 /** In real time. The first step of a campaign also waits for the compiler. */
 const PATIENCE_MS = 20_000;
-const BY_PROC = ["procs", "caches", "markers"];
+const BY_PROC = ["procs", "caches", "markers", "latencies"];
 const BY_PAGE = ["chunks", "pageOwners", "pageClasses", "spans", "evenMarks", "oddMarks", "checkmarks"];
 
 // Each seed has new closures and hidden classes, so V8's optimizer would spend more time than it saves.
@@ -28,6 +29,7 @@ export class Explorer implements Runner {
   private readonly words = new Int32Array(this.memory.buffer);
   private readonly kernel = instantiateKernel(this.memory);
   private readonly shadow = new SharedArrayBuffer(this.memory.buffer.byteLength);
+  private readonly notebook = newNotebook();
   private readonly board = new Board();
   private readonly pool = createPool("stress-thread");
   /** By seat. */
@@ -70,6 +72,7 @@ export class Explorer implements Runner {
       const task = {
         mode: "explore",
         memory: this.memory,
+        notebook: this.notebook,
         board: this.board.buffer,
         shadow: this.shadow,
         self,
@@ -85,7 +88,9 @@ export class Explorer implements Runner {
   private reset(plan: Plan): void {
     const { board } = this;
     this.clearMemory(board.words[Run.seats]);
-    presetScheduler(this.words, plan.procs);
+    presetMemory(this.words, plan);
+    for (let i = 0; i < board.words[Run.seats]; i++)
+      new Uint8Array(this.notebook, DEBUG_LOG.start + i * DEBUG_LOG.size, 64).fill(0);
     board.clear();
     board.addText(JSON.stringify(plan));
     board.words[Run.random] = Random.seeded(plan.seed, 2).next();

@@ -5,6 +5,7 @@
 import { allocate } from "../heap/allocate.ts";
 import { setRef } from "../heap/barrier.ts";
 import { defineType, TYPE } from "../heap/types.ts";
+import { isPointer } from "../heap/word.ts";
 import { cas } from "../mem/atomics.ts";
 import { get, read, set, write } from "../mem/memory.ts";
 import {
@@ -109,4 +110,12 @@ export function takeAll(waiters: Queue): G[] {
   const all: G[] = [];
   for (let waiter = takeWaiter(waiters); waiter !== NONE; waiter = takeWaiter(waiters)) all.push(goroutineOf(waiter));
   return all;
+}
+
+/** The channels or the lock that a goroutine waits on. */
+export function awaitedObjects(g: G): number[] {
+  const objects: number[] = [get(g, G.blockedOn)];
+  for (let waiter = get(g, G.waiters); waiter !== NONE; waiter = get(waiter, Waiter.sibling))
+    objects.push(get(waiter, Waiter.chan));
+  return objects.filter(isPointer);
 }

@@ -94,12 +94,14 @@ let specializations = 0;
 /** Makes objects of `type` appear as instances of `handleClass`, without running its constructor. */
 export function defineHandle<H extends Handle>(
   type: number,
-  handleClass: { prototype: H },
+  handleClass: { name: string; prototype: H },
 ): (address: H["$address"]) => H {
+  // A stack trace names a method after the constructor of its receiver.
+  const name = JSON.stringify(handleClass.name);
   const wrap = specialize<(address: H["$address"]) => H>(
     { view, prototype: handleClass.prototype },
     `(() => {
-      const Wrapper = function (address) { this.$address = address; this.$epoch = view.epoch; };
+      const Wrapper = { ${name}: function (address) { this.$address = address; this.$epoch = view.epoch; } }[${name}];
       Wrapper.prototype = prototype;
       return (address) => new Wrapper(address);
     })()`,
@@ -114,13 +116,15 @@ export function forbidSubclass(target: { name: string }, ...allowed: { name: str
   throw new TypeError(`${target.name} cannot extend ${allowed[0].name}: keep one in a field of a Shared class instead`);
 }
 
+/** Whatever remembers objects without keeping them alive. Each is told which have survived a cycle. */
+export const weakHolders: { keepOnly(survives: (object: number) => boolean): void }[] = [];
+
 /** What this thread knows about heap objects, forgotten when they are collected. */
 export class AddressTable<T> {
-  static readonly all: AddressTable<unknown>[] = [];
   readonly #entries = new Map<number, { header: number; value: T }>();
 
   constructor() {
-    AddressTable.all.push(this);
+    weakHolders.push(this);
   }
 
   get(object: number): T | undefined {

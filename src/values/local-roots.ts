@@ -6,6 +6,8 @@ import { addressOf, Handle } from "./handle.ts";
 export const localRoots = {
   /** Module-level values, and whatever else lasts as long as the thread. */
   lasting: [] as unknown[],
+  /** For a heap dump: the names of those that are variables. */
+  names: [] as string[],
   /** The frames of pinned goroutines, by the slot that each goroutine holds. */
   frames: [undefined] as (unknown[][] | undefined)[],
   retained: new Set<{ object: object }>(),

@@ -100,7 +100,7 @@ export function defineSharedClass(owner: SharedClass, type: number, declared: [n
   const offsets = Object.fromEntries(all.map(({ name, offset }) => [name, offset]));
   const { spanClass } = defineType(type, { name: owner.name, words: alignUp(size, 2), traced, offsets });
   typeNames[type] = owner.name;
-  const wrap = defineHandle(type, owner as unknown as { prototype: Handle });
+  const wrap = defineHandle(type, owner as unknown as { name: string; prototype: Handle });
   const allocate = specialize<() => Shared>(
     { wrap, allocateSmall },
     `() => wrap(allocateSmall(${type}, ${spanClass}, ${SLOT_WORDS[spanClass]}))`,

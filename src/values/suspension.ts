@@ -27,13 +27,19 @@ export interface Site {
 
 /** By number. Zero is no site. */
 export const sites: Site[] = [];
-let nextRuntimeSite = 1;
+/** A goroutine's first frame has this site on every thread, also on one that only reads stacks. */
+export const ENTER = 1;
+let nextRuntimeSite = ENTER + 1;
 
 /** A site in the runtime's own code. `resume` gets the saved values, and calls `resumed` for the outcome. */
-export function runtimeSite<V extends unknown[]>(functionName: string, resume: (values: V) => unknown): number {
+export function runtimeSite<V extends unknown[]>(
+  functionName: string,
+  resume: (values: V) => unknown,
+  site = nextRuntimeSite++,
+): number {
   const body: Body = (_depth, values) => resume(values);
-  sites[nextRuntimeSite] = { body, index: 1, functionName, file: "", line: 0, names: [] };
-  return nextRuntimeSite++;
+  sites[site] = { body, index: 1, functionName, file: "", line: 0, names: [] };
+  return site;
 }
 
 /** The frames saved so far by the goroutine that is unwinding, innermost first. */

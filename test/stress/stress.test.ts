@@ -15,6 +15,14 @@ test("the scenarios pass with stale reads", async () => {
   expect(await stress("--stale", "--seeds", "240")).toMatchObject({ code: 0, version: 1, seeds: 240, failures: [] });
 });
 
+test.each([["a spinning P that retires hands on the collector's work", "maxprocs", 5, 28575]])(
+  "%s",
+  async (_, scenario, procs, seed) => {
+    const flags = ["--stale", "--scenario", scenario, "--procs", procs, "--seed", seed].map(String);
+    expect(await stress(...flags)).toMatchObject({ code: 0, failures: [] });
+  },
+);
+
 test("they pass with more Ps than cores, and in chaos mode", async () => {
   expect(await stress("--stale", "--procs", "12", "--seeds", "12")).toMatchObject({ code: 0, failures: [] });
   expect(await stress("--mode", "chaos", "--seeds", "3")).toMatchObject({ code: 0, seeds: 3, failures: [] });

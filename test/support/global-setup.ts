@@ -7,6 +7,6 @@ export default function setup() {
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), "gort-test-")));
   process.env.GORT_TEST_SCRATCH = scratch;
   process.env.GORT_CACHE = join(scratch, "cache");
-  for (const name of ["GOMAXPROCS", "GOGC", "GODEBUG", "GOMEMLIMIT"]) delete process.env[name];
+  for (const name of ["GOMAXPROCS", "GOGC", "GODEBUG", "GOMEMLIMIT", "GOTRACEBACK"]) delete process.env[name];
   return () => rmSync(scratch, { recursive: true, force: true });
 }

@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { Worker } from "node:worker_threads";
 import { build } from "rolldown";
 import { MIB, reserveMemory } from "../../src/mem/layout.ts";
+import { newNotebook } from "../../src/mem/notebook.ts";
 import { DEFAULT_DEBUG } from "../../src/mem/setup.ts";
 import { writeFiles } from "./gort.ts";
 
@@ -21,6 +22,7 @@ export async function onThreads(file: URL, roles: string[]) {
   await build({ input: fileURLToPath(file), platform: "node", output: { file: join(dirname(starter), "roles.mjs") } });
   const shared = {
     memory: reserveMemory(16 * MIB),
+    notebook: newNotebook(),
     origin: process.hrtime(),
     debug: DEFAULT_DEBUG,
     arrived: new Int32Array(new SharedArrayBuffer(4)),

@@ -180,8 +180,8 @@ function desugarClass(unit: Unit, node: T.ClassExpression): Expression {
   if (isStatic) {
     // Each method gets a number too, so that a frame can hold one.
     const methods = members.filter((member) => member.type === "ClassMethod" && member.kind === "method");
-    const code = unit.addCode({ name: className, title: className, arity: 0, captures: [] });
-    for (const _ of methods) unit.addCode({ name: "", title: "", arity: 0, captures: [] });
+    const code = unit.addCode({ name: className, title: className, line: 0, arity: 0, captures: [] });
+    for (const _ of methods) unit.addCode({ name: "", title: "", line: 0, arity: 0, captures: [] });
     setup.push(statement(unit.callHelper("defineClass", t.thisExpression(), unit.code(code), num(methods.length))));
   }
   node.body.body = [...(setup.length > 0 ? [t.staticBlock(setup)] : []), ...privateMethods, ...members];

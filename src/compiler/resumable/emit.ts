@@ -75,7 +75,9 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
   ]);
   const prologue = emitter.prologue(usesSelf ? unit.own("self") : nothing(), list(args));
   const signature = [unit.own("depth"), unit.own("closure"), unit.own("self"), ...params];
-  return located(t.functionExpression(null, signature, block([variables, located(prologue, fn), ...body])), fn);
+  // A profile finds the function by the number in this name.
+  const name = unit.own(`body${facts.code}`);
+  return located(t.functionExpression(name, signature, block([variables, located(prologue, fn), ...body])), fn);
 }
 
 class Emitter {

@@ -2,11 +2,12 @@
 
 import { readCopy } from "../../values/copy/read.ts";
 import type { Ending, Message, Request } from "../protocol.ts";
+import type { HostDiagnostics } from "./diagnostics.ts";
 import { Imports } from "./imports.ts";
 import { type Options, resolveSettings, type Settings } from "./options.ts";
 import { Threads } from "./threads.ts";
 
-export interface Runtime<M> extends AsyncDisposable {
+export interface Runtime<M> extends AsyncDisposable, HostDiagnostics {
   /** The name of its yield policy. */
   readonly yieldPolicy: string;
   /** Runs an exported function as a goroutine. Its error rejects this call alone. */
@@ -36,6 +37,12 @@ interface Pending {
   request?: Request;
 }
 
+// biome-ignore format: a table
+const DIAGNOSTICS = [
+  "readMetrics", "readMemStats", "stack", "writeProfile", "writeHeapDump", "startCPUProfile", "stopCPUProfile",
+  "startTrace", "stopTrace",
+] as const satisfies (keyof HostDiagnostics)[];
+
 const READY = 0;
 /** Looking for a deadlock wakes every thread, so it waits until the runtime has slept for a while. */
 const PROBE_AFTER_MS = 100;
@@ -46,6 +53,7 @@ class Embedded {
   readonly #pending = new Map<number, Pending>();
   #lastId = READY;
   #ended: Error | undefined;
+  #stopped: Promise<void> | undefined;
   #probe: NodeJS.Timeout | undefined;
   /** The mailbox's position after the last probe. */
   #probedAt: number | undefined;
@@ -58,6 +66,7 @@ class Embedded {
       tell: (request) => this.#tell(request),
       lost: (error) => this.#end(error as Error),
     });
+    for (const name of DIAGNOSTICS) Reflect.set(this, name, (...args: never[]) => this.#diagnose(name, args));
     this.#pending.set(READY, started);
     this.#threads.keepProcessAlive(true);
   }
@@ -66,9 +75,16 @@ class Embedded {
     return this.#ask((id) => ["call", id, String(name), args]);
   }
 
-  close(): Promise<void> {
+  async #diagnose(name: keyof HostDiagnostics, args: never[]): Promise<unknown> {
+    const { diagnostics } = this.#threads;
+    if (this.#ended === undefined) return Reflect.apply(diagnostics[name], diagnostics, args);
+    if (!name.startsWith("stop")) throw this.#ended;
+    return this.#stopped; // The end has completed the file.
+  }
+
+  async close(): Promise<void> {
     this.#end(new RuntimeEndedError("the runtime is closed", 0));
-    return this.#threads.stop();
+    await this.#stopped;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -137,7 +153,11 @@ class Embedded {
     this.#ended = error;
     this.#stopProbing();
     for (const id of [...this.#pending.keys()]) this.#settle(id, error, true);
-    void this.#threads.stop();
+    this.#threads.keepProcessAlive(true);
+    this.#stopped = this.#threads.diagnostics.finish().then((problems) => {
+      for (const problem of problems) process.emitWarning(problem);
+      return this.#threads.stop();
+    });
   }
 
   #onAsleep(position: number): void {
@@ -175,6 +195,9 @@ export function start<M = Record<string, (...args: any[]) => unknown>>(
 ): Promise<Runtime<M>> {
   return new Promise(
     (resolve, reject) =>
-      new Embedded(resolveSettings(entry, options), { resolve: resolve as Pending["resolve"], reject }),
+      new Embedded(
+        { ...resolveSettings(entry, options), samplesHeap: true },
+        { resolve: resolve as Pending["resolve"], reject },
+      ),
   );
 }

@@ -2,6 +2,7 @@
 
 import { resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { TRACEBACK_LEVELS } from "../../diag/layout.ts";
 import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, NO_MEMORY_LIMIT } from "../../mem/layout.ts";
 import { DEFAULT_DEBUG, type DebugSettings } from "../../mem/setup.ts";
 import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../../sched/policies.ts";
@@ -9,6 +10,7 @@ import { resolveProgramFile } from "../program/source.ts";
 import { UsageError } from "../protocol.ts";
 import { didYouMean } from "../suggest.ts";
 import { defaultProcs } from "./default-procs.ts";
+import type { Outputs } from "./diagnostics.ts";
 
 /** An option wins over its environment variable. */
 export interface Options {
@@ -35,6 +37,11 @@ export interface Settings {
   reserve: number | undefined;
   debug: DebugSettings;
   policy: string;
+  /** An index of TRACEBACK_LEVELS. */
+  traceback: number;
+  outputs: Outputs;
+  /** Something outside the program may ask for a heap profile. */
+  samplesHeap: boolean;
 }
 
 const OPTION_NAMES = ["procs", "gcPercent", "memoryLimit", "reserve", "debug", "yieldPolicy"];
@@ -75,6 +82,15 @@ export function parseMemoryLimit(name: string, given: string | number): number {
   return String(given).trim().toLowerCase() === "off"
     ? NO_MEMORY_LIMIT
     : Math.min(parseBytes(name, given), NO_MEMORY_LIMIT);
+}
+
+function parseTraceback(name: string, given: string | number): number {
+  const text = String(given).trim().toLowerCase();
+  const numbered: Record<string, string> = { 0: "none", 1: "all", 2: "system", wer: "crash" };
+  const level = TRACEBACK_LEVELS.findIndex((known) => known === (numbered[text] ?? text));
+  if (level < 0)
+    throw new UsageError(`${name} must be one of ${TRACEBACK_LEVELS.join(", ")}, not ${JSON.stringify(given)}`);
+  return level;
 }
 
 function parseReserve(given: string | number): number {
@@ -143,6 +159,9 @@ export function resolveSettings(entry: string | URL, options: Options): Settings
     memoryLimit: setting("memoryLimit", options.memoryLimit, "GOMEMLIMIT", parseMemoryLimit) ?? NO_MEMORY_LIMIT,
     reserve: options.reserve === undefined ? undefined : parseReserve(options.reserve),
     debug: parseDebug(options.debug ?? process.env.GODEBUG ?? ""),
+    traceback: setting("", undefined, "GOTRACEBACK", parseTraceback) ?? TRACEBACK_LEVELS.indexOf("single"),
+    outputs: {},
+    samplesHeap: false,
     policy: findPolicy(options.yieldPolicy ?? DEFAULT_POLICY),
   };
   const found = findFile(entry);

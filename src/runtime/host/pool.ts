@@ -4,10 +4,14 @@ import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { SHARE_ENV } from "node:worker_threads";
 import { Piscina } from "piscina";
+import { watch } from "../../diag/layout.ts";
 import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, reserveMemory, WORD_BYTES } from "../../mem/layout.ts";
 import { sched } from "../../sched/layout.ts";
 import { UsageError } from "../protocol.ts";
+import type { Settings } from "./options.ts";
 
+const DEFAULT_MAX_THREADS = 10_000;
+const DEFAULT_PROFILE_RATE = 512 * 1024;
 const DEFAULT_MAX_STACK_BYTES = 250_000_000;
 /** Room for a thousand async bodies, and for synchronous recursion as deep as Node's main thread allows. */
 const NATIVE_STACK_MB = 8;
@@ -42,7 +46,14 @@ function release(worker: object): void {
 }
 
 /** Writes what the threads expect to find when they start. */
-export function presetScheduler(words: Int32Array, procs: number): void {
+export function presetMemory(words: Int32Array, { procs, debug, traceback, outputs, samplesHeap }: Settings): void {
+  words[watch.traceback] = traceback;
+  words[watch.leastTraceback] = process.env.GOTRACEBACK?.trim() ? traceback : 0;
+  words[watch.maxThreads] = DEFAULT_MAX_THREADS;
+  words[watch.memProfileRate] = debug.memprofilerate < 0 ? DEFAULT_PROFILE_RATE : debug.memprofilerate;
+  words[watch.samplesHeap] = Number(samplesHeap || outputs.heap !== undefined || debug.memprofilerate >= 0);
+  words[watch.blockRateNs] = Number(outputs.block !== undefined);
+  words[watch.mutexFraction] = Number(outputs.mutex !== undefined);
   words[sched.procs] = procs;
   words[sched.threads] = procs;
   words[sched.maxStackWords] = DEFAULT_MAX_STACK_BYTES / WORD_BYTES;
@@ -53,7 +64,7 @@ export function createPool(entry: string): Piscina {
   return new Piscina({
     filename: builtFile(`workers/${entry}.js`),
     minThreads: 0,
-    maxThreads: MAX_PROCS + 1,
+    maxThreads: MAX_PROCS + 2,
     idleTimeout: 60_000,
     atomics: "disabled",
     recordTiming: false,

@@ -2,13 +2,18 @@
 
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import type { Piscina } from "piscina";
+import { FOR_GOOD, watch } from "../../diag/layout.ts";
+import type { Services } from "../../diag/service/services.ts";
+import { newNotebook } from "../../mem/notebook.ts";
+import { at } from "../../mem/struct.ts";
+import { P, procAt, REQUEST } from "../../sched/layout.ts";
 import { type Referee, writeCopy } from "../../values/copy/write.ts";
-import type { Ending, Message, Request, Task } from "../protocol.ts";
+import { DIAGNOSTICS, type Ending, type Message, type Request, SYSMON, type Task } from "../protocol.ts";
+import { answerCalls, Caller } from "../remote-calls.ts";
+import { Diagnostics } from "./diagnostics.ts";
 import { MailboxWriter } from "./mailbox-writer.ts";
 import type { Settings } from "./options.ts";
-import { createPool, presetScheduler, reserve } from "./pool.ts";
-
-const SYSMON = -1;
+import { createPool, presetMemory, reserve } from "./pool.ts";
 
 /** Another build of the runtime: its threads' entry point, and what that needs beyond the usual task. */
 export interface Variant {
@@ -19,26 +24,32 @@ export interface Variant {
 export class Threads {
   readonly words: Int32Array<SharedArrayBuffer>;
   readonly mailbox: MailboxWriter;
+  readonly diagnostics: Diagnostics;
+  private service: Caller<Services> | undefined;
   private readonly pool: Piscina;
   private readonly ports: MessagePort[] = [];
   private readonly common: Omit<Task, "self" | "port">;
   private readonly anchor = setInterval(() => {}, 2 ** 31 - 1);
+  private hasEnded = false;
   private stopping: Promise<void> | undefined;
 
   constructor(
-    { entry, policy, gcPercent, memoryLimit, debug, procs, reserve: heapBytes }: Settings,
+    settings: Settings,
     argv: string[] | undefined,
     private readonly onMessage: (message: Message) => void,
     variant?: Variant,
   ) {
+    const { entry, policy, gcPercent, memoryLimit, debug, procs, outputs, reserve: heapBytes } = settings;
     this.anchor.unref();
     const memory = reserve(heapBytes);
     this.words = new Int32Array(memory.buffer);
-    presetScheduler(this.words, procs);
+    presetMemory(this.words, settings);
     this.mailbox = new MailboxWriter(this.words);
     this.common = {
       ...variant?.task,
       memory,
+      notebook: newNotebook(),
+      hasOutputs: Object.values(outputs).some(Boolean),
       origin: process.hrtime(),
       debug,
       entry,
@@ -49,40 +60,73 @@ export class Threads {
     };
     this.pool = createPool(variant?.entry ?? "thread");
     this.pool.on("error", (error) => this.died(error));
-    for (let i = 0; i < procs; i++) this.startThread(i);
+    this.diagnostics = new Diagnostics({
+      outputs,
+      connect: () => this.connect(),
+      catchUp: () => this.catchUp(),
+      freeze: () => this.freeze(),
+    });
+    this.addProcs(procs);
     this.startThread(SYSMON);
   }
 
-  private startThread(self: number): void {
+  private startThread(self: number): MessagePort {
     const { port1, port2 } = new MessageChannel();
-    if (self !== SYSMON) this.ports.push(port1);
-    port1.on("message", (message: Message) => this.receive(message)).unref();
     const task: Task = { ...this.common, self, port: port2 };
-    this.pool.run(task, { transferList: [port2] as never }).catch((error) => this.died(error));
+    this.pool.run(task, { transferList: [port2] as never }).catch((error) => this.died(error, self));
+    return port1;
   }
 
-  private receive(message: Message): void {
+  private addProcs(count: number): void {
+    while (this.stopping === undefined && this.ports.length < count) {
+      const port = this.startThread(this.ports.length);
+      this.ports.push(port.on("message", (message: Message) => this.receive(port, message)));
+      port.unref();
+    }
+  }
+
+  private connect(): Caller<Services> {
+    if (this.stopping !== undefined) throw new Error("the runtime is closed");
+    this.service = new Caller(this.startThread(DIAGNOSTICS));
+    return this.service;
+  }
+
+  private receive(port: MessagePort, message: Message): void {
+    const { diagnostics } = this;
     if (message.kind === "end") this.end(message);
-    else if (message.kind !== "threads") this.onMessage(message);
-    else while (this.stopping === undefined && this.ports.length < message.count) this.startThread(this.ports.length);
+    else if (message.kind === "threads") this.addProcs(message.count);
+    else if (message.kind === "started") diagnostics.addThread(message.proc, message.threadId);
+    else if (message.kind === "module") diagnostics.addModule(message.entry);
+    else if (message.kind === "stopped") diagnostics.receiveReport(message.report);
+    else if (message.kind === "collected") diagnostics.reportLeaksIfFree();
+    else if (message.kind === "call") void answerCalls(port, diagnostics, message);
+    else this.onMessage(message);
   }
 
-  private died(error: Error): void {
-    this.end({
-      kind: "end",
-      exitCode: 2,
-      report: `fatal error: a thread of the runtime has died: ${error?.message ?? error}`,
-    });
+  /** Each thread has its own port, so a message can overtake one that happened before it. */
+  private catchUp(): void {
+    for (const port of this.ports) {
+      for (let next = receiveMessageOnPort(port); next !== undefined; next = receiveMessageOnPort(port))
+        this.receive(port, next.message);
+    }
+  }
+
+  private freeze(): void {
+    Atomics.store(this.words, watch.stop, FOR_GOOD);
+    for (let i = 0; i < this.ports.length; i++) Atomics.or(this.words, at(procAt(i), P.requests), REQUEST.watch);
+  }
+
+  private died(error: Error, self?: number): void {
+    const report = `fatal error: a thread of the runtime has died: ${error?.message ?? error}`;
+    if (self === DIAGNOSTICS)
+      this.service?.fail(new Error(this.stopping === undefined ? report : "the runtime is closed"));
+    this.end({ kind: "end", exitCode: 2, report });
   }
 
   private end(ending: Ending): void {
-    if (this.stopping !== undefined) return;
-    // Replies that other threads sent before the end still count.
-    for (const port of this.ports) {
-      for (let next = receiveMessageOnPort(port); next !== undefined; next = receiveMessageOnPort(port)) {
-        if (next.message.kind === "reply") this.onMessage(next.message);
-      }
-    }
+    if (this.stopping !== undefined || this.hasEnded) return;
+    this.hasEnded = true;
+    this.catchUp(); // Replies that other threads sent before the end still count.
     this.onMessage(ending);
   }
 

@@ -5,7 +5,7 @@ import { createRequire, isBuiltin } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { runInThisContext } from "node:vm";
 import { CompileError, type ImportInfo, isProgramSpecifier } from "../../compiler/output.ts";
-import { addSourceMap } from "../../diag/source-maps.ts";
+import { startSamplingHeap } from "../../diag/settings.ts";
 import { printLine } from "../../mem/output.ts";
 import { loading } from "../../sched/spawn.ts";
 import { FIRST_PROGRAM_ID } from "../../values/code.ts";
@@ -69,6 +69,7 @@ function resolve(specifier: string, parent: string): string {
 }
 
 async function importPackage(url: string, attributes: ImportAttributes = {}): Promise<Namespace> {
+  if (url === "gort/debug") startSamplingHeap();
   if (Object.hasOwn(environment.builtIn, url)) return environment.builtIn[url];
   const namespace = await importNative(url, url.endsWith(".json") ? { type: "json", ...attributes } : attributes);
   if (url === "process" || url === "node:process")
@@ -105,7 +106,9 @@ async function link(url: string, found: Map<string, Entry>): Promise<Entry> {
   const record: ModuleRecord = published === undefined ? await compileRecord(url) : JSON.parse(published);
   const entry: Entry = { module: new ProgramModule(url, record, published === undefined, importer), dependencies: [] };
   found.set(url, entry);
-  for (const [i, { specifier }] of record.imports.entries()) {
+  for (const [i, { specifier, names }] of record.imports.entries()) {
+    // As with Go's linker, a program that cannot ask for a heap profile does not pay for one.
+    if (specifier === "gort/debug" && (names.length === 0 || names.includes("writeProfile"))) startSamplingHeap();
     entry.dependencies[i] = isProgramSpecifier(specifier) ? await link(record.resolved[i], found) : undefined;
     entry.module.namespaces[i] = entry.dependencies[i]?.module.exports ?? environment.builtIn[specifier];
   }
@@ -116,7 +119,6 @@ async function instantiate(entry: Entry): Promise<void> {
   const { module } = entry;
   const { record, file, url } = module;
   if (!registry().has(`module ${url}`)) registry().set(`module ${url}`, JSON.stringify(record));
-  addSourceMap(file, record.map);
   const run = runInThisContext(record.code, { filename: file }) as (
     module: ProgramModule,
     runtime: object,

@@ -7,6 +7,7 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { CompiledModule } from "../../compiler/output.ts";
+import { addToCatalog } from "../../diag/catalog.ts";
 import { traceLocal } from "../../gc/local-trace.ts";
 import { FIRST_CLASS_TYPE } from "../../heap/types.ts";
 import { printLine } from "../../mem/output.ts";
@@ -16,7 +17,8 @@ import { Code, codes } from "../../values/code.ts";
 import { localRoots } from "../../values/local-roots.ts";
 import { findObstacle, shareCell } from "../../values/portability.ts";
 import { defineSharedClass, type FieldKind } from "../../values/shared.ts";
-import { type Site, sites } from "../../values/suspension.ts";
+import { sites } from "../../values/suspension.ts";
+import { tellHost } from "../task.ts";
 import { registry, takeNumbers } from "./registry.ts";
 
 export interface ModuleRecord extends CompiledModule {
@@ -68,18 +70,17 @@ export class ProgramModule {
       ({ name, captures, arity, title }, i) => new Code(record.firstCode + i, name, captures, arity, title),
     );
     for (const code of this.codes) codes[code.id] = code;
-    for (const [i, { code, ...place }] of record.sites.entries()) {
-      const site: Site = {
-        body: undefined,
-        index: place.index,
-        functionName: place.functionName,
-        file,
-        line: place.line,
-        names: place.names,
-      };
-      sites[record.firstSite + i] = site;
-      this.codes[code]?.sites.push(site);
-    }
+    const entry = {
+      file,
+      map: record.map,
+      firstCode: record.firstCode,
+      firstSite: record.firstSite,
+      codes: record.codes,
+      sites: record.sites,
+    };
+    addToCatalog(entry);
+    if (isFirst) tellHost({ kind: "module", entry });
+    for (const [i, { code }] of record.sites.entries()) this.codes[code]?.sites.push(sites[record.firstSite + i]);
   }
 
   namespace(index: number): Namespace {
@@ -103,20 +104,24 @@ export class ProgramModule {
     return `value ${slot} ${this.url}`;
   }
 
+  private keep(slot: number, value: unknown): void {
+    localRoots.names[localRoots.lasting.push(value) - 1] = this.record.slots[slot];
+  }
+
   has(...slots: number[]): boolean {
     return !this.isFirst && slots.every((slot) => registry().has(this.key(slot)));
   }
 
   get(slot: number): unknown {
     const value = registry().get(this.key(slot));
-    localRoots.lasting.push(value);
+    this.keep(slot, value);
     return value;
   }
 
   /** Takes what an initializer gave on this thread, and returns the variable's first value. */
   set(slot: number, value: unknown): unknown {
     if (this.has(slot)) return this.get(slot);
-    localRoots.lasting.push(value);
+    this.keep(slot, value);
     if (!this.isFirst) return value;
     if (typeof value === "string" || findObstacle(value, "suspended") === undefined) {
       registry().set(this.key(slot), value);
@@ -142,7 +147,7 @@ export class ProgramModule {
     const cell = new Cell(this.record.slots[slot], false);
     if (isVar) cell.local = undefined;
     this.variables.set(slot, cell);
-    localRoots.lasting.push(cell);
+    this.keep(slot, cell);
     return cell;
   }
 

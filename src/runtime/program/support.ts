@@ -4,7 +4,7 @@ import { noteThrow } from "../../diag/error-stacks.ts";
 import { NONE } from "../../mem/struct.ts";
 import { awaitValue, EAGER, promised } from "../../sched/native.ts";
 import { atSafepoint, pause } from "../../sched/safepoint.ts";
-import { ENTER, ENTER_LOCAL } from "../../sched/spawn.ts";
+import { ENTER_LOCAL } from "../../sched/spawn.ts";
 import { thread } from "../../sched/state.ts";
 import { Cell } from "../../values/cell.ts";
 import {
@@ -21,7 +21,7 @@ import {
 import { nameErrorClass } from "../../values/copy/error-classes.ts";
 import { specialize } from "../../values/handle.ts";
 import { methodCaptures, privateReaders } from "../../values/local-roots.ts";
-import { SUSPENDED, type Suspended, save } from "../../values/suspension.ts";
+import { ENTER, SUSPENDED, type Suspended, save } from "../../values/suspension.ts";
 import { Cursor } from "./iteration.ts";
 import { rename } from "./language.ts";
 

@@ -1,10 +1,9 @@
 // An address as the name of its field.
 
 import { objectAround, spanClassOf } from "../../heap/span.ts";
-import { typeNames, typeOf } from "../../heap/types.ts";
+import { layouts, typeNames, typeOf } from "../../heap/types.ts";
 import { HEAP_START, REGION, WORD_BYTES } from "../../mem/layout.ts";
 import { type Layout, placements } from "../../mem/struct.ts";
-import { layouts } from "../instrumented/types.ts";
 
 export interface Place {
   /** The kind of structure, and which one: its number in a table, or its address. */

@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import type * as Tracing from "@jridgewell/trace-mapping";
+import { nativeCalls } from "../../diag/call-stack.ts";
 import { isProgramFile, sourcePosition } from "../../diag/source-maps.ts";
 import { TYPE } from "../../heap/types.ts";
 import { HEAP_START } from "../../mem/layout.ts";
@@ -79,18 +80,10 @@ function runtimePosition(line: number, column: number): string {
   return `${found.source?.replace(/^.*\bsrc\//, "")}:${found.line}`;
 }
 
-function callers(): NodeJS.CallSite[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  Object.assign(Error, { prepareStackTrace: (_: Error, calls: unknown) => calls, stackTraceLimit: 50 });
-  const calls = new Error().stack as unknown as NodeJS.CallSite[];
-  Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  return calls;
-}
-
 /** The runtime's function that takes the current step, and the program's line that it works for. */
 export function locate(): string {
   let inRuntime: string | undefined;
-  for (const call of callers()) {
+  for (const call of nativeCalls()) {
     const [file, line, column] = [call.getFileName() ?? "", call.getLineNumber() ?? 1, call.getColumnNumber() ?? 1];
     if (isProgramFile(file))
       return [`${file}:${sourcePosition(file, line, column)?.line ?? "?"}`, inRuntime].filter(Boolean).join(", in ");

@@ -3,6 +3,8 @@
 import { writeFully } from "../../mem/output.ts";
 import { probe } from "./current.ts";
 
+export { writeFully };
+
 /** `console` keeps the streams of the thread's first runtime, so this asks for the current plan. */
 export function writeWhole(_fd: number, data: Uint8Array): void {
   if (probe.plan.showsOutput) writeFully(2, data);

@@ -21,3 +21,7 @@ export function tellHost(message: Message): void {
       message: `the program asks for ${message.count} Ps, and at most ${MAX_STRESS_PROCS} can be stressed`,
     });
 }
+
+export function callHost(method: string): never {
+  return probe.finish({ kind: "refused", message: `${method} does not work under gort stress` });
+}

@@ -1,0 +1,81 @@
+// The profiles that are always at hand, with Go's names for their measures.
+
+import { collector } from "../../gc/state.ts";
+import { load } from "../../mem/atomics.ts";
+import { get, getFloat } from "../../mem/memory.ts";
+import { forEachGoroutine } from "../../sched/goroutine.ts";
+import { G } from "../../sched/layout.ts";
+import { stackPlaces } from "../../sched/stack.ts";
+import { threadCount } from "../../sched/state.ts";
+import { readBuckets, type Sample } from "../buckets.ts";
+import { MAX_FRAMES } from "../call-stack.ts";
+import { framesAt } from "../catalog.ts";
+import { type ProfileKind, watch } from "../layout.ts";
+import { describeStatus, OTHER_THREADS } from "../traceback.ts";
+import type { ProfileData } from "./pprof.ts";
+
+function heapProfile(preferred: string): ProfileData {
+  // Before the first cycle nothing has been freed.
+  const beforeAnyCycle = load(collector.completed) === 0;
+  const samples = readBuckets("heap").map((sample) =>
+    beforeAnyCycle ? { ...sample, values: [0, 1, 0, 1].map((i) => sample.values[i]) } : sample,
+  );
+  return {
+    measures: [
+      ["alloc_objects", "count"],
+      ["alloc_space", "bytes"],
+      ["inuse_objects", "count"],
+      ["inuse_space", "bytes"],
+    ],
+    preferred,
+    periodOf: ["space", "bytes"],
+    period: load(watch.memProfileRate),
+    samples,
+  };
+}
+
+function contentionProfile(kind: "block" | "mutex"): ProfileData {
+  return {
+    measures: [
+      ["contentions", "count"],
+      ["delay", "nanoseconds"],
+    ],
+    periodOf: ["contentions", "count"],
+    period: 1,
+    samples: readBuckets(kind),
+  };
+}
+
+function countProfile(type: string, samples: Sample[]): ProfileData {
+  return { measures: [[type, "count"]], periodOf: [type, "count"], period: 1, samples };
+}
+
+function goroutineSamples(): Sample[] {
+  const samples = new Map<string, Sample>();
+  forEachGoroutine((g) => {
+    if (getFloat(g, G.id) <= 0) return;
+    const saved = stackPlaces(g, MAX_FRAMES);
+    const state = describeStatus(g);
+    // A goroutine that runs may have all its frames on its thread's stack. Where it was started is known.
+    const key = `${state} ${saved} ${get(g, G.createdAt)}`;
+    if (!samples.has(key)) {
+      const frames = framesAt(saved);
+      const standIn = [{ name: "(running)", file: "", line: 0 }, ...framesAt([get(g, G.createdAt)])];
+      samples.set(key, { frames: frames.length > 0 ? frames : standIn, labels: { state }, values: [0] });
+    }
+    (samples.get(key) as Sample).values[0]++;
+  });
+  return [...samples.values()];
+}
+
+function threadSamples(): Sample[] {
+  const added = readBuckets("threadcreate");
+  const atStart = threadCount() + OTHER_THREADS - added.reduce((sum, { values }) => sum + values[0], 0);
+  return [{ frames: [], values: [atStart] }, ...added];
+}
+
+export function gatherProfile(kind: ProfileKind): ProfileData {
+  if (kind === "heap" || kind === "allocs") return heapProfile(kind === "heap" ? "inuse_space" : "alloc_space");
+  if (kind === "block" || kind === "mutex") return contentionProfile(kind);
+  return countProfile(kind, kind === "goroutine" ? goroutineSamples() : threadSamples());
+}

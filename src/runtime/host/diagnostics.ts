@@ -1,0 +1,215 @@
+// The host's side of diagnostics. The program, the command line, the pprof server and an embedding
+// host all come here, and the diagnostics thread does the work.
+
+import { writeFile } from "node:fs/promises";
+import { inspect } from "node:util";
+import type { ModuleEntry } from "../../diag/catalog.ts";
+import { PROFILE_KINDS, type ProfileKind } from "../../diag/layout.ts";
+import type { LocalReport } from "../../diag/local-report.ts";
+import type { MemStats } from "../../diag/memory-stats.ts";
+import type { Metrics } from "../../diag/metrics.ts";
+import type { Services } from "../../diag/service/services.ts";
+import type { Caller } from "../remote-calls.ts";
+import { Inspector, SAMPLE_EVERY_US } from "./inspector.ts";
+import { checkWritable } from "./output-file.ts";
+
+/** What a host can ask of its runtime. */
+export interface HostDiagnostics {
+  readMetrics(): Promise<Metrics>;
+  readMemStats(): Promise<MemStats>;
+  /** The tracebacks of all goroutines. */
+  stack(): Promise<string>;
+  writeProfile(kind: ProfileKind, path: string): Promise<void>;
+  writeHeapDump(path: string): Promise<void>;
+  startCPUProfile(path: string): Promise<void>;
+  stopCPUProfile(): Promise<void>;
+  startTrace(path: string): Promise<void>;
+  stopTrace(): Promise<void>;
+}
+
+export type ProgramDiagnostics = Pick<
+  Diagnostics,
+  Exclude<keyof HostDiagnostics, "readMetrics" | "readMemStats" | "stack"> | "reportLeaks" | "beginOutputs"
+>;
+
+/** The files that `gort run` writes of a whole run. */
+export type Outputs = Partial<Record<"cpu" | "trace" | "heap" | "block" | "mutex", string>>;
+
+export interface ThreadLink {
+  /** Starts the diagnostics thread. */
+  connect(): Caller<Services>;
+  /** Handles the messages that the Ps have sent so far. */
+  catchUp(): void;
+  /** Stops every P at its next safepoint, for good. */
+  freeze(): void;
+  outputs: Outputs;
+}
+
+function warn(problem: string): void {
+  process.stderr.write(`gort: warning: ${problem}\n`);
+}
+
+export class Diagnostics implements HostDiagnostics {
+  private caller: Caller<Services> | undefined;
+  private readonly modules: ModuleEntry[] = [];
+  private readonly threadIds: number[] = [];
+  private cpu: { inspector: Inspector; path: string } | undefined;
+  private isTracing = false;
+  private leakCheck: Promise<void> | undefined;
+  /** The writes that the end of the runtime waits for. */
+  private readonly writing = new Set<Promise<void>>();
+  /** Called when there is something that `finish` would have to complete. */
+  onRecording = (): void => {};
+
+  constructor(private readonly link: ThreadLink) {}
+
+  addModule(module: ModuleEntry): void {
+    this.modules.push(module);
+    this.sendModules();
+  }
+
+  addThread(proc: number, threadId: number): void {
+    this.threadIds[proc] = threadId;
+    void this.cpu?.inspector.startProfiler();
+  }
+
+  private get service(): Caller<Services> {
+    this.link.catchUp();
+    this.caller ??= this.link.connect();
+    this.sendModules();
+    return this.caller;
+  }
+
+  private sendModules(): void {
+    if (this.caller !== undefined) for (const module of this.modules.splice(0)) this.notify("addToCatalog", module);
+  }
+
+  /** A call that can only fail with the thread, which ends the runtime by itself. */
+  private notify<K extends "addToCatalog" | "receiveReport">(method: K, ...args: Parameters<Services[K]>): void {
+    void Promise.allSettled([this.caller?.call(method, ...args)]);
+  }
+
+  receiveReport(report: LocalReport): void {
+    this.notify("receiveReport", report);
+  }
+
+  async readMetrics(): Promise<Metrics> {
+    return this.service.call("readMetrics");
+  }
+
+  async readMemStats(): Promise<MemStats> {
+    return this.service.call("readMemStats");
+  }
+
+  private readStacks(): ReturnType<Inspector["readStacks"]> {
+    return new Inspector(this.threadIds).readStacks();
+  }
+
+  async stack(): Promise<string> {
+    return `${await this.service.call("stacks", await this.readStacks())}\n`;
+  }
+
+  async quitReport(): Promise<string> {
+    return this.service.call("quitReport", await this.readStacks());
+  }
+
+  async profile(kind: ProfileKind): Promise<Uint8Array> {
+    if (!PROFILE_KINDS.includes(kind))
+      throw new RangeError(`there is no profile ${inspect(kind)}. The profiles are ${PROFILE_KINDS.join(", ")}.`);
+    return this.service.call("profile", kind);
+  }
+
+  private track(work: Promise<void>): Promise<void> {
+    this.writing.add(work);
+    return work.finally(() => this.writing.delete(work));
+  }
+
+  async writeProfile(kind: ProfileKind, path: string): Promise<void> {
+    checkWritable(path);
+    return this.track(this.profile(kind).then((data) => writeFile(path, data)));
+  }
+
+  async writeHeapDump(path: string): Promise<void> {
+    checkWritable(path);
+    return this.service.call("writeHeapSnapshot", path);
+  }
+
+  async startCPUProfile(path: string): Promise<void> {
+    if (this.cpu !== undefined) throw new Error("cpu profiling already in use");
+    checkWritable(path);
+    this.link.catchUp();
+    this.cpu = { inspector: new Inspector(this.threadIds), path };
+    this.onRecording();
+    await this.cpu.inspector.startProfiler();
+  }
+
+  async stopCPUProfile(): Promise<void> {
+    const { cpu } = this;
+    this.cpu = undefined;
+    if (cpu !== undefined) await this.track(this.writeCPUProfile(cpu.inspector, cpu.path));
+  }
+
+  private async writeCPUProfile(inspector: Inspector, path: string): Promise<void> {
+    const profiles = await inspector.stopProfiler();
+    for (const [proc, profile] of profiles.entries())
+      if (profile === undefined) warn(`the CPU profile lacks P${proc}, whose thread has not answered`);
+    await writeFile(
+      path,
+      await this.service.call(
+        "cpuProfile",
+        profiles.filter((profile) => profile !== undefined),
+        SAMPLE_EVERY_US,
+      ),
+    );
+  }
+
+  async startTrace(path: string): Promise<void> {
+    if (this.isTracing) throw new Error("tracing is already enabled");
+    checkWritable(path);
+    this.isTracing = true;
+    this.onRecording();
+    await this.service.call("startTrace", path);
+  }
+
+  async stopTrace(): Promise<void> {
+    if (!this.isTracing) return;
+    this.isTracing = false;
+    await this.track(
+      this.service.call("stopTrace").then((dropped) => {
+        if (dropped > 0) warn(`the trace has dropped ${dropped} events, which came faster than it could write them`);
+      }),
+    );
+  }
+
+  reportLeaks(): Promise<void> {
+    return this.service.call("reportLeaks");
+  }
+
+  /** After a cycle. Cycles may come faster than checks. */
+  reportLeaksIfFree(): void {
+    this.leakCheck ??= Promise.allSettled([Promise.resolve().then(() => this.reportLeaks())]).then(() => {
+      this.leakCheck = undefined;
+    });
+  }
+
+  /** Called just before `main`. */
+  async beginOutputs(): Promise<void> {
+    const { cpu, trace } = this.link.outputs;
+    this.onRecording();
+    if (trace !== undefined) await this.startTrace(trace);
+    if (cpu !== undefined) await this.startCPUProfile(cpu);
+  }
+
+  /** Completes every file, however the runtime has ended. Returns what could not be written. */
+  async finish(): Promise<Error[]> {
+    this.link.freeze();
+    const atEnd = PROFILE_KINDS.flatMap((kind) => {
+      const path = this.link.outputs[kind as keyof Outputs];
+      return path === undefined ? [] : [this.writeProfile(kind, path)];
+    });
+    const results = await Promise.allSettled(
+      new Set([...this.writing, this.stopCPUProfile(), this.stopTrace(), ...atEnd]),
+    );
+    return [...new Set(results.flatMap((result) => (result.status === "rejected" ? [result.reason] : [])))];
+  }
+}

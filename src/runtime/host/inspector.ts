@@ -1,0 +1,93 @@
+// Runs V8's profiler on the Ps' threads, and reads their stacks.
+// The inspector interrupts a thread to deliver a command, so
+// this works on one that is stuck in a loop, or has halted after a panic. It opens no port.
+
+import type { Profiler, Session } from "node:inspector";
+import { createRequire } from "node:module";
+import { isMainThread } from "node:worker_threads";
+import type { Frame } from "../../diag/catalog.ts";
+import { FRAMES_KEY } from "../protocol.ts";
+
+export const SAMPLE_EVERY_US = 1000;
+/** A thread inside a blocking system call cannot be interrupted. */
+const PATIENCE_MS = 2000;
+
+export class Inspector {
+  private readonly session: Session;
+  /** By the id of a thread. */
+  private readonly sessionIds = new Map<number, string>();
+  private readonly started = new Map<number, Promise<unknown>>();
+  private readonly pending = new Map<number, (result: unknown) => void>();
+  private readonly attached: Promise<unknown>;
+  private lastId = 0;
+
+  /** `threadIds` is by P, and grows when the runtime does. */
+  constructor(private readonly threadIds: readonly number[]) {
+    const inspector = createRequire(import.meta.url)("node:inspector") as typeof import("node:inspector");
+    this.session = new inspector.Session();
+    if (isMainThread) this.session.connect();
+    else this.session.connectToMainThread();
+    // Only the title, such as "[worker 3]", has the id of the thread.
+    this.session.on("NodeWorker.attachedToWorker", ({ params }) =>
+      this.sessionIds.set(Number(/\d+/.exec(params.workerInfo.title)), params.sessionId),
+    );
+    this.session.on("NodeWorker.receivedMessageFromWorker", ({ params }) => {
+      const { id, result } = JSON.parse(params.message);
+      this.pending.get(id)?.(result);
+    });
+    this.attached = this.awaited((done) =>
+      this.session.post("NodeWorker.enable", { waitForDebuggerOnStart: false }, done),
+    );
+  }
+
+  /** Resolves to undefined if no answer comes in time. */
+  private awaited(begin: (done: (result: unknown) => void) => void): Promise<unknown> {
+    return new Promise((resolve) => {
+      const timeout = setTimeout(resolve, PATIENCE_MS);
+      begin((result) => {
+        clearTimeout(timeout);
+        resolve(result);
+      });
+    });
+  }
+
+  private send(threadId: number, method: string, params?: object): Promise<unknown> {
+    const id = ++this.lastId;
+    const message = JSON.stringify({ id, method, params });
+    return this.awaited((done) => {
+      this.pending.set(id, done);
+      this.session.post("NodeWorker.sendMessageToWorker", { sessionId: this.sessionIds.get(threadId), message });
+    });
+  }
+
+  /** By P: the program's frames that are on its native stack. This ends the session. */
+  async readStacks(): Promise<(Frame[] | undefined)[]> {
+    await this.attached;
+    const params = { expression: `globalThis[Symbol.for("${FRAMES_KEY.description}")]()`, returnByValue: true };
+    const results = await Promise.all(Array.from(this.threadIds, (id) => this.send(id, "Runtime.evaluate", params)));
+    this.session.disconnect();
+    return results.map((answer) => (answer as { result?: { value?: Frame[] } } | undefined)?.result?.value);
+  }
+
+  /** Starts on each thread that it is not running on yet. */
+  async startProfiler(): Promise<void> {
+    await this.attached;
+    for (const threadId of this.threadIds.filter((id) => !this.started.has(id))) {
+      const steps = [["enable"], ["setSamplingInterval", { interval: SAMPLE_EVERY_US }], ["start"]] as const;
+      this.started.set(
+        threadId,
+        Promise.all(steps.map(([method, params]) => this.send(threadId, `Profiler.${method}`, params))),
+      );
+    }
+    await Promise.all(this.started.values());
+  }
+
+  /** By P. A thread that has not answered has no profile. This ends the session. */
+  async stopProfiler(): Promise<(Profiler.Profile | undefined)[]> {
+    const results = await Promise.all(
+      Array.from(this.threadIds, (id) => (this.started.has(id) ? this.send(id, "Profiler.stop") : undefined)),
+    );
+    this.session.disconnect();
+    return results.map((result) => (result as Profiler.StopReturnType | undefined)?.profile);
+  }
+}

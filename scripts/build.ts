@@ -1,6 +1,7 @@
 // Builds dist/. Each thread's runtime is one bundle: V8 treats the constants of one module as
 // constants, and a thread starts faster from one file.
 
+import { inline } from "./inline.ts";
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -107,7 +108,7 @@ await Promise.all([
     },
     "dist",
   ),
-  bundle({ proc: "workers/proc.ts" }, "dist/workers", [compilerOutside, constants]),
+  bundle({ proc: "workers/proc.ts" }, "dist/workers", [compilerOutside, { name: "inline", renderChunk: inline }, constants]),
   bundle({ compiler: "src/compiler/compile.ts" }, "dist/workers"),
   bundle({ sysmon: "workers/sysmon.ts" }, "dist/workers"),
   bundle({ diagnostics: "workers/diagnostics.ts" }, "dist/workers"),

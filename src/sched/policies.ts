@@ -74,4 +74,4 @@ export const BUILT_IN_POLICIES: ReadonlyMap<string, YieldPolicy> = new Map(
   ]),
 );
 
-export const DEFAULT_POLICY = "nonempty-count";
+export const DEFAULT_POLICY = "scan";

@@ -1,13 +1,13 @@
 // Builds dist/. Each thread's runtime is one bundle: V8 treats the constants of one module as
 // constants, and a thread starts faster from one file.
 
-import { inline } from "./inline.ts";
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type Plugin } from "rolldown";
+import { inline } from "./inline.ts";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 process.chdir(root);
@@ -108,7 +108,11 @@ await Promise.all([
     },
     "dist",
   ),
-  bundle({ proc: "workers/proc.ts" }, "dist/workers", [compilerOutside, { name: "inline", renderChunk: inline }, constants]),
+  bundle({ proc: "workers/proc.ts" }, "dist/workers", [
+    compilerOutside,
+    { name: "inline", renderChunk: inline },
+    constants,
+  ]),
   bundle({ compiler: "src/compiler/compile.ts" }, "dist/workers"),
   bundle({ sysmon: "workers/sysmon.ts" }, "dist/workers"),
   bundle({ diagnostics: "workers/diagnostics.ts" }, "dist/workers"),

@@ -39,7 +39,8 @@ function size(root: t.Node): number {
 function findConstants(program: t.Program): Map<string, unknown> {
   const context = createContext({});
   const constants = new Map<string, unknown>();
-  for (const node of program.body) if (t.isFunctionDeclaration(node) && !contains(node, t.isMetaProperty)) runInContext(generate(node).code, context);
+  for (const node of program.body)
+    if (t.isFunctionDeclaration(node) && !contains(node, t.isMetaProperty)) runInContext(generate(node).code, context);
   for (const node of program.body) {
     if (!t.isVariableDeclaration(node)) continue;
     try {
@@ -49,7 +50,8 @@ function findConstants(program: t.Program): Map<string, unknown> {
     }
     const [{ id, init }] = node.declarations;
     if (node.kind !== "const" || !t.isIdentifier(id) || !init) continue;
-    const isLayout = t.isCallExpression(init) && t.isIdentifier(init.callee) && /^(struct|singleton)$/.test(init.callee.name);
+    const isLayout =
+      t.isCallExpression(init) && t.isIdentifier(init.callee) && /^(struct|singleton)$/.test(init.callee.name);
     if (isLayout || (/^[A-Z][A-Z_\d$]+$/.test(id.name) && !contains(init, t.isCallExpression)))
       constants.set(id.name, runInContext(id.name, context));
   }
@@ -60,11 +62,13 @@ function foldConstants(program: NodePath<t.Program>): void {
   for (const [name, value] of findConstants(program.node)) {
     for (const use of program.scope.getBinding(name)?.referencePaths ?? []) {
       const { parent } = use;
-      const field = t.isMemberExpression(parent) && use.key === "object" && !parent.computed ? parent.property : undefined;
+      const field =
+        t.isMemberExpression(parent) && use.key === "object" && !parent.computed ? parent.property : undefined;
       const known = t.isIdentifier(field) ? Object(value)[field.name] : value;
       if (!Number.isInteger(known) || (field !== undefined && Array.isArray(value))) continue;
       if (t.isObjectProperty(parent)) parent.shorthand = false;
-      if (!t.isExportSpecifier(parent)) (field === undefined ? use : (use.parentPath as NodePath)).replaceWith(t.valueToNode(known));
+      if (!t.isExportSpecifier(parent))
+        (field === undefined ? use : (use.parentPath as NodePath)).replaceWith(t.valueToNode(known));
     }
   }
 }
@@ -74,7 +78,8 @@ function asExpression(statements: t.Statement[]): t.Expression | undefined {
   const parts = statements.map((statement, i) => {
     if (t.isExpressionStatement(statement)) return statement.expression;
     if (t.isReturnStatement(statement) && i === statements.length - 1) return statement.argument;
-    if (!t.isIfStatement(statement) || statement.alternate || !t.isExpressionStatement(statement.consequent)) return undefined;
+    if (!t.isIfStatement(statement) || statement.alternate || !t.isExpressionStatement(statement.consequent))
+      return undefined;
     return t.logicalExpression("&&", statement.test, statement.consequent.expression);
   });
   if (parts.length === 0 || !parts.every((part) => t.isExpression(part))) return undefined;
@@ -91,8 +96,18 @@ function asMacro(path: NodePath<t.FunctionDeclaration>): Macro | undefined {
   const { node } = path;
   const body = asExpression(node.body.body);
   if (body === undefined || node.async || node.generator || size(body) > MAX_NODES) return undefined;
-  if (!node.params.every((param) => t.isIdentifier(param) && path.scope.getBinding(param.name)?.constant)) return undefined;
-  const hasScope = contains(body, (inner) => t.isFunction(inner) || t.isMetaProperty(inner) || t.isThisExpression(inner) || t.isObjectExpression(inner) || t.isNewExpression(inner) || t.isIdentifier(inner, { name: "arguments" }));
+  if (!node.params.every((param) => t.isIdentifier(param) && path.scope.getBinding(param.name)?.constant))
+    return undefined;
+  const hasScope = contains(
+    body,
+    (inner) =>
+      t.isFunction(inner) ||
+      t.isMetaProperty(inner) ||
+      t.isThisExpression(inner) ||
+      t.isObjectExpression(inner) ||
+      t.isNewExpression(inner) ||
+      t.isIdentifier(inner, { name: "arguments" }),
+  );
   return hasScope ? undefined : { params: node.params.map((param) => (param as t.Identifier).name), body };
 }
 
@@ -102,7 +117,12 @@ function substitute(node: t.Node, replace: (name: string) => t.Expression): t.No
   const copy = t.cloneNode(node, false, true) as t.Node & Record<string, t.Node | t.Node[]>;
   for (const key of t.VISITOR_KEYS[node.type]) {
     const child = copy[key];
-    if (!child || (key === "property" && t.isMemberExpression(node, { computed: false })) || (key === "property" && t.isOptionalMemberExpression(node, { computed: false }))) continue;
+    if (
+      !child ||
+      (key === "property" && t.isMemberExpression(node, { computed: false })) ||
+      (key === "property" && t.isOptionalMemberExpression(node, { computed: false }))
+    )
+      continue;
     copy[key] = Array.isArray(child) ? child.map((item) => substitute(item, replace)) : substitute(child, replace);
   }
   return copy;
@@ -120,12 +140,18 @@ function expand(call: NodePath<t.CallExpression>, { params, body }: Macro, tempo
   if (isShadowed) return;
   const assignments: t.Expression[] = [];
   const values = args.map((arg) => {
-    if (t.isNumericLiteral(arg) || (t.isIdentifier(arg) && (arg.name.startsWith("_t") || call.scope.getBinding(arg.name)?.constant))) return arg;
+    if (
+      t.isNumericLiteral(arg) ||
+      (t.isIdentifier(arg) && (arg.name.startsWith("_t") || call.scope.getBinding(arg.name)?.constant))
+    )
+      return arg;
     const holder = temporary();
     assignments.push(t.assignmentExpression("=", holder, arg));
     return holder;
   });
-  const expanded = substitute(body, (name) => t.cloneNode(values[params.indexOf(name)] ?? t.identifier(name))) as t.Expression;
+  const expanded = substitute(body, (name) =>
+    t.cloneNode(values[params.indexOf(name)] ?? t.identifier(name)),
+  ) as t.Expression;
   call.replaceWith(assignments.length === 0 ? expanded : t.sequenceExpression([...assignments, expanded]));
 }
 
@@ -152,8 +178,16 @@ export function inline(code: string): string {
         exit(call) {
           const { callee } = call.node;
           const owner = call.getFunctionParent()?.node;
-          const macro = t.isIdentifier(callee) && call.scope.getBinding(callee.name)?.scope.path.isProgram() ? macroFor(callee.name) : undefined;
-          if (macro === undefined || !t.isBlockStatement(owner?.body) || !call.findParent(({ node }) => node === owner.body)) return;
+          const macro =
+            t.isIdentifier(callee) && call.scope.getBinding(callee.name)?.scope.path.isProgram()
+              ? macroFor(callee.name)
+              : undefined;
+          if (
+            macro === undefined ||
+            !t.isBlockStatement(owner?.body) ||
+            !call.findParent(({ node }) => node === owner.body)
+          )
+            return;
           const own = new Map<string, t.Identifier>();
           const temporary = (): t.Identifier => declare(owner, `_t${temporaries++}`);
           // The temporaries inside the macro's body become the caller's.
@@ -178,6 +212,11 @@ export function inline(code: string): string {
     else expandCallsIn(statement);
   }
   for (const [owner, names] of declared)
-    (owner.body as t.BlockStatement).body.unshift(t.variableDeclaration("var", names.map((name) => t.variableDeclarator(t.identifier(name)))));
+    (owner.body as t.BlockStatement).body.unshift(
+      t.variableDeclaration(
+        "var",
+        names.map((name) => t.variableDeclarator(t.identifier(name))),
+      ),
+    );
   return generate(file, { comments: false }).code;
 }

@@ -26,3 +26,7 @@ export function intWord(n: number): Word {
 export function intOf(word: number): number {
   return word >> 1;
 }
+
+export function isSmallInteger(n: number): boolean {
+  return (n << 1) >> 1 === n && (n !== 0 || 1 / n > 0);
+}

@@ -9,6 +9,12 @@ const UNLOCKED = 0;
 const LOCKED = 1;
 const HAS_SLEEPERS = 2;
 
+/** About 0.8 µs. */
+const FIRST_BACKOFF = 1024;
+const MAX_DOUBLINGS = 3;
+/** Counting in memory cannot be optimized away. */
+const idleWord = new Int32Array(1);
+
 /** How many locks this thread holds. */
 export const locks = { held: 0 };
 
@@ -22,9 +28,20 @@ export function unlock(address: Address): void {
   if (exchange(address, UNLOCKED) === HAS_SLEEPERS) notify(address, 1);
 }
 
+/**
+ * Waits for a moment that grows with `attempt`. A waiter that keeps looking at a word takes its cache
+ * line from the holder each time, and a holder that is left alone gets many operations done.
+ */
+export function backOff(attempt: number): void {
+  for (let turns = FIRST_BACKOFF << Math.min(attempt, MAX_DOUBLINGS); turns > 0; turns--) idleWord[0]++;
+}
+
 function contend(address: Address): void {
   // A stale peek only costs a turn of the loop.
-  for (let i = 0; i < LOCK_SPINS; i++) if (peek(address) === UNLOCKED && cas(address, UNLOCKED, LOCKED)) return;
+  for (let i = 0; i < LOCK_SPINS; i++) {
+    if (peek(address) === UNLOCKED && cas(address, UNLOCKED, LOCKED)) return;
+    backOff(i);
+  }
   // Whoever has slept cannot know that it was the last sleeper, so it leaves the mark in place.
   while (exchange(address, HAS_SLEEPERS) !== UNLOCKED) wait(address, HAS_SLEEPERS);
 }

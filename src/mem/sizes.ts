@@ -8,4 +8,4 @@ export const MARK_STEP_WORDS: number = 4096;
 /** A longer vector is scanned in pieces, so that markers share it and can stop in between. */
 export const PIECE_WORDS: number = 8192;
 /** How often a thread looks at a held lock before it sleeps. */
-export const LOCK_SPINS: number = 4000;
+export const LOCK_SPINS: number = 6;

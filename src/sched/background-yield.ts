@@ -1,12 +1,13 @@
 // backgroundYield. The usual call reads a few shared words and returns. Reading the clock costs ten
 // times that, so it happens only every so many calls, which are tuned to take about 10 µs.
 
+import { peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { bumpFloat, get } from "../mem/memory.ts";
-import { NONE, type None } from "../mem/struct.ts";
+import { at, NONE, type None } from "../mem/struct.ts";
 import { runtimeSite, type Step, save } from "../values/suspension.ts";
 import { hasBackground, pushBackground } from "./background-queue.ts";
-import { G, P, procAt } from "./layout.ts";
+import { G, mailbox, P, procAt, sched } from "./layout.ts";
 import { blocking, EAGER } from "./native.ts";
 import { currentG, park, stepAside } from "./park.ts";
 import { active, observed, shouldYield } from "./policy.ts";
@@ -30,6 +31,17 @@ export const lastParked = { g: NONE as G | None };
 
 function yieldIfAsked(depth: number, _closure: unknown, _self: undefined, fairnessMs?: number): Step<number> {
   if (--thread.yieldCountdown < 0) return yieldAfterReadingClock(depth, fairnessMs);
+  return active.restsWhenQuiet === true && isQuiet() ? 0 : askPolicy();
+}
+
+/** A stale answer makes a goroutine yield a few calls late. */
+function isQuiet(): boolean {
+  const queued = (peek(at(proc, P.head)) ^ get(proc, P.tail)) | peek(at(proc, P.runnext));
+  const pinned = peek(at(proc, P.inbox)) | get(proc, P.pinnedCount);
+  return (queued | pinned | peek(sched.runqsize) | (peek(mailbox.written) ^ peek(mailbox.read))) === 0;
+}
+
+function askPolicy(): Step<number> {
   return shouldYield() ? makeWay(true) : 0;
 }
 

@@ -12,6 +12,7 @@ const gosched = definePolicy({ name: "gosched", queue: "global", shouldYield: ()
 
 const local = definePolicy({
   name: "local",
+  restsWhenQuiet: true,
   shouldYield: (sched) => sched.pinnedWork || (sched.npidle === 0 && seesWorkNearby(sched)),
 });
 
@@ -64,6 +65,7 @@ function scanFindsWork(sched: SchedView): boolean {
 
 const scan = definePolicy({
   name: "scan",
+  restsWhenQuiet: true,
   shouldYield: (sched) => sched.pinnedWork || (sched.npidle === 0 && (seesWorkNearby(sched) || scanFindsWork(sched))),
 });
 

@@ -32,6 +32,11 @@ export interface YieldPolicy<N extends string = string> {
   counters?: readonly N[];
   /** Where a goroutine that yields goes: the background queue (the default) or the global run queue. */
   queue?: "background" | "global";
+  /**
+   * While the global queue and the caller's own are empty, and no host call or pinned work waits,
+   * `shouldYield` is asked only about every 10 µs. That makes `backgroundYield` two or three times cheaper.
+   */
+  restsWhenQuiet?: boolean;
   /** These two alternate strictly for each P, starting with non-empty; a thief may be the caller. */
   onRunqNonEmpty?(counters: Record<N, Counter>, p: number): void;
   onRunqEmpty?(counters: Record<N, Counter>, p: number): void;

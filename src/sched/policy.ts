@@ -89,6 +89,7 @@ export const active = {
   /** Until the program has loaded, every goroutine is pinned and no hook is due. */
   policy: { name: "never", shouldYield: () => false } as YieldPolicy,
   counters: {} as Record<string, Counter>,
+  restsWhenQuiet: false,
   tracksQueues: false,
   tracksRunnable: false,
 };
@@ -99,6 +100,7 @@ export function installPolicy(policy: YieldPolicy): void {
   active.counters = Object.fromEntries(
     (policy.counters ?? []).map((name, i) => [name, new SharedCounter(counterAt(i))]),
   );
+  active.restsWhenQuiet = policy.restsWhenQuiet === true;
   active.tracksQueues = policy.onRunqNonEmpty !== undefined || policy.onRunqEmpty !== undefined;
   active.tracksRunnable = policy.onRunnable !== undefined;
 }

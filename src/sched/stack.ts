@@ -7,13 +7,13 @@
 import { setRef, storeWord } from "../heap/barrier.ts";
 import { view } from "../heap/state.ts";
 import { grownVector, lengthOf, slotOf, type Vector } from "../heap/vector.ts";
-import { intOf, intWord, UNDEFINED } from "../heap/word.ts";
-import { exchange, peek } from "../mem/atomics.ts";
+import { intOf, intWord, isSmallInteger, UNDEFINED } from "../heap/word.ts";
+import { exchange, peek, publish } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, read, self, set, write } from "../mem/memory.ts";
 import { type Address, item, type Word } from "../mem/struct.ts";
-import { encodeNumber, receive } from "../values/encoding.ts";
+import { receive } from "../values/encoding.ts";
 import { Handle } from "../values/handle.ts";
 import { localRoots } from "../values/local-roots.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
@@ -59,32 +59,44 @@ export function pushLocalFrame(g: G, site: number, values: unknown[]): void {
   if (debug.pintrace !== 0) upper.supervisor.pinned(g, site, values);
 }
 
-/** The words of a frame on its way to the stack. */
-const staged = new Int32Array(64);
-
-/** Most frames hold only numbers and handles, which need no search for local values. */
-function stage(values: unknown[]): boolean {
-  if (values.length > staged.length) return false;
-  for (let i = 0; i < values.length; i++) {
+/**
+ * Most frames hold only small integers and handles, and fit the stack as it is. With the barrier off,
+ * they are written as they are examined.
+ */
+function pushSimpleValues(g: G, site: number, values: unknown[]): boolean {
+  const count = values.length;
+  const base = get(g, G.top);
+  const top = base + count + TRAILER_WORDS;
+  const stack = get(g, G.stack) as Vector;
+  if (view.barrier || top > lengthOf(stack) || top > peek(sched.maxStackWords)) return false;
+  const first = slotOf(stack, base);
+  for (let i = 0; i < count; i++) {
     const value = values[i];
-    if (typeof value === "number") staged[i] = encodeNumber(value);
-    else if (value === undefined) staged[i] = UNDEFINED;
-    else if (value instanceof Handle && value.$epoch === view.epoch) staged[i] = value.$address;
-    else return false;
+    if (typeof value === "number" && isSmallInteger(value)) write(item(first, i), intWord(value));
+    else if (value === undefined) write(item(first, i), UNDEFINED);
+    else if (value instanceof Handle && value.$epoch === view.epoch) publish(item(first, i), value.$address as Word);
+    else {
+      while (i > 0) write(item(first, --i), UNDEFINED);
+      return false;
+    }
   }
+  write(item(first, count), intWord(count));
+  write(item(first, count + 1), intWord(site));
+  set(g, G.top, top);
   return true;
 }
 
 export function pushValues(g: G, site: number, values: unknown[]): void {
-  const count = values.length;
-  if (stage(values)) {
-    const first = pushFrame(g, site, count);
-    for (let i = 0; i < count; i++) storeWord(item(first, i), staged[i] as Word);
-  } else pushAnyValues(g, site, values);
+  if (!pushSimpleValues(g, site, values)) pushAnyValues(g, site, values);
+}
+
+function isPortable(values: unknown[]): boolean {
+  for (let i = 0; i < values.length; i++) if (findObstacle(values[i], "suspended") !== undefined) return false;
+  return true;
 }
 
 function pushAnyValues(g: G, site: number, values: unknown[]): void {
-  if (values.some((value) => findObstacle(value, "suspended") !== undefined)) pushLocalFrame(g, site, values);
+  if (!isPortable(values)) pushLocalFrame(g, site, values);
   else {
     const first = pushFrame(g, site, values.length);
     for (let i = 0; i < values.length; i++) storeWord(item(first, i), encodePortable(values[i]));
@@ -122,8 +134,13 @@ export function popFrame(g: G): unknown[] {
   const values = new Array<unknown>(count);
   for (let i = 0; i < count; i++) {
     const slot = slotOf(stack, end - count + i);
-    values[i] = receive(read(slot));
-    storeWord(slot, UNDEFINED);
+    const word = read(slot);
+    if ((word & 1) !== 0) values[i] = intOf(word);
+    else if (word === UNDEFINED) values[i] = undefined;
+    else {
+      values[i] = receive(word);
+      storeWord(slot, UNDEFINED);
+    }
   }
   return values;
 }

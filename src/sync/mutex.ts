@@ -6,6 +6,7 @@ import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { cas, fetchAdd, load, peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
+import { backOff } from "../mem/lock.ts";
 import { type Address, at, int, type Ref, struct } from "../mem/struct.ts";
 import { sched } from "../sched/layout.ts";
 import { promised } from "../sched/native.ts";
@@ -29,7 +30,6 @@ const ONE_WAITER = 8;
 
 const STARVATION_MS = 1;
 const MAX_SPINS = 4;
-const PEEKS_PER_SPIN = 60;
 const NOT_YET = -1;
 
 function stateOf(mutex: Mutex): Address {
@@ -55,7 +55,7 @@ function contend(mutex: Mutex, waitingSince: number): Step<void> {
     const old = load(state);
     if ((old & (LOCKED | STARVING)) === LOCKED && spins++ < MAX_SPINS && maySpin()) {
       woken ||= (old & WOKEN) === 0 && old >= ONE_WAITER && cas(state, old, old | WOKEN);
-      for (let i = 0; i < PEEKS_PER_SPIN && (peek(state) & LOCKED) !== 0; i++);
+      backOff(spins);
       continue;
     }
     const mustWait = (old & (LOCKED | STARVING)) !== 0;

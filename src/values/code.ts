@@ -61,6 +61,14 @@ export class Closure {
   ) {}
 }
 
+/** All that an awaited call needs of a function that captures nothing. Its fields never change, so V8 folds them. */
+export class Direct {
+  constructor(
+    readonly fn: object,
+    readonly body: Body,
+  ) {}
+}
+
 class Returning {
   constructor(object: object) {
     // biome-ignore lint/correctness/noConstructorReturn: this lets a subclass add a private field to any object
@@ -103,7 +111,7 @@ export function defineStatic<F extends object>(
 ): F {
   attach(fn, closure);
   // A constant property lets V8 see through `await channel.send(value)` to the body.
-  if (code.body !== undefined) Object.defineProperty(fn, "$direct", { value: closure });
+  if (code.body !== undefined) Object.defineProperty(fn, "$direct", { value: new Direct(fn, code.body) });
   code.value = fn;
   return fn;
 }

@@ -4,7 +4,7 @@
 import { allocateSmall } from "../heap/allocate.ts";
 import { defineType, TYPE, typeOf } from "../heap/types.ts";
 import { type Block, blockBytes, newBlock } from "../heap/vector.ts";
-import { FALSE, FIRST_STATIC, intWord, isPointer, NULL, TRUE, UNDEFINED } from "../heap/word.ts";
+import { FALSE, FIRST_STATIC, intWord, isPointer, isSmallInteger, NULL, TRUE, UNDEFINED } from "../heap/word.ts";
 import { HEAP_START } from "../mem/layout.ts";
 import { getFloat, setFloat } from "../mem/memory.ts";
 import { float, int, type Ref, struct, type Word } from "../mem/struct.ts";
@@ -24,7 +24,7 @@ export const composite = {} as {
 };
 
 export function encodeNumber(n: number): Word {
-  if ((n << 1) >> 1 === n && (n !== 0 || 1 / n > 0)) return intWord(n);
+  if (isSmallInteger(n)) return intWord(n);
   const box = allocateSmall(TYPE.float, BOX_CLASS, BOX_WORDS) as Ref<"float">;
   setFloat(box, Box.value, n);
   return box;

@@ -9,7 +9,7 @@ import { read, write } from "../mem/memory.ts";
 import { at, type Ref, type Word } from "../mem/struct.ts";
 import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
 import { type AnyFunction, type Closure, closureOf, codes } from "./code.ts";
-import { decode, encode, staticWord } from "./encoding.ts";
+import { decode, encode, encodeNumber, staticWord } from "./encoding.ts";
 import { AddressTable, addressOf, decoders, Handle, refresh } from "./handle.ts";
 import { isWorthCopying } from "./strings.ts";
 
@@ -77,6 +77,7 @@ function searchFunction(fn: object, occasion: Occasion, depth: number): Obstacle
 
 /** Encodes a value in which findObstacle found nothing. */
 export function encodePortable(value: unknown): Word {
+  if (typeof value === "number") return encodeNumber(value);
   if (typeof value === "function") return encodeClosure(closureOf(value) as Closure);
   return value instanceof Cell ? shareCell(value) : encode(value, "");
 }

@@ -76,8 +76,8 @@ function lengthIn(store: Store): number {
 /** The address of the items, if `index` is one of them. */
 function itemsFor(slice: Handle<"Slice">, index: number): number {
   const store = storeOf(slice);
-  if (index >>> 0 !== index || index >= lengthIn(store)) throw outOfRange(index, store);
-  return store + ITEMS;
+  if (!((index | 0) === index && index >>> 0 < lengthIn(store))) throw outOfRange(index, store);
+  return (store + ITEMS) | 0;
 }
 
 function outOfRange(index: unknown, store: Store): RangeError {

@@ -34,6 +34,7 @@ import {
 } from "../ast.ts";
 import type { Unit } from "../unit.ts";
 import { Builder } from "./builder.ts";
+import { findCounters } from "./counters.ts";
 import { findLiveVariables } from "./liveness.ts";
 import { Statements } from "./statements.ts";
 import { childrenOf, type Step, type SuspensionPoint } from "./steps.ts";
@@ -57,9 +58,10 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
   builder.origin = fn;
   const steps = builder.collect(() => new Statements(builder).lower(fn.body as T.BlockStatement));
   const locals = [...new Set([...facts.captures, ...builder.locals])].filter((name) => !paramNames.includes(name));
-  findLiveVariables(unit, steps, [...locals, ...paramNames, unit.own("self").name]);
+  const liveAtEntry = findLiveVariables(unit, steps, [...locals, ...paramNames, unit.own("self").name]);
+  const counters = findCounters(steps);
 
-  const emitter = new Emitter(unit, facts, unit.titles.get(fn) ?? "", steps);
+  const emitter = new Emitter(unit, facts, unit.titles.get(fn) ?? "", counters, steps);
   const body = emitter.statements(steps);
   const usesSelf = (fn.body as T.BlockStatement).body.some(
     (node) =>
@@ -71,7 +73,9 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
   const variables = t.variableDeclaration("let", [
     t.variableDeclarator(unit.own("at"), num(0)),
     t.variableDeclarator(unit.own("awaiting"), bool(false)),
-    ...locals.map((name) => t.variableDeclarator(id(name))),
+    ...locals.map((name) =>
+      t.variableDeclarator(id(name), counters.has(name) && !liveAtEntry.includes(name) ? num(0) : null),
+    ),
   ]);
   const prologue = emitter.prologue(usesSelf ? unit.own("self") : nothing(), list(args));
   const signature = [unit.own("depth"), unit.own("closure"), unit.own("self"), ...params];
@@ -89,6 +93,7 @@ class Emitter {
     private readonly unit: Unit,
     private readonly facts: FunctionFacts,
     private readonly title: string,
+    private readonly counters: Set<string>,
     steps: Step[],
   ) {
     this.number(steps);
@@ -133,7 +138,7 @@ class Emitter {
     if (this.numbers.size === 0) return block(entry);
     const restores = [...this.numbers].map(([point, number]) => {
       // In reverse, so that a saved closure replaces the list of values last.
-      const loads = this.saved(point).map((name, i) => statement(assign(id(name), index(closure(), num(i)))));
+      const loads = this.saved(point).map((name, i) => statement(assign(id(name), this.restored(name, i))));
       return t.switchCase(num(number), [...loads.reverse(), t.breakStatement()]);
     });
     const resume = [
@@ -142,6 +147,17 @@ class Emitter {
       t.switchStatement(this.at(), restores),
     ];
     return t.ifStatement(binary("<", depth(), num(0)), block(resume), block(entry));
+  }
+
+  private restored(name: string, position: number): Expression {
+    const value = (): Expression => index(this.unit.own("closure"), num(position));
+    if (!this.counters.has(name)) return value();
+    // V8 drops a branch that has never run, and then knows the type.
+    return choose(
+      equals(t.unaryExpression("typeof", value()), t.stringLiteral("number")),
+      t.unaryExpression("+", value()),
+      value(),
+    );
   }
 
   private isRequested(): Expression {

@@ -5,14 +5,17 @@ import { boundNames, forEachChild, isDeferred, isNameOnly, type Node, t } from "
 import type { Unit } from "../unit.ts";
 import type { Step, SuspensionPoint } from "./steps.ts";
 
-export function findLiveVariables(unit: Unit, body: Step[], locals: string[]): void {
+/** Returns those that are live at the entry. */
+export function findLiveVariables(unit: Unit, body: Step[], locals: string[]): string[] {
   const analysis = new Liveness(unit, locals);
   // What is live at the head of a loop flows back into its body, so repeat until that stops growing.
+  let atEntry: bigint;
   do {
     analysis.grew = false;
-    analysis.before(body, 0n, 0n);
+    atEntry = analysis.before(body, 0n, 0n);
   } while (analysis.grew);
   for (const [point, live] of analysis.points) point.live = analysis.namesOf(live);
+  return analysis.namesOf(atEntry);
 }
 
 class Liveness {

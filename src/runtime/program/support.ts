@@ -15,6 +15,7 @@ import {
   type Code,
   closureOf,
   codes,
+  type Direct,
   defineStatic,
   methodsOf,
 } from "../../values/code.ts";
@@ -72,7 +73,7 @@ export function caught(error: unknown): unknown {
 }
 
 /** The closure whose body an awaited call can call directly. `hint` is the callee's `$direct`. */
-export function directOf(fn: unknown, hint: Closure | undefined, text: string): Closure | undefined {
+export function directOf(fn: unknown, hint: Direct | undefined, text: string): Closure | Direct | undefined {
   return hint !== undefined && hint.fn === fn ? hint : searchDirect(fn, text);
 }
 

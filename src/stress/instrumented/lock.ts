@@ -16,3 +16,6 @@ export function unlock(address: Address): void {
   held.splice(held.lastIndexOf(address), 1);
   real.unlock(address);
 }
+
+/** The probe decides how long a thread hesitates. */
+export function backOff(): void {}

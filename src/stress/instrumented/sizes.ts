@@ -6,4 +6,4 @@ export const WORK_BUFFER_SLOTS = plan.shrunk ? 2 : real.WORK_BUFFER_SLOTS;
 export const MARK_STEP_WORDS = plan.shrunk ? 16 : real.MARK_STEP_WORDS;
 export const PIECE_WORDS = plan.shrunk ? 8 : real.PIECE_WORDS;
 /** Spinning is pointless while the holder waits for its turn. */
-export const LOCK_SPINS = virtual === undefined ? 50 : 1;
+export const LOCK_SPINS = virtual === undefined ? real.LOCK_SPINS : 1;

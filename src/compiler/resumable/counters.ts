@@ -1,0 +1,34 @@
+// Finds the variables that a loop does arithmetic on. V8 keeps a number in a register only if every
+// way into the loop brings a number, and otherwise boxes it on each turn. So these start as zero, and
+// their restored values are tested. The guess may be wrong: that costs speed, and changes no value.
+
+import { type Expression, walk } from "../ast.ts";
+import { childrenOf, type Step } from "./steps.ts";
+
+const ARITHMETIC = /^([-+*/%&|^]|\*\*|<<|>>>?)=?$/;
+
+function addTargets(root: Expression, found: Set<string>): void {
+  walk(root, (node) => {
+    if (node.type === "UpdateExpression" && node.argument.type === "Identifier") found.add(node.argument.name);
+    if (node.type !== "AssignmentExpression" || node.left.type !== "Identifier") return;
+    const { operator } = node.operator === "=" && node.right.type === "BinaryExpression" ? node.right : node;
+    const isChoice = node.operator === "=" && ["ConditionalExpression", "CallExpression"].includes(node.right.type);
+    if (ARITHMETIC.test(operator) || (isChoice && mentions(node.right, node.left.name))) found.add(node.left.name);
+  });
+}
+
+function mentions(root: Expression, name: string): boolean {
+  let found = false;
+  walk(root, (node) => {
+    found ||= node.type === "Identifier" && node.name === name;
+  });
+  return found;
+}
+
+export function findCounters(steps: Step[], isInLoop = false, found = new Set<string>()): Set<string> {
+  for (const step of steps) {
+    if (isInLoop && step.kind === "do") addTargets(step.expression, found);
+    for (const inner of childrenOf(step)) findCounters(inner, isInLoop || step.kind === "loop", found);
+  }
+  return found;
+}

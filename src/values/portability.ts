@@ -78,6 +78,8 @@ function searchFunction(fn: object, occasion: Occasion, depth: number): Obstacle
 /** Encodes a value in which findObstacle found nothing. */
 export function encodePortable(value: unknown): Word {
   if (typeof value === "number") return encodeNumber(value);
+  // Asking a handle whether it is anything else is slow, since its prototypes end in a proxy.
+  if (value instanceof Handle) return addressOf(value);
   if (typeof value === "function") return encodeClosure(closureOf(value) as Closure);
   return value instanceof Cell ? shareCell(value) : encode(value, "");
 }

@@ -2,7 +2,8 @@
 // koffi, which is optional and is loaded when it is first needed.
 
 import { createRequire } from "node:module";
-import { cas, peek } from "../mem/atomics.ts";
+import { cas, fetchAdd, load, notify, peek, wait } from "../mem/atomics.ts";
+import { control } from "../mem/control.ts";
 import { PAGE_BYTES } from "../mem/layout.ts";
 import { bytes, debug } from "../mem/memory.ts";
 import { printLine } from "../mem/output.ts";
@@ -37,6 +38,18 @@ function giveUp(reason: string): false {
   return false;
 }
 
+/** See runtime/host/native-calls.ts. A thread that comes too late waits here to be terminated. */
+function inAddon<T>(call: () => T): T {
+  fetchAdd(control.inAddon, 1);
+  try {
+    if (load(control.stopping) === 0) return call();
+  } finally {
+    fetchAdd(control.inAddon, -1);
+    notify(control.inAddon);
+  }
+  for (;;) wait(control.halt, 0);
+}
+
 function connect(): System {
   const koffi = createRequire(import.meta.url)("koffi") as Koffi;
   const libc = koffi.load(null);
@@ -45,9 +58,13 @@ function connect(): System {
   const base = Number(libc.func("uintptr_t memmove(void *, void *, size_t)")(bytes, bytes, 0));
   return {
     pagesPerUnit: Math.max(1, Number(libc.func("int getpagesize()")()) / PAGE_BYTES),
-    release: (firstPage, count) =>
-      madvise(base + firstPage * PAGE_BYTES, count * PAGE_BYTES, RELEASE_ZEROES ? MADV_DONTNEED : MADV_FREE) === 0 ||
-      giveUp(`madvise failed with errno ${koffi.errno()}`),
+    release(firstPage, count) {
+      const advice = RELEASE_ZEROES ? MADV_DONTNEED : MADV_FREE;
+      const errno = inAddon(() =>
+        madvise(base + firstPage * PAGE_BYTES, count * PAGE_BYTES, advice) === 0 ? 0 : koffi.errno(),
+      );
+      return errno === 0 || giveUp(`madvise failed with errno ${errno}`);
+    },
   };
 }
 
@@ -55,7 +72,7 @@ function connect(): System {
 export function operatingSystem(): System | undefined {
   if (!canRelease()) return undefined;
   try {
-    system ??= connect();
+    system ??= inAddon(connect);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     giveUp(code === "MODULE_NOT_FOUND" ? "the optional package koffi is not installed" : message.split("\n")[0]);

@@ -2,7 +2,6 @@
 // scenario or policy among the measured ones, and cannot disturb them.
 
 import { start } from "../runtime/host/embedded.ts";
-import { DEFAULT_POLICY } from "../sched/policies.ts";
 import { labProgram } from "./locate.ts";
 import type * as Program from "./programs/yield-timeline.ts";
 import { sum } from "./statistics.ts";
@@ -19,10 +18,10 @@ export interface Timeline extends Program.Recording {
   policy: string;
 }
 
-/** `local` comes first and always has company: the default policy, unless others were chosen. */
+/** `local` comes first and always has company: the policy that was made to mend its blind spot, unless others were chosen. */
 export function timelinePolicies(chosen: string[]): string[] {
   const others = chosen.filter((policy) => policy !== "local");
-  const beside = others.length === 0 || others.includes(DEFAULT_POLICY) ? [DEFAULT_POLICY] : [];
+  const beside = others.length === 0 || others.includes("nonempty-count") ? ["nonempty-count"] : [];
   return [...new Set(["local", ...beside, ...others])];
 }
 

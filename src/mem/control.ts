@@ -11,6 +11,9 @@ export const control = singleton("control", REGION.control, {
   /** `process.exitCode`, which all threads share. */
   exitCode: int,
   hasExitCode: int,
+  /** Atomic: the threads that are inside a native addon, and whether no more may enter. */
+  inAddon: int,
+  stopping: int,
   /** Never woken: a thread sleeps here when it has nothing left to do. */
   halt: int,
 });

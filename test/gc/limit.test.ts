@@ -1,3 +1,5 @@
+import { cpSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { fillBucket } from "../../src/gc/limiter.ts";
 import { effectivePercent, heapGoal, limitGoal } from "../../src/gc/pacer.ts";
@@ -152,6 +154,28 @@ describe("at run time", () => {
       keepAlive(wall);
       keepAlive(larger);`;
     expect(await runSource(program(body), { env: { GOGC: "off" } })).toEqual(prints("true true\n"));
+  });
+
+  test("the process waits for a thread that is loading koffi, since Node would abort", async () => {
+    const command = alteredCopy({ without: "koffi" });
+    const marker = join(dirname(command), "entered");
+    const slowAddon = `const { writeFileSync, writeSync } = require("node:fs");
+      writeFileSync(${JSON.stringify(marker)}, "");
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
+      writeSync(1, "left\\n");`;
+    cpSync(dirname(writeFiles({ "index.js": slowAddon })), join(dirname(command), "../node_modules/koffi"), {
+      recursive: true,
+    });
+    const file = writeFiles({
+      "app.ts": `import { existsSync } from "node:fs";
+        import { go, sleep } from "gort";
+        import { freeOSMemory } from "gort/debug";
+        export async function main(marker) { go(freeOSMemory); while (!existsSync(marker)) await sleep(1); }`,
+    });
+    expect(await startProcess([command, "run", "--procs", "2", file, marker]).done).toMatchObject({
+      code: 0,
+      stdout: "left\n",
+    });
   });
 
   test("the limit makes cycles run with GOGC=off, and can be read and changed", async () => {

@@ -120,7 +120,7 @@ test("a run that fails leaves the path as it was", async () => {
   expect([readFileSync(earlier, "utf8"), existsSync(fresh)]).toEqual(["an earlier page", false]);
 });
 
-test("local is never alone in the timelines, and has the default policy next to it", () => {
+test("local is never alone in the timelines, and has nonempty-count next to it", () => {
   expect(timelinePolicies(["local"])).toEqual(["local", "nonempty-count"]);
   expect(timelinePolicies(["never", "local", "nonempty-count"])).toEqual(["local", "nonempty-count", "never"]);
 });

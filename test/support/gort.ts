@@ -66,14 +66,16 @@ export function runSource(source: string | Record<string, string | Uint8Array>, 
 }
 
 /** A copy of the built package, with one edit to the Ps' bundle or without some dependency. Returns its command. */
-export function alteredCopy({ edit = (code: string) => code, without = "", bundle: name = "proc" }) {
+export function alteredCopy({ edit = undefined, without = "", bundle: name = "proc" }) {
   const copy = dirname(writeFiles({ "package.json": '{ "type": "module" }', "node_modules/.keep": "" }));
   cpSync(join(root, "dist"), join(copy, "dist"), { recursive: true });
   for (const entry of readdirSync(join(root, "node_modules"))) {
     if (entry !== without) symlinkSync(join(root, "node_modules", entry), join(copy, "node_modules", entry));
   }
   const bundle = join(copy, `dist/workers/${name}.js`);
-  writeFileSync(bundle, edit(readFileSync(bundle, "utf8")));
+  const code = readFileSync(bundle, "utf8");
+  if (edit?.(code) === code) throw new Error("the edit has found nothing to change");
+  if (edit !== undefined) writeFileSync(bundle, edit(code));
   return join(copy, "dist/cli.js");
 }
 

@@ -12,6 +12,7 @@ import { DIAGNOSTICS, type Ending, type Message, type Request, SYSMON, type Task
 import { answerCalls, Caller } from "../remote-calls.ts";
 import { Diagnostics } from "./diagnostics.ts";
 import { MailboxWriter } from "./mailbox-writer.ts";
+import { guardNativeCalls } from "./native-calls.ts";
 import type { Settings } from "./options.ts";
 import { createPool, presetMemory, reserve } from "./pool.ts";
 
@@ -30,6 +31,7 @@ export class Threads {
   private readonly ports: MessagePort[] = [];
   private readonly common: Omit<Task, "self" | "port">;
   private readonly anchor = setInterval(() => {}, 2 ** 31 - 1);
+  private readonly leaveAddons: () => Promise<void>;
   private hasEnded = false;
   private stopping: Promise<void> | undefined;
 
@@ -44,6 +46,7 @@ export class Threads {
     const memory = reserve(heapBytes);
     this.words = new Int32Array(memory.buffer);
     presetMemory(this.words, settings);
+    this.leaveAddons = guardNativeCalls(this.words);
     this.mailbox = new MailboxWriter(this.words);
     this.common = {
       ...variant?.task,
@@ -144,7 +147,7 @@ export class Threads {
   }
 
   stop(): Promise<void> {
-    this.stopping ??= Promise.resolve()
+    this.stopping ??= this.leaveAddons()
       .then(() => this.pool.destroy())
       .finally(() => {
         clearInterval(this.anchor);

@@ -89,7 +89,7 @@ export function locate(): string {
       return [`${file}:${sourcePosition(file, line, column)?.line ?? "?"}`, inRuntime].filter(Boolean).join(", in ");
     if (file !== import.meta.url || inRuntime !== undefined) continue;
     const position = runtimePosition(line, column);
-    if (!/^(stress|mem\/(lock|note)\.)/.test(position))
+    if (!/^(stress|diag\/call-stack|mem\/(lock|note)\.)/.test(position))
       inRuntime = `${call.getFunctionName()?.replace(/\$\d+$/, "") ?? "gort"} (${position})`;
   }
   return inRuntime ?? "";

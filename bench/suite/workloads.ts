@@ -133,7 +133,8 @@ const COMPARISONS: Workload[] = [
     metric: CORE_SHARE,
     sides: (procs) => [gort("asleep", procs)],
     expected: itself,
-    rounds: 3,
+    // About eight seconds into an idle time, V8 compacts each thread's heap once.
+    rounds: 7,
   },
 ];
 

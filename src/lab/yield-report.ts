@@ -63,7 +63,12 @@ function bookkeepingTable({ bookkeeping }: YieldResults): Table {
     ]),
   ]);
   const headings = ["policy", "spawn ns", "vs never", "round trip ns", "vs never"];
-  return { title: "Bookkeeping, on a load with no background work.", headings, rows: cells, textColumns: 1 };
+  return {
+    title: "Bookkeeping, on a load with no background work: the best of nine rounds.",
+    headings,
+    rows: cells,
+    textColumns: 1,
+  };
 }
 
 export function yieldTables(results: YieldResults): Table[] {

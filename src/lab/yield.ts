@@ -59,8 +59,8 @@ export interface YieldResults {
 }
 
 const QUANTILES = [0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999];
-const FOREGROUND_OPERATIONS = 50_000;
-const FOREGROUND_ROUNDS = 5;
+const FOREGROUND_OPERATIONS = 60_000;
+const FOREGROUND_ROUNDS = 9;
 
 interface Subject {
   policy: string;
@@ -147,16 +147,17 @@ function summarize(scenario: Scenario, policy: string, runs: Measurement[], fair
 
 async function runForeground(subjects: Subject[]): Promise<Bookkeeping[]> {
   const times = subjects.map(() => ({ spawn: [] as number[], channel: [] as number[] }));
-  for (let round = 0; round <= FOREGROUND_ROUNDS; round++) {
+  for (let round = 0; round < FOREGROUND_ROUNDS; round++) {
     for (const [i, { lab }] of subjects.entries()) {
       for (const load of ["spawn", "channel"] as const)
         times[i][load].push(await lab.call("foreground", load, FOREGROUND_OPERATIONS));
     }
   }
-  const typical = ([_warmUp, ...rounds]: number[]): number => Math.round(median(rounds));
+  // Each thread optimizes its code in its own time, and a round on one that has not takes twice as long.
+  const best = (rounds: number[]): number => Math.round(Math.min(...rounds));
   return subjects.map(({ policy }, i) => ({
     policy,
-    spawnNs: typical(times[i].spawn),
-    roundTripNs: typical(times[i].channel),
+    spawnNs: best(times[i].spawn),
+    roundTripNs: best(times[i].channel),
   }));
 }

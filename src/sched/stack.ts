@@ -132,6 +132,8 @@ export function popFrame(g: G): unknown[] {
   }
   set(g, G.top, end - count);
   const values = new Array<unknown>(count);
+  // Otherwise V8 may make it an array of doubles, and a loop's counter would come back as one.
+  if (count > 0) values[0] = undefined;
   for (let i = 0; i < count; i++) {
     const slot = slotOf(stack, end - count + i);
     const word = read(slot);

@@ -5,7 +5,7 @@
 import { cas, fetchAdd, load, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { EVENT, ownEvents, tracing } from "../mem/events.ts";
-import { WORD_BYTES } from "../mem/layout.ts";
+import { PAGE_WORDS, WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, set, words } from "../mem/memory.ts";
 import { printLine } from "../mem/output.ts";
 import { NONE, type None } from "../mem/struct.ts";
@@ -23,13 +23,18 @@ const CLOBBER = 0xdeadbeee | 0;
 const RECLAIM_PAGES = 64;
 const VISITS_DEAD_OBJECTS = debug.clobberfree !== 0 || debug.allocfreetrace !== 0;
 
+/** A large object has one mark, on its first page. Even reading the rest of its bitmap could take memory. */
+function marksEnd(span: Span): number {
+  return get(span, Span.slots) === 1 ? get(span, Span.start) + PAGE_WORDS : spanEnd(span);
+}
+
 function sweep(span: Span): void {
   if (get(span, Span.finalizers) !== NONE) above.collector.sweepFinalizers(span);
   const start = get(span, Span.start);
-  const survivors = countMarks(marksOf(view.sweepgen), start, spanEnd(span));
+  const survivors = countMarks(marksOf(view.sweepgen), start, marksEnd(span));
   const freed = get(span, Span.allocated) - survivors;
   if (VISITS_DEAD_OBJECTS && freed > 0) visitDeadObjects(span);
-  clearMarks(marksOf(view.sweepgen + 1), start, spanEnd(span));
+  clearMarks(marksOf(view.sweepgen + 1), start, marksEnd(span));
   set(span, Span.allocated, survivors);
   set(span, Span.cursor, start);
   set(span, Span.fresh, 0);
@@ -125,7 +130,7 @@ export function reclaimPages(wanted: number): void {
 
 function reclaimIfUnmarked(span: Span): void {
   // The span is not ours yet, so this only picks candidates; the sweep decides.
-  const end = spanEnd(span);
+  const end = marksEnd(span);
   if (nextMarked(marksOf(view.sweepgen), get(span, Span.start), end) < end) return;
   if (!claimSpan(span, view.sweepgen - 1)) return;
   reclaimCredit += get(span, Span.pages);

@@ -83,6 +83,7 @@ async function bundle(
     platform: "node",
     external: isPackage,
     plugins,
+    checks: { pluginTimings: false },
     transform: { define, target: "node20" },
     output: { dir, chunkFileNames: "[name]-[hash].js", sourcemap, sourcemapExcludeSources: true },
   });

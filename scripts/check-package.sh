@@ -4,19 +4,27 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
+tools=$root/node_modules/.bin
 
 (cd "$root" && npm pack --silent --pack-destination "$folder" >/dev/null)
 cd "$folder"
+"$tools"/publint --strict ./gort-*.tgz
+"$tools"/attw --profile esm-only --quiet ./gort-*.tgz
 echo '{ "type": "module", "private": true }' >package.json
 npm install --silent ./gort-*.tgz
 cp "$root"/test/programs/* "$root"/examples/http-server/app.ts .
 
-npx gort run --procs 2 closures.ts | diff - closures.out
-npx gort lab yield --procs 2 --policy never --scenario timers --duration 20 --repeat 1 2>/dev/null | grep '^timers' >/dev/null
-node --input-type=module -e '
-  import { start } from "gort/host";
-  const { steps } = await (await start("app.ts")).call("handle", 27);
-  process.exitCode = steps === 111 ? 0 : 1;'
-"$root"/node_modules/.bin/tsc --noEmit --strict --module nodenext --target es2023 --lib es2023,esnext.disposable \
-  --types node --typeRoots "$root"/node_modules/@types ./*.ts
+npx gort run --procs 2 --cpuprofile cpu.pprof closures.ts | diff - closures.out
+test -s cpu.pprof
+npx gort stress --seeds 5 2>/dev/null | grep '^ok  5 seeds' >/dev/null
+npx gort lab yield --procs 2 --policy never --scenario timers --duration 20 --repeat 1 --html yield.html 2>/dev/null |
+  grep '^timers' >/dev/null
+test -s yield.html
+cat >host.mjs <<'HOST'
+import { start } from "gort/host";
+const { steps } = await (await start("app.ts")).call("handle", 27);
+process.exitCode = steps === 111 ? 0 : 1;
+HOST
+node host.mjs
+"$tools"/tsc --noEmit --strict --module nodenext --target es2023 --types node --typeRoots "$root"/node_modules/@types ./*.ts
 echo "the package works"

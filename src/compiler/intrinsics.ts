@@ -33,7 +33,7 @@ interface Place {
   functionName: string;
 }
 
-export function titleOf(unit: Unit, fn: Node, outer: string): string {
+function titleOf(unit: Unit, fn: Node, outer: string): string {
   return unit.titles.get(fn) ?? (unit.names.get(fn) || `${outer}.func`);
 }
 

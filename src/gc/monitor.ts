@@ -15,7 +15,7 @@ import { fillBucket } from "./limiter.ts";
 import { collector, Marker, PHASE, totalHeapMs, totalMs } from "./state.ts";
 
 const REMIND_EVERY_MS = 1;
-export const FORCE_EVERY_MS = 120_000;
+const FORCE_EVERY_MS = 120_000;
 
 export function remindWorkers(time: number): number {
   const phase = peek(collector.phase); // The next tick looks again.

@@ -2,7 +2,7 @@
 
 import { controlPI, type Gains } from "./pacer.ts";
 
-export const SCAVENGER_CPU = 0.01;
+const SCAVENGER_CPU = 0.01;
 const RETAIN_EXTRA = 1.1;
 const LIMIT_SHARE = 0.95;
 /** Time counts in milliseconds. */

@@ -104,7 +104,7 @@ export function summarize(first: number, end: number): void {
 }
 
 /** The bits, in the mask that holds `page`, of the pages from it up to `end`. */
-export function bitsUpTo(page: number, end: number): number {
+function bitsUpTo(page: number, end: number): number {
   return (-1 >>> (32 - Math.min(end - page, 32 - (page & 31)))) << page;
 }
 

@@ -44,7 +44,7 @@ function highestChunk(): number {
 }
 
 /** Keeps only the aligned groups of `unit` bits that are set in full. */
-export function wholeUnits(bits: number, unit: number): number {
+function wholeUnits(bits: number, unit: number): number {
   let kept = 0;
   for (let shift = 0; shift < 32; shift += unit) {
     const group = (-1 >>> (32 - unit)) << shift;

@@ -32,7 +32,7 @@ export const Span = struct("span", {
   /** Guarded by the finalizer lock. */
   finalizers: link<"finalizer">(),
 });
-export const spanAtPage = table(Span.layout, REGION.spans, MAX_PAGES);
+const spanAtPage = table(Span.layout, REGION.spans, MAX_PAGES);
 
 const PAGE_OWNERS = REGION.pageOwners.start;
 const PAGE_CLASSES = REGION.pageClasses.start * 4;
@@ -61,7 +61,7 @@ export function slotsEnd(span: Span): number {
   return get(span, Span.start) + get(span, Span.slots) * get(span, Span.slotWords);
 }
 
-export function isInUse(span: Span): boolean {
+function isInUse(span: Span): boolean {
   return load(at(span, Span.inUse)) !== 0;
 }
 

@@ -37,7 +37,7 @@ export function grownVector(old: Vector | None, length: number): Vector {
 
 export type Block = Ref<"block">;
 export const Block = struct("block", { header: int, length: int });
-export const BLOCK_HEADER_WORDS = Block.layout.words;
+const BLOCK_HEADER_WORDS = Block.layout.words;
 
 export function newBlock(type: number, byteLength: number): Block {
   const block = allocateSized(type, BLOCK_HEADER_WORDS + Math.ceil(byteLength / 4), 1) as Block;

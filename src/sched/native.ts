@@ -43,7 +43,7 @@ function settled(g: G, value: unknown, threw: boolean): void {
   resume(g, value, threw);
 }
 
-export function isThenable(value: unknown): boolean {
+function isThenable(value: unknown): boolean {
   return (
     (typeof value === "object" ? value !== null : typeof value === "function") &&
     typeof (value as PromiseLike<unknown>).then === "function"

@@ -86,7 +86,7 @@ function begin(id: number, createdAt: number, ending: Ending | undefined): G {
 }
 
 /** A goroutine that will call the function that `code` makes from `captures`, or NONE if they are not portable. */
-export function prepareCode(
+function prepareCode(
   id: number,
   createdAt: number,
   code: Code,
@@ -121,7 +121,7 @@ export function prepare(id: number, createdAt: number, fn: AnyFunction, args: un
   return g;
 }
 
-export function checkMayStart(): void {
+function checkMayStart(): void {
   if (loading.depth === 0 || (loading.done && thread.current !== NONE)) return;
   throw new Error(
     "a goroutine cannot be started at the top level of a module, which runs on every thread: start it in main",

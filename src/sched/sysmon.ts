@@ -11,7 +11,7 @@ import { P, procAt, REQUEST, STATUS, sched } from "./layout.ts";
 import { threadCount } from "./state.ts";
 import { wakeSpinner } from "./wake.ts";
 
-export const SLICE_MS = 10;
+const SLICE_MS = 10;
 const TICK_MS = 5;
 /** How often a busy P turns its event loop: usually, and while it has I/O or native timers. */
 const TURN_MS = 10;

@@ -4,7 +4,7 @@
 import { array, float, int, ownLine, struct } from "../mem/struct.ts";
 import { MAX_STRESS_PROCS } from "./plan.ts";
 
-export const SEATS = MAX_STRESS_PROCS + 1;
+const SEATS = MAX_STRESS_PROCS + 1;
 export const STEP_HISTORY = 512;
 export const WRITE_HISTORY = 256;
 export const WRITE_BUCKETS = 1024;
@@ -13,7 +13,7 @@ const TEXT_BYTES = 1 << 26;
 export const StepRecord = struct("step", { number: int, op: int, address: int, found: int, operand: int });
 export const WriteRecord = struct("write", { old: float, address: int, seat: int, step: int, earlier: int });
 
-export const ABSENT = 0;
+/** The state of a seat that has no thread is zero. */
 export const READY = 1;
 export const BLOCKED = 2;
 

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 
-export const MAX_INT32 = 2 ** 31 - 1;
+const MAX_INT32 = 2 ** 31 - 1;
 
 export function checkInteger(what: string, n: number, least = -MAX_INT32 - 1): number {
   if (typeof n === "number" && (n | 0) === n && n >= least) return n;

@@ -26,7 +26,7 @@ export interface Task<T> {
 }
 
 /** The outcome of the goroutine as a word. What cannot be sent becomes the TypeError that says so. */
-export function encodeOutcome(): { word: Word; threw: boolean } {
+function encodeOutcome(): { word: Word; threw: boolean } {
   const { value: result, threw } = outcome;
   outcome.value = undefined;
   try {

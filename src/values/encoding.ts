@@ -59,7 +59,7 @@ export function decode(word: Word): unknown {
   return word >= HEAP_START ? decodeObject(word) : decodeConstant(word);
 }
 
-export function decodeConstant(word: Word): unknown {
+function decodeConstant(word: Word): unknown {
   if (word === UNDEFINED) return undefined;
   if (word === NULL) return null;
   return word < FIRST_STATIC ? word === TRUE : codes[(word - FIRST_STATIC) >> 1].value;

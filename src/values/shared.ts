@@ -20,7 +20,7 @@ import { canonical } from "./identity.ts";
 
 export type FieldKind = "number" | "boolean" | "value";
 /** The compiler renames a private member `#x` to a name that starts with this. */
-export const PRIVATE_PREFIX = "$private$";
+const PRIVATE_PREFIX = "$private$";
 
 interface SharedField {
   name: string;

@@ -62,7 +62,7 @@ export function parseWhole(
 
 const UNITS = ["b", "kib", "mib", "gib", "tib"];
 
-export function parseBytes(name: string, given: string | number): number {
+function parseBytes(name: string, given: string | number): number {
   const [, digits, unit = "b"] = /^(\d+)\s*([a-z]+)?$/.exec(String(given).trim().toLowerCase()) ?? [];
   if (digits !== undefined && UNITS.includes(unit)) return Number(digits) * 1024 ** UNITS.indexOf(unit);
   throw new UsageError(
@@ -101,7 +101,7 @@ function parseReserve(given: string | number): number {
 }
 
 /** An unknown key is ignored, as in Go, since real Go programs share the variable. */
-export function parseDebug(text: string): DebugSettings {
+function parseDebug(text: string): DebugSettings {
   const settings = { ...DEFAULT_DEBUG };
   for (const pair of text.toLowerCase().split(",")) {
     const [key, value = ""] = pair.split("=").map((part) => part.trim());

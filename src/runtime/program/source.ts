@@ -4,7 +4,7 @@ import { readFileSync, realpathSync, statSync } from "node:fs";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { CompileError } from "../../compiler/output.ts";
 
-export const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
+const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
 
 /** The file that a relative import means: `./x.js` may name `x.ts`, and the extension may be left out. */
 export function resolveProgramFile(specifier: string, parent: string): string | undefined {
@@ -39,7 +39,7 @@ export function readSource(file: string): string {
   return decodeSource(file, data);
 }
 
-export function decodeSource(file: string, data: Buffer): string {
+function decodeSource(file: string, data: Buffer): string {
   const refuse = (problem: string): never => {
     throw new CompileError(`${file}: ${problem}: save it as UTF-8`);
   };

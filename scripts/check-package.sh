@@ -27,4 +27,6 @@ process.exitCode = steps === 111 ? 0 : 1;
 HOST
 node host.mjs
 "$tools"/tsc --noEmit --strict --module nodenext --target es2023 --types node --typeRoots "$root"/node_modules/@types ./*.ts
+echo 'export * as gort from "gort"; export * as debug from "gort/debug"; export * as host from "gort/host";' >bare.mts
+"$tools"/tsc --noEmit --strict --module nodenext --target es2022 bare.mts
 echo "the package works"

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { MAX_PROCS } from "../mem/layout.ts";
-import type { Outputs } from "../runtime/host/diagnostics.ts";
+import type { Outputs } from "../runtime/host/diagnostics-types.ts";
 import { parseMemoryLimit, parseWhole, resolveSettings } from "../runtime/host/options.ts";
 import { checkWritable } from "../runtime/host/output-file.ts";
 import { runProgram } from "../runtime/host/standalone.ts";

@@ -10,30 +10,14 @@ import type { MemStats } from "../../diag/memory-stats.ts";
 import type { Metrics } from "../../diag/metrics.ts";
 import type { Services } from "../../diag/service/services.ts";
 import type { Caller } from "../remote-calls.ts";
+import type { HostDiagnostics, Outputs } from "./diagnostics-types.ts";
 import { Inspector, SAMPLE_EVERY_US } from "./inspector.ts";
 import { checkWritable } from "./output-file.ts";
-
-/** What a host can ask of its runtime. */
-export interface HostDiagnostics {
-  readMetrics(): Promise<Metrics>;
-  readMemStats(): Promise<MemStats>;
-  /** The tracebacks of all goroutines. */
-  stack(): Promise<string>;
-  writeProfile(kind: ProfileKind, path: string): Promise<void>;
-  writeHeapDump(path: string): Promise<void>;
-  startCPUProfile(path: string): Promise<void>;
-  stopCPUProfile(): Promise<void>;
-  startTrace(path: string): Promise<void>;
-  stopTrace(): Promise<void>;
-}
 
 export type ProgramDiagnostics = Pick<
   Diagnostics,
   Exclude<keyof HostDiagnostics, "readMetrics" | "readMemStats" | "stack"> | "reportLeaks" | "beginOutputs"
 >;
-
-/** The files that `gort run` writes of a whole run. */
-export type Outputs = Partial<Record<"cpu" | "trace" | "heap" | "block" | "mutex", string>>;
 
 export interface ThreadLink {
   /** Starts the diagnostics thread. */

@@ -1,8 +1,9 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 // A runtime inside another program.
 
 import { readCopy } from "../../values/copy/read.ts";
 import type { Ending, Message, Request } from "../protocol.ts";
-import type { HostDiagnostics } from "./diagnostics.ts";
+import type { HostDiagnostics } from "./diagnostics-types.ts";
 import { Imports } from "./imports.ts";
 import { type Options, resolveSettings, type Settings } from "./options.ts";
 import { Threads } from "./threads.ts";

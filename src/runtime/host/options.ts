@@ -10,7 +10,7 @@ import { resolveProgramFile } from "../program/source.ts";
 import { UsageError } from "../protocol.ts";
 import { didYouMean } from "../suggest.ts";
 import { defaultProcs } from "./default-procs.ts";
-import type { Outputs } from "./diagnostics.ts";
+import type { Outputs } from "./diagnostics-types.ts";
 
 /** An option wins over its environment variable. */
 export interface Options {

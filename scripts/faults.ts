@@ -27,7 +27,7 @@ export const FAULTS: Fault[] = [
   {
     name: "a spinning P that finds work wakes no other",
     file: "sched/search.ts",
-    from: "if (load(sched.npidle) !== 0 && (hasSharedWork() || upper.collector.hasIdleWork())) wakeP();",
+    from: "if (load(sched.npidle) !== 0 && (hasSharedWork() || hasBackgroundForIdleP() || upper.collector.hasIdleWork())) wakeP();",
     to: "",
     scenario: "idle-wake",
   },

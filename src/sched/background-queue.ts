@@ -2,7 +2,7 @@
 // under sched.lock, and `runqsize` does not count it. A pinned goroutine waits in a list of its own
 // P instead, with a ticket that keeps its place in the order.
 
-import { peek, poke } from "../mem/atomics.ts";
+import { load, peek, poke } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get, increase, read, set } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
@@ -52,12 +52,16 @@ function shiftOldest(): G {
   return shift(takePinned ? PINNED : sched.bgqHead);
 }
 
-/** Called by a P that leaves goroutines on bgq: wakes an idle P, if that one would be allowed to run them. */
-export function offerBackground(): void {
-  // This P has held sched.lock since it last changed bgq, so it sees every P that went idle before that.
-  if (peek(sched.bgqHead) === NONE || peek(sched.npidle) === 0) return;
+/** Whether bgq has a goroutine that an idle P would be allowed to run, once it was woken. */
+export function hasBackgroundForIdleP(): boolean {
+  if (load(sched.bgqHead) === NONE || load(sched.npidle) === 0) return false;
   observed.supposeWoken = 1;
   const allowed = mayResume();
   observed.supposeWoken = 0;
-  if (allowed) wakeP();
+  return allowed;
+}
+
+/** Called by a P that leaves goroutines on bgq. */
+export function offerBackground(): void {
+  if (hasBackgroundForIdleP()) wakeP();
 }

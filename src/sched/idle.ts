@@ -7,7 +7,7 @@ import { lock, unlock } from "../mem/lock.ts";
 import { get, increase, read, readFloat, self, set, writeFloat } from "../mem/memory.ts";
 import { clearNote, isWoken, sleepOnNote, watchNote } from "../mem/note.ts";
 import { at, NONE } from "../mem/struct.ts";
-import { hasBackground, hasPinnedBackground } from "./background-queue.ts";
+import { hasBackground, hasBackgroundForIdleP, hasPinnedBackground } from "./background-queue.ts";
 import { P, procAt, REQUEST, STATUS, sched } from "./layout.ts";
 import { hasMail } from "./mailbox.ts";
 import { mayResume } from "./policy.ts";
@@ -59,6 +59,8 @@ export function goIdle(): boolean {
     // If another P still spins, it is the one to look again.
     const responsible = wasSpinning || load(sched.nmspinning) === 0;
     if (responsible ? hasSharedWork() : hasMail()) return cancel(true);
+    // While this P counted as spinning, nobody who offered it background work has woken it.
+    if (wasSpinning && hasBackgroundForIdleP()) return cancel(false);
     if (upper.collector.hasIdleWork()) return cancel(false);
   }
   sleeper.deadline = Math.min(nextTimer(proc), thread.retired ? Infinity : watchBusyProcs());

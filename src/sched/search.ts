@@ -7,6 +7,7 @@ import { bumpFloat } from "../mem/memory.ts";
 import { clearNote, sleepOnNote } from "../mem/note.ts";
 import { randomBelow } from "../mem/random.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
+import { hasBackgroundForIdleP } from "./background-queue.ts";
 import { type G, mailbox, P, procAt, procIndex, REQUEST, sched } from "./layout.ts";
 import { hasMail } from "./mailbox.ts";
 import { hasPinnedWork } from "./pinned-queue.ts";
@@ -100,7 +101,8 @@ export function giveUpSpinning(): void {
 /** Work that came while this P spun woke nobody, so if any is left another P must take over the search. */
 export function stopSpinning(): void {
   giveUpSpinning();
-  if (load(sched.npidle) !== 0 && (hasSharedWork() || upper.collector.hasIdleWork())) wakeP();
+  if (load(sched.npidle) !== 0 && (hasSharedWork() || hasBackgroundForIdleP() || upper.collector.hasIdleWork()))
+    wakeP();
   thread.timersUnwatched = true;
 }
 

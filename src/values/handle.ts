@@ -95,10 +95,10 @@ let specializations = 0;
 export function defineHandle<H extends Handle>(
   type: number,
   handleClass: { name: string; prototype: H },
-): (address: H["$address"]) => H {
+): (address: number) => H {
   // A stack trace names a method after the constructor of its receiver.
   const name = JSON.stringify(handleClass.name);
-  const wrap = specialize<(address: H["$address"]) => H>(
+  const wrap = specialize<(address: number) => H>(
     { view, prototype: handleClass.prototype },
     `(() => {
       const Wrapper = { ${name}: function (address) { this.$address = address; this.$epoch = view.epoch; } }[${name}];

@@ -15,13 +15,13 @@ test("the scenarios pass with stale reads", async () => {
   expect(await stress("--stale", "--seeds", "100")).toMatchObject({ code: 0, version: 1, seeds: 100, failures: [] });
 });
 
-test.each([["a spinning P that retires hands on the collector's work", "maxprocs", 5, 28575]])(
-  "%s",
-  async (_, scenario, procs, seed) => {
-    const flags = ["--stale", "--scenario", scenario, "--procs", procs, "--seed", seed].map(String);
-    expect(await stress(...flags)).toMatchObject({ code: 0, failures: [] });
-  },
-);
+test.each([
+  ["a spinning P that retires hands on the collector's work", "maxprocs", 5, 28575],
+  ["a spinning P that gives up looks at bgq again", "nonempty-count", 2, 90329],
+])("%s", async (_, scenario, procs, seed) => {
+  const flags = ["--stale", "--scenario", scenario, "--procs", procs, "--seed", seed].map(String);
+  expect(await stress(...flags)).toMatchObject({ code: 0, failures: [] });
+});
 
 test("they pass with more Ps than cores, and in chaos mode", async () => {
   expect(await stress("--stale", "--procs", "8", "--seeds", "8")).toMatchObject({ code: 0, failures: [] });

@@ -1,7 +1,7 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
-import { prints, root, runFile, runSource, startProcess, writeFiles } from "./support/gort.ts";
+import { prints, root, runFile, startProcess, writeFiles } from "./support/gort.ts";
 
 const tested = new Set<string>();
 
@@ -107,9 +107,4 @@ testExample(["parallel-sort.ts"], "parallel-sort refuses a count that is not one
   expect(await runFile(file, { args: ["many"] })).toEqual(
     failsWith('parallel-sort: the count must be a whole number from 1 to 100000000, not "many"\n'),
   );
-});
-
-test("the README's program prints what it says", async () => {
-  const [, source] = /```ts\n(.*?)```/s.exec(readFileSync(join(root, "README.md"), "utf8"));
-  expect(await runSource(source)).toEqual(prints(`${/\/\/ prints (.*)/.exec(source)[1]}\n`));
 });

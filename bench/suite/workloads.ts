@@ -119,6 +119,14 @@ const COMPARISONS: Workload[] = [
     expected: itself,
   },
   {
+    name: "stale-read",
+    title: "A plain write, until another P reads it",
+    size: 1_000_000,
+    metric: TIME_EACH,
+    sides: () => [gort("stale-read", 2)],
+    expected: itself,
+  },
+  {
     name: "start-up",
     title: "gort run of one line, cache warm",
     size: 1,

@@ -64,7 +64,7 @@ export class Strategy {
     const { words, random } = this;
     const steps = words[Run.steps];
     const isOverdue = steps - words[Run.lastSwitch] > MAX_RUN;
-    if (words[Run.loaded] === 0 && !this.exploresLoading && !isOverdue) return seat;
+    if (words[Run.loaded] === 0 && steps < LONG_RUN && !this.exploresLoading && !isOverdue) return seat;
     const damping = 1 + ((steps / LONG_RUN) | 0);
     const isInFocus =
       (this.focusesOnUser && isUsers(op, address)) || (mix(this.focus, op + OPS.length * fieldOf(address)) & 15) === 0;

@@ -1,0 +1,53 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { prints, root, runFile, runSource, startProcess, writeFiles } from "./support/gort.ts";
+
+const pages = [
+  "README.md",
+  ...readdirSync(join(root, "docs")).flatMap((name) => (name.endsWith(".md") ? [`docs/${name}`] : [])),
+];
+const read = (page) => readFileSync(join(root, page), "utf8");
+const samples = pages.flatMap((page) =>
+  [...read(page).matchAll(/```(ts|js)\n(.*?)```/gs)].map(([, language, source]) => ({ page, language, source })),
+);
+
+/** A TypeScript sample is a program or a policy, and a JavaScript one is a host. */
+function run({ language, source }) {
+  if (language === "js") return startProcess(["--input-type=module", "--eval", source]).done;
+  if (!source.includes("definePolicy")) return runSource(source);
+  return runFile("examples/primes.ts", { flags: ["--yield-policy", writeFiles({ "policy.ts": source })] });
+}
+
+test.each(samples)("a sample in $page prints what it says", async (sample) => {
+  const [, expected = "78498 primes below a million"] = /\/\/ prints (.*)/.exec(sample.source) ?? [];
+  expect(await run(sample)).toEqual(prints(`${expected}\n`));
+});
+
+test("every link leads to a file and a heading that exist", () => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-");
+  const links = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)].map(([, path, anchor]) => ({
+      target: path === "" ? page : join(dirname(page), path),
+      anchor,
+    })),
+  );
+  expect(links.length).toBeGreaterThan(20);
+  const hasAnchor = ({ target, anchor }) =>
+    [...read(target).matchAll(/^#+ (.*)/gm)].some(([, heading]) => anchorOf(heading) === anchor);
+  expect(
+    links.filter((link) => !existsSync(join(root, link.target)) || (link.anchor !== "" && !hasAnchor(link))),
+  ).toEqual([]);
+});
+
+test("the API page has every export, and the README every page", async () => {
+  const modules = await Promise.all(["index", "debug", "policy", "host"].map((name) => import(`../src/${name}.ts`)));
+  expect(
+    modules.flatMap(Object.keys).filter((name) => !new RegExp(`\`[^\`]*\\b${name}\\b`).test(read("docs/api.md"))),
+  ).toEqual([]);
+  expect(pages.slice(1).filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+});

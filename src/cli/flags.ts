@@ -54,3 +54,12 @@ export class Flags {
     return this.all(name).at(-1);
   }
 }
+
+/** The one of `names` that the user means, in any letter case. */
+export function oneOf<T extends string>(what: string, names: readonly T[], given: string): T {
+  const found = names.find((name) => name === given.trim().toLowerCase());
+  if (found !== undefined) return found;
+  throw new UsageError(
+    `there is no ${what} ${given}.${didYouMean(given, names)} The ${what}s are ${names.join(", ")}.`,
+  );
+}

@@ -5,13 +5,14 @@ import { writePage } from "../lab/page/file.ts";
 import { runYieldLab } from "../lab/yield.ts";
 import { yieldPage } from "../lab/yield-page.ts";
 import { formatYieldResults } from "../lab/yield-report.ts";
-import { SCENARIOS, type Scenario } from "../lab/yield-scenarios.ts";
+import { SCENARIOS } from "../lab/yield-scenarios.ts";
 import { recordTimelines } from "../lab/yield-timeline.ts";
 import { findPolicy, parseWhole, resolveProcs } from "../runtime/host/options.ts";
 import { checkWritable } from "../runtime/host/output-file.ts";
 import { UsageError } from "../runtime/protocol.ts";
+import { didYouMean } from "../runtime/suggest.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
-import { Flags } from "./flags.ts";
+import { Flags, oneOf } from "./flags.ts";
 import { showProgress } from "./progress.ts";
 import { procsFlag } from "./run.ts";
 
@@ -32,13 +33,6 @@ Measures how soon foreground requests run while background goroutines fill every
   --html FILE         also write a page of charts, which works offline
 
 Example: gort lab yield --policy never --policy ./my-policy.ts --scenario fanout`;
-
-function scenarioNamed(name: string): Scenario {
-  const scenario = SCENARIOS.find((known) => known === name.trim().toLowerCase());
-  if (scenario === undefined)
-    throw new UsageError(`there is no scenario ${name}. The scenarios are ${SCENARIOS.join(", ")}.`);
-  return scenario;
-}
 
 function durationFlag(flags: Flags): number | undefined {
   return flags.get("duration", (name, value) => parseWhole(name, value, 10, 600_000));
@@ -68,7 +62,11 @@ async function labYield(args: string[]): Promise<void> {
   const settings = {
     procs: resolveProcs(procsFlag(flags)),
     policies: [...new Set(flags.has("policy") ? flags.all("policy").map(findPolicy) : BUILT_IN_POLICIES.keys())],
-    scenarios: [...new Set(flags.has("scenario") ? flags.all("scenario").map(scenarioNamed) : SCENARIOS)],
+    scenarios: [
+      ...new Set(
+        flags.has("scenario") ? flags.all("scenario").map((name) => oneOf("scenario", SCENARIOS, name)) : SCENARIOS,
+      ),
+    ],
     durationMs: durationFlag(flags) ?? DURATION_MS,
     repeat: flags.get("repeat", (name, value) => parseWhole(name, value, 1, 1000)) ?? REPEAT,
   };
@@ -112,7 +110,7 @@ export async function lab([experiment, ...args]: string[]): Promise<number> {
   else if (experiment === "--help" || experiment === "-h") console.log(`${HELP}\n\n${GC_HELP}`);
   else
     throw new UsageError(
-      `${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}. Try gort lab yield or gort lab gc.`,
+      `${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}.${didYouMean(experiment ?? "", ["yield", "gc"])} Try gort lab yield or gort lab gc.`,
     );
   return 0;
 }

@@ -1,11 +1,10 @@
 import { findPolicy, parseWhole } from "../runtime/host/options.ts";
 import { UsageError } from "../runtime/protocol.ts";
-import { didYouMean } from "../runtime/suggest.ts";
 import { type Campaign, runCampaign } from "../stress/campaign.ts";
 import { MAX_STRESS_PROCS } from "../stress/plan.ts";
 import { DEFAULT_MAX_STEPS, formatResults, resultsAsJSON } from "../stress/report.ts";
 import { SCENARIOS } from "../stress/scenarios.ts";
-import { Flags } from "./flags.ts";
+import { Flags, oneOf } from "./flags.ts";
 import { showProgress } from "./progress.ts";
 
 const DEFAULT_SEEDS = { explore: 1000, chaos: 20 };
@@ -34,14 +33,6 @@ It stops at the first seed that fails, and exits with 2.
 Examples:
   gort stress app.ts --seeds 5000
   gort stress --yield-policy ./my-policy.ts --stale`;
-
-function oneOf<T extends string>(what: string, names: readonly T[], given: string): T {
-  const found = names.find((name) => name === given.trim().toLowerCase());
-  if (found !== undefined) return found;
-  throw new UsageError(
-    `there is no ${what} ${given}.${didYouMean(given, names)} The ${what}s are ${names.join(", ")}.`,
-  );
-}
 
 function chooseSeeds(flags: Flags, mode: Campaign["mode"]): Campaign["seeds"] {
   const seed = flags.get("seed", (name, value) => parseWhole(name, value, 0, Number.MAX_SAFE_INTEGER));

@@ -117,3 +117,14 @@ test("the compile cache follows edits, and survives damage and an unusable folde
   expect(await runFile(file, { env })).toEqual(prints("2\n"));
   expect(await runFile(file, { env: { GORT_CACHE: join(file, "cache") } })).toEqual(prints("2\n"));
 });
+
+test.each([
+  [["strss"], "Did you mean stress?"],
+  [["app.ts"], "Did you mean gort run app.ts?"],
+  [["run", "--proc", "2", "app.ts"], "Did you mean --procs?"],
+  [["run", "--yield-policy", "nonempty", "app.ts"], "Did you mean nonempty-count?"],
+  [["lab", "yeild"], "Did you mean yield?"],
+  [["lab", "yield", "--scenario", "fanot"], "Did you mean fanout?"],
+])("%j gets a suggestion", async (args, suggestion) => {
+  expect(await gort(args)).toMatchObject({ code: 1, stdout: "", stderr: expect.stringContaining(suggestion) });
+});

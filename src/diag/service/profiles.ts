@@ -15,6 +15,8 @@ import { describeStatus, OTHER_THREADS } from "../traceback.ts";
 import type { ProfileData } from "./pprof.ts";
 
 function heapProfile(preferred: string): ProfileData {
+  if (load(watch.samplesHeap) === 0)
+    throw new Error("no allocation has been sampled: call setMemProfileRate when the program starts");
   // Before the first cycle nothing has been freed.
   const beforeAnyCycle = load(collector.completed) === 0;
   const samples = readBuckets("heap").map((sample) =>

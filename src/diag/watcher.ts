@@ -92,7 +92,7 @@ function switching(next: G | None): void {
   ) {
     setFloat(last, G.since, time);
     set(last, G.waker, BLOCKED);
-  }
+  } else if (last !== NONE) set(last, G.waker, 0);
   if (!tracing.isOn) return;
   const { open } = ownEvents;
   if (open[0] !== 0 && last !== NONE) {

@@ -56,6 +56,7 @@ export function endGoroutine(g: G): void {
   if (view.barrier) above.collector.shade(g);
   set(g, G.pin, 0);
   set(g, G.lockDepth, 0);
+  set(g, G.waker, 0);
   set(g, G.status, DEAD);
   if (get(proc, P.freeGoroutines) >= MAX_SPARE_GOROUTINES) return;
   set(g, G.next, spare.first);

@@ -54,14 +54,14 @@ export function goIdle(): boolean {
 
   const wasSpinning = thread.spinning;
   if (wasSpinning) giveUpSpinning();
-  if (load(at(proc, P.inbox)) !== NONE || (load(REQUESTS) & ~REQUEST.forced) !== 0) return cancel(false);
+  if (load(at(proc, P.inbox)) !== NONE || (load(REQUESTS) & ~REQUEST.forced) !== 0) return cancel(wasSpinning);
   if (!thread.retired) {
     // If another P still spins, it is the one to look again.
     const responsible = wasSpinning || load(sched.nmspinning) === 0;
     if (responsible ? hasSharedWork() : hasMail()) return cancel(true);
     // While this P counted as spinning, nobody who offered it background work has woken it.
-    if (wasSpinning && hasBackgroundForIdleP()) return cancel(false);
-    if (upper.collector.hasIdleWork()) return cancel(false);
+    if (wasSpinning && hasBackgroundForIdleP()) return cancel(wasSpinning);
+    if (upper.collector.hasIdleWork()) return cancel(wasSpinning);
   }
   sleeper.deadline = Math.min(nextTimer(proc), thread.retired ? Infinity : watchBusyProcs());
   if (!parked || !(isLast || hasPinnedBackground())) sleeper.refusals = 0;
@@ -71,6 +71,7 @@ export function goIdle(): boolean {
   return true;
 }
 
+/** A P that was spinning spins again, since others have left the search to it. When it stops, it hands that on. */
 function cancel(spin: boolean): false {
   leaveIdle();
   if (spin && !thread.spinning) startSpinning();

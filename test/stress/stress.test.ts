@@ -18,6 +18,7 @@ test("the scenarios pass with stale reads", async () => {
 test.each([
   ["a spinning P that retires hands on the collector's work", "maxprocs", 5, 28575],
   ["a spinning P that gives up looks at bgq again", "nonempty-count", 2, 90329],
+  ["a spinning P that does not go idle after all still hands on the search", "nonempty-count", 4, 22200],
   ["sysmon does not keep the turn while the program loads", "sweep", 16, 567],
 ])("%s", async (_, scenario, procs, seed) => {
   const flags = ["--stale", "--scenario", scenario, "--procs", procs, "--seed", seed].map(String);

@@ -8,18 +8,18 @@ import { checkThreadLimit } from "../diag/settings.ts";
 import { load, poke } from "../mem/atomics.ts";
 import { MAX_PROCS } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
-import { get, self } from "../mem/memory.ts";
-import { NONE } from "../mem/struct.ts";
+import { self } from "../mem/memory.ts";
 import { SYSTEM_ID } from "../sched/goroutine.ts";
-import { G, REQUEST, sched } from "../sched/layout.ts";
+import { REQUEST, sched } from "../sched/layout.ts";
+import { isTopLevel, loading } from "../sched/loading.ts";
 import { awaitValue, blocking, promised } from "../sched/native.ts";
 import { stepAside } from "../sched/park.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
 import { installPolicy } from "../sched/policy.ts";
 import { definePolicy, type YieldPolicy } from "../sched/policy-types.ts";
 import { enqueue, enqueueGlobal, pinTo } from "../sched/run-queue.ts";
-import { loading, prepare } from "../sched/spawn.ts";
-import { thread, threadCount } from "../sched/state.ts";
+import { prepare } from "../sched/spawn.ts";
+import { threadCount } from "../sched/state.ts";
 import { ensureAwake, requestOfAll } from "../sched/wake.ts";
 import { Mutex } from "../sync/mutex.ts";
 import { newTask } from "../sync/task.ts";
@@ -74,8 +74,10 @@ const catchUp = builtin(async function catchUp(): Promise<void> {
 export async function loadProgram(): Promise<void> {
   registry().set("change", new Mutex());
   registry().set("roots", BUILT_IN_POLICIES.has(task.policy) ? [task.entry] : [task.policy, task.entry]);
-  await catchUp();
-  await onEveryThread(catchUp, 1);
+  await exclusively(async () => {
+    await catchUp();
+    await onEveryThread(catchUp, 1);
+  });
 }
 
 /** Modules and threads are added one change at a time. */
@@ -91,10 +93,6 @@ async function exclusively<T>(change: () => Promise<T>): Promise<T> {
 
 /** No goroutine gets anything from a module until every thread that it could move to has that module. */
 export async function importEverywhere(url: string): Promise<Namespace> {
-  // The top level of a module runs on every thread anyway, and so does an import inside it.
-  const isTopLevel =
-    loading.depth > 0 && (!loading.done || thread.current === NONE || get(thread.current, G.createdAt) === 0);
-  if (isTopLevel) return importHere(url);
   if (registry().has(`everywhere ${url}`)) return exportsOf(url);
   return exclusively(async () => {
     const namespace = await importHere(url);
@@ -142,7 +140,7 @@ export const maxProcs: (n?: number) => Promise<number> = blocking(
     if (!Number.isInteger(n) || n > MAX_PROCS)
       throw new RangeError(`maxProcs needs a whole number up to ${MAX_PROCS}, not ${String(n)}`);
     if (n <= 0) return load(sched.procs);
-    if (!loading.done)
+    if (isTopLevel())
       throw new Error("maxProcs cannot change the number of Ps at the top level of a module: call it from main");
     checkThreadLimit(n);
     const caller = n > threadCount() ? currentFrames() : [];

@@ -7,7 +7,9 @@ import type { G } from "./layout.ts";
 const outside = new AsyncResource("gort");
 const contexts = new Map<G, AsyncResource>();
 
-export const asyncContext = { inUse: false };
+const { run } = AsyncLocalStorage.prototype;
+
+export const asyncContext = { inUse: false, isUsedByProgram: false };
 
 export function keepContext(g: G): void {
   contexts.set(g, new AsyncResource("goroutine"));
@@ -23,9 +25,25 @@ export function inContextOf(g: G, run: () => void): void {
 
 /** An async function that `run` calls is a call without await, and so a pinned goroutine of its own. */
 export function followAsyncLocalStorage(): void {
-  const { run } = AsyncLocalStorage.prototype;
   AsyncLocalStorage.prototype.run = function (this: AsyncLocalStorage<unknown>, ...args: Parameters<typeof run>) {
     asyncContext.inUse = true;
+    asyncContext.isUsedByProgram = true;
     return run.apply(this, args);
   } as typeof run;
+}
+
+/** For the runtime's own use of a context, which must cost nothing once it is over. */
+export async function runWithContext<S, T>(
+  storage: AsyncLocalStorage<S>,
+  store: S,
+  action: () => Promise<T>,
+): Promise<T> {
+  asyncContext.inUse = true;
+  try {
+    return await (run.call(storage, store, action) as Promise<T>);
+  } finally {
+    storage.disable();
+    asyncContext.inUse = asyncContext.isUsedByProgram;
+    if (!asyncContext.inUse) contexts.clear();
+  }
 }

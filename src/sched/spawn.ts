@@ -5,22 +5,23 @@ import { storeWord } from "../heap/barrier.ts";
 import { intWord } from "../heap/word.ts";
 import { debug } from "../mem/memory.ts";
 import { item, NONE, type None, type Word } from "../mem/struct.ts";
-import { type AnyFunction, type Body, Closure, type Code, closureOf, codes } from "../values/code.ts";
+import { type AnyFunction, type Body, Closure, type Code, closureOf, codeOf } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { encode, isCopy, receive } from "../values/encoding.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
 import { ENTER, runtimeSite, type Step } from "../values/suspension.ts";
 import { newGoroutine, nextId } from "./goroutine.ts";
 import type { G } from "./layout.ts";
+import { isTopLevel } from "./loading.ts";
 import { adopt } from "./native.ts";
 import { enqueue } from "./run-queue.ts";
 import { BASE_DEPTH } from "./safepoint.ts";
 import { pushFrame, pushLocalFrame, pushValues, updatePin } from "./stack.ts";
-import { thread, upper } from "./state.ts";
+import { upper } from "./state.ts";
 
 /** The values are the function's number, `this`, its captures and its arguments. */
 function enter(values: unknown[]): Step<unknown> {
-  const code = codes[values[0] as number];
+  const code = codeOf(values[0] as number);
   const firstArgument = 2 + code.captureNames.length;
   if (code.body === undefined) {
     const fn = (code.value ?? (code.make as AnyFunction)(...values.slice(2, firstArgument))) as AnyFunction;
@@ -57,9 +58,6 @@ export function callAwaited(fn: AnyFunction, depth: number, args: unknown[]): St
   const closure = closureOf(fn);
   return closure?.body === undefined ? adopt(fn(...args)) : closure.body(depth, closure, undefined, ...args);
 }
-
-/** `depth` is positive while this thread evaluates modules. Until `done`, it runs nothing else. */
-export const loading = { depth: 0, done: false };
 
 /** A frame to go under a goroutine's first, and get its result. */
 export interface Ending {
@@ -122,7 +120,7 @@ export function prepare(id: number, createdAt: number, fn: AnyFunction, args: un
 }
 
 function checkMayStart(): void {
-  if (loading.depth === 0 || (loading.done && thread.current !== NONE)) return;
+  if (!isTopLevel()) return;
   throw new Error(
     "a goroutine cannot be started at the top level of a module, which runs on every thread: start it in main",
   );

@@ -1,7 +1,7 @@
 // A program's functions. Every thread loads the same modules and gives them the same numbers, so a
 // function travels as its number and the values that it captures.
 
-import type { Handle } from "./handle.ts";
+import { type Handle, notImportedHere } from "./handle.ts";
 import type { Site, Step } from "./suspension.ts";
 
 // biome-ignore lint/suspicious/noExplicitAny: calls between compiled functions are untyped
@@ -45,6 +45,10 @@ export class Code {
 export const codes: Code[] = [];
 /** Numbers below this belong to the runtime. */
 export const FIRST_PROGRAM_ID = 512;
+
+export function codeOf(id: number): Code {
+  return codes[id] ?? notImportedHere();
+}
 
 /** What the runtime knows about one function object. */
 export class Closure {

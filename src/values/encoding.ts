@@ -8,7 +8,7 @@ import { FALSE, FIRST_STATIC, intWord, isPointer, isSmallInteger, NULL, TRUE, UN
 import { HEAP_START } from "../mem/layout.ts";
 import { getFloat, setFloat } from "../mem/memory.ts";
 import { float, int, type Ref, struct, type Word } from "../mem/struct.ts";
-import { codes } from "./code.ts";
+import { codeOf } from "./code.ts";
 import { addressOf, decodeObject, decoders, Handle } from "./handle.ts";
 import { decodeString, encodeString } from "./strings.ts";
 
@@ -62,7 +62,7 @@ export function decode(word: Word): unknown {
 function decodeConstant(word: Word): unknown {
   if (word === UNDEFINED) return undefined;
   if (word === NULL) return null;
-  return word < FIRST_STATIC ? word === TRUE : codes[(word - FIRST_STATIC) >> 1].value;
+  return word < FIRST_STATIC ? word === TRUE : codeOf((word - FIRST_STATIC) >> 1).value;
 }
 
 export function isCopy(word: Word): boolean {

@@ -78,7 +78,14 @@ type Decoder = (object: never) => unknown;
 export const decoders: Decoder[] = [];
 
 export function decodeObject(object: Word): unknown {
-  return decoders[typeOf(object)](object as never);
+  return (decoders[typeOf(object)] ?? notImportedHere)(object as never);
+}
+
+export function notImportedHere(): never {
+  throw new ReferenceError(
+    "this value comes from a module that this thread does not have, because its import() is unfinished or has failed. " +
+      "Share its functions and classes after the import, and not from its top level.",
+  );
 }
 
 /** Compiles a function. Each copy has inline caches of its own, which stay monomorphic. */

@@ -8,7 +8,7 @@ import { intOf, intWord } from "../heap/word.ts";
 import { read, write } from "../mem/memory.ts";
 import { at, type Ref, type Word } from "../mem/struct.ts";
 import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
-import { type AnyFunction, type Closure, closureOf, codes } from "./code.ts";
+import { type AnyFunction, type Closure, closureOf, codeOf } from "./code.ts";
 import { decode, encode, encodeNumber, staticWord } from "./encoding.ts";
 import { AddressTable, addressOf, decoders, Handle, refresh } from "./handle.ts";
 import { isWorthCopying } from "./strings.ts";
@@ -115,7 +115,7 @@ decoders[TYPE.closure] = (vector: Vector) => {
   if (known !== undefined) return known;
   const captures: unknown[] = [];
   for (let i = 1; i < lengthOf(vector); i++) captures.push(decode(read(slotOf(vector, i))));
-  const make = codes[intOf(read(slotOf(vector, 0)))].make as AnyFunction;
+  const make = codeOf(intOf(read(slotOf(vector, 0)))).make as AnyFunction;
   const fn: AnyFunction = make(...captures);
   (closureOf(fn) as Closure).shared = new Handle(vector);
   return functions.set(vector, fn);

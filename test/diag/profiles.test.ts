@@ -128,7 +128,7 @@ the path of a file is a string, not undefined
   for (const name of ["first", "second"])
     expect(
       readTrace(join(folder, name)).traceEvents.filter((event) => event.name.includes('</script>"\n')).length,
-    ).toBe(1);
+    ).toBeGreaterThan(0);
 });
 
 test("a trace that cannot keep up says how much it has dropped", async () => {

@@ -97,6 +97,74 @@ test("a dynamic import reaches every thread, those added later too", async () =>
   expect(await run(files)).toEqual(prints("true 5678 ERR_MODULE_NOT_FOUND,bad\n"));
 });
 
+test("a goroutine's import reaches every thread, also while its own thread is importing something else", async () => {
+  const files = {
+    "app.ts": `
+      import { go, lockThread, unlockThread } from "gort";
+      import { onEveryThread } from "./every.js";
+      export async function main() {
+        lockThread();
+        const begun = new Promise((resolve) => { globalThis.begin = resolve; });
+        const slow = import("./slow.js");
+        await begun;
+        const late = import("./late.js");
+        await new Promise((resolve) => setImmediate(() => resolve(go(() => {}))));
+        globalThis.finish();
+        await slow;
+        const { name } = await late;
+        unlockThread();
+        console.log(await onEveryThread(name));
+      }`,
+    "slow.ts": "if (globalThis.begin) await new Promise((resolve) => { globalThis.finish = resolve; begin(); });",
+    "late.ts": 'export function name() { return "x"; }',
+  };
+  expect(await run(files)).toEqual(prints("xxx\n"));
+});
+
+test("imports at the top level may overlap, share a dependency, and go without await", async () => {
+  const files = {
+    "app.ts": `
+      import { onEveryThread } from "./every.js";
+      const [a, b] = await Promise.all([import("./a.js"), import("./b.js")]);
+      const lazy = import("./lazy.js");
+      export async function main() {
+        const { next } = await lazy;
+        console.log(a.common === b.common, await onEveryThread(next));
+      }`,
+    "a.ts": 'export { common } from "./common.js";',
+    "b.ts": 'export { common } from "./common.js";',
+    "common.ts": "export const common = {};",
+    "lazy.ts": "await new Promise(setImmediate); let n = 0; export function next() { return n++; }",
+  };
+  expect(await run(files)).toEqual(prints("true 012\n"));
+});
+
+test.each(["go(() => {})", "await maxProcs(2)"])("a dynamically imported top level may not call %s", async (call) => {
+  const files = {
+    "app.ts": 'export async function main() { await import("./late.js").catch((e) => console.log(e.message)); }',
+    "late.ts": `import { go, maxProcs } from "gort"; async function f() { await null; ${call}; } await f();`,
+  };
+  expect((await run(files)).stdout).toMatch(/at the top level of a module.* main\n$/);
+});
+
+test.each(["() => 1", "f", "new Point()"])("%s left behind by a failed import is refused by name", async (value) => {
+  const files = {
+    "app.ts": `
+      import { SharedMap } from "gort";
+      import { onEveryThread } from "./every.js";
+      export const plugins = new SharedMap();
+      export async function main() {
+        await import("./late.js").catch(() => {});
+        console.log(await onEveryThread(() => { try { plugins.get(0); return ""; } catch (e) { return e.message + "\\n"; } }));
+      }`,
+    "late.ts": `import { Shared } from "gort"; import { plugins } from "./app.js";
+      function f() {} class Point extends Shared {} plugins.set(0, ${value}); throw new Error();`,
+  };
+  expect((await run(files)).stdout).toMatch(
+    /^(this value comes from a module that this thread does not have.*\n){2}\n$/,
+  );
+});
+
 test("a shared object inside a per-thread value gets a warning", async () => {
   const { stderr } = await runSource(
     'import { Chan } from "gort"; const jobs = new Chan(); const fine = [jobs]; const state = { done: new Chan() }; export function main() {}',

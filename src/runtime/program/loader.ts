@@ -7,7 +7,7 @@ import { runInThisContext } from "node:vm";
 import { CompileError, type ImportInfo, isProgramSpecifier } from "../../compiler/output.ts";
 import { startSamplingHeap } from "../../diag/settings.ts";
 import { printLine } from "../../mem/output.ts";
-import { loading } from "../../sched/spawn.ts";
+import { asTopLevel, isTopLevel } from "../../sched/loading.ts";
 import { FIRST_PROGRAM_ID } from "../../values/code.ts";
 import { nameErrorClass } from "../../values/copy/error-classes.ts";
 import { compileCached } from "./compile-cache.ts";
@@ -33,14 +33,23 @@ export const environment = {} as {
 };
 
 const entries = new Map<string, Entry>();
-/** Evaluated since this thread was last not loading. */
-let batch: ProgramModule[] = [];
+/** Evaluated for the import under way. */
+const batch: ProgramModule[] = [];
+/** What their top levels have imported, awaited or not. */
+const innerImports: Promise<unknown>[] = [];
+/** Two imports at once may share a dependency, so they take turns to link. */
+let lastLink: Promise<unknown> = Promise.resolve();
 
 const importer: Importer = {
   resolve,
   async import(specifier, parent, options) {
     if (!isProgramSpecifier(specifier)) return importPackage(await resolveAsync(specifier, parent), options?.with);
-    return environment.importEverywhere(resolve(specifier, parent));
+    const url = resolve(specifier, parent);
+    if (!isTopLevel()) return environment.importEverywhere(url);
+    // A top level runs on every thread anyway, and so does an import inside it.
+    const namespace = load(url);
+    innerImports.push(namespace);
+    return namespace;
   },
 };
 
@@ -169,23 +178,33 @@ function evaluateOnce(entry: Entry, path: Entry[]): Promise<void> {
   return entry.evaluation;
 }
 
-/** Loads a module on this thread alone. */
-export async function importHere(url: string): Promise<Namespace> {
-  loading.depth++;
-  try {
-    const found = new Map<string, Entry>();
-    const root = await link(url, found);
-    for (const [key, entry] of found) entries.set(key, entry);
-    for (const entry of found.values()) await instantiate(entry);
-    for (const entry of found.values()) reexport(entry);
-    await evaluateOnce(root, []);
-    return root.module.exports;
-  } finally {
-    if (--loading.depth === 0) {
-      for (const module of batch) module.shareVariables();
-      batch = [];
+async function linkAndInstantiate(url: string): Promise<Entry> {
+  const found = new Map<string, Entry>();
+  const root = await link(url, found);
+  for (const [key, entry] of found) entries.set(key, entry);
+  for (const entry of found.values()) await instantiate(entry);
+  for (const entry of found.values()) reexport(entry);
+  return root;
+}
+
+async function load(url: string): Promise<Namespace> {
+  const linking = lastLink.then(() => linkAndInstantiate(url));
+  lastLink = Promise.allSettled([linking]);
+  const root = await linking;
+  await evaluateOnce(root, []);
+  return root.module.exports;
+}
+
+/** Loads a module on this thread alone, with all that its top level imports. */
+export function importHere(url: string): Promise<Namespace> {
+  return asTopLevel(async () => {
+    try {
+      return await load(url);
+    } finally {
+      while (innerImports.length > 0) await Promise.allSettled(innerImports.splice(0));
+      for (const module of batch.splice(0)) module.shareVariables();
     }
-  }
+  });
 }
 
 /** The exports of a module that this thread has loaded. */

@@ -151,3 +151,7 @@ export function keyName(member: { key: Node; computed?: boolean | null }): strin
   if (key.type === "StringLiteral" || key.type === "NumericLiteral") return String(key.value);
   return key.type === "Identifier" && !member.computed ? key.name : undefined;
 }
+
+export function hasObjectRest(pattern: Node): boolean {
+  return pattern.type === "ObjectPattern" && pattern.properties.at(-1)?.type === "RestElement";
+}

@@ -2,6 +2,7 @@
 
 import { generate } from "@babel/generator";
 import { assign, block, declare, dot, id, index, num, type Statement, statement, str, type T, t } from "./ast.ts";
+import { findChanges } from "./changes.ts";
 import { check } from "./checks.ts";
 import { convertClosures } from "./closures.ts";
 import { desugarHeads } from "./desugar/heads.ts";
@@ -11,6 +12,7 @@ import { desugarModuleSyntax } from "./desugar/module-syntax.ts";
 import { noteNames } from "./desugar/naming.ts";
 import { desugarSharedClasses } from "./desugar/shared-classes.ts";
 import { desugarSignatures } from "./desugar/signatures.ts";
+import { protectHandles } from "./handles.ts";
 import { applyIntrinsics } from "./intrinsics.ts";
 import { type CompiledModule, CompileError, isProgramSpecifier } from "./output.ts";
 import { parse } from "./parse.ts";
@@ -28,7 +30,15 @@ const DESUGARING = [
   desugarMethods,
   desugarSignatures,
 ];
-const TRANSFORMS = [check, applyIntrinsics, renameHoisted, rewriteVariables, convertClosures];
+const TRANSFORMS = [
+  check,
+  findChanges,
+  applyIntrinsics,
+  protectHandles,
+  renameHoisted,
+  rewriteVariables,
+  convertClosures,
+];
 
 export function compile(file: string, source: string): CompiledModule {
   try {
@@ -81,6 +91,6 @@ function print(unit: Unit): CompiledModule {
     compact: false,
     comments: false,
   });
-  const { codes, sites, imports, slots, warnings } = unit;
-  return { code, map: JSON.stringify(map), codes, sites, imports, slots, warnings };
+  const { codes, sites, imports, slots, changes, warnings } = unit;
+  return { code, map: JSON.stringify(map), codes, sites, imports, slots, changes, warnings };
 }

@@ -26,7 +26,6 @@ import type { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 
 const ITEM_BYTES: Record<string, number> = { bytes: 1, i32: 4, f64: 8 };
-const LISTS_FIELDS = new Set(["keys", "values", "entries"]);
 
 interface Place {
   resumable: boolean;
@@ -41,14 +40,27 @@ export function bodyName(unit: Unit, name: string): string {
   return `${unit.prefix}async_${name}`;
 }
 
+/** Only the first thread to read stdin gets any of it. */
+function readsStdinAsText(node: T.CallExpression): boolean {
+  const nameOf = (callee: Node): string | undefined =>
+    keyName(callee.type === "MemberExpression" ? { key: callee.property, computed: callee.computed } : { key: callee });
+  const isConversion = node.callee.type === "MemberExpression" && nameOf(node.callee) === "toString";
+  const read = isConversion ? (node.callee as T.MemberExpression).object : node;
+  if (read.type !== "CallExpression" || nameOf(read.callee) !== "readFileSync") return false;
+  const [file, encoding] = read.arguments;
+  if (file === undefined || isConversion === (encoding !== undefined)) return false;
+  const isStdin = t.isNumericLiteral(file, { value: 0 }) || t.isStringLiteral(file, { value: "/dev/stdin" });
+  return isStdin || t.matchesPattern(file, "process.stdin.fd");
+}
+
 export function applyIntrinsics(unit: Unit, storage: Storage): void {
   const intrinsics = new Intrinsics(unit, storage);
-  const visit = (node: Node, place: Place, parent?: Node): Node => {
+  const visit = (node: Node, place: Place): Node => {
     if (t.isFunction(node))
       unit.titles.set(node, unit.plain.has(node) ? place.functionName : titleOf(unit, node, place.functionName));
     const inner = { resumable: isResumable(node), functionName: unit.titles.get(node) ?? place.functionName };
-    mapChildren(node, (child, key) => visit(child, isDeferred(node, key) ? inner : place, node));
-    const replacement = intrinsics.replace(node, place, parent);
+    mapChildren(node, (child, key) => visit(child, isDeferred(node, key) ? inner : place));
+    const replacement = intrinsics.replace(node, place);
     return replacement === undefined ? node : located(replacement, node);
   };
   visit(unit.program, { resumable: false, functionName: "init" });
@@ -60,7 +72,7 @@ class Intrinsics {
     private readonly storage: Storage,
   ) {}
 
-  replace(node: Node, place: Place, parent: Node | undefined): Node | undefined {
+  replace(node: Node, place: Place): Node | undefined {
     const { unit } = this;
     switch (node.type) {
       case "ReturnStatement":
@@ -71,6 +83,7 @@ class Intrinsics {
       case "SwitchStatement":
         return this.canonicalCases(node);
       case "CallExpression":
+        if (place.functionName === "init" && readsStdinAsText(node)) return unit.once("stdin", node);
         return this.call(node, place);
       case "NewExpression":
         if (place.resumable && this.storage.gortExport(node.callee) === "Slice") this.waitForRoom(node, 4);
@@ -80,12 +93,6 @@ class Intrinsics {
       case "ThrowStatement":
         if (node.loc && node.argument.type !== "NewExpression")
           node.argument = located(unit.callHelper("throwing", node.argument), node);
-        return undefined;
-      case "ForInStatement":
-        node.right = unit.callHelper("plainView", node.right);
-        return undefined;
-      case "SpreadElement":
-        if (parent?.type === "ObjectExpression") node.argument = unit.callHelper("plainView", node.argument);
         return undefined;
       default:
         return undefined;
@@ -151,12 +158,6 @@ class Intrinsics {
     const method = callee.computed ? "" : (callee.property as T.Identifier).name;
     if (place.resumable && storage.gortExport(callee.object) === "Slice" && Object.hasOwn(ITEM_BYTES, method))
       this.waitForRoom(node, ITEM_BYTES[method]);
-    if (storage.isGlobal(callee.object, "Object") && (LISTS_FIELDS.has(method) || method === "assign")) {
-      // The fields of a Shared object are accessors on its prototype, which these functions would not see.
-      node.arguments = node.arguments.map((arg, i) =>
-        t.isExpression(arg) && (i > 0 || method !== "assign") ? unit.callHelper("plainView", arg) : arg,
-      );
-    }
     const isFixed = storage.isGlobal(callee.object) || this.isPackage(callee.object);
     if (isFixed && !callee.computed) unit.stable.add(callee);
   }

@@ -30,6 +30,18 @@ export interface ImportInfo {
   reexportsAll: boolean;
 }
 
+/** A place that evidently changes a module-level variable, or something that it leads to. */
+export interface ChangeInfo {
+  place: string;
+  name: string;
+  /** For an import: its number, and the exported name unless it is a namespace. */
+  from?: { source: number; name?: string };
+  /** The properties from the variable to what is assigned, or whose method is called. Null is a computed one. */
+  path: (string | null)[];
+  isCall: boolean;
+  inFunction: boolean;
+}
+
 export interface CompiledModule {
   /** A script whose value is `async function* (module, runtime)`. It yields once, after its hoisted part. */
   code: string;
@@ -40,6 +52,7 @@ export interface CompiledModule {
   imports: ImportInfo[];
   /** The names of the module-level variables that may be shared. */
   slots: string[];
+  changes: ChangeInfo[];
   warnings: string[];
 }
 

@@ -3,6 +3,7 @@
 import { createRequire } from "node:module";
 import babel from "@babel/core";
 import { contains, isField, keyName, type Node, type T, t, walk } from "./ast.ts";
+import { prepareTypeScript } from "./desugar/typescript.ts";
 import { CompileError } from "./output.ts";
 import { type FieldKind, Unit } from "./unit.ts";
 
@@ -34,6 +35,7 @@ export function parse(file: string, source: string): Unit {
     ast.program.interpreter = null;
     const unit = new Unit(file, source, ast.program);
     noteTypes(unit, isTypeScript);
+    if (isTypeScript) prepareTypeScript(unit);
     const plugins: babel.PluginItem[] = [];
     if (isTypeScript) plugins.push([require("@babel/plugin-transform-typescript"), { allowDeclareFields: true }]);
     if (contains(ast.program, (node) => node.type === "Decorator" || node.type === "ClassAccessorProperty")) {

@@ -1,7 +1,22 @@
 // One module on its way through the passes, and what they leave for each other.
 
-import { binary, call, type Expression, id, lineOf, type Node, num, type Statement, type T, t, walk } from "./ast.ts";
-import { type CodeInfo, CompileError, type ImportInfo, type SiteInfo } from "./output.ts";
+import {
+  and,
+  binary,
+  call,
+  choose,
+  type Expression,
+  id,
+  lineOf,
+  type Node,
+  not,
+  num,
+  type Statement,
+  type T,
+  t,
+  walk,
+} from "./ast.ts";
+import { type ChangeInfo, type CodeInfo, CompileError, type ImportInfo, type SiteInfo } from "./output.ts";
 
 export type FieldKind = "number" | "boolean" | "value";
 
@@ -17,6 +32,7 @@ export class Unit {
   readonly sites: SiteInfo[] = [];
   readonly imports: ImportInfo[] = [];
   readonly slots: string[] = [];
+  readonly changes: ChangeInfo[] = [];
   readonly warnings: string[] = [];
   readonly helpers = new Set<string>();
 
@@ -52,6 +68,9 @@ export class Unit {
   readonly knownBodies = new WeakMap<Node, string>();
   /** Calls and return statements that are known not to give a promise. */
   readonly synchronous = new WeakSet<Node>();
+
+  /** By top-level declarator: the numbers of the changes that its initializer makes. */
+  readonly initializerChanges = new WeakMap<Node, number[]>();
 
   /** Generated names start with this, which none of the program's names does. */
   readonly prefix: string;
@@ -97,6 +116,25 @@ export class Unit {
   /** A method call on the loader's record of this module. */
   callModule(method: string, ...args: Expression[]): T.CallExpression {
     return call(t.memberExpression(this.own("module"), id(method)), ...args);
+  }
+
+  addSlot(name: string): Expression {
+    return num(this.slots.push(name) - 1);
+  }
+
+  /**
+   * The first thread evaluates `value`, and the others take its result if that is portable. They
+   * evaluate it too if one of `changes` is to a value of their own.
+   */
+  once(name: string, value: Expression, changes: number[] = []): Expression {
+    const slot = this.addSlot(name);
+    const copy = (): Expression => t.cloneNode(slot);
+    return choose(this.maySkip([slot], changes), this.callModule("get", copy()), this.callModule("set", copy(), value));
+  }
+
+  maySkip(slots: Expression[], changes: number[] = []): Expression {
+    const isKnown = this.callModule("has", ...slots);
+    return changes.reduce<Expression>((test, i) => and(test, not(this.callModule("isPerThread", num(i)))), isKnown);
   }
 
   addCode(info: CodeInfo): number {

@@ -8,13 +8,14 @@ import {
   bool,
   boundNames,
   call,
-  choose,
   declare,
   dot,
   type Expression,
   id,
   index,
+  isField,
   isResumable,
+  keyName,
   located,
   mapChildren,
   type Node,
@@ -73,6 +74,7 @@ class Variables {
         : undefined;
     const params = t.isFunction(node) ? this.paramCells(node) : [];
     mapChildren(node, (child, childKey) => this.visit(child, node, childKey));
+    if (node.type === "ClassExpression" && this.unit.statics.has(node)) this.shareStaticFields(node);
     if (cellTarget !== undefined) return this.assignmentAsValue(node as T.AssignmentExpression, cellTarget);
     return this.withCells(node, params);
   }
@@ -228,7 +230,8 @@ class Variables {
     const isSimple = declarator.id.type === "Identifier";
     mapChildren(declarator, (child, key) => this.visit(child, declarator, key));
     let value = declarator.init ?? undefined;
-    if (mayShare && isSimple) value = this.once(bindings[0], value as Expression);
+    if (mayShare && isSimple)
+      value = this.unit.once(bindings[0].name, value as Expression, this.unit.initializerChanges.get(declarator));
     else if (mayShare) return this.patternOnce(declarator, bindings);
 
     if (cells.length === 0) {
@@ -247,19 +250,19 @@ class Variables {
     return this.unit.statics.has(init) || /^(Numeric|String|Boolean|BigInt|Null)Literal$/.test(init.type);
   }
 
-  /** The first thread evaluates the initializer. The others take its value, if that was portable. */
-  private once(binding: Binding, value: Expression): Expression {
-    const slot = this.unit.slots.push(binding.name) - 1;
-    return choose(
-      this.unit.callModule("has", num(slot)),
-      this.unit.callModule("get", num(slot)),
-      this.unit.callModule("set", num(slot), value),
-    );
+  /** Every thread runs a static field's initializer, and takes the first thread's value if that is portable. */
+  private shareStaticFields(node: T.ClassExpression): void {
+    for (const member of node.body.body) {
+      if (!isField(member) || !member.static || !member.value) continue;
+      if (t.isFunction(member.value) || t.isClass(member.value) || this.isSameEverywhere(member.value)) continue;
+      const slot = this.unit.addSlot(`${this.unit.names.get(node)}.${keyName(member) ?? "(computed)"}`);
+      member.value = this.unit.callModule("set", slot, member.value);
+    }
   }
 
   private patternOnce(declarator: T.VariableDeclarator, bindings: Binding[]): Statement[] {
     const { unit } = this;
-    const slots = bindings.map(({ name }) => num(unit.slots.push(name) - 1));
+    const slots = bindings.map(({ name }) => unit.addSlot(name));
     const isCell = (binding: Binding): boolean => this.storage.needsCell(binding);
     const access = (binding: Binding, property: string): Expression =>
       isCell(binding) ? dot(id(binding.name), property) : id(binding.name);
@@ -272,7 +275,7 @@ class Variables {
     return [
       ...bindings.filter((binding) => !isCell(binding)).map(({ name }) => declare("let", id(name))),
       t.ifStatement(
-        unit.callModule("has", ...slots),
+        unit.maySkip(slots, unit.initializerChanges.get(declarator)),
         block(take),
         block([statement(assign(declarator.id, declarator.init as Expression)), ...give]),
       ),

@@ -3,6 +3,7 @@
 
 import type { G } from "../sched/layout.ts";
 import { stackPlaces } from "../sched/stack.ts";
+import { sentinelNumber } from "../values/copy/sentinels.ts";
 import { functionOf, MAX_FRAMES } from "./call-stack.ts";
 import { type Frame, framesAt } from "./catalog.ts";
 import { isProgramFile, sourcePosition } from "./source-maps.ts";
@@ -10,7 +11,7 @@ import { isProgramFile, sourcePosition } from "./source-maps.ts";
 /** By error: the sites of its goroutine's frames, until they are part of its stack. */
 const pendingSites = new WeakMap<object, number[] | undefined>();
 const formatted = new WeakSet<object>();
-/** A thrown value that is not an Error has no stack, so an Error stands in for the last one. */
+/** A thrown value that has no stack of its throw gets an Error to stand in for it. This is the last one. */
 const standIn = { value: undefined as unknown, error: undefined as Error | undefined };
 
 export function installErrorStacks(): void {
@@ -56,14 +57,18 @@ function takePending(error: object): string[] {
   return framesAt(pending).map(({ name, file, line }) => `async ${name} (${file}:${line})`);
 }
 
+function hasOwnStack(thrown: unknown): thrown is Error {
+  return thrown instanceof Error && sentinelNumber(thrown) === 0;
+}
+
 function carrierOf(thrown: unknown): Error | undefined {
-  if (thrown instanceof Error) return thrown;
+  if (hasOwnStack(thrown)) return thrown;
   return Object.is(standIn.value, thrown) ? standIn.error : undefined;
 }
 
 /** Called by a throw statement. */
 export function throwing(value: unknown): unknown {
-  if (!(value instanceof Error)) Object.assign(standIn, { value, error: new Error() });
+  if (!hasOwnStack(value)) Object.assign(standIn, { value, error: new Error() });
   return value;
 }
 

@@ -105,6 +105,8 @@ function describeThrown(thrown: unknown): string {
     /object is not extensible|read only property|^Cannot delete property/.test(thrown.message)
   )
     lines.push(`\t${FROZEN_ADVICE}`);
+  if (thrown instanceof TypeError && thrown.message.endsWith("(reading '$epoch')"))
+    lines.push("\tA method of a shared object was called without its object. Pass `() => object.method()` instead.");
   for (
     let cause = thrown.cause, depth = 0;
     cause !== undefined && depth < 10;

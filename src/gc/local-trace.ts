@@ -3,9 +3,9 @@
 
 import { types } from "node:util";
 import { Cell } from "../values/cell.ts";
-import { Closure, closureOf, FIRST_PROGRAM_ID } from "../values/code.ts";
+import { Closure, closureOf, codes, FIRST_PROGRAM_ID, hasProperties } from "../values/code.ts";
 import { type Handle, isHandle } from "../values/handle.ts";
-import { localRoots, methodCaptures, privateReaders } from "../values/local-roots.ts";
+import { hiddenValues, localRoots, privateReaders } from "../values/local-roots.ts";
 
 const { forEach: forEachEntry } = Map.prototype;
 const { forEach: forEachMember, add, has } = Set.prototype;
@@ -27,7 +27,18 @@ const BOUNDARIES: unknown[] = [
 ];
 
 export function allLocalRoots(): unknown[] {
-  return [localRoots.lasting, localRoots.frames, localRoots.retained, localRoots.settled.map((weak) => weak.deref())];
+  const { lasting, frames, retained, settled } = localRoots;
+  return [lasting, frames, retained, settled.map((weak) => weak.deref()), staticsWithFields()];
+}
+
+/** The module-level classes and functions that have values of their own. */
+function staticsWithFields(): object[] {
+  const statics: object[] = [];
+  for (let id = FIRST_PROGRAM_ID; id < codes.length; id++) {
+    const value = codes[id]?.value;
+    if (value !== undefined && (hasProperties(value) || privateReaders.has(value))) statics.push(value);
+  }
+  return statics;
 }
 
 /** Calls `visit` for each handle that `roots` lead to, and returns how many values it looked at. */
@@ -88,7 +99,7 @@ function expandObject(object: object, reach: (value: unknown) => void): void {
     holder = getPrototypeOf(holder)
   ) {
     reach(privateReaders.get(holder)?.(object));
-    reach(methodCaptures.get(holder));
+    reach(hiddenValues.get(holder));
     // A method can use the static fields of its class.
     if (holder !== object) reach(getOwnPropertyDescriptor(holder, "constructor")?.value);
   }

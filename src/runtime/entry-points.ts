@@ -7,16 +7,16 @@ import type * as DebugApi from "./debug-api.ts";
 import { Chan } from "./host/chan.ts";
 import { API_KEY } from "./protocol.ts";
 
+function standInFor(name: string): () => never {
+  return function standIn() {
+    throw new Error(
+      `${name} works only inside a gort program: run this file with \`gort run\`, or with start() from gort/host`,
+    );
+  };
+}
+
 function standIns(available: object): object {
-  return new Proxy(available, {
-    get: (target, name: string) =>
-      Reflect.get(target, name) ??
-      (() => {
-        throw new Error(
-          `${name} works only inside a gort program: run this file with \`gort run\`, or with start() from gort/host`,
-        );
-      }),
-  });
+  return new Proxy(available, { get: (target, name: string) => Reflect.get(target, name) ?? standInFor(name) });
 }
 
 const live = Reflect.get(globalThis, API_KEY) as Record<string, object> | undefined;

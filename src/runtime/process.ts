@@ -52,8 +52,8 @@ function onUncaught(error: NodeJS.ErrnoException, origin: string): void {
 }
 
 function onListenerChange(name: string | symbol, isNew: boolean): void {
-  // Listeners belong to one thread, and those for `exit` run only on the thread that exits.
-  if (name === "exit" && isNew) lockThread();
+  // Listeners belong to one thread, and hear only of an exit or an error on that thread.
+  if (isNew && (name === "exit" || name === "uncaughtException" || name === "unhandledRejection")) lockThread();
   if (typeof name === "string" && name in constants.signals && process.listenerCount(name) === 0) {
     tellHost({ kind: "listen", name, proc: self, listening: isNew });
   }

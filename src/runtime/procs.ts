@@ -16,14 +16,14 @@ import { awaitValue, blocking, promised } from "../sched/native.ts";
 import { stepAside } from "../sched/park.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
 import { installPolicy } from "../sched/policy.ts";
-import { definePolicy, type YieldPolicy } from "../sched/policy-types.ts";
+import { definePolicy, HOOKS, type YieldPolicy } from "../sched/policy-types.ts";
 import { enqueue, enqueueGlobal, pinTo } from "../sched/run-queue.ts";
 import { prepare } from "../sched/spawn.ts";
 import { threadCount } from "../sched/state.ts";
 import { ensureAwake, requestOfAll } from "../sched/wake.ts";
 import { Mutex } from "../sync/mutex.ts";
 import { newTask } from "../sync/task.ts";
-import { type AnyFunction, bodyOf, builtin } from "../values/code.ts";
+import { type AnyFunction, bodyOf, builtin, closureOf } from "../values/code.ts";
 import { resumed, runtimeSite, type Step, save } from "../values/suspension.ts";
 import { exportsOf, importHere } from "./program/loader.ts";
 import type { Namespace } from "./program/module.ts";
@@ -56,7 +56,10 @@ function roots(): readonly string[] {
 function loadedPolicy(): YieldPolicy {
   const builtIn = BUILT_IN_POLICIES.get(task.policy);
   try {
-    return builtIn ?? definePolicy(exportsOf(task.policy).default as YieldPolicy);
+    const policy = builtIn ?? definePolicy(exportsOf(task.policy).default as YieldPolicy);
+    const waiting = HOOKS.find((hook) => closureOf(policy[hook] ?? {})?.body !== undefined);
+    if (waiting !== undefined) throw new TypeError(`${waiting} runs inside the scheduler, and cannot be async`);
+    return policy;
   } catch (error) {
     throw new UsageError(
       `the default export of ${fileURLToPath(task.policy)} is no yield policy: ${(error as Error).message}`,

@@ -42,7 +42,11 @@ function inputStream(): Readable {
 
 /** `console` finds its streams through `process` when it first writes. */
 export function installStdio(): void {
-  const openers = { stdin: inputStream, stdout: () => outputStream(1), stderr: () => outputStream(2) };
+  const openers = {
+    stdin: () => Object.assign(inputStream(), { fd: 0 }),
+    stdout: () => outputStream(1),
+    stderr: () => outputStream(2),
+  };
   for (const [name, open] of Object.entries(openers)) {
     let stream: object | undefined;
     Object.defineProperty(process, name, { configurable: true, enumerable: true, get: () => (stream ??= open()) });

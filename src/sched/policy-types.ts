@@ -50,7 +50,9 @@ export interface YieldPolicy<N extends string = string> {
 }
 
 export const MAX_COUNTERS = 32;
-const HOOKS = ["onRunqNonEmpty", "onRunqEmpty", "onRunnable", "shouldYield", "mayResume", "invariant"] as const;
+export const HOOKS = ["onRunqNonEmpty", "onRunqEmpty", "onRunnable", "shouldYield", "mayResume", "invariant"] as const;
+
+const LIKE_A_HOOK = /^(on[A-Z]|onrun|should|may[A-Z]|mayres|invar)/;
 
 /** Checks a policy, and returns it. */
 export function definePolicy<const N extends string>(policy: YieldPolicy<N>): YieldPolicy<N> {
@@ -66,7 +68,10 @@ export function definePolicy<const N extends string>(policy: YieldPolicy<N>): Yi
   }
   if (counters.length > MAX_COUNTERS) refuse(`it may have at most ${MAX_COUNTERS} counters`);
   if (queue !== "background" && queue !== "global") refuse('queue is "background" or "global"');
-  for (const hook of HOOKS)
+  for (const hook of HOOKS) {
     if (policy[hook] !== undefined && typeof policy[hook] !== "function") refuse(`${hook} is not a function`);
+  }
+  const misspelt = Object.keys(policy).find((name) => LIKE_A_HOOK.test(name) && !HOOKS.some((hook) => hook === name));
+  if (misspelt !== undefined) refuse(`there is no hook ${misspelt}. The hooks are ${HOOKS.join(", ")}.`);
   return policy;
 }

@@ -11,7 +11,8 @@ import { at, int, NONE, type None, type Ref, ref, struct } from "../mem/struct.t
 import { checkDuration, deadlineIn } from "../sched/operations.ts";
 import { addTimer, ensureWatcher, newTimer, stopTimer, Timer, timerAction } from "../sched/timers.ts";
 import { builtinClass } from "../values/code.ts";
-import { describeValue } from "../values/copy/format.ts";
+import { describeValue, isPlainObject } from "../values/copy/format.ts";
+import { nameSentinel, sentinels } from "../values/copy/sentinels.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
 import { type Chan, wrapChan } from "./chan.ts";
 import { type Channel, closeChannel, newChannel } from "./channel.ts";
@@ -34,8 +35,13 @@ const NODE_TYPE = defineType(TYPE.Context, Node.layout);
 
 const CANCELED = 1;
 const DEADLINE_EXCEEDED = 2;
-const MESSAGES = ["", "context canceled", "context deadline exceeded"];
-const errors: (Error | undefined)[] = [];
+nameSentinel(frozenError("context canceled"), CANCELED);
+nameSentinel(frozenError("context deadline exceeded"), DEADLINE_EXCEEDED);
+
+/** All contexts have the same two errors, so nobody may change one. */
+function frozenError(message: string): Error {
+  return Object.freeze(Object.assign(new Error(message), { stack: `Error: ${message}` }));
+}
 
 const EXPIRE = timerAction((timer) => cancel(get(timer, Timer.target) as Node, DEADLINE_EXCEEDED));
 
@@ -107,10 +113,19 @@ function expireIn(node: Node, ms: number): void {
   ensureWatcher();
 }
 
+function checkOptions(options: unknown): void {
+  const usage = "a Context takes { parent, timeoutMs }";
+  if (!isPlainObject(options)) throw new TypeError(`${usage}, not ${describeValue(options)}`);
+  const unknown = Object.keys(options).find((name) => name !== "parent" && name !== "timeoutMs");
+  if (unknown !== undefined) throw new TypeError(`${usage}, and no ${unknown}`);
+}
+
 /** Carries a cancellation or a deadline to a tree of goroutines. */
 export class Context extends Handle<"Context"> {
-  constructor({ parent, timeoutMs }: { parent?: Context; timeoutMs?: number } = {}) {
+  constructor(options: { parent?: Context; timeoutMs?: number } = {}) {
     forbidSubclass(new.target, Context);
+    checkOptions(options);
+    const { parent, timeoutMs } = options;
     if (parent !== undefined && !(parent instanceof Context))
       throw new TypeError(`a parent is a Context, not ${describeValue(parent)}`);
     if (timeoutMs !== undefined) checkDuration("timeoutMs", timeoutMs);
@@ -134,9 +149,7 @@ export class Context extends Handle<"Context"> {
     // Whoever sees an error must also find `done` closed, which it is once the canceller has let go.
     lock(at(node, Node.lock));
     unlock(at(node, Node.lock));
-    const cause = get(node, Node.cause);
-    errors[cause] ??= new Error(MESSAGES[cause]);
-    return errors[cause];
+    return sentinels[get(node, Node.cause)];
   }
 
   /** Cancels this context and its descendants. Later calls do nothing. */

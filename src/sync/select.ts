@@ -14,7 +14,7 @@ import { blocking } from "../sched/native.ts";
 import { continuation, currentG, park } from "../sched/park.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { builtin } from "../values/code.ts";
-import { describeValue } from "../values/copy/format.ts";
+import { describeValue, isPlainObject } from "../values/copy/format.ts";
 import { encode, receive } from "../values/encoding.ts";
 import { addressOf } from "../values/handle.ts";
 import { resumed, runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
@@ -183,7 +183,7 @@ export function nameCase(chosen: Choice, names: readonly string[]): Choice {
 }
 
 function namesOf(cases: Cases): string[] {
-  if (typeof cases !== "object" || cases === null || cases instanceof Chan) {
+  if (!isPlainObject(cases) && !Array.isArray(cases)) {
     throw new TypeError(`select needs an object of cases, not ${describeValue(cases)}`);
   }
   return Object.keys(cases);

@@ -20,6 +20,16 @@ function slotIn(shared: Handle<"cell">, access: "read" | "write"): Address<Word>
   return slot;
 }
 
+function encodeFor(variable: string, value: unknown): Word {
+  try {
+    return encode(value, variable || "a shared variable");
+  } catch (error) {
+    if (error instanceof TypeError && error.message.startsWith("cannot share"))
+      error.message += ". All threads share this variable. Keep such a value in a local variable, or in a threadLocal.";
+    throw error;
+  }
+}
+
 export class Cell {
   local: unknown = UNINITIALIZED;
   shared: Handle<"cell"> | undefined = undefined;
@@ -57,7 +67,7 @@ export class Cell {
       this.local = next;
       return next;
     }
-    const word = encode(next, this.name || "a shared variable");
+    const word = encodeFor(this.name, next);
     storeWord(slotIn(this.shared, "write"), word);
     return typeof next === "object" && isCopy(word) ? decode(word) : next;
   }

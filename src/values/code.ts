@@ -96,6 +96,13 @@ class Stamp extends Returning {
 
 export const closureOf = Stamp.of;
 
+/** Whether the program has given a function, or its prototype, any property. */
+export function hasProperties(object: object): boolean {
+  for (const _ in object) return true;
+  for (const _ in (object as AnyFunction).prototype) return true;
+  return false;
+}
+
 /** The body of a blocking operation of the runtime. */
 export function bodyOf(operation: AnyFunction): Body {
   return (closureOf(operation) as Closure).body as Body;

@@ -39,6 +39,7 @@ Object.defineProperties(Handle.prototype, {
   $epoch: hidden(-1),
   // biome-ignore lint/suspicious/noThenProperty: every value that an async function returns is asked for it
   then: hidden(undefined),
+  toJSON: hidden(() => ({})),
   [inspect.custom]: hidden(function (this: Handle) {
     return `${this.constructor.name} {}`;
   }),

@@ -42,6 +42,8 @@ export function teachCollectionsIdentity(): void {
   for (const [prototype, names] of keyed) for (const name of names) replace(prototype, name, withCanonicalKey);
   for (const name of ["includes", "indexOf", "lastIndexOf"]) replace(Array.prototype, name, searchingByAddress);
   replace(Object, "is", (native) => (a, b) => native.call(Object, a, b) || alias(a, b));
+  // The collector stamps a handle, and freezing it would not freeze its object anyway.
+  replace(Object, "freeze", (native) => (value) => (isHandle(value) ? value : native.call(Object, value)));
 }
 
 function withCanonicalKey(native: Method): Method {

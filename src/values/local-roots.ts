@@ -17,8 +17,8 @@ export const localRoots = {
 
 /** By class prototype, or by class for static fields: reads the private fields that the class declares. */
 export const privateReaders = new WeakMap<object, (object: object) => unknown[]>();
-/** The variables that the methods of a class or an object literal capture. */
-export const methodCaptures = new WeakMap<object, unknown[]>();
+/** What an object holds out of sight: the variables that its methods capture, or the source of an iterator. */
+export const hiddenValues = new WeakMap<object, unknown[]>();
 
 /** Roots an object that is kept where the collector cannot look. Call the result to release it. */
 export function retain(object: object): () => void {

@@ -8,7 +8,7 @@ import { intOf, intWord } from "../heap/word.ts";
 import { read, write } from "../mem/memory.ts";
 import { at, type Ref, type Word } from "../mem/struct.ts";
 import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
-import { type AnyFunction, type Closure, closureOf, codeOf } from "./code.ts";
+import { type AnyFunction, type Closure, closureOf, codeOf, hasProperties } from "./code.ts";
 import { decode, encode, encodeNumber, staticWord } from "./encoding.ts";
 import { AddressTable, addressOf, decoders, Handle, refresh } from "./handle.ts";
 import { isWorthCopying } from "./strings.ts";
@@ -63,8 +63,9 @@ function searchFunction(fn: object, occasion: Occasion, depth: number): Obstacle
   const closure = closureOf(fn);
   if (closure === undefined) return { value: fn, path: [] };
   const { code, captures } = closure;
-  if (code.value !== undefined || (closure.shared !== undefined && refresh(closure.shared)) || closure.visit === visit)
-    return undefined;
+  if (code.value !== undefined) return undefined;
+  if (hasProperties(fn)) return { value: fn, path: [] };
+  if ((closure.shared !== undefined && refresh(closure.shared)) || closure.visit === visit) return undefined;
   if (code.make === undefined || depth > MAX_CLOSURE_DEPTH) return { value: fn, path: [] };
   closure.visit = visit;
   for (let i = 0; i < captures.length; i++) {
@@ -136,6 +137,7 @@ export function describeObstacle({ value, path }: Obstacle, describe: (value: un
         ? "a variable that is not initialized yet"
         : "a captured variable that may be given a local value";
   } else if (value instanceof Handle) what += " that has been collected for want of retain()";
+  else if (typeof value === "function" && hasProperties(value)) what += " with properties of its own";
   else if (typeof value === "string") what = "a long string that changes too often to copy";
   return path.length === 0
     ? what

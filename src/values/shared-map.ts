@@ -127,9 +127,10 @@ function lookUp(map: Handle<"SharedMap">, key: Key): Word {
 
 /** A map in the shared heap. Safe for concurrent use. */
 export class SharedMap<K extends string | number, V> extends Handle<"SharedMap"> implements Iterable<[K, V]> {
-  constructor() {
+  constructor(entries: Iterable<readonly [K, V]> = []) {
     forbidSubclass(new.target, SharedMap);
     super(allocate(TABLE_TYPE));
+    for (const [key, value] of entries) this.set(key, value);
   }
 
   get size(): number {
@@ -172,13 +173,16 @@ export class SharedMap<K extends string | number, V> extends Handle<"SharedMap">
     return entry !== undefined;
   }
 
-  /** Iterates over the entries that the map has now, in insertion order. */
-  [Symbol.iterator](): Iterator<[K, V]> {
-    const pairs: [Word, Word][] = [];
+  /** Visits the keys that the map has now, in insertion order. It skips one that is deleted before its turn. */
+  *[Symbol.iterator](): Iterator<[K, V]> {
+    const keys: Word[] = [];
     const table = lockTable(this);
-    forEachEntry(get(table, Table.entries) as Vector, get(table, Table.used), (key, value) => pairs.push([key, value]));
+    forEachEntry(get(table, Table.entries) as Vector, get(table, Table.used), (key) => keys.push(key));
     unlock(at(table, Table.lock));
-    return pairs.map(([key, value]) => [decode(key), decode(value)] as [K, V]).values();
+    for (const key of keys.map(decode) as K[]) {
+      const value = lookUp(this, key);
+      if (value !== ABSENT) yield [key, decode(value) as V];
+    }
   }
 
   /** @internal */

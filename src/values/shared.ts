@@ -80,6 +80,10 @@ export function plainView<T>(value: T): T {
   return Object.fromEntries(names.map((name) => [name, Reflect.get(value, name)])) as T;
 }
 
+export function hasField(object: Shared, name: string): boolean {
+  return (object.constructor as SharedClass).$layout?.fields.some((field) => field.name === name) ?? false;
+}
+
 export function isSharedClass(value: unknown): boolean {
   return value === Shared || (typeof value === "function" && value.prototype instanceof Shared);
 }

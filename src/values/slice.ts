@@ -2,6 +2,8 @@
 // that pointer gives a length and items that belong together, so a race between goroutines can lose
 // a push but cannot reach outside the store.
 
+// biome-ignore-all lint/complexity/noArguments: what an array would take as well is refused, and not dropped
+
 import { inspect } from "node:util";
 import { allocate, allocateSized } from "../heap/allocate.ts";
 import { initRef, setRef, storeWord } from "../heap/barrier.ts";
@@ -105,6 +107,10 @@ function numeric(value: unknown): number {
   return value;
 }
 
+function checkOneItem(count: number): void {
+  if (count > 1) throw new TypeError(`a Slice's push takes one item, not ${count}`);
+}
+
 /** A growable array in the shared heap. */
 export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
   constructor(length = 0) {
@@ -113,6 +119,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
   }
 
   static from<T>(items: Iterable<T>): Slice<T> {
+    if (typeof arguments[1] === "function") throw new TypeError("Slice.from takes no function: map the items first");
     const slice = new Slice<T>();
     for (const item of items) slice.push(item);
     return slice;
@@ -146,6 +153,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
   }
 
   push(value: T): void {
+    checkOneItem(arguments.length);
     const word = encode(value, "the item");
     const index = extend(this, VALUES);
     storeWord((itemsFor(this, index) + index) as Address, word);
@@ -177,6 +185,7 @@ class ByteSlice extends Slice<number> {
     bytes[itemsFor(this, index) * 4 + index] = numeric(value);
   }
   override push(value: number): void {
+    checkOneItem(arguments.length);
     numeric(value);
     this.set(extend(this, BYTES), value);
   }
@@ -190,6 +199,7 @@ class Int32Slice extends Slice<number> {
     words[itemsFor(this, index) + index] = numeric(value);
   }
   override push(value: number): void {
+    checkOneItem(arguments.length);
     numeric(value);
     this.set(extend(this, I32), value);
   }
@@ -203,6 +213,7 @@ class Float64Slice extends Slice<number> {
     floats[(itemsFor(this, index) >> 1) + index] = numeric(value);
   }
   override push(value: number): void {
+    checkOneItem(arguments.length);
     numeric(value);
     this.set(extend(this, F64), value);
   }

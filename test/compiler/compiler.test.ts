@@ -52,18 +52,3 @@ test.each([
 ])("what cannot work is an error at its line: %#", (source, message) => {
   expect(() => compile("/app.ts", source)).toThrow(message);
 });
-
-test.each([
-  ["const seen = []; export function f() { seen.push(1); }", 1],
-  ["const cache = new Map(); export const f = () => cache.set(1, 2);", 1],
-  ["const stats = { n: 0 }; export function f() { stats.n++; stats.n++; }", 1],
-  ["class A { static n = 0; constructor() { A.n++; } }", 1],
-  ["const table = []; for (let i = 0; i < 3; i++) table.push(i); export const f = () => table[1];", 0],
-  ['import { SharedMap } from "gort"; const m = new SharedMap(); export const f = () => m.set(1, 2);', 0],
-  ["let n = 0; export const f = () => n++;", 0],
-])("changing a per-thread value from a function is warned of: %s", (source, count) => {
-  const { warnings } = compile("/app.ts", source);
-  expect(warnings).toEqual(
-    Array(count).fill(expect.stringMatching(/^\/app\.ts:1:\d+: warning: .*SharedMap, Slice.*threadLocal/)),
-  );
-});

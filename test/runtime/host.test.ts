@@ -66,6 +66,18 @@ test("an error rejects its call alone", async () => {
   expect(await runtime.call("lengthOf", await runtime.call("makeSlice"))).toBe(3);
 });
 
+test("a channel that no runtime has yet copies and checks its values too", async () => {
+  const [one, other] = [await service(), await service()];
+  const [chan, value] = [new Chan(3), { n: 1 }];
+  await chan.send(value);
+  value.n = 2;
+  expect(await chan.recv()).toEqual({ n: 1 });
+  await expect(chan.send(new URL("a:b"))).rejects.toThrow(/the value: it is a URL/);
+  await chan.send([chan, await one.call("makeSlice")]);
+  await expect(other.call("echo", chan)).rejects.toThrow(/buffer\[0\]\[1\]: it is a shared object of another runtime/);
+  expect([await other.call("count"), await one.call("echo", chan)]).toEqual([1, chan]);
+});
+
 test("channels pass both ways, with what they hold", async () => {
   const runtime = await service({ debug: GC_STRESS });
   const input = new Chan<number>(1);

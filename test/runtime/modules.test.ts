@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { GC_STRESS, prints, runSource } from "../support/gort.ts";
+import { cli, GC_STRESS, prints, runSource, startProcess, writeFiles } from "../support/gort.ts";
 
 const ON_EVERY_THREAD = `
   import { gosched, lockThread, maxProcs, procId, unlockThread } from "gort";
@@ -104,7 +104,7 @@ test("a goroutine's import reaches every thread, also while its own thread is im
       import { onEveryThread } from "./every.js";
       export async function main() {
         lockThread();
-        const begun = new Promise((resolve) => { globalThis.begin = resolve; });
+        const begun = new Promise((begin) => Object.assign(globalThis, { begin }));
         const slow = import("./slow.js");
         await begun;
         const late = import("./late.js");
@@ -115,7 +115,8 @@ test("a goroutine's import reaches every thread, also while its own thread is im
         unlockThread();
         console.log(await onEveryThread(name));
       }`,
-    "slow.ts": "if (globalThis.begin) await new Promise((resolve) => { globalThis.finish = resolve; begin(); });",
+    "slow.ts":
+      "if (globalThis.begin) await new Promise((resolve) => { Object.assign(globalThis, { finish: resolve }); begin(); });",
     "late.ts": 'export function name() { return "x"; }',
   };
   expect(await run(files)).toEqual(prints("xxx\n"));
@@ -163,6 +164,76 @@ test.each(["() => 1", "f", "new Point()"])("%s left behind by a failed import is
   expect((await run(files)).stdout).toMatch(
     /^(this value comes from a module that this thread does not have.*\n){2}\n$/,
   );
+});
+
+test("changing a per-thread value from a function is warned of, once, and no other change is", async () => {
+  const app = `
+    import { AtomicInt, SharedMap, threadLocal } from "gort";
+    import { config, table } from "./state.js";
+    import * as state from "./state.js";
+    const make = () => ({ n: 0, inner: { list: [] } });
+    const seen = [], cache = new Map(), made = make(), nested = make(), filled = [], rows = [[]], url = new URL("a:b");
+    const count = new AtomicInt(), counts = [count], map = new SharedMap(), own = threadLocal(make);
+    let replaced = {}, n = 0, lazy;
+    class A { static n = 0; constructor() { A.n++; } }
+    class B { static n = 0; static hits = new AtomicInt(); static f() { this.hits.add(1); this.n++; } }
+    class C { static hits = new AtomicInt(); f() { C.hits.add(1); this.n++; } }
+    namespace N { export let inside = 0; }
+    for (let i = 0; i < 3; i++) filled.push(i);
+    export function warned(i) {
+      seen.push(1); seen.pop(); cache.set(1, 2); made.n++; nested.inner.list.push(1); rows[i].push(1); replaced = {};
+      config.verbose = true; state.config.verbose = true; globalThis.x = 1;
+    }
+    export function quiet(i) {
+      counts[i].add(1); map.set(1, 2); table.set(1, 2); own.value.n++; n++; lazy ??= {}; url.searchParams.set("a", "b");
+    }
+    export function main() {}`;
+  const state = 'import { SharedMap } from "gort"; export const config = {}, table = new SharedMap();';
+  const { stderr } = await runSource({ "app.ts": app, "state.ts": state });
+  const names = stderr.match(/.+/g).map((line) => /^\S+app\.ts:\d+:\d+: warning: .*? own `(\w+)`/.exec(line)?.[1]);
+  expect(names.sort().join(" ")).toBe("A B cache config globalThis inside made nested replaced rows seen state");
+});
+
+test("an initializer runs on every thread if it changes a value that each has its own of", async () => {
+  const app = `
+    import { AtomicInt } from "gort";
+    import { onEveryThread } from "./every.js";
+    const words = "build a b".split(" "), count = new AtomicInt();
+    const command = words.shift(), [last] = words.splice(-1), first = count.add(1);
+    export async function main() { console.log(await onEveryThread(() => \`\${[command, words, last, first, count.load()]} \`)); }`;
+  expect(await run({ "app.ts": app })).toEqual(prints(`${"build,a,b,1,1 ".repeat(3)}\n`));
+});
+
+test.each(['readFileSync(0, "utf8")', "fs.readFileSync(0).toString()"])(
+  "every thread gets the text of %s at the top level",
+  async (read) => {
+    const app = `
+      import fs, { readFileSync } from "node:fs";
+      import { onEveryThread } from "./every.js";
+      const lines = ${read}.split(",");
+      export async function main() { console.log(await onEveryThread(() => lines.length), process.stdin.fd); }`;
+    const file = writeFiles({ "app.ts": app, "every.ts": ON_EVERY_THREAD });
+    const { child, done } = startProcess([cli, "run", "--procs", "3", file], { env: { GODEBUG: "forcemigrate=1" } });
+    child.stdin.end("a,b");
+    expect(await done).toEqual(prints("222 0\n"));
+  },
+);
+
+test("a namespace's exported variable is live, and a field may read a parameter property", async () => {
+  const { stdout } = await runSource(`
+    import { Shared } from "gort";
+    namespace Counter { export let n = 1; export const next = () => ++n; }
+    class Plain { double = 2 * this.n; #half = this.double / 4; constructor(private n: number) { this.n = this.#half; } }
+    class Stored extends Shared { double = 2 * this.n; constructor(public n: number) { super(); } }
+    export function main() { Counter.n = 5; console.log(Counter.next(), Counter.n, new Plain(4), new Stored(1)); }`);
+  expect(stdout).toBe("6 6 Plain { double: 8, n: 2 } Stored { double: 2, n: 1 }\n");
+});
+
+test("a panic with a module-level error shows where it was thrown", async () => {
+  const { stderr } = await runSource(`const Gone = new Error("gone");
+    function fail() { throw Gone; }
+    export async function main() { try { throw Gone; } catch {} fail(); }`);
+  expect(stderr).toMatch(/^panic: gone\n\ngoroutine 1 .*\nfail\(.*\n.*app\.ts:2\nmain\(.*\n.*app\.ts:3\n/);
 });
 
 test("a shared object inside a per-thread value gets a warning", async () => {

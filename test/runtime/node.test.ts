@@ -126,3 +126,11 @@ test("stdin and argv are the process's", async () => {
   child.stdin.end("typed");
   expect(await done).toEqual(prints("typed true\n"));
 });
+
+test("a listener for uncaught errors hears of its goroutine's callbacks", async () => {
+  const body = `
+    const heard = new Chan(1);
+    process.on("uncaughtException", (error) => heard.send(error.message));
+    for (let i = 0; i < 3; i++) { await gosched(); setTimeout(() => { throw new Error(i); }); console.log(await heard.recv()); }`;
+  expect(await runSource(program(body), { debug: "forcemigrate=1" })).toEqual(prints("0\n1\n2\n"));
+});

@@ -85,6 +85,8 @@ test("a policy file's hooks alternate for each P, and its view is checked", asyn
 
 test.each([
   ["export default {};", 1, /is no yield policy/],
+  ['export default { name: "odd", async shouldYield() {} };', 1, /shouldYield .* cannot be async/],
+  ['export default { name: "odd", shouldYield() {}, onRunQEmpty() {} };', 1, /there is no hook onRunQEmpty/],
   [
     'export default { name: "odd", shouldYield: () => false, onRunnable() { throw new Error("oops"); } };',
     2,

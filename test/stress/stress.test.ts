@@ -158,3 +158,15 @@ test("every planted fault still has its place in the source, and the runtime has
     expect(squeezed(readFileSync(join(root, "src", file), "utf8"))).toContain(squeezed(from));
   expect(readFileSync(join(root, "dist/workers/proc.js"), "utf8")).not.toContain("src/stress");
 });
+
+test("each seed starts with clean globals, and node:timers are virtual too", async () => {
+  const file = program(`import { setTimeout as delay } from "node:timers/promises";
+    export async function main() {
+      if (Reflect.get(globalThis, "seen")) throw new Error("left over");
+      Object.assign(globalThis, { seen: true });
+      const began = Date.now();
+      const aborted = await delay(1e6, 0, { signal: AbortSignal.abort() }).catch((error) => error.code);
+      if ((await delay(500, 1)) !== 1 || Date.now() < began + 499 || aborted !== "ABORT_ERR") throw new Error("wrong");
+    }`);
+  expect(await stress(file, "--seeds", "20")).toMatchObject({ code: 0, failures: [] });
+});

@@ -2,9 +2,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readCopy } from "../../src/values/copy/read.ts";
 import { writeCopy } from "../../src/values/copy/write.ts";
-import { MIGRATING, runCases } from "../support/cases.ts";
+import { COLLECTING, MIGRATING, runCases } from "../support/cases.ts";
 
 runCases(new URL("./values.cases.ts", import.meta.url));
+runCases(new URL("./handles.cases.ts", import.meta.url), [COLLECTING, MIGRATING]);
 runCases(new URL("./pinning.cases.ts", import.meta.url), [MIGRATING]);
 
 test("any plain data comes back equal", () => {

@@ -105,7 +105,7 @@ function makeShared(unit: Unit, node: T.ClassExpression): void {
   if (initializers.length > 0) initializeInConstructor(node, hidden("#fields"), initializers);
 
   const fields = (unit.declaredFields.get(node.body) ?? []).map(([name, kind]) => list([str(hidden(name)), str(kind)]));
-  const slot = t.numericLiteral(unit.slots.push("") - 1);
+  const slot = unit.addSlot("");
   node.body.body.unshift(
     t.staticBlock([located(statement(unit.callModule("sharedClass", t.thisExpression(), slot, list(fields))), node)]),
   );

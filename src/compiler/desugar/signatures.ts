@@ -15,6 +15,7 @@ import {
   type Expression,
   equals,
   forEachChild,
+  hasObjectRest,
   hasOwnThis,
   id,
   index,
@@ -102,7 +103,8 @@ function desugarFunction(unit: Unit, fn: T.Function, used: Set<Implicit>): void 
   const takesAll = isResumable(fn) && used.has("arguments");
   const mayCapture = (): boolean =>
     [...fn.params, fn.body].some((part) => contains(part, (node) => t.isFunction(node) || t.isClass(node)));
-  const movesParams = takesAll || (!fn.params.every(isSimple) && (isResumable(fn) || mayCapture()));
+  const takesRest = (): boolean => fn.params.some((param) => contains(param, hasObjectRest));
+  const movesParams = takesAll || (!fn.params.every(isSimple) && (isResumable(fn) || takesRest() || mayCapture()));
   if (!movesParams && used.size === 0 && !isResumable(fn)) return;
 
   const body = bodyOf(fn);

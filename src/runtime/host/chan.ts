@@ -3,6 +3,8 @@
 
 import { checkCapacity } from "../../sync/capacity.ts";
 import { ClosedChanError } from "../../values/copy/error-classes.ts";
+import { readCopy } from "../../values/copy/read.ts";
+import { type Referee, writeCopy } from "../../values/copy/write.ts";
 
 type Received<T> = [value: T, ok: true] | [value: undefined, ok: false];
 
@@ -22,11 +24,27 @@ interface Waiting<R> {
 
 export const REMOTE = Symbol("remote");
 export const MOVE = Symbol("move");
+export const CHECK = Symbol("check");
+
+/** A shared object other than a channel. The host can only pass it back. */
+export class SharedObject {
+  constructor(readonly className: string) {}
+}
+
+function copyOf<T>(value: T): T {
+  const { data, references } = writeCopy(
+    value,
+    "the value",
+    (it) => it instanceof Chan || it instanceof SharedObject || "",
+  );
+  return readCopy(data, (index) => references[index], false) as T;
+}
 
 export class Chan<T> implements AsyncIterable<T> {
   readonly capacity: number;
   [REMOTE]: Remote | undefined;
   #closed = false;
+  #isBeingChecked = false;
   #buffer: T[] = [];
   #senders: (Waiting<void> & { value: T })[] = [];
   #receivers: Waiting<Received<T>>[] = [];
@@ -39,9 +57,10 @@ export class Chan<T> implements AsyncIterable<T> {
     return this[REMOTE]?.length() ?? this.#buffer.length;
   }
 
-  async send(value: T): Promise<void> {
+  async send(original: T): Promise<void> {
     if (this.#closed) throw new ClosedChanError("send on closed channel");
-    if (this[REMOTE] !== undefined) return this[REMOTE].send(value);
+    if (this[REMOTE] !== undefined) return this[REMOTE].send(original);
+    const value = copyOf(original);
     if (this.#receivers.length > 0) return this.#receivers.shift()?.resolve([value, true]);
     if (this.#buffer.length < this.capacity) return void this.#buffer.push(value);
     return new Promise((resolve, reject) => this.#senders.push({ value, resolve, reject }));
@@ -76,6 +95,17 @@ export class Chan<T> implements AsyncIterable<T> {
 
   async *[Symbol.asyncIterator](): AsyncIterator<T> {
     for (let [value, ok] = await this.recvOk(); ok; [value, ok] = await this.recvOk()) yield value as T;
+  }
+
+  /** Throws unless `referee` lets all the buffered values pass. */
+  [CHECK](referee: Referee): void {
+    if (this.#isBeingChecked) return;
+    this.#isBeingChecked = true;
+    try {
+      writeCopy(this.#buffer, "a channel's buffer", referee);
+    } finally {
+      this.#isBeingChecked = false;
+    }
   }
 
   /** Returns when the buffered values have arrived. */

@@ -1,7 +1,7 @@
 // The host's stand-ins for the shared objects of one runtime. When V8 collects one, the runtime is told.
 
 import type { Export, Request } from "../protocol.ts";
-import { Chan, MOVE, REMOTE, type Remote } from "./chan.ts";
+import { CHECK, Chan, MOVE, REMOTE, type Remote, SharedObject } from "./chan.ts";
 
 export interface Link {
   readonly words: Int32Array;
@@ -10,11 +10,6 @@ export interface Link {
   tell(request: Request): void;
   /** A value that was in a channel could not follow it into the runtime. */
   lost(error: unknown): void;
-}
-
-/** A shared object other than a channel. The host can only pass it back. */
-class SharedObject {
-  constructor(readonly className: string) {}
 }
 
 interface Entry {
@@ -36,7 +31,11 @@ export class Imports {
   constructor(private readonly link: Link) {}
 
   readonly referee = (value: unknown): true | string => {
-    if (this.ids.has(value as object) || (value instanceof Chan && value[REMOTE] === undefined)) return true;
+    if (this.ids.has(value as object)) return true;
+    if (value instanceof Chan && value[REMOTE] === undefined) {
+      value[CHECK](this.referee);
+      return true;
+    }
     return value instanceof Chan || value instanceof SharedObject ? "a shared object of another runtime" : "";
   };
 

@@ -102,6 +102,7 @@ function parseReserve(given: string | number): number {
 
 /** An unknown key is ignored, as in Go, since real Go programs share the variable. */
 function parseDebug(text: string): DebugSettings {
+  if (typeof text !== "string") throw new UsageError(`debug must be text such as "gctrace=1", not ${String(text)}`);
   const settings = { ...DEFAULT_DEBUG };
   for (const pair of text.toLowerCase().split(",")) {
     const [key, value = ""] = pair.split("=").map((part) => part.trim());

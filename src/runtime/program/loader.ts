@@ -198,11 +198,16 @@ async function load(url: string): Promise<Namespace> {
 /** Loads a module on this thread alone, with all that its top level imports. */
 export function importHere(url: string): Promise<Namespace> {
   return asTopLevel(async () => {
+    let succeeded = false;
     try {
-      return await load(url);
+      const namespace = await load(url);
+      succeeded = true;
+      return namespace;
     } finally {
       while (innerImports.length > 0) await Promise.allSettled(innerImports.splice(0));
-      for (const module of batch.splice(0)) module.shareVariables();
+      const modules = batch.splice(0);
+      for (const module of modules) module.shareVariables();
+      if (succeeded) for (const module of modules) module.warnOfChanges();
     }
   });
 }

@@ -8,17 +8,16 @@ import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { CompiledModule } from "../../compiler/output.ts";
 import { addToCatalog } from "../../diag/catalog.ts";
-import { traceLocal } from "../../gc/local-trace.ts";
 import { FIRST_CLASS_TYPE } from "../../heap/types.ts";
-import { printLine } from "../../mem/output.ts";
-import { ThreadLocal } from "../../sched/operations.ts";
 import { Cell } from "../../values/cell.ts";
 import { Code, codes } from "../../values/code.ts";
+import { FIRST_PROGRAM_SENTINEL, nameSentinel } from "../../values/copy/sentinels.ts";
 import { localRoots } from "../../values/local-roots.ts";
 import { findObstacle, shareCell } from "../../values/portability.ts";
 import { defineSharedClass, type FieldKind } from "../../values/shared.ts";
 import { sites } from "../../values/suspension.ts";
 import { tellHost } from "../task.ts";
+import { changesLocalObject, notePublished, warnIfHoldsShared, warnOfChange } from "./per-thread.ts";
 import { registry, takeNumbers } from "./registry.ts";
 
 export interface ModuleRecord extends CompiledModule {
@@ -36,9 +35,6 @@ export interface Importer {
   resolve(specifier: string, parent: string): string;
 }
 
-/** The shared objects that this thread has published. They stay alive, so their addresses stay theirs. */
-const published = new Set<number>();
-
 export class ProgramModule {
   readonly file: string;
   readonly meta: object;
@@ -49,6 +45,8 @@ export class ProgramModule {
   readonly namespaces: Namespace[] = [];
   readonly binders: ((namespace: Namespace) => void)[] = [];
   private readonly variables = new Map<number, Cell>();
+  /** By name: a constant's value, or a variable's cell. */
+  private readonly values = new Map<string, unknown>();
 
   constructor(
     readonly url: string,
@@ -105,7 +103,9 @@ export class ProgramModule {
   }
 
   private keep(slot: number, value: unknown): void {
-    localRoots.names[localRoots.lasting.push(value) - 1] = this.record.slots[slot];
+    const name = this.record.slots[slot];
+    localRoots.names[localRoots.lasting.push(value) - 1] = name;
+    if (!this.values.has(name)) this.values.set(name, value);
   }
 
   has(...slots: number[]): boolean {
@@ -122,25 +122,44 @@ export class ProgramModule {
   set(slot: number, value: unknown): unknown {
     if (this.has(slot)) return this.get(slot);
     this.keep(slot, value);
+    if (value instanceof Error) this.nameSentinel(slot, value);
     if (!this.isFirst) return value;
     if (typeof value === "string" || findObstacle(value, "suspended") === undefined) {
       registry().set(this.key(slot), value);
-      traceLocal([value], (handle) => published.add(handle.$address));
-    } else this.warnIfHoldsShared(slot, value);
+      notePublished(value);
+    } else warnIfHoldsShared(this.file, this.record.slots[slot], value);
     return value;
   }
 
-  private warnIfHoldsShared(slot: number, value: unknown): void {
-    if (value instanceof ThreadLocal) return;
-    let own: string | undefined;
-    traceLocal([value], (handle) => {
-      if (!published.has(handle.$address)) own ??= handle.constructor.name;
-    });
-    if (own === undefined) return;
-    printLine(
-      `${this.file}: warning: every thread makes its own \`${this.record.slots[slot]}\`, and its own ${own} inside it. ` +
-        "Give that a module-level variable, or hold it in a Slice, a SharedMap or a Shared class.",
-    );
+  /** A module-level error is the same one on every thread, so that it can be compared after it is sent. */
+  private nameSentinel(slot: number, error: Error): void {
+    const key = `sentinel ${this.key(slot)}`;
+    if (!registry().has(key)) registry().set(key, takeNumbers("sentinel", FIRST_PROGRAM_SENTINEL, 1));
+    nameSentinel(error, registry().get(key) as number);
+  }
+
+  /** Whether one of the record's changes is to a value that each thread has its own of. */
+  isPerThread(change: number): boolean {
+    const { name, from, path, isCall } = this.record.changes[change];
+    if (from !== undefined) {
+      const [exported, ...rest] = from.name === undefined ? path : [from.name, ...path];
+      return changesLocalObject(this.namespaces[from.source][exported ?? ""], rest, isCall);
+    }
+    const value = this.values.get(name) ?? this.codes.find((code) => code.name === name)?.value;
+    if (!(value instanceof Cell)) return changesLocalObject(name === "globalThis" ? globalThis : value, path, isCall);
+    if (value.shared !== undefined || findObstacle(value, "onPurpose") === undefined) return false;
+    return (path.length === 0 && !isCall) || changesLocalObject(value.local, path, isCall);
+  }
+
+  /** Called after shareVariables, if the module has been evaluated. */
+  warnOfChanges(): void {
+    if (!this.isFirst) return;
+    const warned = new Set<string>();
+    for (const [i, change] of this.record.changes.entries()) {
+      if (!change.inFunction || warned.has(change.name) || !this.isPerThread(i)) continue;
+      warned.add(change.name);
+      warnOfChange(change);
+    }
   }
 
   variable(slot: number, isVar: boolean): Cell {

@@ -19,9 +19,9 @@ import {
   defineStatic,
   methodsOf,
 } from "../../values/code.ts";
-import { nameErrorClass } from "../../values/copy/error-classes.ts";
+import { hasPrivateFields, nameErrorClass } from "../../values/copy/error-classes.ts";
 import { specialize } from "../../values/handle.ts";
-import { methodCaptures, privateReaders } from "../../values/local-roots.ts";
+import { hiddenValues, privateReaders } from "../../values/local-roots.ts";
 import { ENTER, SUSPENDED, type Suspended, save } from "../../values/suspension.ts";
 import { Cursor } from "./iteration.ts";
 import { rename } from "./language.ts";
@@ -37,6 +37,7 @@ export { spawnAt as spawn } from "../../sync/task.ts";
 export { alias, canonical } from "../../values/identity.ts";
 export { isSharedClass, plainView } from "../../values/shared.ts";
 export { resumed, SUSPENDED, save } from "../../values/suspension.ts";
+export * from "./handles.ts";
 export { iterate, iterateAsync, keysOf, nextKey } from "./iteration.ts";
 export * from "./language.ts";
 export { defineStatic };
@@ -158,10 +159,11 @@ export function defineClass(owner: { prototype: object }, code: Code, count: num
 
 export function exposePrivates(holder: object, read: (object: object) => unknown[]): void {
   privateReaders.set(holder, read);
+  hasPrivateFields.add(holder);
 }
 
 export function captures<O extends object>(owner: O, values: unknown[]): O {
-  methodCaptures.set(owner, values);
-  if (typeof owner === "function") methodCaptures.set((owner as AnyFunction).prototype, values);
+  hiddenValues.set(owner, values);
+  if (typeof owner === "function") hiddenValues.set((owner as AnyFunction).prototype, values);
   return owner;
 }

@@ -1,6 +1,10 @@
 // A thread's event loop in explore mode. It replaces the global timer functions, for the runtime and
 // the program alike, and runs their callbacks in virtual time.
 
+import type { Abortable } from "node:events";
+import { syncBuiltinESMExports } from "node:module";
+import timers from "node:timers";
+
 type Callback = (...args: unknown[]) => unknown;
 
 /** Node keeps a timer of this length only to hold a thread open. */
@@ -40,6 +44,24 @@ class Timeout {
   }
 }
 
+function abortable<T>(
+  options: Abortable | undefined,
+  start: (resolve: (value: unknown) => void) => T,
+  cancel: (timer: T) => void,
+): Promise<unknown> {
+  const signal = options?.signal;
+  return new Promise((resolve, reject) => {
+    const timer = start(resolve);
+    const abort = (): void => {
+      cancel(timer);
+      const error = new Error("The operation was aborted", { cause: signal?.reason });
+      reject(Object.assign(error, { name: "AbortError", code: "ABORT_ERR" }));
+    };
+    if (signal?.aborted) abort();
+    else signal?.addEventListener("abort", abort);
+  });
+}
+
 /** A callback may wait for real work, and then everything behind it waits too. */
 export type Immediate = { run(): void; after?: Promise<unknown> };
 
@@ -63,6 +85,14 @@ export class EventLoop {
       setImmediate: (callback: Callback, ...args: unknown[]): Immediate => this.soon({ run: () => callback(...args) }),
       clearImmediate: (immediate: Immediate): void => void this.immediates.delete(immediate),
     });
+    Object.assign(timers, { setTimeout, setInterval, setImmediate, clearTimeout, clearInterval, clearImmediate });
+    Object.assign(timers.promises, {
+      setTimeout: (ms: number, value: unknown, options?: Abortable) =>
+        abortable(options, (resolve) => setTimeout(resolve, ms, value), clearTimeout),
+      setImmediate: (value: unknown, options?: Abortable) =>
+        abortable(options, (resolve) => setImmediate(resolve, value), clearImmediate),
+    });
+    syncBuiltinESMExports();
     process.getActiveResourcesInfo = () => (this.isHeldOpen() ? ["Timeout"] : []);
   }
 

@@ -1,7 +1,7 @@
 // The probe of explore mode. It boots a new runtime for each seed, on the same thread.
 
 import { createHook } from "node:async_hooks";
-import { setImmediate as realTurn } from "node:timers/promises";
+import timers from "node:timers/promises";
 import type { MessagePort } from "node:worker_threads";
 import { AT_SAFEPOINT, RESTING, Run, Seat, seatAt } from "../board.ts";
 import type { Outcome } from "../plan.ts";
@@ -20,6 +20,8 @@ export interface ExploreTask extends Shared {
 /** To the host: an outcome, or the place in the source of one step. */
 export type Report = Outcome | { kind: "located"; step: number; where: string };
 
+/** Taken before the virtual event loop replaces it. */
+const realTurn = timers.setImmediate;
 /** Node's asynchronous resources that wait for nothing outside the thread. */
 const HARMLESS = ["PROMISE", "TickObject", "Microtask", "Immediate", "ZLIB", "gort", "goroutine"];
 const MAX_LONELY_SLEEPS = 200;

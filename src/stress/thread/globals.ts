@@ -37,7 +37,9 @@ export function snapshotGlobals(): () => void {
   );
   const listeners = emitter.eventNames().map((name) => ({ name, all: emitter.rawListeners(name) }));
   const { emit } = emitter;
+  const globals = new Set(Object.keys(globalThis));
   return () => {
+    for (const name of Object.keys(globalThis)) if (!globals.has(name)) Reflect.deleteProperty(globalThis, name);
     for (const { owner, key, value } of methods) if (Reflect.get(owner, key) !== value) Reflect.set(owner, key, value);
     globalThis.process = emitter as NodeJS.Process;
     Object.defineProperty(emitter, "emit", { value: emit, configurable: true });

@@ -29,6 +29,20 @@ export function errorPrototype(key: string): object | undefined {
   return prototypes.get(key)?.deref();
 }
 
+/** The prototypes of the program's classes that declare private fields. */
+export const hasPrivateFields = new WeakSet<object>();
+
+/** A copy cannot have private fields, so it gets the values of the getters that may read them. */
+export function privateGetters(error: object): string[] {
+  const names: string[] = [];
+  for (let holder = Object.getPrototypeOf(error); holder !== null; holder = Object.getPrototypeOf(holder)) {
+    if (!hasPrivateFields.has(holder)) continue;
+    for (const [name, { get }] of Object.entries(Object.getOwnPropertyDescriptors(holder)))
+      if (get !== undefined && !Object.hasOwn(error, name)) names.push(name);
+  }
+  return names;
+}
+
 /** Thrown by a send on a closed channel, and by a second close. */
 export class ClosedChanError extends Error {
   static {

@@ -25,6 +25,10 @@ export const ERROR_CLASSES = [
   TypeError, RangeError, SyntaxError, ReferenceError, EvalError, URIError, AggregateError, DOMException, Error,
 ] as const;
 
+export function isPlainObject(value: unknown): value is object {
+  return typeof value === "object" && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
 /** "a Socket", "an Array", "a function". */
 export function describeValue(value: unknown): string {
   const name =

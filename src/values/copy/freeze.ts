@@ -28,17 +28,29 @@ const CHANGES_IN_PLACE = /^(set|fill|sort|reverse|copyWithin|write.*|swap\d+|res
 
 /** Typed arrays cannot be frozen, so they get a proxy. */
 export function readOnlyView<T extends object>(binary: T): T {
-  const view = new Proxy(binary, {
+  const view: T = new Proxy(binary, {
     set: refuse,
     defineProperty: refuse,
     deleteProperty: refuse,
     get(target, key) {
       const member = Reflect.get(target, key);
       if (key === "buffer") return (member as ArrayBuffer).slice(0);
+      // A typed array's constructor would take a proxy of a buffer for an empty list.
+      if (key === Symbol.iterator && target instanceof ArrayBuffer)
+        throw new TypeError("an ArrayBuffer from a shared field or variable is frozen: call slice(0) on it first");
       if (typeof member !== "function" || key === "constructor") return member;
       if (typeof key === "string" && CHANGES_IN_PLACE.test(key)) return refuse;
+      if (key === "slice" && Buffer.isBuffer(target))
+        return (start?: number, end?: number) => Buffer.from(target.subarray(start, end));
+      const hide = (value: unknown): unknown => (value === target ? view : value);
       return (...args: unknown[]) => {
-        const result = member.apply(target, args);
+        const [callback] = args;
+        if (typeof callback === "function") {
+          args[0] = function (this: unknown, ...given: unknown[]): unknown {
+            return callback.apply(this, given.map(hide));
+          };
+        }
+        const result = hide(member.apply(target, args));
         const sharesBytes = ArrayBuffer.isView(result) && result.buffer === Reflect.get(target, "buffer");
         return sharesBytes ? readOnlyView(result) : result;
       };

@@ -1,6 +1,7 @@
 import { errorPrototype } from "./error-classes.ts";
 import { BINARY_CLASSES, ERROR_CLASSES, TAG } from "./format.ts";
 import { freeze, readOnlyView } from "./freeze.ts";
+import { sentinels } from "./sentinels.ts";
 
 export function readCopy(data: Buffer, reference: (index: number) => unknown, frozen: boolean): unknown {
   return new Reader(data, reference, frozen).readAll();
@@ -10,6 +11,8 @@ class Reader {
   private offset = 0;
   private readonly objects: object[] = [];
   private readonly tags: number[] = [];
+  /** By the number of an object: the sentinel that takes its place. */
+  private readonly replacements: (Error | undefined)[] = [];
 
   constructor(
     private readonly data: Buffer,
@@ -44,13 +47,17 @@ class Reader {
       case TAG.bigint:
         return BigInt(this.string());
       case TAG.seen:
-        return this.objects[this.int()];
+        return this.objectAt(this.int());
       case TAG.reference:
         return this.reference(this.int());
       default:
         this.tags.push(tag);
-        return this.objects[this.objects.push(this.empty(tag)) - 1];
+        return this.objectAt(this.objects.push(this.empty(tag)) - 1);
     }
+  }
+
+  private objectAt(number: number): object {
+    return this.replacements[number] ?? this.objects[number];
   }
 
   private empty(tag: number): object {
@@ -86,6 +93,7 @@ class Reader {
   private error(): Error {
     const base = ERROR_CLASSES[this.byte()];
     const [key, name, message] = [this.string(), this.string(), this.string()];
+    this.replacements[this.objects.length] = sentinels[this.int()];
     const error = base === DOMException ? new DOMException(message, name) : new Error();
     Object.setPrototypeOf(error, errorPrototype(key) ?? base.prototype);
     if (errorPrototype(key) === undefined && error.name !== name) define(error, "name", name, false);

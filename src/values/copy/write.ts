@@ -1,6 +1,7 @@
-import { keyOfErrorClass } from "./error-classes.ts";
+import { keyOfErrorClass, privateGetters } from "./error-classes.ts";
 import { BINARY_CLASSES, describeValue, ERROR_CLASSES, TAG } from "./format.ts";
 import { viewTargets } from "./freeze.ts";
+import { sentinelNumber } from "./sentinels.ts";
 
 /** Decides about a value that is not plain data: true to pass it by reference, or why it cannot be sent. */
 export type Referee = (value: unknown) => true | string;
@@ -94,6 +95,7 @@ class Writer {
     const isBuiltIn = ERROR_CLASSES.some((base) => base.prototype === prototype);
     for (const text of [isBuiltIn ? "" : keyOfErrorClass(prototype), error.name, error.message])
       this.string(String(text));
+    this.int(sentinelNumber(error));
     return TAG.error;
   }
 
@@ -143,7 +145,7 @@ class Writer {
   private errorFields(error: object): void {
     const visible = Object.keys(error);
     const hidden = Object.getOwnPropertyNames(error).filter((key) => !visible.includes(key));
-    this.fields(error, hidden);
+    this.fields(error, [...hidden, ...privateGetters(error)]);
     this.fields(error, visible);
   }
 

@@ -1,0 +1,89 @@
+// The parts of TypeScript that Babel would refuse, or that would quietly go wrong.
+
+import {
+  assign,
+  block,
+  boundNames,
+  call,
+  contains,
+  dot,
+  id,
+  isField,
+  keyName,
+  located,
+  type Node,
+  type Statement,
+  statement,
+  str,
+  type T,
+  t,
+  walk,
+} from "../ast.ts";
+import type { Unit } from "../unit.ts";
+
+export function prepareTypeScript(unit: Unit): void {
+  walk(unit.program, (node) => {
+    if (node.type === "TSModuleDeclaration" && node.declare) return false;
+    if (node.type === "TSModuleDeclaration" && node.body?.type === "TSModuleBlock" && node.id.type === "Identifier") {
+      const { name } = node.id;
+      node.body.body = node.body.body.flatMap((member) => namespaceMember(unit, name, member));
+    } else if (node.type === "ClassBody") initializeAfterParameters(unit, node);
+    return true;
+  });
+}
+
+function namespaceMember(unit: Unit, namespace: string, member: Statement): Statement[] {
+  const declaration = member.type === "ExportNamedDeclaration" ? member.declaration : member;
+  if (declaration?.type !== "VariableDeclaration" || declaration.declare) return [member];
+  const names = boundNames(declaration).map(({ name }) => name);
+  const isVariable = declaration.kind !== "const";
+  if (isVariable || declaration.declarations.some(({ init }) => init?.type === "NewExpression"))
+    unit.warn(
+      declaration,
+      `a namespace runs on every thread, so each has its own \`${names[0]}\`. To have one, declare it at the top level of the module.`,
+    );
+  if (!isVariable || member === declaration) return [member];
+  return [declaration, ...names.map((name) => located(exportVariable(namespace, name), member))];
+}
+
+function exportVariable(namespace: string, name: string): Statement {
+  const next = `next_${name}`;
+  const accessors = t.objectExpression([
+    t.objectProperty(id("get"), t.arrowFunctionExpression([], id(name))),
+    t.objectProperty(id("set"), t.arrowFunctionExpression([id(next)], assign(id(name), id(next)))),
+    t.objectProperty(id("enumerable"), t.booleanLiteral(true)),
+  ]);
+  return statement(call(dot(id("Object"), "defineProperty"), id(namespace), str(name), accessors));
+}
+
+/** A field's initializer may read a parameter property, as it can where `tsc` makes assignments of fields. */
+function initializeAfterParameters(unit: Unit, { body: members }: T.ClassBody): void {
+  const ctor = members.find((member) => t.isClassMethod(member, { kind: "constructor" })) as T.ClassMethod | undefined;
+  const properties = (ctor?.params ?? []).flatMap((param) =>
+    param.type === "TSParameterProperty" ? boundNames(param.parameter).map(({ name }) => name) : [],
+  );
+  const fields = members
+    .filter(isField)
+    .filter((field) => !field.static && field.value && !t.isFunction(field.value) && keyName(field) !== undefined);
+  const readsProperty = (node: Node): boolean =>
+    t.isMemberExpression(node) &&
+    t.isThisExpression(node.object) &&
+    properties.includes(keyName({ key: node.property, computed: node.computed }) ?? "");
+  if (ctor === undefined || !fields.some((field) => contains(field, readsProperty))) return;
+
+  const own = (key: T.Expression | T.PrivateName): T.MemberExpression =>
+    t.memberExpression(t.thisExpression(), t.cloneNode(key), t.isLiteral(key));
+  const method = t.privateName(id(unit.fresh("fields")));
+  const assignments = fields.map((field) =>
+    located(statement(assign(own(field.key), field.value as T.Expression)), field),
+  );
+  for (const field of fields) field.value = null;
+  members.push(t.classPrivateMethod("method", method, [], block(assignments)));
+  // Babel puts the parameter properties right after `super()`, or first.
+  const { body } = ctor.body;
+  body.splice(
+    body.findIndex((node) => contains(node, (part) => t.isCallExpression(part) && t.isSuper(part.callee))) + 1,
+    0,
+    statement(call(own(method))),
+  );
+}

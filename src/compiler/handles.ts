@@ -1,0 +1,123 @@
+// Expressions that would treat a handle as the ordinary object that it is in JavaScript, or would put
+// one where the collector cannot look.
+
+import {
+  contains,
+  type Expression,
+  forEachChild,
+  hasObjectRest,
+  isDeferred,
+  isResumable,
+  keyName,
+  list,
+  located,
+  mapChildren,
+  type Node,
+  str,
+  type T,
+  t,
+} from "./ast.ts";
+import type { Storage } from "./storage.ts";
+import type { Unit } from "./unit.ts";
+
+/** For functions of `Object`: which arguments they list the own properties of. */
+const LISTED_ARGUMENTS: Record<string, (position: number) => boolean> = {
+  keys: () => true,
+  values: () => true,
+  entries: () => true,
+  hasOwn: (position) => position === 0,
+  getOwnPropertyNames: () => true,
+  assign: (position) => position > 0,
+};
+const MAKES_ITERATOR = /^(keys|values|entries)$/;
+
+export function protectHandles(unit: Unit, storage: Storage): void {
+  const handles = new Handles(unit, storage);
+  const visit = (node: Node, parent: Node, resumable: boolean): Node => {
+    mapChildren(node, (child, key) => visit(child, node, isDeferred(node, key) ? isResumable(node) : resumable));
+    return located(handles.replace(node, parent, resumable) ?? node, node);
+  };
+  forEachChild(unit.program, (node) => visit(node, unit.program, false));
+}
+
+function methodName({ callee }: T.CallExpression): string {
+  if (callee.type !== "MemberExpression" || callee.object.type === "Super" || callee.property.type === "PrivateName")
+    return "";
+  return keyName({ key: callee.property, computed: callee.computed }) ?? "";
+}
+
+class Handles {
+  constructor(
+    private readonly unit: Unit,
+    private readonly storage: Storage,
+  ) {}
+
+  replace(node: Node, parent: Node, resumable: boolean): Expression | undefined {
+    const { unit } = this;
+    if (node.type === "CallExpression") return this.call(node, parent, resumable);
+    if (node.type === "AssignmentExpression" && parent.type !== "ExpressionStatement") return this.storedValue(node);
+    if (node.type === "AssignmentExpression" && hasObjectRest(node.left))
+      node.right = unit.callHelper("ownView", node.right);
+    else if (node.type === "VariableDeclarator" && node.init && hasObjectRest(node.id))
+      node.init = unit.callHelper("ownView", node.init);
+    else if (node.type === "ForInStatement") node.right = unit.callHelper("plainView", node.right);
+    else if (node.type === "SpreadElement" && parent.type === "ObjectExpression")
+      node.argument = unit.callHelper("plainView", node.argument);
+    else if (t.isUnaryExpression(node, { operator: "delete" }) && t.isMemberExpression(node.argument)) {
+      const { object } = node.argument;
+      if (object.type !== "Super") node.argument.object = located(unit.callHelper("deletingFrom", object), node);
+    }
+    return undefined;
+  }
+
+  /** A field of a Shared object gets a copy of plain data, and the assignment's value must be that copy. */
+  private storedValue(node: T.AssignmentExpression): Expression | undefined {
+    const { left, right, operator } = node;
+    if (left.type !== "MemberExpression" || !/^(\?\?|\|\||&&)?=$/.test(operator) || this.storage.isPrimitive(right))
+      return undefined;
+    const name = left.property.type === "Identifier" && !left.computed ? left.property.name : undefined;
+    const owner = t.isThisExpression(left.object) ? t.thisExpression() : this.storage.repeat(left.object as Expression);
+    return name === undefined || owner === undefined
+      ? undefined
+      : this.unit.callHelper("storedIn", owner, str(name), node);
+  }
+
+  private call(node: T.CallExpression, parent: Node, resumable: boolean): Expression | undefined {
+    const { unit, storage } = this;
+    const method = methodName(node);
+    const receiver = (node.callee as T.MemberExpression).object as Expression;
+    if (method !== "" && storage.isGlobal(receiver, "Object")) {
+      if (Object.hasOwn(LISTED_ARGUMENTS, method)) this.wrapArguments(node, "plainView", LISTED_ARGUMENTS[method]);
+      return undefined;
+    }
+    if (this.isAssertion(method === "" ? node.callee : receiver)) this.wrapArguments(node, "canonical", () => true);
+    if (storage.isGlobal(node.callee, "structuredClone")) return unit.callHelper("checkedClone", node);
+
+    const isLoopHead = parent.type === "ForOfStatement";
+    // No collection starts before a synchronous loop or a spread has used up its iterator.
+    const isUsedAtOnce = isLoopHead ? !resumable : parent.type === "SpreadElement" || parent.type === "AwaitExpression";
+    const mayHide =
+      isLoopHead ||
+      method === "bind" ||
+      (MAKES_ITERATOR.test(method) && node.arguments.length === 0) ||
+      (method === "resolve" && storage.isGlobal(receiver, "Promise"));
+    if (isUsedAtOnce || !mayHide) return undefined;
+    const args = list(node.arguments as Expression[]);
+    if (node.callee.type === "Identifier") return unit.callHelper("callHiding", node.callee, args);
+    // The helper looks the method up after the arguments, which must not show.
+    const isInert = !contains(args, (part) => t.isAwaitExpression(part) || t.isAssignmentExpression(part));
+    return method !== "" && isInert ? unit.callHelper("invokeHiding", receiver, str(method), args) : undefined;
+  }
+
+  private isAssertion(node: Node): boolean {
+    const binding = this.storage.scopes.bindingOf.get(node);
+    const imported = binding?.kind === "import" ? this.unit.imported.get(binding.name) : undefined;
+    return imported !== undefined && /^(node:)?assert(\/strict)?$/.test(this.unit.imports[imported.source].specifier);
+  }
+
+  private wrapArguments(node: T.CallExpression, helper: string, applies: (position: number) => boolean): void {
+    node.arguments = node.arguments.map((arg, i) =>
+      t.isExpression(arg) && applies(i) && !this.storage.isPrimitive(arg) ? this.unit.callHelper(helper, arg) : arg,
+    );
+  }
+}

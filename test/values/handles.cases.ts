@@ -1,0 +1,147 @@
+// A handle must not show its insides, nor get lost in what a program naturally keeps it in.
+
+import assert from "node:assert/strict";
+import { AtomicInt, Chan, Context, gosched, Shared, SharedMap, Slice, spawn, trySelect } from "gort";
+import { gc } from "gort/debug";
+import { inParallel, thrownBy } from "../support/helpers.ts";
+
+class Item extends Shared {
+  next?: Item;
+  data: unknown;
+  constructor(public id: number) {
+    super();
+  }
+  twice() {
+    return 2 * this.id;
+  }
+}
+
+// biome-ignore lint/complexity/noStaticOnlyClass: under test
+class Registry {
+  static hits = new AtomicInt();
+  static #secret = new Item(1);
+  static secret = () => Registry.#secret;
+  static readonly gone = new Error("gone");
+}
+
+function tagged() {}
+tagged.item = new Item(2);
+
+const NotFound = new Error("not found");
+
+class HttpError extends Error {
+  #status = 404;
+  get status() {
+    return this.#status;
+  }
+}
+
+async function collect() {
+  await gc();
+  await gc();
+}
+
+export async function staticFieldsAreRootsAndOneForAllThreads() {
+  await collect();
+  const secrets = await inParallel(50, async () => {
+    await gosched();
+    Registry.hits.add(1);
+    return Registry.secret();
+  });
+  assert.deepEqual([Registry.hits.load(), new Set(secrets).size, secrets.get(0).id, tagged.item.id], [50, 1, 1, 2]);
+}
+
+export async function iteratorsAndBoundFunctionsKeepWhatTheyWereMadeFrom() {
+  const items = () => [new Item(1), new Item(2)];
+  function* each(list) {
+    yield* list;
+  }
+  let sum = 0;
+  for (const [, item] of items().entries()) sum += (await collect(), item.id);
+  for (const item of new Map(items().entries()).values()) sum += (await collect(), item.id);
+  for (const item of each(items())) sum += (await collect(), item.id);
+  const kept = [new Set(items()).values(), ((item) => item.id).bind(null, new Item(4)), Promise.resolve(new Item(5))];
+  await collect();
+  assert.deepEqual([sum, kept[0].next().value.id, kept[1](), (await kept[2]).id], [9, 1, 4, 5]);
+}
+
+export async function aHandleSurvivesADeepFreeze() {
+  const config = Object.freeze({ jobs: Object.freeze(new Chan(1)) });
+  await collect();
+  assert.equal(config.jobs.capacity, 1);
+}
+
+export function aHandleShowsFieldsAndNoAddress() {
+  const item = new Item(3);
+  const { id, twice, ...rest } = item;
+  const others = ({ next, ...left }) => Object.keys(left);
+  assert.deepEqual([id, twice.call(item), rest], [3, 6, { next: undefined, data: undefined }]);
+  assert.deepEqual([others(item), others(new Chan()), Object.hasOwn(item, "id")], [["data", "id"], [], true]);
+  assert.equal(JSON.stringify([new SharedMap(), new Chan()]), "[{},{}]");
+  assert.throws(() => structuredClone(new Map([[1, [item]]])), { name: "DataCloneError" });
+  assert.deepEqual(structuredClone({ list: [new Set([1])] }), { list: [new Set([1])] });
+  assert.throws(() => delete item.next, /cannot delete from an Item/);
+  item.next = item;
+  assert.strictEqual(item.next, item);
+  assert.throws(() => assert.notStrictEqual(item.next, item));
+}
+
+export function theValueOfAnAssignmentToAFieldIsTheFrozenCopy() {
+  const [item, plain] = [new Item(1), {}];
+  assert.throws(() => (item.data ??= []).push(1), TypeError);
+  (plain.data ??= []).push(1);
+  assert.deepEqual([item.data, plain.data], [[], [1]]);
+}
+
+export function frozenBinaryDataCanBeCopiedOut() {
+  const stored = Slice.from([Buffer.from("hi"), new Uint8Array([1, 2]), new ArrayBuffer(2)]);
+  const [buffer, bytes, raw] = stored;
+  assert.deepEqual([new TextDecoder().decode(buffer.slice()), [...Buffer.from(bytes)]], ["hi", [1, 2]]);
+  assert.throws(() => bytes.some((_, i, all) => all.fill(i)), /cannot change this value/);
+  assert.throws(() => new Uint8Array(raw), /call slice\(0\)/);
+  assert.equal(new Uint8Array(raw.slice(0)).length, 2);
+}
+
+export async function aModuleLevelErrorKeepsItsIdentity() {
+  const context = new Context({ timeoutMs: 0 });
+  for (const pick of [() => NotFound, () => Registry.gone, () => context.error]) {
+    const errors = await inParallel(8, async () => new Error("wrapped", { cause: pick() }));
+    for (const { cause } of errors) assert.equal(cause, pick());
+  }
+  assert.notEqual(await spawn(() => new Error("not found")).join(), NotFound);
+  assert.throws(() => Object.assign(context.error, { message: "" }), TypeError);
+}
+
+export async function anErrorKeepsWhatItsPrivateFieldsGave() {
+  const error = await spawn(() => new HttpError()).join();
+  assert.deepEqual([error instanceof HttpError, error.status], [true, 404]);
+}
+
+export function aFunctionWithPropertiesIsLocal() {
+  function Legacy() {}
+  Object.assign(Legacy.prototype, { hello() {} });
+  for (const fn of [Legacy, Object.assign(() => 1, { tag: 5 })])
+    assert.throws(() => Slice.from([fn]), /a function with properties of its own/);
+}
+
+export function iteratingOverASharedMapSeesDeletionsAndNewValues() {
+  const map = new SharedMap(Object.entries({ a: 1, b: 2, c: 3 }));
+  const seen = [];
+  for (const [key, value] of map) {
+    seen.push(key + value);
+    map.delete("b");
+    map.set("c", 30);
+  }
+  assert.deepEqual(seen, ["a1", "c30"]);
+}
+
+export async function argumentsThatWouldBeIgnoredAreRefused() {
+  const refusals = [
+    [() => new Context(new Context()), /takes \{ parent, timeoutMs \}, not a Context/],
+    [() => new Context({ timeout: 1 }), /and no timeout/],
+    [() => Slice.f64(0).push(1, 2), /one item, not 2/],
+    [() => Slice.from([1], String), /takes no function/],
+    [() => trySelect(new Map()), /object of cases, not a Map/],
+  ];
+  for (const [misuse, message] of refusals) assert.match((await thrownBy(misuse)).message, message);
+}

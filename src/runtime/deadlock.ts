@@ -19,9 +19,9 @@ import { onEveryThread } from "./procs.ts";
 import { registry } from "./program/registry.ts";
 import { task, tellHost } from "./task.ts";
 
-export function onAllAsleep(): void {
+export function onAllAsleep(position: number): void {
   if (task.argv !== undefined || !registry().has("ready")) end(EXIT.failure, deadlockReport());
-  if (load(mailbox.unanswered) > 0) tellHost({ kind: "asleep", position: load(mailbox.read) });
+  if (load(mailbox.unanswered) > 0) tellHost({ kind: "asleep", position });
 }
 
 const moduleLevelObjects = builtin(function moduleLevelObjects(): object[] {

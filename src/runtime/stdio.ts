@@ -33,11 +33,28 @@ function outputStream(fd: number): Writable {
 }
 
 function inputStream(): Readable {
-  if (terminal().isatty(0)) return new (terminal().ReadStream)(0);
+  if (terminal().isatty(0)) return readingOnDemand(new (terminal().ReadStream)(0));
   const stats = fstatSync(0);
   if (!stats.isFIFO() && !stats.isSocket()) return createReadStream("", { fd: 0, autoClose: false });
   const { Socket } = require("node:net") as typeof import("node:net");
-  return new Socket({ fd: 0, readable: true, writable: false });
+  const options = { fd: 0, readable: true, writable: false, manualStart: true, readableHighWaterMark: 0 };
+  return readingOnDemand(new Socket(options));
+}
+
+/** A socket reads ahead, which would take the input from other threads and keep this one's event loop alive. */
+function readingOnDemand(socket: Readable): Readable {
+  const inside = socket as unknown as {
+    _handle: { reading: boolean; readStop(): void } | null;
+    _readableState: { reading: boolean };
+  };
+  return socket.on("pause", () =>
+    process.nextTick(() => {
+      if (socket.readableFlowing || !inside._handle?.reading) return;
+      inside._handle.reading = false;
+      inside._readableState.reading = false;
+      inside._handle.readStop();
+    }),
+  );
 }
 
 /** `console` finds its streams through `process` when it first writes. */

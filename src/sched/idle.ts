@@ -8,7 +8,7 @@ import { get, increase, read, readFloat, self, set, writeFloat } from "../mem/me
 import { clearNote, isWoken, sleepOnNote, watchNote } from "../mem/note.ts";
 import { at, NONE } from "../mem/struct.ts";
 import { hasBackground, hasBackgroundForIdleP, hasPinnedBackground } from "./background-queue.ts";
-import { P, procAt, REQUEST, STATUS, sched } from "./layout.ts";
+import { mailbox, P, procAt, REQUEST, STATUS, sched } from "./layout.ts";
 import { hasMail } from "./mailbox.ts";
 import { mayResume } from "./policy.ts";
 import { giveUpSpinning, hasSharedWork, startSpinning } from "./search.ts";
@@ -35,6 +35,8 @@ const sleeper = {
   /** A waitAsync on the note is pending. It cannot be cancelled, so it serves the next sleep too. */
   watching: false,
   refusals: 0,
+  /** The deadline is for asking the policy again. */
+  asksPolicy: false,
   /** Holds the thread's event loop open once nothing else does. */
   anchor: undefined as NodeJS.Timeout | undefined,
 };
@@ -64,10 +66,10 @@ export function goIdle(): boolean {
     if (upper.collector.hasIdleWork()) return cancel(wasSpinning);
   }
   sleeper.deadline = Math.min(nextTimer(proc), thread.retired ? Infinity : watchBusyProcs());
-  if (!parked || !(isLast || hasPinnedBackground())) sleeper.refusals = 0;
-  else if (sleeper.refusals++ < MAX_REFUSALS || sleeper.deadline < Infinity) {
-    sleeper.deadline = Math.min(sleeper.deadline, now() + ASK_POLICY_EVERY_MS);
-  }
+  const wasRefused = parked && (isLast || hasPinnedBackground());
+  sleeper.refusals = wasRefused ? sleeper.refusals + 1 : 0;
+  sleeper.asksPolicy = wasRefused && (sleeper.refusals <= MAX_REFUSALS || sleeper.deadline < Infinity);
+  if (sleeper.asksPolicy) sleeper.deadline = Math.min(sleeper.deadline, now() + ASK_POLICY_EVERY_MS);
   return true;
 }
 
@@ -101,6 +103,8 @@ export function sleep(onWake: () => void): boolean {
     thread.needsTurn ||= expectsIO;
   } else if (watch(onWake)) {
     if (remaining < Infinity) sleeper.timeout = setTimeout(wake, Math.min(remaining - 1.5, MAX_TIMEOUT_MS), onWake);
+    // Another P may stop the timer that this is for, and then it must not hide a deadlock.
+    if (!sleeper.asksPolicy) sleeper.timeout?.unref();
     return false;
   }
   leaveIdle();
@@ -146,13 +150,15 @@ export function onLoopDrained(): void {
     set(proc, P.quiet, 1);
     increase(sched.quiet, 1);
   }
+  // Once the lock is free, another P may wake and read a request that this verdict is not about.
+  const mailRead = load(mailbox.read);
   const allAsleep = isAllAsleep();
   unlock(sched.lock);
-  if (allAsleep) upper.supervisor.allAsleep();
+  if (allAsleep) upper.supervisor.allAsleep(mailRead);
 }
 
 /** Called with sched.lock held. */
-export function isAllAsleep(): boolean {
+function isAllAsleep(): boolean {
   if (read(sched.quiet) < threadCount() || hasMail()) return false;
   for (let i = 0; i < threadCount(); i++)
     if (nextTimer(procAt(i)) < Infinity || isWoken(at(procAt(i), P.note))) return false;

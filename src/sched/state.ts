@@ -70,8 +70,8 @@ export interface Supervisor {
   /** An error is leaving the native stack, while `g` still has the frames of its callers. */
   noteThrow(error: unknown, g: G): void;
   pinned(g: G, site: number, values: unknown[]): void;
-  /** Every thread sleeps and no timer, I/O or callback can wake one. */
-  allAsleep(): void;
+  /** With the mailbox read up to `position`, every thread slept, and no timer, I/O or callback could wake one. */
+  allAsleep(position: number): void;
   /** Starts the goroutine for a request from the host. */
   serve(request: number): void;
   /** The P is awake again, outside the scheduler's loop. */

@@ -1,8 +1,10 @@
+import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
 import { afterEach, expect, test } from "vitest";
 import { type Runtime, start } from "../../src/host.ts";
 import { Chan, ClosedChanError, go } from "../../src/index.ts";
-import { GC_STRESS, prints, startProcess, writeFiles } from "../support/gort.ts";
+import { alteredCopy, GC_STRESS, prints, startProcess, writeFiles } from "../support/gort.ts";
 import type * as Service from "./service.ts";
 
 const entry = new URL("./service.ts", import.meta.url);
@@ -14,8 +16,7 @@ async function service(options = {}) {
 }
 afterEach(() => Promise.all(started.splice(0).map((runtime) => runtime.close())));
 
-function runHost(body: string, flags: string[] = []) {
-  const host = new URL("../../dist/host.js", import.meta.url);
+function runHost(body: string, flags: string[] = [], host = new URL("../../dist/host.js", import.meta.url)) {
   const source = `import { start } from "${host}"; const runtime = await start(new URL("${entry}"), { procs: 2 }); ${body}`;
   return startProcess([...flags, writeFiles({ "host.mjs": source })]).done;
 }
@@ -147,4 +148,18 @@ test("a thread that runs out of JavaScript heap rejects every call", async () =>
     code: 0,
     stdout: expect.stringMatching(/^(.*has died: .*out of memory\n){2}$/),
   });
+});
+
+test("a thread that is slow to report sleep blames no later call", async () => {
+  // P1 falls asleep last, and loses its core before it tells the host. P0 takes the call meanwhile.
+  const stall = (ms: number) =>
+    `$& if (self === 1) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${ms});`;
+  const edit = (code: string) =>
+    code.replace(/onLoopDrained = function.*/, stall(20)).replace(/onAllAsleep = function.*/, stall(200));
+  const host = pathToFileURL(join(alteredCopy({ edit }), "../host.js"));
+  const body = `
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    await runtime.call("awaitTimer", 600);
+    console.log("woke");`;
+  expect(await runHost(body, [], host)).toEqual(prints("woke\n"));
 });

@@ -134,3 +134,39 @@ test("a listener for uncaught errors hears of its goroutine's callbacks", async 
     for (let i = 0; i < 3; i++) { await gosched(); setTimeout(() => { throw new Error(i); }); console.log(await heard.recv()); }`;
   expect(await runSource(program(body), { debug: "forcemigrate=1" })).toEqual(prints("0\n1\n2\n"));
 });
+
+test("a timer that another P has stopped hides no deadlock", async () => {
+  const body = `
+    const timer = new Timer(1e6), home = procId();
+    while (procId() === home) await gosched();
+    lockThread();
+    await sleep(20);
+    timer.stop();
+    await new Chan().recv();`;
+  const source = program(body, 'import { lockThread, procId, Timer } from "gort";');
+  expect(await runSource(source, { debug: "forcemigrate=1" })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("deadlock"),
+  });
+});
+
+test("a thread takes from stdin only while it reads", async () => {
+  const top = `import { procId } from "gort";
+    const { stdin } = process;
+    const chunk = () => new Promise((resolve) => stdin.once("data", (data) => { stdin.pause(); resolve(String(data)); }).resume());`;
+  const body = `
+    for (let i = 0; i < 2; i++) {
+      while (procId() !== i) await gosched();
+      const text = await chunk();
+      await new Promise(setImmediate);
+      console.log(text);
+    }`;
+  const file = writeFiles({ "app.ts": program(body, top) });
+  const { child, done, printed } = startProcess([cli, "run", "--procs", "2", file], {
+    env: { GODEBUG: "forcemigrate=1" },
+  });
+  child.stdin.write("a");
+  await printed("a");
+  child.stdin.end("b");
+  expect(await done).toEqual(prints("a\nb\n"));
+});

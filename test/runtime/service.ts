@@ -1,4 +1,4 @@
-import { AtomicInt, Chan, go, Slice, sleep } from "gort";
+import { AtomicInt, after, Chan, go, Slice, sleep } from "gort";
 
 const calls = new AtomicInt();
 const gate = new Chan<string>();
@@ -14,6 +14,7 @@ export const waitAtGate = async () => await gate.recv();
 export const openGate = async (word: string) => await gate.send(word);
 export const stuck = async () => await new Chan().recv();
 export const nap = (ms: number) => sleep(ms);
+export const awaitTimer = async (ms: number) => await after(ms).recv();
 export const local = () => ({ later: Promise.resolve() });
 export const makeSlice = () => Slice.from([1, 2, 3]);
 export const lengthOf = (slice: Slice<number>) => slice.length;

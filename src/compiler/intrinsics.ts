@@ -91,12 +91,17 @@ class Intrinsics {
       case "AwaitExpression":
         return place.resumable ? this.select(node) : undefined;
       case "ThrowStatement":
-        if (node.loc && node.argument.type !== "NewExpression")
+        if (node.loc && node.argument.type !== "NewExpression" && !this.isCaught(node.argument))
           node.argument = located(unit.callHelper("throwing", node.argument), node);
         return undefined;
       default:
         return undefined;
     }
+  }
+
+  private isCaught(node: Node): boolean {
+    const value = this.storage.valueOf(this.storage.scopes.bindingOf.get(node));
+    return value?.type === "Identifier" && this.storage.scopes.bindingOf.get(value)?.scope.type === "CatchClause";
   }
 
   private comparison(node: T.BinaryExpression): Expression | undefined {

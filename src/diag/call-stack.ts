@@ -20,7 +20,9 @@ export function nativeCalls(): NodeJS.CallSite[] {
 /** The name of the function that a call is in, as a traceback has it. */
 export function functionOf(call: NodeJS.CallSite): string {
   const name = call.getFunctionName();
-  const type = call.isToplevel() ? "" : call.isConstructor() ? "new " : `${call.getTypeName()}.`;
+  // A body is called on the runtime's record of its function.
+  const isPlain = call.isToplevel() || /^(Closure|Direct|Code)$/.test(call.getTypeName() ?? "");
+  const type = isPlain ? "" : call.isConstructor() ? "new " : `${call.getTypeName()}.`;
   return name ? type + readableName(name) : "<anonymous>";
 }
 

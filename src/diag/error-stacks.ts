@@ -13,6 +13,8 @@ const pendingSites = new WeakMap<object, number[] | undefined>();
 const formatted = new WeakSet<object>();
 /** A thrown value that has no stack of its throw gets an Error to stand in for it. This is the last one. */
 const standIn = { value: undefined as unknown, error: undefined as Error | undefined };
+/** The same for errors that were made before their first throw, and perhaps in quite another call. */
+const firstThrows = new WeakMap<object, Error>();
 
 export function installErrorStacks(): void {
   const runtimeFolder = new URL(".", import.meta.url).href;
@@ -62,13 +64,14 @@ function hasOwnStack(thrown: unknown): thrown is Error {
 }
 
 function carrierOf(thrown: unknown): Error | undefined {
-  if (hasOwnStack(thrown)) return thrown;
+  if (hasOwnStack(thrown)) return firstThrows.get(thrown) ?? thrown;
   return Object.is(standIn.value, thrown) ? standIn.error : undefined;
 }
 
-/** Called by a throw statement. */
+/** Called by a throw statement that neither makes its error nor has just caught it. */
 export function throwing(value: unknown): unknown {
   if (!hasOwnStack(value)) Object.assign(standIn, { value, error: new Error() });
+  else if (!pendingSites.has(value) && !firstThrows.has(value)) firstThrows.set(value, new Error());
   return value;
 }
 
@@ -89,7 +92,15 @@ function completeStack(error: Error): string {
 /** The frames that a thrown value has passed, innermost first. */
 export function framesOfThrown(thrown: unknown): Frame[] {
   const error = carrierOf(thrown);
-  if (error === undefined) return [];
+  return error === undefined ? [] : framesIn(error);
+}
+
+/** Where an error was made, if it was thrown somewhere else. */
+export function originOf(error: Error): Frame | undefined {
+  return firstThrows.has(error) ? framesIn(error).find(({ file }) => isProgramFile(file)) : undefined;
+}
+
+function framesIn(error: Error): Frame[] {
   const lines = completeStack(error).matchAll(/^ {4}at (?:async )?(?:(.*?) \()?(.+?):(\d+)(?::\d+)?\)?$/gm);
   return [...lines].map(([, name = "<anonymous>", file, line]) => ({ name, file, line: Number(line) }));
 }

@@ -14,7 +14,7 @@ import { decodeString } from "../values/strings.ts";
 import { currentFrames, MAX_FRAMES, savedFrames } from "./call-stack.ts";
 import { type Frame, frameAt } from "./catalog.ts";
 import { describeDebugLog } from "./debug-log.ts";
-import { framesOfThrown } from "./error-stacks.ts";
+import { framesOfThrown, originOf } from "./error-stacks.ts";
 import { TRACEBACK_LEVELS, type TracebackLevel, watch } from "./layout.ts";
 
 /** A report of a million goroutines helps nobody. */
@@ -97,6 +97,8 @@ export function describeCurrent(frames = currentFrames()): string {
   return g === NONE ? ["outside any goroutine:", ...describeFrames(frames)].join("\n") : describeGoroutine(g, frames);
 }
 
+const describeCause = (cause: unknown): string => (cause instanceof Error ? String(cause) : inspect(cause));
+
 function describeThrown(thrown: unknown): string {
   if (!(thrown instanceof Error)) return typeof thrown === "string" ? thrown : inspect(thrown);
   const lines = [thrown.name === "Error" ? thrown.message : `${thrown.name}: ${thrown.message}`];
@@ -107,12 +109,16 @@ function describeThrown(thrown: unknown): string {
     lines.push(`\t${FROZEN_ADVICE}`);
   if (thrown instanceof TypeError && thrown.message.endsWith("(reading '$epoch')"))
     lines.push("\tA method of a shared object was called without its object. Pass `() => object.method()` instead.");
+  const origin = originOf(thrown);
+  if (origin !== undefined) lines.push(`\tmade at ${origin.file}:${origin.line}`);
+  if (thrown instanceof AggregateError && Array.isArray(thrown.errors))
+    for (const error of thrown.errors.slice(0, 10)) lines.push(`\tincludes: ${describeCause(error)}`);
   for (
     let cause = thrown.cause, depth = 0;
     cause !== undefined && depth < 10;
     cause = (cause as Error)?.cause, depth++
   ) {
-    lines.push(`\tcaused by: ${cause instanceof Error ? cause : inspect(cause)}`);
+    lines.push(`\tcaused by: ${describeCause(cause)}`);
   }
   return lines.join("\n");
 }

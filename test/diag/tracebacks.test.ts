@@ -72,7 +72,7 @@ test.each([1, 3])("SIGQUIT dumps every goroutine, with %i Ps and one stuck in a 
   const file = writeFiles({
     "app.ts": `import { Chan, go, sleep } from "gort";
 import { dlog } from "gort/debug";
-function spin() { for (;;) Math.random(); }
+function spin() { console.log("stuck"); for (;;) Math.random(); }
 async function waiter(ready) { await ready.send(1); await sleep(1e9); }
 export async function main() {
   const ready = new Chan();
@@ -80,7 +80,6 @@ export async function main() {
   await ready.recv();
   await sleep(1);
   dlog("last words");
-  console.log("stuck");
   spin();
 }`,
   });
@@ -119,4 +118,17 @@ test("the debug log is merged by time, says what was overwritten, and goes to th
   expect(steps).toEqual(steps.toSorted((a, b) => a - b));
   expect(new Set(records.map(([, proc]) => proc)).size).toBeGreaterThan(1);
   expect(records.every(([, , i, even, tail]) => even === String(i % 2 === 0) && tail.length === i % 40)).toBe(true);
+});
+
+test("a panic shows the chain of the throw, and where an older error was made", async () => {
+  const { stderr } = await runSource(`import { gosched } from "gort";
+    const methods = { async thrower(error) { await gosched(); rethrow(error); } };
+    function fail(error) { throw error; }
+    function rethrow(error) { try { fail(error); } catch (caught) { throw caught; } }
+    export async function main() {
+      await methods.thrower(new AggregateError([new RangeError("inner")], "outer"));
+    }`);
+  expect(stderr.replace(/\S+app\.ts|\(\.\.\.\)\n\t/g, "")).toBe(
+    "panic: AggregateError: outer\n\tmade at :6\n\tincludes: RangeError: inner\n\ngoroutine 1 [running]:\nfail:3\nrethrow:4\nthrower:2\nmain:6\n",
+  );
 });

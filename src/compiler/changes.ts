@@ -1,7 +1,7 @@
 // Finds where the source evidently changes a module-level value. Whether that value is per thread
 // shows only when the module has run, so the loader judges each place.
 
-import { forEachChild, hasOwnThis, keyName, type Node, t } from "./ast.ts";
+import { forEachChild, hasOwnThis, isField, keyName, type Node, t } from "./ast.ts";
 import { runsLater } from "./checks.ts";
 import { type ChangeInfo, isProgramSpecifier } from "./output.ts";
 import type { Storage } from "./storage.ts";
@@ -11,7 +11,7 @@ const MUTATORS = /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|s
 
 interface Surroundings {
   inFunction: boolean;
-  /** The top-level declarator whose initializer this is. */
+  /** The top-level declarator or static field whose initializer this is. */
   declarator?: Node;
   /** The module-level class that `this` is. */
   self?: Node;
@@ -28,7 +28,8 @@ export function findChanges(unit: Unit, storage: Storage): void {
         unit.changes.push(change) - 1,
       ]);
     const isStatic = node.type === "StaticBlock" || (node as { static?: boolean }).static === true;
-    const declarator = node.type === "VariableDeclarator" && topLevel.has(parent) ? node : around.declarator;
+    const declares = node.type === "VariableDeclarator" ? topLevel.has(parent) : isField(node) && owner !== undefined;
+    const declarator = declares ? node : around.declarator;
     forEachChild(node, (child, key) => {
       const inFunction = around.inFunction || runsLater(unit, node, key);
       const self = hasOwnThis(node, key) ? (isStatic ? owner : undefined) : around.self;

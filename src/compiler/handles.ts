@@ -102,11 +102,11 @@ class Handles {
       (MAKES_ITERATOR.test(method) && node.arguments.length === 0) ||
       (method === "resolve" && storage.isGlobal(receiver, "Promise"));
     if (isUsedAtOnce || !mayHide) return undefined;
-    const args = list(node.arguments as Expression[]);
-    if (node.callee.type === "Identifier") return unit.callHelper("callHiding", node.callee, args);
-    // The helper looks the method up after the arguments, which must not show.
-    const isInert = !contains(args, (part) => t.isAwaitExpression(part) || t.isAssignmentExpression(part));
-    return method !== "" && isInert ? unit.callHelper("invokeHiding", receiver, str(method), args) : undefined;
+    const args = node.arguments as Expression[];
+    if (node.callee.type === "Identifier") return unit.callHelper("callHiding", node.callee, list(args));
+    // The helper's result is local, and would pin the goroutine across an `await`.
+    if (method === "" || args.some((arg) => contains(arg, t.isAwaitExpression))) return undefined;
+    return t.callExpression(unit.callHelper("methodHiding", receiver, str(method)), args);
   }
 
   private isAssertion(node: Node): boolean {

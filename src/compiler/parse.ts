@@ -51,7 +51,7 @@ export function parse(file: string, source: string): Unit {
 
 /** Babel's messages start with the file, and end with an excerpt whose `>` marks the line. */
 function asCompileError(file: string, error: Error & { loc?: { line: number; column: number } }): Error {
-  if (error instanceof RangeError) return error;
+  if (error instanceof RangeError || error instanceof CompileError) return error;
   const [summary, ...excerpt] = error.message.replace(`${file}: `, "").split("\n");
   const line = error.loc?.line ?? /^> *(\d+)/m.exec(error.message)?.[1] ?? 1;
   const marked = excerpt.findIndex((text) => text.startsWith(">"));

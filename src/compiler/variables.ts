@@ -250,13 +250,13 @@ class Variables {
     return this.unit.statics.has(init) || /^(Numeric|String|Boolean|BigInt|Null)Literal$/.test(init.type);
   }
 
-  /** Every thread runs a static field's initializer, and takes the first thread's value if that is portable. */
+  /** A static field gets its first value as a module-level variable does. */
   private shareStaticFields(node: T.ClassExpression): void {
     for (const member of node.body.body) {
       if (!isField(member) || !member.static || !member.value) continue;
       if (t.isFunction(member.value) || t.isClass(member.value) || this.isSameEverywhere(member.value)) continue;
-      const slot = this.unit.addSlot(`${this.unit.names.get(node)}.${keyName(member) ?? "(computed)"}`);
-      member.value = this.unit.callModule("set", slot, member.value);
+      const name = `${this.unit.names.get(node)}.${keyName(member) ?? "(computed)"}`;
+      member.value = this.unit.once(name, member.value, this.unit.initializerChanges.get(member));
     }
   }
 

@@ -15,6 +15,7 @@ import { builtinClass } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
 import { decode, encode } from "./encoding.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "./handle.ts";
+import { retain } from "./local-roots.ts";
 
 type Table = Ref<"SharedMap">;
 const Table = struct("SharedMap", {
@@ -125,6 +126,20 @@ function lookUp(map: Handle<"SharedMap">, key: Key): Word {
   return value;
 }
 
+/** An iterator roots its map, because it may be kept in a generator, where the collector cannot look. */
+const abandoned = new FinalizationRegistry<() => void>((release) => release());
+
+function* entriesAt(map: Handle<"SharedMap">, keys: Key[], release: () => void): Iterator<[Key, unknown]> {
+  try {
+    for (const key of keys) {
+      const value = lookUp(map, key);
+      if (value !== ABSENT) yield [key, decode(value)];
+    }
+  } finally {
+    release();
+  }
+}
+
 /** A map in the shared heap. Safe for concurrent use. */
 export class SharedMap<K extends string | number, V> extends Handle<"SharedMap"> implements Iterable<[K, V]> {
   constructor(entries: Iterable<readonly [K, V]> = []) {
@@ -174,15 +189,15 @@ export class SharedMap<K extends string | number, V> extends Handle<"SharedMap">
   }
 
   /** Visits the keys that the map has now, in insertion order. It skips one that is deleted before its turn. */
-  *[Symbol.iterator](): Iterator<[K, V]> {
+  [Symbol.iterator](): Iterator<[K, V]> {
     const keys: Word[] = [];
     const table = lockTable(this);
     forEachEntry(get(table, Table.entries) as Vector, get(table, Table.used), (key) => keys.push(key));
     unlock(at(table, Table.lock));
-    for (const key of keys.map(decode) as K[]) {
-      const value = lookUp(this, key);
-      if (value !== ABSENT) yield [key, decode(value) as V];
-    }
+    const release = retain(this);
+    const entries = entriesAt(this, keys.map(decode) as K[], release) as Iterator<[K, V]>;
+    abandoned.register(entries, release);
+    return entries;
   }
 
   /** @internal */

@@ -48,6 +48,7 @@ test.each([
   ['import { go } from "gort";\ngo(() => {});', /^\/app\.ts:2:1: go cannot be called at the top level.*main/],
   ["\nusing x = null;", /^\/app\.ts:2:1: `using` needs a block/],
   ['\nimport fs = require("fs"); fs.x;', /^\/app\.ts:2:/],
+  ["class A { constructor(public n) {} m = this.n;\n[k] = 1; }", /^\/app\.ts:2:1: .* parameter property/],
   [`x = ${"[".repeat(20_000)}${"]".repeat(20_000)}`, /nested too deeply/],
 ])("what cannot work is an error at its line: %#", (source, message) => {
   expect(() => compile("/app.ts", source)).toThrow(message);

@@ -245,3 +245,43 @@ export async function namesLikeTheCompilersOwnAreSafe() {
   await gosched();
   assert.equal($depth + $$at + $closure, 6);
 }
+
+export function fieldsThatReadParameterPropertiesKeepTheirOrder() {
+  const order = [];
+  const key = "computed";
+  class Reading {
+    [key] = order.push("computed");
+    early = order.push("early");
+    doubled = order.push(2 * this.n);
+    mapped = [1].map((item) => item + this.n);
+    late = order.push("late");
+    constructor(readonly n: number) {}
+  }
+  class Deferring {
+    first = { read: () => order.push(this.n) };
+    [key] = this.first;
+    constructor(readonly n: number) {}
+  }
+  assert.deepEqual(new Reading(4).mapped, [5]);
+  new Deferring(3).computed.read();
+  assert.deepEqual(order, ["computed", "early", 8, "late", 3]);
+}
+
+export function aGeneratorsParametersAreEvaluatedAtItsCall() {
+  function* rest({ a, ...others }) {
+    yield a + others.b;
+  }
+  const given = { a: 1, b: 2 };
+  const sums = rest(given);
+  given.b = 10;
+  assert.deepEqual([...sums], [3]);
+}
+
+export function aMethodIsLookedUpBeforeItsArguments() {
+  const source = { items: () => ["first"] };
+  const replace = () => Object.assign(source, { items: () => ["second"] });
+  const iterate = async () => {
+    for (const item of source.items(replace())) return item;
+  };
+  return iterate().then((item) => assert.equal(item, "first"));
+}

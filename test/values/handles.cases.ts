@@ -24,6 +24,17 @@ class Registry {
   static readonly gone = new Error("gone");
 }
 
+class Level extends Shared {
+  static made = new AtomicInt();
+  static count = 0;
+  static info = new Level();
+  static serial = ++Level.count;
+  constructor() {
+    super();
+    Level.made.add(1);
+  }
+}
+
 function tagged() {}
 tagged.item = new Item(2);
 
@@ -33,6 +44,15 @@ class HttpError extends Error {
   #status = 404;
   get status() {
     return this.#status;
+  }
+  get details() {
+    return [this.#status, this];
+  }
+  get retry() {
+    return Promise.resolve();
+  }
+  get body() {
+    throw new Error("not read yet");
   }
 }
 
@@ -114,7 +134,7 @@ export async function aModuleLevelErrorKeepsItsIdentity() {
 
 export async function anErrorKeepsWhatItsPrivateFieldsGave() {
   const error = await spawn(() => new HttpError()).join();
-  assert.deepEqual([error instanceof HttpError, error.status], [true, 404]);
+  assert.deepEqual([error instanceof HttpError, error.status, error.details], [true, 404, [404, error]]);
 }
 
 export function aFunctionWithPropertiesIsLocal() {
@@ -144,4 +164,23 @@ export async function argumentsThatWouldBeIgnoredAreRefused() {
     [() => trySelect(new Map()), /object of cases, not a Map/],
   ];
   for (const [misuse, message] of refusals) assert.match((await thrownBy(misuse)).message, message);
+}
+
+export async function aStaticInitializerRunsOnceUnlessItChangesSomethingPerThread() {
+  const counts = await inParallel(16, async () => (await gosched(), Level.count + Level.serial));
+  assert.deepEqual([Level.made.load(), [...new Set(counts)]], [1, [2]]);
+}
+
+export async function anIteratorKeepsItsSharedMapAlive() {
+  function* entries() {
+    yield* new SharedMap(Object.entries({ a: new Item(1), b: new Item(2) }));
+  }
+  let sum = 0;
+  for (const [, item] of entries()) sum += (await collect(), item.id);
+  assert.equal(sum, 3);
+}
+
+export async function aModuleLevelErrorArrivesWithTheFieldsThatItWasGiven() {
+  const tag = (error, path) => Object.assign(error, { path });
+  for (let i = 0; i < 8; i++) assert.equal((await spawn(() => tag(NotFound, i)).join()).path, i);
 }

@@ -103,7 +103,8 @@ function desugarFunction(unit: Unit, fn: T.Function, used: Set<Implicit>): void 
   const takesAll = isResumable(fn) && used.has("arguments");
   const mayCapture = (): boolean =>
     [...fn.params, fn.body].some((part) => contains(part, (node) => t.isFunction(node) || t.isClass(node)));
-  const takesRest = (): boolean => fn.params.some((param) => contains(param, hasObjectRest));
+  // A generator's body starts later than its parameters are evaluated.
+  const takesRest = (): boolean => !fn.generator && fn.params.some((param) => contains(param, hasObjectRest));
   const movesParams = takesAll || (!fn.params.every(isSimple) && (isResumable(fn) || takesRest() || mayCapture()));
   if (!movesParams && used.size === 0 && !isResumable(fn)) return;
 

@@ -7,6 +7,7 @@ import {
   call,
   contains,
   dot,
+  forEachChild,
   id,
   isField,
   keyName,
@@ -62,14 +63,20 @@ function initializeAfterParameters(unit: Unit, { body: members }: T.ClassBody): 
   const properties = (ctor?.params ?? []).flatMap((param) =>
     param.type === "TSParameterProperty" ? boundNames(param.parameter).map(({ name }) => name) : [],
   );
-  const fields = members
-    .filter(isField)
-    .filter((field) => !field.static && field.value && !t.isFunction(field.value) && keyName(field) !== undefined);
-  const readsProperty = (node: Node): boolean =>
-    t.isMemberExpression(node) &&
-    t.isThisExpression(node.object) &&
-    properties.includes(keyName({ key: node.property, computed: node.computed }) ?? "");
-  if (ctor === undefined || !fields.some((field) => contains(field, readsProperty))) return;
+  const evaluated = members
+    .filter((member) => isField(member) || member.type === "ClassAccessorProperty")
+    .filter((field) => !field.static && field.value && !t.isFunction(field.value));
+  const first = evaluated.findIndex((field) => readsAtOnce(field.value as Node, properties));
+  if (ctor === undefined || first < 0) return;
+  const fields = evaluated.slice(first);
+  for (const field of fields) {
+    if (isField(field) && keyName(field) !== undefined && !field.decorators?.length) continue;
+    unit.fail(
+      field,
+      "a computed, decorated or accessor field cannot read a parameter property, or follow a field that does: " +
+        "assign it in the constructor",
+    );
+  }
 
   const own = (key: T.Expression | T.PrivateName): T.MemberExpression =>
     t.memberExpression(t.thisExpression(), t.cloneNode(key), t.isLiteral(key));
@@ -86,4 +93,16 @@ function initializeAfterParameters(unit: Unit, { body: members }: T.ClassBody): 
     0,
     statement(call(own(method))),
   );
+}
+
+/** Whether evaluating `node` may read one of these properties of `this`. A function counts if it is an argument. */
+function readsAtOnce(node: Node, properties: string[], isArgument = false): boolean {
+  if (t.isClass(node) || (t.isFunction(node) && !isArgument)) return false;
+  if (t.isMemberExpression(node) && t.isThisExpression(node.object))
+    if (properties.includes(keyName({ key: node.property, computed: node.computed }) ?? "")) return true;
+  let reads = false;
+  forEachChild(node, (child, key) => {
+    reads ||= readsAtOnce(child, properties, key === "arguments" || key === "callee");
+  });
+  return reads;
 }

@@ -43,10 +43,12 @@ function noteHidden(result: unknown, sources: unknown[]): unknown {
   return result;
 }
 
-export function invokeHiding(receiver: Record<string, unknown>, name: string, args: unknown[]): unknown {
+export function methodHiding(receiver: Record<string, unknown>, name: string): (...args: unknown[]) => unknown {
   const method = receiver[name];
-  if (typeof method !== "function") throw new TypeError(`${describeValue(receiver)} has no method ${name}`);
-  return noteHidden(Reflect.apply(method, receiver, args), [receiver, args]);
+  return (...args) => {
+    if (typeof method !== "function") throw new TypeError(`${describeValue(receiver)} has no method ${name}`);
+    return noteHidden(Reflect.apply(method, receiver, args), [receiver, args]);
+  };
 }
 
 export function callHiding(fn: (...args: unknown[]) => unknown, args: unknown[]): unknown {

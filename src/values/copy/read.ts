@@ -1,7 +1,7 @@
 import { errorPrototype } from "./error-classes.ts";
 import { BINARY_CLASSES, ERROR_CLASSES, TAG } from "./format.ts";
 import { freeze, readOnlyView } from "./freeze.ts";
-import { sentinels } from "./sentinels.ts";
+import { sentinels, updateSentinel } from "./sentinels.ts";
 
 export function readCopy(data: Buffer, reference: (index: number) => unknown, frozen: boolean): unknown {
   return new Reader(data, reference, frozen).readAll();
@@ -23,6 +23,9 @@ class Reader {
   readAll(): unknown {
     const root = this.value();
     for (let i = 0; i < this.objects.length; i++) this.contents(this.objects[i], this.tags[i]);
+    this.replacements.forEach((sentinel, i) => {
+      if (sentinel !== undefined && !this.frozen) updateSentinel(sentinel, this.objects[i]);
+    });
     if (this.frozen) this.objects.forEach(freeze);
     return root;
   }

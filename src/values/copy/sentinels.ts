@@ -15,3 +15,9 @@ export function nameSentinel(error: Error, number: number): void {
 export function sentinelNumber(error: Error): number {
   return numbers.get(error) ?? 0;
 }
+
+/** Gives the reader's error the fields that the sender has added to its own, and its primitive ones. */
+export function updateSentinel(sentinel: Error, copy: object): void {
+  for (const [key, value] of Object.entries(copy))
+    if (!Object.hasOwn(sentinel, key) || Object(value) !== value) Reflect.set(sentinel, key, value);
+}

@@ -18,6 +18,7 @@ const WIDE = /[\u0100-\uffff]/;
 /** Listing the keys of a longer array, to find properties besides its items, costs too much. */
 const MAX_ARRAY_WITH_PROPERTIES = 64;
 let spare: Buffer | undefined;
+const errorsOnTrial = new Set<object>();
 
 export function writeCopy(value: unknown, where: string, referee: Referee): Copy {
   // A getter may make a copy of its own meanwhile, so the spare buffer is taken, not borrowed.
@@ -145,8 +146,22 @@ class Writer {
   private errorFields(error: object): void {
     const visible = Object.keys(error);
     const hidden = Object.getOwnPropertyNames(error).filter((key) => !visible.includes(key));
-    this.fields(error, [...hidden, ...privateGetters(error)]);
+    this.fields(error, [...hidden, ...privateGetters(error).filter((name) => this.canCopy(error, name))]);
     this.fields(error, visible);
+  }
+
+  /** A getter that throws, or that gives something local, is no reason to lose the error. */
+  private canCopy(error: object, getter: string): boolean {
+    if (errorsOnTrial.has(error)) return false;
+    errorsOnTrial.add(error);
+    try {
+      writeCopy(Reflect.get(error, getter), getter, this.referee);
+      return true;
+    } catch {
+      return false;
+    } finally {
+      errorsOnTrial.delete(error);
+    }
   }
 
   private fields(object: object, keys: string[]): void {

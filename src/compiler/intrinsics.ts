@@ -91,8 +91,10 @@ class Intrinsics {
       case "AwaitExpression":
         return place.resumable ? this.select(node) : undefined;
       case "ThrowStatement":
-        if (node.loc && node.argument.type !== "NewExpression" && !this.isCaught(node.argument))
-          node.argument = located(unit.callHelper("throwing", node.argument), node);
+        if (node.loc && node.argument.type !== "NewExpression") {
+          const helper = this.isCaught(node.argument) ? "rethrowing" : "throwing";
+          node.argument = located(unit.callHelper(helper, node.argument), node);
+        }
         return undefined;
       default:
         return undefined;

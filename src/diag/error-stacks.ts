@@ -75,8 +75,23 @@ export function throwing(value: unknown): unknown {
   return value;
 }
 
+/** Called by one that has. The first throw stands, if this thread still knows of it. */
+export function rethrowing(value: unknown): unknown {
+  return carrierOf(value) === undefined ? throwing(value) : value;
+}
+
+/** Keeps a throw while a `finally` runs. The result is local, so the goroutine stays where its stand-in is. */
+export function holdThrow(value: unknown): typeof standIn {
+  return { value, error: hasOwnStack(value) ? undefined : carrierOf(value) };
+}
+
+export function releaseThrow(held: typeof standIn): unknown {
+  if (held.error !== undefined) Object.assign(standIn, held);
+  return held.value;
+}
+
 export function noteThrow(thrown: unknown, g: G): void {
-  const error = carrierOf(thrown) ?? (carrierOf(throwing(thrown)) as Error);
+  const error = carrierOf(rethrowing(thrown)) as Error;
   if (pendingSites.has(error)) return;
   pendingSites.set(error, stackPlaces(g, MAX_FRAMES));
   if (formatted.has(error)) completeStack(error);

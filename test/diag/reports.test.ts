@@ -82,6 +82,22 @@ test.each([
   ]);
 });
 
+test.each([1, 2])("a thrown string keeps its place across %i moves in a finally, and other throws", async (moves) => {
+  const program = [
+    'import { gosched } from "gort";',
+    "function fail(text: string) { throw text; }",
+    "export async function main() {",
+    '  try { fail("first"); } finally {',
+    `    ${"await gosched();".repeat(moves)} try { throw "second"; } catch {}`,
+    "  }",
+    "}",
+  ];
+  expect(await reportOf(program, { debug: "forcemigrate=1" })).toEqual([
+    2,
+    "panic: first\n\ngoroutine 1 [running]:\nfail(...)\n\tapp.ts:2\nmain(...)\n\tapp.ts:4\n",
+  ]);
+});
+
 test.each(["", "const local = [];"])("recursion past setMaxStack is a stack overflow: %s", async (local) => {
   const program = [
     'import { setMaxStack } from "gort/debug";',

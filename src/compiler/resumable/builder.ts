@@ -190,11 +190,13 @@ export class Builder {
     const handler = this.collect(() => {
       this.set(completion, num(THROWN));
       this.keepCaught(caught, value);
+      this.set(value, this.unit.callHelper("holdThrow", id(value)));
     });
     this.block(finalizer.label, () => this.push({ kind: "try", body, caught, handler }));
     if (isOwn) this.pauseIfAwaitThrew(body);
     finalize(completes(THROWN));
-    this.if(completes(THROWN), () => this.push({ kind: "throw", value: id(value), origin: this.origin }));
+    const thrown = this.unit.callHelper("releaseThrow", id(value));
+    this.if(completes(THROWN), () => this.push({ kind: "throw", value: thrown, origin: this.origin }));
     for (const [i, again] of finalizer.jumps.entries()) this.if(completes(FIRST_JUMP + i), again);
   }
 }

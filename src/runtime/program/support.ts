@@ -26,7 +26,7 @@ import { ENTER, SUSPENDED, type Suspended, save } from "../../values/suspension.
 import { Cursor } from "./iteration.ts";
 import { rename } from "./language.ts";
 
-export { throwing } from "../../diag/error-stacks.ts";
+export { holdThrow, releaseThrow, rethrowing, throwing } from "../../diag/error-stacks.ts";
 export { roomFor } from "../../gc/exhaustion.ts";
 export { adopt, awaitValue, EAGER } from "../../sched/native.ts";
 export { BASE_DEPTH, mustDefer, PAUSING, poll } from "../../sched/safepoint.ts";

@@ -73,6 +73,8 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
   const variables = t.variableDeclaration("let", [
     t.variableDeclarator(unit.own("at"), num(0)),
     t.variableDeclarator(unit.own("awaiting"), bool(false)),
+    // V8 knows a variable of the module to be constant only outside a loop.
+    ...(emitter.pollsInLoop ? [t.variableDeclarator(unit.own("requests"), unit.helper("poll"))] : []),
     ...locals.map((name) =>
       t.variableDeclarator(id(name), counters.has(name) && !liveAtEntry.includes(name) ? num(0) : null),
     ),
@@ -85,6 +87,7 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
 }
 
 class Emitter {
+  pollsInLoop = false;
   private readonly numbers = new Map<SuspensionPoint, number>();
   /** By step: the number of the last point inside it. */
   private readonly lastPoint = new Map<Step, number>();
@@ -125,7 +128,7 @@ class Emitter {
     const depth = (): Expression => unit.own("depth");
     const closure = (): Expression => unit.own("closure");
     const mustStop = and(
-      or(binary(">", depth(), num(MAX_DEPTH)), this.isRequested()),
+      or(binary(">", depth(), num(MAX_DEPTH)), this.isRequested(unit.helper("poll"))),
       unit.callHelper("mustDefer", depth()),
     );
     const entry = [
@@ -160,8 +163,8 @@ class Emitter {
     );
   }
 
-  private isRequested(): Expression {
-    return differs(index(this.unit.helper("poll"), num(0)), num(0));
+  private isRequested(poll: Expression): Expression {
+    return differs(index(poll, num(0)), num(0));
   }
 
   statements(steps: Step[]): Statement[] {
@@ -242,7 +245,8 @@ class Emitter {
 
   private loop(step: Step & { kind: "loop" }): Statement[] {
     const { unit } = this;
-    const stops = and(this.isRequested(), binary("<", unit.own("depth"), unit.helper("EAGER")));
+    this.pollsInLoop = true;
+    const stops = and(this.isRequested(unit.own("requests")), binary("<", unit.own("depth"), unit.helper("EAGER")));
     const safepoint = t.ifStatement(stops, t.returnStatement(unit.callHelper("stop", ...this.frame(step.point))));
     let test = step.test === undefined ? bool(true) : this.expression(step.test);
     if (step.test !== undefined && this.lastPointIn(step.body) > 0) test = or(differs(this.at(), num(0)), test);

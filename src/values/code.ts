@@ -41,10 +41,15 @@ export class Code {
   ) {}
 }
 
-/** By number. */
-export const codes: Code[] = [];
 /** Numbers below this belong to the runtime. */
 export const FIRST_PROGRAM_ID = 512;
+
+/** V8 would make a hash table of an array with a gap before the program's numbers. */
+export function tableByNumber<T>(): T[] {
+  return new Array(FIRST_PROGRAM_ID).fill(undefined);
+}
+
+export const codes = tableByNumber<Code>();
 
 export function codeOf(id: number): Code {
   return codes[id] ?? notImportedHere();

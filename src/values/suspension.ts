@@ -2,7 +2,7 @@
 // in turn saves its site and its live values, and returns SUSPENDED too. The scheduler then moves
 // the saved frames to shared memory, and later resumes them one at a time, innermost first.
 
-import type { Body } from "./code.ts";
+import { type Body, tableByNumber } from "./code.ts";
 
 /** It can only be told apart by identity, and is never a program's value. */
 export const SUSPENDED: Suspended = Object.freeze({ suspended: true }) as Suspended;
@@ -26,7 +26,7 @@ export interface Site {
 }
 
 /** By number. Zero is no site. */
-export const sites: Site[] = [];
+export const sites = tableByNumber<Site>();
 /** A goroutine's first frame has this site on every thread, also on one that only reads stacks. */
 export const ENTER = 1;
 let nextRuntimeSite = ENTER + 1;

@@ -144,6 +144,7 @@ class Emitter {
       const loads = this.saved(point).map((name, i) => statement(assign(id(name), this.restored(name, i))));
       return t.switchCase(num(number), [...loads.reverse(), t.breakStatement()]);
     });
+    if (this.pollsInLoop) restores.push(t.switchCase(null, [t.returnStatement()])); // See tier-up.ts.
     const resume = [
       statement(assign(this.at(), t.unaryExpression("-", depth()))),
       statement(assign(depth(), unit.helper("BASE_DEPTH"))),

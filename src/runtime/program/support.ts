@@ -25,6 +25,7 @@ import { hiddenValues, privateReaders } from "../../values/local-roots.ts";
 import { ENTER, SUSPENDED, type Suspended, save } from "../../values/suspension.ts";
 import { Cursor } from "./iteration.ts";
 import { rename } from "./language.ts";
+import { urgeOptimizer } from "./tier-up.ts";
 
 export { holdThrow, releaseThrow, rethrowing, throwing } from "../../diag/error-stacks.ts";
 export { roomFor } from "../../gc/exhaustion.ts";
@@ -50,6 +51,7 @@ export function suspend(depth: number, result: unknown, site: number, values: un
 
 /** At the safepoint of a loop. */
 export function stop(site: number, values: unknown[]): Suspended {
+  urgeOptimizer(site, values);
   atSafepoint();
   return save(site, values);
 }

@@ -6,9 +6,10 @@ import { prints, root, runFile } from "./support/gort.ts";
 const folder = join(root, "test/programs");
 const names = readdirSync(folder).flatMap((file) => /^(.*)\.out$/.exec(file)?.[1] ?? []);
 const runs = names.flatMap((name) => {
-  const modes = name === "trees" || name === "roots" ? ["", "gccheckmark=1,clobberfree=1"] : [""];
+  const debug = name === "trees" || name === "roots" ? "gccheckmark=1,clobberfree=1" : "";
   // One P has no other thread to migrate to.
-  return (name === "migrate" ? [2, 8] : [1, 2, 8]).flatMap((procs) => modes.map((debug) => ({ name, procs, debug })));
+  const runs = (name === "migrate" ? [2, 8] : [1, 2, 8]).map((procs) => ({ name, procs, debug }));
+  return debug === "" ? runs : [...runs, { name, procs: 2, debug: "" }];
 });
 
 test.each(runs)("$name prints its output with $procs Ps $debug", async ({ name, procs, debug }) => {

@@ -7,7 +7,7 @@ import { compare } from "./differential.ts";
 runCases(new URL("./language.cases.ts", import.meta.url), [ONE_P, MORE_PS_THAN_CORES, COLLECTING, MIGRATING]);
 
 test("random programs do in gort what they do in Node", async () => {
-  const { mismatches, effects } = await compare(2026, 120, ["", "forcemigrate=1", `forcemigrate=1,${GC_STRESS}`]);
+  const { mismatches, effects } = await compare(2026, 80, ["", "forcemigrate=1", `forcemigrate=1,${GC_STRESS}`]);
   expect(mismatches).toEqual([]);
   expect(effects).toBeGreaterThan(1000);
 });

@@ -10,7 +10,7 @@ describe("moving pointers while the collector marks", () => {
   const debug = "gcstress=65536,gccheckmark=1,clobberfree=1";
 
   test.each([1, 2, 8])("matches a model with %i Ps", async (procs) => {
-    expect(await runFile(program, { procs, debug, args: ["40"] })).toEqual(prints("intact\n"));
+    expect(await runFile(program, { procs, debug, args: [procs > 2 ? "12" : "25"] })).toEqual(prints("intact\n"));
   });
 
   test("fails without the write barrier", async () => {

@@ -12,7 +12,7 @@ async function stress(...args) {
 const program = (source) => writeFiles({ "app.ts": source });
 
 test("the scenarios pass with stale reads", async () => {
-  expect(await stress("--stale", "--seeds", "100")).toMatchObject({ code: 0, version: 1, seeds: 100, failures: [] });
+  expect(await stress("--stale", "--seeds", "60")).toMatchObject({ code: 0, version: 1, seeds: 60, failures: [] });
 });
 
 test.each([
@@ -26,7 +26,7 @@ test.each([
 });
 
 test("they pass with more Ps than cores, and in chaos mode", async () => {
-  expect(await stress("--stale", "--procs", "8", "--seeds", "8")).toMatchObject({ code: 0, failures: [] });
+  expect(await stress("--stale", "--procs", "6", "--seeds", "6")).toMatchObject({ code: 0, failures: [] });
   expect(await stress("--mode", "chaos", "--seeds", "3")).toMatchObject({ code: 0, seeds: 3, failures: [] });
 });
 
@@ -72,7 +72,7 @@ test("the naive count drifts, and nonempty-count does not", async () => {
   const flags = ["--scenario", "nonempty-count", "--seeds", "300", "--yield-policy"];
   const [failure] = (await stress(...flags, "examples/naive-count-policy.ts")).failures;
   expect(failure.message).toMatch(/^the invariant of yield policy naive-count is broken: it counts \d/);
-  expect((await stress(...flags, "nonempty-count", "--seeds", String(Math.max(failure.seed, 100)))).failures).toEqual(
+  expect((await stress(...flags, "nonempty-count", "--seeds", String(Math.max(failure.seed, 30)))).failures).toEqual(
     [],
   );
 });

@@ -57,7 +57,7 @@ function countBySizeClass(what: Counted): number[] {
       counts[spanClass >> 1] += readFloat((cacheOf(i) + Cache[what] + spanClass) as FloatAddress) - unused;
     }
   }
-  return counts;
+  return counts.map((count) => Math.max(0, count));
 }
 
 export function objectsBySize(what: Counted): Histogram {
@@ -81,13 +81,12 @@ function allocatedWords(proc: number): number {
 }
 
 function countAllocations(): { mallocs: number; frees: number; allocated: number; freed: number } {
-  // Frees come first, so that they are never ahead.
-  return {
-    frees: total(countBySizeClass("frees")),
-    freed: total(eachThread((i) => getFloat(cacheOf(i), Cache.freedWords))) * WORD_BYTES,
-    mallocs: total(countBySizeClass("mallocs")),
-    allocated: total(eachThread(allocatedWords)) * WORD_BYTES,
-  };
+  const frees = total(countBySizeClass("frees"));
+  const freed = total(eachThread((i) => getFloat(cacheOf(i), Cache.freedWords))) * WORD_BYTES;
+  // A P that takes a span while it is being counted seems to have allocated less than it has.
+  const mallocs = Math.max(frees, total(countBySizeClass("mallocs")));
+  const allocated = Math.max(freed, total(eachThread(allocatedWords)) * WORD_BYTES);
+  return { mallocs, frees, allocated, freed };
 }
 
 function stackBytes(): number {

@@ -24,6 +24,7 @@ import { collector, Marker, markerOf, PHASE } from "./state.ts";
 import { finishSweep, isRoundStuck } from "./workers.ts";
 
 const POLL_MS = 0.5;
+const FULL_SHARE = 0.9;
 
 /** Words that this P has taken from the margin since its last safepoint. */
 let overdraft = 0;
@@ -83,7 +84,9 @@ export function outOfMemory(size: number): never {
       `${mib(RESERVED_BYTES)} reserved, ${mib(peekFloat(collector.marked))} live after the last cycle`,
   ];
   const late = lateProcs();
-  if (late.length > 0 || overdraft > size + 4 * PAGE_WORDS) {
+  // A P may also be late for want of a core, and no cycle would have helped a heap that is all live.
+  const mayHaveGarbage = peekFloat(collector.marked) < FULL_SHARE * RESERVED_BYTES;
+  if (mayHaveGarbage && (late.length > 0 || overdraft > size + 4 * PAGE_WORDS)) {
     lines.push(
       `runtime: a long synchronous call${late.length > 0 ? ` on ${late.join(", ")}` : ""} kept the collector from running. ` +
         "Make the function that loops async, and await it.",

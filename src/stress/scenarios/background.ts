@@ -1,6 +1,6 @@
 // Background goroutines park and resume while foreground work comes and goes, and Ps go idle.
 
-import { AtomicInt, backgroundYield, go, gosched, maxProcs, sleep } from "gort";
+import { AtomicInt, backgroundYield, Chan, go, gosched, maxProcs, sleep } from "gort";
 import { below, check, inParallel, repeat } from "./common.ts";
 
 const BURSTS = 4;
@@ -29,9 +29,17 @@ async function background(served: AtomicInt): Promise<void> {
   }
 }
 
+/** A P that has such a goroutine goes idle without spinning first. */
+async function awaitPromise(done: Chan<void>): Promise<void> {
+  await Promise.all([done.recv()]);
+}
+
 export async function main(rounds: string): Promise<void> {
   await repeat(rounds, async () => {
     const served = new AtomicInt();
+    const done = new Chan<void>();
+    for (let i = below(4); i > 0; i--) go(awaitPromise, done);
     await inParallel(1 + (await maxProcs()) - below(2), async (i) => await (i === 0 ? foreground : background)(served));
+    done.close();
   });
 }

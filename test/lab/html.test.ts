@@ -6,9 +6,28 @@ import { lookOf } from "../../src/lab/policy-looks.ts";
 import { leastDisturbed, timelinePolicies } from "../../src/lab/yield-timeline.ts";
 import { timelineFigure } from "../../src/lab/yield-timeline-figure.ts";
 import { gort, writeFiles } from "../support/gort.ts";
-import { openPage } from "./page.ts";
 
 const AWKWARD_NAME = `</script><!--<script> <b>"it's"</b> &amp; $& \u2028\u2029`;
+
+/** Runs an experiment, and then its page's own script, with a stand-in for Chart.js that keeps what it is given. */
+async function openPage(args: string[]) {
+  const path = writeFiles({ "page.html": "an earlier page" });
+  const { code, stdout, stderr } = await gort(["lab", ...args, "--procs", "2", "--html", path]);
+  expect(code, stderr).toBe(0);
+  const html = readFileSync(path, "utf8");
+  const [markup, library, , script] = html.split(/<\/?script>/);
+  const texts = (tag: string) =>
+    [...markup.matchAll(new RegExp(`<${tag}(?: [^>]*)?>([^<]*)</${tag}>`, "g"))].map(([, text]) =>
+      text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code)),
+    );
+  const canvases = [...markup.matchAll(/<canvas id="([^"]+)"/g)].map(([, id]) => id);
+  const charts = new Map();
+  function Chart(id: string, { data, options }) {
+    charts.set(texts("h3")[canvases.indexOf(id)], { datasets: data.datasets, ...options.scales });
+  }
+  runInNewContext(script, { Chart: Object.assign(Chart, { defaults: { font: {} } }) });
+  return { stdout, html, markup, library, texts, charts };
+}
 
 describe("the yield page", () => {
   let page: Awaited<ReturnType<typeof openPage>>;
@@ -65,6 +84,24 @@ describe("the yield page", () => {
     for (const tag of ["td", "dd"]) expect(page.texts(tag)).toContain(AWKWARD_NAME);
     expect(page.charts.get("Latency: timers").datasets[0].label).toBe(AWKWARD_NAME);
   });
+});
+
+test("the gc page has the printed table, and each setting's heap, goal and limit", async () => {
+  const { stdout, texts, charts } = await openPage(["gc", "--duration", "20"]);
+  const [_title, _headings, ...rows] = stdout
+    .trimEnd()
+    .split("\n")
+    .map((line) => line.split(/ {2,}/));
+  expect(texts("td")).toEqual(rows.flat());
+  expect([...charts.keys()]).toEqual(rows.map(([setting]) => setting));
+  for (const [setting, , , peakHeap] of rows) {
+    const sizes = Object.fromEntries(
+      charts.get(setting).datasets.map(({ label, data }) => [label, data.map(({ y }) => y)]),
+    );
+    expect(Math.round(Math.max(...sizes.heap))).toBe(Number(peakHeap));
+    expect(Math.min(...sizes.goal)).toBeGreaterThan(0);
+    expect(sizes.limit?.[0].toString()).toBe(/limit (\d+)/.exec(setting)?.[1]);
+  }
 });
 
 test.each(["yield", "gc"])("lab %s refuses a path that cannot be written before it runs", async (experiment) => {

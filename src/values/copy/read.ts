@@ -23,11 +23,14 @@ class Reader {
   readAll(): unknown {
     const root = this.value();
     for (let i = 0; i < this.objects.length; i++) this.contents(this.objects[i], this.tags[i]);
-    this.replacements.forEach((sentinel, i) => {
-      if (sentinel !== undefined && !this.frozen) updateSentinel(sentinel, this.objects[i]);
-    });
     if (this.frozen) this.objects.forEach(freeze);
+    else if (this.replacements.length > 0) this.updateSentinels();
     return root;
+  }
+
+  private updateSentinels(): void {
+    for (const [i, sentinel] of this.replacements.entries())
+      if (sentinel !== undefined) updateSentinel(sentinel, this.objects[i]);
   }
 
   private value(): unknown {

@@ -39,6 +39,13 @@ export const FAULTS: Fault[] = [
     scenario: "idle-wake",
   },
   {
+    name: "maxProcs does not wait for the Ps that it takes away",
+    file: "runtime/procs.ts",
+    from: "if (count < previous) await onEveryThread(retire, count, previous);",
+    to: "",
+    scenario: "maxprocs",
+  },
+  {
     name: "a one-pass emptiness test that misses runnext",
     file: "sched/ring.ts",
     from: "if (tail === load(at(p, P.tail))) return head",

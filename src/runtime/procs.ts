@@ -18,6 +18,7 @@ import { BUILT_IN_POLICIES } from "../sched/policies.ts";
 import { installPolicy } from "../sched/policy.ts";
 import { definePolicy, HOOKS, type YieldPolicy } from "../sched/policy-types.ts";
 import { enqueue, enqueueGlobal, pinTo } from "../sched/run-queue.ts";
+import { followResize } from "../sched/schedule.ts";
 import { prepare } from "../sched/spawn.ts";
 import { threadCount } from "../sched/state.ts";
 import { ensureAwake, requestOfAll } from "../sched/wake.ts";
@@ -36,9 +37,9 @@ function quietly<T>(object: object, method: () => Promise<T>): Promise<T> {
   return promised(bodyOf(method), object, [], undefined, SYSTEM_ID);
 }
 
-/** Calls a function of the runtime on the threads from `first` on, and gives their results. */
-export function onEveryThread<R>(fn: () => R, first = 0): Promise<Awaited<R>[]> {
-  const results = Array.from({ length: threadCount() - first }, (_, i) => {
+/** Calls a function of the runtime on the threads from `first` up to `end`, and gives their results. */
+export function onEveryThread<R>(fn: () => R, first = 0, end = threadCount()): Promise<Awaited<R>[]> {
+  const results = Array.from({ length: end - first }, (_, i) => {
     const ending = newTask();
     const g = prepare(SYSTEM_ID, 0, fn as AnyFunction, [], ending);
     pinTo(g, first + i);
@@ -106,7 +107,12 @@ export async function importEverywhere(url: string): Promise<Namespace> {
   });
 }
 
-/** A new thread starts retired, and gets its share of the work only when it has loaded the program. */
+const retire = builtin(followResize);
+
+/**
+ * A new thread starts retired, and gets its share of the work only when it has loaded the program.
+ * A P that is taken away goes on taking goroutines until it has heard of that, so this waits for it.
+ */
 async function resize(count: number, caller: Frame[]): Promise<number> {
   const previous = load(sched.procs);
   const threads = threadCount();
@@ -119,6 +125,7 @@ async function resize(count: number, caller: Frame[]): Promise<number> {
   setUnderLock(sched.procs, count);
   ensureAwake();
   requestOfAll(REQUEST.resize);
+  if (count < previous) await onEveryThread(retire, count, previous);
   return previous;
 }
 

@@ -142,13 +142,13 @@ function prepareTurn(): void {
   if (!thread.retired) relieveStuckProcs();
 }
 
-/** The held goroutine keeps the P if nothing else wants it. */
+/** The held goroutine keeps the P if nothing else wants it, unless the P is retired. */
 function endSlice(): void {
   bump(proc, P.tick, 1);
   demoteRunnext();
   if (thread.held === NONE) return;
   pollTimersAndHost();
-  if (peekRunqLength(proc) === 0 && peek(sched.runqsize) === 0 && !hasPinnedWork()) return;
+  if (!thread.retired && peekRunqLength(proc) === 0 && peek(sched.runqsize) === 0 && !hasPinnedWork()) return;
   bumpFloat(proc, P.preemptions, 1);
   releaseHeld();
 }
@@ -160,7 +160,7 @@ export function releaseHeld(): void {
   if (held !== NONE) enqueueGlobal(held);
 }
 
-function followResize(): void {
+export function followResize(): void {
   const wasRetired = thread.retired;
   thread.retired = self >= procCount();
   if (!thread.retired) return;

@@ -152,3 +152,24 @@ export async function maxProcsChangesWhileGoroutinesRun({ procs }) {
   await workers.join();
   assert.deepEqual([await maxProcs(procs), await maxProcs()], [1, procs]);
 }
+
+export async function aGoroutineLeavesARetiredPWhenNothingHoldsItThere({ procs }) {
+  await maxProcs(procs + 1);
+  const [arrived, resized] = [new AtomicInt(), new AtomicInt()];
+  const meet = () => {
+    arrived.add(1);
+    for (const deadline = now() + 20_000; arrived.load() < 2; ) assert.ok(now() < deadline);
+  };
+  const pair = spawn(inParallel, 2, async () => {
+    lockThread();
+    meet();
+    await until(() => resized.load() === 1);
+    unlockThread();
+    for (const deadline = now() + 20_000; procId() !== 0; ) assert.ok(now() < deadline);
+  });
+  await until(() => arrived.load() === 2);
+  await maxProcs(1);
+  resized.store(1);
+  await pair.join();
+  await maxProcs(procs);
+}

@@ -162,9 +162,7 @@ test("a path that cannot be written, or a port that is none, stops the run befor
 test("--pprof serves on loopback while a P is stuck", async () => {
   const { child, printed, done } = startProcess([cli, "run", "--procs", "2", "--pprof", "0", SUSPECTS, "stuck"]);
   try {
-    const [url] = await new Promise((resolve) =>
-      child.stderr.once("data", (text) => resolve(/http:\/\/127\.0\.0\.1:\S+/.exec(text))),
-    );
+    const [url] = /http:\/\/127\.0\.0\.1:\S+/.exec(await printed("\n", "stderr"));
     await printed("stuck");
     const bytes = async (page) => new Uint8Array(await (await fetch(url + page)).arrayBuffer());
     expectLeak(await bytes("heap"));

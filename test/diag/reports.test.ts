@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { runSource } from "../support/gort.ts";
+import { cli, runSource, startProcess, writeFiles } from "../support/gort.ts";
 
 /** The report, with each file's folder taken out. */
 async function reportOf(lines: string[], options = {}) {
@@ -129,17 +129,21 @@ test("pintrace names the variable and the line", async () => {
   ]);
 });
 
-test("schedtrace has Go's format, bgqsize and the policy's counters", async () => {
-  const program = ['import { sleep } from "gort";', "export async function main() { await sleep(400); }"];
-  const options = { flags: ["--yield-policy", "nonempty-count"] };
-  const summary = String.raw`^SCHED \d+ms: gomaxprocs=2 idleprocs=2 threads=4 spinningthreads=0 idlethreads=2 runqueue=0 bgqsize=0 npWithNonEmptyRunQ=0`;
-  expect((await reportOf(program, { ...options, debug: "schedtrace=20" }))[1]).toMatch(
-    new RegExp(`${summary} \\[0 0\\]$`, "m"),
-  );
-  expect((await reportOf(program, { ...options, debug: "schedtrace=20,scheddetail=1" }))[1]).toMatch(
-    new RegExp(
-      `${summary} gcwaiting=0 .*\n  P0: status=0 schedtick=\\d+ .*\n  P1: .*\n  M0: p=-1 curg=-1 .*\n  M1: .*\n  G1: status=4\\(sleep\\) m=-1 lockedm=-1$`,
-      "m",
-    ),
-  );
+const SUMMARY = String.raw`^SCHED \d+ms: gomaxprocs=2 idleprocs=2 threads=4 spinningthreads=0 idlethreads=2 runqueue=0 bgqsize=0 npWithNonEmptyRunQ=0`;
+
+test.each([
+  ["schedtrace=20", `${SUMMARY} \\[0 0\\]$`],
+  [
+    "schedtrace=20,scheddetail=1",
+    `${SUMMARY} gcwaiting=0 .*\n  P0: status=0 schedtick=\\d+ .*\n  P1: .*\n  M0: p=-1 curg=-1 .*\n  M1: .*\n  G1: status=4\\(sleep\\) m=-1 lockedm=-1$`,
+  ],
+])("%s has Go's format, bgqsize and the policy's counters", async (GODEBUG, lines) => {
+  const file = writeFiles({
+    "app.ts": 'import { sleep } from "gort"; export async function main() { await sleep(1e6); }',
+  });
+  const args = [cli, "run", "--procs", "2", "--yield-policy", "nonempty-count", file];
+  const { child, printed, done } = startProcess(args, { env: { GODEBUG } });
+  await printed(new RegExp(lines, "m"), "stderr");
+  child.kill();
+  expect(await done).toMatchObject({ signal: "SIGTERM", stdout: "" });
 });

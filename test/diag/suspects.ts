@@ -49,7 +49,7 @@ export async function misbehave() {
   await leak(20_000);
   await litter(60_000);
   const mutex = new Mutex();
-  await Promise.all([spawn(hog, mutex).join(), spawn(hog, mutex).join()]);
+  await Promise.all([hog(mutex), hog(mutex)]); // Each starts at once, so the second is sure to wait.
   const [chan, started] = [new Chan(), new AtomicInt()];
   for (let i = 0; i < 7; i++) go(waitForever, chan, started);
   while (started.load() < 7) await sleep(1);

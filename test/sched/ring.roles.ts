@@ -22,6 +22,7 @@ export function produce() {
   store(READY, 1);
   for (let item = 1; item <= ITEMS; item++) {
     while (!pushRing(p, item)) takeHalf();
+    if (item === 1) while (!isRunqEmpty(p)); // So that the thieves are at work before it ends.
     if (item % 3 === 0) fetchAdd(TAKEN + popRing(p), 1);
   }
   while (takeHalf() > 0);

@@ -35,10 +35,12 @@ export function startProcess(args: string[], { env = {}, command = process.execP
   const done = new Promise<typeof output & { code: number | null; signal: string | null }>((resolve) => {
     child.on("close", (code, signal) => resolve({ ...output, code, signal }));
   });
-  const printed = (text: string) =>
+  const printed = (text: string | RegExp, stream: keyof typeof output = "stdout") =>
     new Promise<string>((resolve, reject) => {
-      const check = () => output.stdout.includes(text) && resolve(output.stdout);
-      child.stdout.on("data", check);
+      const check = () =>
+        (typeof text === "string" ? output[stream].includes(text) : text.test(output[stream])) &&
+        resolve(output[stream]);
+      child[stream].on("data", check);
       check();
       done.then((result) => reject(new Error(`ended before printing ${text}: ${JSON.stringify(result)}`)));
     });

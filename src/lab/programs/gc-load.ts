@@ -3,7 +3,7 @@
 // Requests arrive on a timer, whatever became of earlier ones. Each builds a scratch tree, and some
 // replace an entry of the cache. In the spike they come twice as fast, and some of their trees are kept.
 
-import { go, keepAlive, now, Pool, Shared, SharedMap, Slice, sleep, WaitGroup } from "gort";
+import { AtomicInt, go, keepAlive, now, Pool, Shared, SharedMap, Slice, sleep, spawn, WaitGroup } from "gort";
 import { readMemStats, readMetrics } from "gort/debug";
 
 /** The heap over time. Times are in milliseconds since the warm-up, and sizes in bytes. */
@@ -66,7 +66,7 @@ const scratch = new Pool(() => new Tree(DEPTH));
 const requests = new WaitGroup();
 const ends = new SharedMap<number, number>();
 const samples = new Slice<Sample>();
-let peakHeap = 0;
+const stop = new AtomicInt();
 let peakRss = 0;
 
 function handle(
@@ -114,18 +114,18 @@ function remember(sample: Sample, partMs: number): void {
   else if (sample.heap > last.heap) samples.set(samples.length - 1, sample);
 }
 
+/** Takes at least one sample, however late it starts. */
 async function watch(firstCycle: number, began: number, plannedMs: number): Promise<void> {
-  for (;;) {
+  do {
     const all = metrics();
     const cycle = all["/gc/cycles/total:gc-cycles"];
     if (cycle > firstCycle)
       ends.set(cycle, all["/gc/heap/last-cycle/end:bytes"] / all["/gc/heap/last-cycle/goal:bytes"]);
     const heap = all["/gc/heap/allocs:bytes"] - all["/gc/heap/frees:bytes"];
     remember(new Sample(now() - began, heap, all["/gc/heap/goal:bytes"]), plannedMs / HISTORY_PARTS);
-    peakHeap = Math.max(peakHeap, heap);
     peakRss = Math.max(peakRss, process.memoryUsage.rss());
     await sleep(SAMPLE_EVERY_MS);
-  }
+  } while (stop.load() === 0);
 }
 
 export async function main(steady: string, ballastMiB: string, pool: string): Promise<void> {
@@ -135,19 +135,21 @@ export async function main(steady: string, ballastMiB: string, pool: string): Pr
   await serve(steadyMs / 5, REQUESTS_PER_MS, pooled);
 
   const [began, firstCycle, secondsBefore] = [now(), readMemStats().numGC, collectorSeconds()];
-  go(watch, firstCycle, began, 2 * steadyMs);
+  const watcher = spawn(watch, firstCycle, began, 2 * steadyMs);
   const calm = await serve(steadyMs, REQUESTS_PER_MS, pooled);
   const fromMs = now() - began;
   const spike = await serve(steadyMs / 2, 2 * REQUESTS_PER_MS, pooled, new Slice<Tree>(4 * CACHE_ENTRIES));
   const toMs = now() - began;
   await sleep(steadyMs / 2);
+  stop.store(1);
+  await watcher.join();
   keepAlive(ballast);
 
   const limit = metrics()["/gc/gomemlimit:bytes"];
   const measurement: Measurement = {
     cycles: readMemStats().numGC - firstCycle,
     gcCpu: (1000 * (collectorSeconds() - secondsBefore)) / ((now() - began) * metrics()["/sched/gomaxprocs:threads"]),
-    peakHeap,
+    peakHeap: Math.max(...[...samples].map(({ heap }) => heap)),
     peakRss,
     finalRss: process.memoryUsage.rss(),
     ends: [...ends].map(([, end]) => end),

@@ -7,11 +7,11 @@ import { inParallel, metric, thrownBy, until } from "../support/helpers.ts";
 
 const parks = () => metric("/sched/background/parks:events");
 
-async function withBackground(count, fairnessMs, foreground) {
+async function withBackground({ count, fairnessMs = undefined, pinsSome = true }, foreground) {
   const stop = new AtomicInt();
   const turns = Slice.i32(count);
   const workers = spawn(inParallel, count, async (i) => {
-    const local = i % 3 === 2 ? [] : undefined;
+    const local = pinsSome && i % 3 === 2 ? [] : undefined;
     let parkedMs = 0;
     while (stop.load() === 0) {
       parkedMs += await backgroundYield(fairnessMs);
@@ -26,19 +26,20 @@ async function withBackground(count, fairnessMs, foreground) {
 
 export async function aDueTimerParksBackgroundWork({ procs }) {
   const before = parks();
-  const parkedMs = await withBackground(procs, undefined, () => until(() => parks() > before + 10));
+  // Pinned goroutines can gather on one P and leave another idle, and then nothing has to park.
+  const parkedMs = await withBackground({ count: procs, pinsSome: false }, () => until(() => parks() > before + 10));
   assert.ok(parkedMs > 0);
   assert.equal(metric("/sched/background/parked:goroutines"), 0);
 }
 
 export async function ioFinishesWhileBackgroundWorkFillsEveryP({ procs }) {
-  await withBackground(procs, undefined, async () => {
+  await withBackground({ count: procs }, async () => {
     for (let i = 0; i < 5; i++) assert.match(await readFile(new URL(import.meta.url), "utf8"), /five policies/);
   });
 }
 
 export async function fairnessGivesEveryoneTurns({ procs }) {
-  await withBackground(3 * procs, 0.2, async (turns) => {
+  await withBackground({ count: 3 * procs, fairnessMs: 0.2 }, async (turns) => {
     for (let round = 0; round < 2; round++) {
       const before = Slice.from(turns);
       // Sleeping long keeps the foreground from doing the rotating.

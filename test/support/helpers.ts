@@ -1,7 +1,7 @@
 // For test programs: this file is a program module too.
 
 import assert from "node:assert/strict";
-import { gosched, now, procId, Slice, sleep, spawn } from "gort";
+import { now, procId, Slice, sleep, spawn } from "gort";
 import { readMetrics } from "gort/debug";
 
 /** Runs `fn(0)` to `fn(count - 1)` as goroutines, and gives their results. */
@@ -34,9 +34,6 @@ export function metric(name) {
 /** Under GODEBUG=forcemigrate=1: whether the caller's frames let it change thread. */
 export async function canMove() {
   const home = procId();
-  for (let i = 0; i < 10; i++) {
-    await gosched();
-    if (procId() !== home) return true;
-  }
-  return false;
+  await sleep(0); // This goes to the next P, whereas after gosched any P may take it, its own too.
+  return procId() !== home;
 }

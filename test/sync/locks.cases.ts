@@ -153,7 +153,7 @@ export async function aOnceThatThrowsIsDone() {
 
 export async function aSemaphoreBoundsConcurrency() {
   const permits = new Semaphore(3);
-  const inside = new AtomicInt();
+  const [inside, finished] = [new AtomicInt(), new AtomicInt()];
   const peaks = await inParallel(12, async () => {
     await permits.acquire();
     const count = inside.add(1);
@@ -165,7 +165,6 @@ export async function aSemaphoreBoundsConcurrency() {
   });
   assert.equal(Math.max(...peaks), 3);
 }
-const finished = new AtomicInt();
 
 export async function aBarrierKeepsRoundsApart() {
   const barrier = new Barrier(4);

@@ -1,7 +1,9 @@
+import "../support/own-memory.ts";
 import { existsSync, readFileSync } from "node:fs";
 import { get } from "node:http";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { mergeCPUProfiles } from "../../src/diag/service/cpu-profile.ts";
 import { start } from "../../src/host.ts";
 import { cli, gort, prints, root, runSource, startProcess, writeFiles } from "../support/gort.ts";
 import { top } from "../support/pprof.ts";
@@ -68,6 +70,26 @@ describe.each([
       expect(runs.filter((run, i) => i > 0 && run.ts < runs[i - 1].ts + runs[i - 1].dur - 1e-6)).toEqual([]);
     }
   });
+});
+
+test("the time that a thread has no core is not CPU time", () => {
+  const node = (id, functionName, children = []) => ({
+    id,
+    children,
+    callFrame: { functionName, url: "node:fs", lineNumber: 0, columnNumber: 0 },
+  });
+  const nodes = [node(1, "(root)", [2, 3]), node(2, "busy"), node(3, "unlucky")];
+  const profile = {
+    nodes,
+    samples: [2, 2, 3, 2],
+    timeDeltas: [1000, 1100, 300_000, 900],
+    startTime: 0,
+    endTime: 303_000,
+  };
+  expect(mergeCPUProfiles([profile], 1000).samples.map(({ frames, values }) => [frames[0].name, ...values])).toEqual([
+    ["busy", 3, 3e6],
+    ["unlucky", 1, 2e6],
+  ]);
 });
 
 test("at a rate of one, the heap profile counts every object", async () => {

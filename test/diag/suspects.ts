@@ -1,6 +1,6 @@
 // A program whose hot spot, leak, contended lock and waits are known. The tests refer to its lines by their comments.
 
-import { AtomicInt, backgroundYield, Chan, go, Mutex, maxProcs, now, Shared, Slice, sleep, spawn } from "gort";
+import { AtomicInt, backgroundYield, Chan, go, Mutex, maxProcs, Shared, Slice, sleep, spawn } from "gort";
 import { gc } from "gort/debug";
 
 class Session extends Shared {
@@ -9,15 +9,15 @@ class Session extends Shared {
 
 const sessions = new Slice();
 
-function hotSpot(ms) {
+function hotSpot(rounds) {
   let sum = 0;
-  for (const until = now() + ms; now() < until; ) for (let i = 0; i < 1e6; i++) sum += Math.sqrt(i); // hot
+  for (let left = rounds; left > 0; left--) for (let i = 0; i < 1e6; i++) sum += Math.sqrt(i); // hot
   return sum;
 }
 
-async function alsoHot(ms) {
+async function alsoHot(rounds) {
   let sum = 0;
-  for (const until = now() + ms; now() < until; ) for (let i = 0; i < 1e6; i++) sum += Math.sqrt(i); // also hot
+  for (let left = rounds; left > 0; left--) for (let i = 0; i < 1e6; i++) sum += Math.sqrt(i); // also hot
   return sum;
 }
 
@@ -43,8 +43,8 @@ async function waitForever(chan, started) {
 }
 
 export async function misbehave() {
-  const other = spawn(alsoHot, 200);
-  hotSpot(200);
+  const other = spawn(alsoHot, 100);
+  hotSpot(100);
   await other.join();
   await leak(20_000);
   await litter(60_000);

@@ -12,6 +12,8 @@ type Call = Profiler.ProfileNode["callFrame"];
 
 const RUNTIME_FOLDER = fileURLToPath(new URL(".", import.meta.url));
 const NOT_WORK = ["(root)", "(idle)", "(program)"];
+/** A thread that waits for a core takes no samples, and that wait is not the next sample's time. */
+const MAX_INTERVALS_PER_SAMPLE = 2;
 
 function fileOf({ url }: Call): string {
   return url.startsWith("file:") ? fileURLToPath(url) : url;
@@ -36,12 +38,12 @@ function isAsleep(calls: Call[]): boolean {
 }
 
 /** The values are the number of samples and their nanoseconds. */
-function samplesOf({ nodes, samples = [], timeDeltas = [] }: Profiler.Profile): Sample[] {
+function samplesOf({ nodes, samples = [], timeDeltas = [] }: Profiler.Profile, longestUs: number): Sample[] {
   const parents = new Map(nodes.flatMap((node) => (node.children ?? []).map((child) => [child, node] as const)));
   const spent = new Map<number, { count: number; ns: number }>();
   for (const [i, id] of samples.entries()) {
     const { count, ns } = spent.get(id) ?? { count: 0, ns: 0 };
-    spent.set(id, { count: count + 1, ns: ns + 1000 * Math.max(0, timeDeltas[i]) });
+    spent.set(id, { count: count + 1, ns: ns + 1000 * Math.max(0, Math.min(timeDeltas[i], longestUs)) });
   }
   return nodes.flatMap((node) => {
     const { count = 0, ns = 0 } = spent.get(node.id) ?? {};
@@ -72,6 +74,6 @@ export function mergeCPUProfiles(profiles: Profiler.Profile[], intervalUs: numbe
     periodOf: ["cpu", "nanoseconds"],
     period: 1000 * intervalUs,
     durationMs: Math.max(0, ...profiles.map(({ startTime, endTime }) => (endTime - startTime) / 1000)),
-    samples: profiles.flatMap(samplesOf),
+    samples: profiles.flatMap((profile) => samplesOf(profile, MAX_INTERVALS_PER_SAMPLE * intervalUs)),
   };
 }

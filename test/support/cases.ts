@@ -10,6 +10,9 @@ export const COLLECTING: Options = { procs: 3, debug: GC_STRESS };
 export const MIGRATING: Options = { procs: 3, debug: "forcemigrate=1" };
 export const EVERYWHERE = [ONE_P, TWO_PS, MORE_PS_THAN_CORES, COLLECTING];
 
+/** For finding rare races: how many more times each case runs. It must pass every time. */
+const repeats = Number(process.env.GORT_TEST_REPEATS ?? 0);
+
 /** Makes a test of each function that a gort program exports, in a runtime with each of the options. */
 export function runCases(program: URL, configurations = EVERYWHERE) {
   const names = [...readFileSync(program, "utf8").matchAll(/^export (?:async )?function (\w+)/gm)].map(
@@ -25,6 +28,7 @@ export function runCases(program: URL, configurations = EVERYWHERE) {
       for (const name of names)
         test(
           name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`),
+          { repeats },
           () => runtime.call(name, options),
         );
     });

@@ -62,6 +62,7 @@ async function collect() {
 }
 
 export async function staticFieldsAreRootsAndOneForAllThreads() {
+  Registry.hits.store(0);
   await collect();
   const secrets = await inParallel(50, async () => {
     await gosched();

@@ -2,27 +2,21 @@
 // constants, and a thread starts faster from one file.
 
 import { execFileSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type Plugin } from "rolldown";
+import { bundleCompiler } from "./bundle-compiler.ts";
 import { inline } from "./inline.ts";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 process.chdir(root);
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 
-function hashOfCompiler(): string {
-  const hash = createHash("sha256").update(JSON.stringify(manifest.dependencies));
-  const files = readdirSync("src/compiler", { recursive: true, encoding: "utf8" }).filter((file) =>
-    file.endsWith(".ts"),
-  );
-  for (const file of files.sort()) hash.update(readFileSync(join("src/compiler", file)));
-  return hash.digest("hex");
-}
+rmSync("dist", { recursive: true, force: true });
+const compilerHash = await bundleCompiler("dist/workers");
 
-const define = { VERSION: JSON.stringify(manifest.version), COMPILER_VERSION: JSON.stringify(hashOfCompiler()) };
+const define = { VERSION: JSON.stringify(manifest.version), COMPILER_VERSION: JSON.stringify(compilerHash) };
 const isPackage = (id: string): boolean =>
   !id.startsWith(".") && !id.startsWith("/") && !/^(src|workers)\/|^\w:/.test(id);
 
@@ -43,12 +37,6 @@ const constants: Plugin = {
     }
     return [...(/^#!.*/.exec(code) ?? []), ...parts.imports, ...parts.functions, ...parts.rest].join("\n");
   },
-};
-
-/** The compiler is a bundle of its own, which a thread loads only if the cache misses. */
-const compilerOutside: Plugin = {
-  name: "compiler outside",
-  resolveId: (id) => (id.endsWith("compiler/compile.ts") ? { id: "./compiler.js", external: true } : null),
 };
 
 const INSTRUMENTED = resolve("src/stress/instrumented");
@@ -91,13 +79,12 @@ async function bundle(
 
 /** Makes the whole bundle a function, so that one thread can boot it again and again. No line moves. */
 async function bundleForStress(name: string): Promise<void> {
-  await bundle({ [name]: `workers/${name}.ts` }, "dist/workers", [compilerOutside, instrumented], true);
+  await bundle({ [name]: `workers/${name}.ts` }, "dist/workers", [instrumented], true);
   const file = `dist/workers/${name}.js`;
   const [, imports, body] = /^((?:import .*;\n)*import .*;)([\s\S]*)$/.exec(readFileSync(file, "utf8")) as string[];
   writeFileSync(file, `${imports} export default function boot() {${body.replace(/^export \{\s*\};?$/m, "")}\n}\n`);
 }
 
-rmSync("dist", { recursive: true, force: true });
 await Promise.all([
   bundle(
     {
@@ -109,12 +96,7 @@ await Promise.all([
     },
     "dist",
   ),
-  bundle({ proc: "workers/proc.ts" }, "dist/workers", [
-    compilerOutside,
-    { name: "inline", renderChunk: inline },
-    constants,
-  ]),
-  bundle({ compiler: "src/compiler/compile.ts" }, "dist/workers"),
+  bundle({ proc: "workers/proc.ts" }, "dist/workers", [{ name: "inline", renderChunk: inline }, constants]),
   bundle({ sysmon: "workers/sysmon.ts" }, "dist/workers"),
   bundle({ diagnostics: "workers/diagnostics.ts" }, "dist/workers"),
   bundle({ thread: "workers/thread.ts" }, "dist/workers"),

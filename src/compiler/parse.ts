@@ -1,13 +1,13 @@
 // Parses a module and takes TypeScript out of it, after noting the types that later passes use.
 
-import { createRequire } from "node:module";
 import babel from "@babel/core";
+import decorators from "@babel/plugin-proposal-decorators";
+import typeScript from "@babel/plugin-transform-typescript";
 import { contains, isField, keyName, type Node, type T, t, walk } from "./ast.ts";
 import { prepareTypeScript } from "./desugar/typescript.ts";
 import { CompileError } from "./output.ts";
 import { type FieldKind, Unit } from "./unit.ts";
 
-const require = createRequire(import.meta.url);
 const BABEL_OPTIONS = {
   babelrc: false,
   configFile: false,
@@ -37,9 +37,9 @@ export function parse(file: string, source: string): Unit {
     noteTypes(unit, isTypeScript);
     if (isTypeScript) prepareTypeScript(unit);
     const plugins: babel.PluginItem[] = [];
-    if (isTypeScript) plugins.push([require("@babel/plugin-transform-typescript"), { allowDeclareFields: true }]);
+    if (isTypeScript) plugins.push([typeScript, { allowDeclareFields: true }]);
     if (contains(ast.program, (node) => node.type === "Decorator" || node.type === "ClassAccessorProperty")) {
-      plugins.push([require("@babel/plugin-proposal-decorators"), { version: "2023-11" }]);
+      plugins.push([decorators, { version: "2023-11" }]);
     }
     if (plugins.length > 0)
       babel.transformFromAstSync(ast, source, { ...BABEL_OPTIONS, filename: file, plugins, code: false });

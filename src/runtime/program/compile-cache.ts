@@ -1,47 +1,42 @@
-// Compiled modules on disk, by a hash of the compiler, the file's path and its text. An entry starts
-// with a hash of the rest, so a damaged one is compiled again. Without a usable folder, so is everything.
+// Compiles a module, unless the cache has it. The cache also has V8's bytecode for the compiler itself,
+// so that the run after an edit does not parse Babel again.
 
-import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
-import { join } from "node:path";
-import { threadId } from "node:worker_threads";
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+import { Script } from "node:vm";
+import type * as Compiler from "../../compiler/compile.ts";
 import type { CompiledModule } from "../../compiler/output.ts";
+import { readCached, writeCached } from "./disk-cache.ts";
 
-/** A hash of the compiler's source, which the build fills in. */
+/** A hash of the compiler's bundle, which the build fills in. */
 declare const COMPILER_VERSION: string;
 
-const hash = (text: string): string => createHash("sha256").update(text).digest("hex");
-const HASH_LENGTH = 64;
+const BYTECODE_KEY = `${COMPILER_VERSION}\0${process.version}\0${process.arch}`;
 
-function cacheFolder(): string {
-  return process.env.GORT_CACHE || join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "gort");
-}
+let compiler: typeof Compiler | undefined;
 
-/** The cache only saves time, so a system call that fails is a miss. */
-function unlessUnusable<T>(use: () => T): T | undefined {
-  try {
-    return use();
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
-    return undefined;
-  }
+/** The bytecode is saved after a compilation, because V8 makes a function's only at its first call. */
+function loadAndCompile(file: string, source: string): CompiledModule {
+  const filename = fileURLToPath(new URL("compiler.cjs", import.meta.url));
+  const cachedData = readCached(BYTECODE_KEY);
+  const script = new Script(`(function (exports, require) {${readFileSync(filename, "utf8")}\n})`, {
+    filename,
+    cachedData,
+  });
+  const exports = {} as typeof Compiler;
+  script.runInThisContext()(exports, createRequire(filename));
+  compiler = exports;
+  const compiled = compiler.compile(file, source);
+  if (cachedData === undefined || script.cachedDataRejected) writeCached(BYTECODE_KEY, script.createCachedData());
+  return compiled;
 }
 
 export async function compileCached(file: string, source: string): Promise<CompiledModule> {
-  const key = hash(`${COMPILER_VERSION}\0${file}\0${source}`);
-  const entry = unlessUnusable(() => readFileSync(join(cacheFolder(), key), "utf8"));
-  if (entry !== undefined && entry.slice(0, HASH_LENGTH) === hash(entry.slice(HASH_LENGTH)))
-    return JSON.parse(entry.slice(HASH_LENGTH));
-
-  const { compile } = await import("../../compiler/compile.ts");
-  const compiled = compile(file, source);
-  const json = JSON.stringify(compiled);
-  unlessUnusable(() => {
-    mkdirSync(cacheFolder(), { recursive: true, mode: 0o700 });
-    const draft = join(cacheFolder(), `${key}.${process.pid}.${threadId}`);
-    writeFileSync(draft, hash(json) + json);
-    renameSync(draft, join(cacheFolder(), key));
-  });
+  const key = `${COMPILER_VERSION}\0${file}\0${source}`;
+  const cached = readCached(key);
+  if (cached !== undefined) return JSON.parse(cached.toString());
+  const compiled = compiler?.compile(file, source) ?? loadAndCompile(file, source);
+  writeCached(key, Buffer.from(JSON.stringify(compiled)));
   return compiled;
 }

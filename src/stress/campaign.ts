@@ -6,7 +6,7 @@ import { resolveSettings } from "../runtime/host/options.ts";
 import { builtFile } from "../runtime/host/pool.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { ChaosRunner } from "./chaos-runner.ts";
-import { Explorer, stopOptimizing } from "./explorer.ts";
+import { Explorer, optimizeLater } from "./explorer.ts";
 import type { Execution, Plan, Runner, Step } from "./plan.ts";
 import { Random } from "./random.ts";
 import { SCENARIOS } from "./scenarios.ts";
@@ -116,7 +116,7 @@ async function explain(
 export async function runCampaign(campaign: Campaign, onProgress: (done: number) => void): Promise<Results> {
   const { first, stride, count } = campaign.seeds;
   const newRunner = (): Runner => (campaign.mode === "chaos" ? new ChaosRunner() : new Explorer());
-  if (campaign.mode === "explore" && count > 1) stopOptimizing();
+  if (campaign.mode === "explore" && count > 1) optimizeLater();
   const began = performance.now();
   const state = { next: 0, end: count, done: 0, steps: 0, failure: undefined as Failure | undefined };
 

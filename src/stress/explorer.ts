@@ -19,9 +19,13 @@ const PATIENCE_MS = 20_000;
 const BY_PROC = ["procs", "caches", "markers", "latencies"];
 const BY_PAGE = ["chunks", "pageOwners", "pageClasses", "spans", "evenMarks", "oddMarks", "checkmarks"];
 
-// Each seed has new closures and hidden classes, so V8's optimizer would spend more time than it saves.
-export function stopOptimizing(): void {
-  setFlagsFromString("--no-opt");
+/**
+ * Each seed has new closures and hidden classes, on which V8's optimizer spends more time than it saves.
+ * With ten times its usual threshold it takes mostly the probe, which outlives the seeds.
+ */
+export function optimizeLater(): void {
+  const isNode20 = process.versions.node.startsWith("20.");
+  setFlagsFromString(isNode20 ? "--interrupt-budget=1320000" : "--invocation-count-for-turbofan=30000");
 }
 
 export class Explorer implements Runner {

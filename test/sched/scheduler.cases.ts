@@ -19,7 +19,6 @@ import {
 import { inParallel, metric, until } from "../support/helpers.ts";
 
 export async function noGoroutineIsLostOrRunTwice({ procs }) {
-  const before = numGoroutine();
   // Each parent overflows its ring many times, while other Ps steal from it.
   const runs = Slice.from(Array.from({ length: 20_000 }, () => new AtomicInt()));
   const group = new WaitGroup();
@@ -33,7 +32,7 @@ export async function noGoroutineIsLostOrRunTwice({ procs }) {
     for (let i = parent; i < runs.length; i += 4) go(child, i);
   });
   await group.wait();
-  await until(() => numGoroutine() === before);
+  await until(() => numGoroutine() === 1);
   assert.deepEqual(new Set([...runs].map((count) => count.load())), new Set([1]));
   assert.equal(metric("/sched/gomaxprocs:threads"), procs);
 }

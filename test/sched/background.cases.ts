@@ -21,7 +21,9 @@ async function withBackground({ count, fairnessMs = undefined, pinsSome = true }
   });
   await foreground(turns);
   stop.store(1);
-  return [...(await workers.join())].reduce((a, b) => a + b);
+  const parkedMs = await workers.join();
+  assert.equal(metric("/sched/background/parked:goroutines"), 0);
+  return [...parkedMs].reduce((a, b) => a + b);
 }
 
 export async function aDueTimerParksBackgroundWork({ procs }) {
@@ -29,7 +31,6 @@ export async function aDueTimerParksBackgroundWork({ procs }) {
   // Pinned goroutines can gather on one P and leave another idle, and then nothing has to park.
   const parkedMs = await withBackground({ count: procs, pinsSome: false }, () => until(() => parks() > before + 10));
   assert.ok(parkedMs > 0);
-  assert.equal(metric("/sched/background/parked:goroutines"), 0);
 }
 
 export async function ioFinishesWhileBackgroundWorkFillsEveryP({ procs }) {

@@ -97,16 +97,17 @@ export async function aLockedGoroutineStaysOnItsThread() {
   });
 }
 
+/** Waits for the others without a safepoint, so each of them has a thread of its own. */
+function meet(arrived, parties) {
+  arrived.add(1);
+  for (const deadline = now() + 20_000; arrived.load() < parties; ) assert.ok(now() < deadline);
+  return threadId;
+}
+
 export async function closuresRunInParallel({ procs }) {
-  // Each waits for the other without a safepoint.
   const arrived = new AtomicInt();
   const parties = Math.min(procs, 2);
-  const meet = () => {
-    arrived.add(1);
-    for (const deadline = now() + 20_000; arrived.load() < parties && now() < deadline; );
-    return threadId;
-  };
-  assert.equal(new Set(await inParallel(parties, async () => meet())).size, parties);
+  assert.equal(new Set(await inParallel(parties, async () => meet(arrived, parties))).size, parties);
 }
 
 export async function aLongSynchronousCallHoldsOnlyItsOwnP({ procs }) {
@@ -155,13 +156,9 @@ export async function maxProcsChangesWhileGoroutinesRun({ procs }) {
 export async function aGoroutineLeavesARetiredPWhenNothingHoldsItThere({ procs }) {
   await maxProcs(procs + 1);
   const [arrived, resized] = [new AtomicInt(), new AtomicInt()];
-  const meet = () => {
-    arrived.add(1);
-    for (const deadline = now() + 20_000; arrived.load() < 2; ) assert.ok(now() < deadline);
-  };
   const pair = spawn(inParallel, 2, async () => {
     lockThread();
-    meet();
+    meet(arrived, 2);
     await until(() => resized.load() === 1);
     unlockThread();
     for (const deadline = now() + 20_000; procId() !== 0; ) assert.ok(now() < deadline);

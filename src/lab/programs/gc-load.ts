@@ -146,17 +146,18 @@ export async function main(steady: string, ballastMiB: string, pool: string): Pr
   keepAlive(ballast);
 
   const limit = metrics()["/gc/gomemlimit:bytes"];
+  const taken = [...samples].map(({ atMs, heap, goal }) => ({ atMs, heap, goal }));
   const measurement: Measurement = {
     cycles: readMemStats().numGC - firstCycle,
     gcCpu: (1000 * (collectorSeconds() - secondsBefore)) / ((now() - began) * metrics()["/sched/gomaxprocs:threads"]),
-    peakHeap: Math.max(...[...samples].map(({ heap }) => heap)),
+    peakHeap: Math.max(...taken.map(({ heap }) => heap)),
     peakRss,
     finalRss: process.memoryUsage.rss(),
     ends: [...ends].map(([, end]) => end),
     latenciesMs: [...calm, ...spike],
     limited: metrics()["/gc/limiter/last-enabled:gc-cycle"] > 0,
     history: {
-      samples: [...samples].map(({ atMs, heap, goal }) => ({ atMs, heap, goal })),
+      samples: taken,
       limit: limit > Number.MAX_SAFE_INTEGER ? null : limit,
       spike: { fromMs, toMs },
     },

@@ -163,3 +163,20 @@ test("a thread that is slow to report sleep blames no later call", async () => {
     console.log("woke");`;
   expect(await runHost(body, [], host)).toEqual(prints("woke\n"));
 });
+
+test("closing a runtime closes no descriptor, whichever threads have opened and closed them", async () => {
+  const host = writeFiles({
+    "host.mjs": `import { fstatSync, openSync } from "node:fs";
+      import { start } from "${new URL("../../dist/host.js", import.meta.url)}";
+      const runtime = await start(new URL("app.ts", import.meta.url), { procs: 2, debug: "forcemigrate=1" });
+      await Promise.all(Array.from({ length: 20 }, () => runtime.call("touch")));
+      const open = [await runtime.call("open"), ...Array.from({ length: 20 }, () => openSync(process.execPath))];
+      await runtime.close();
+      console.log(open.filter((fd) => fstatSync(fd).isFile()).length);`,
+    "app.ts": `import { closeSync, openSync } from "node:fs";
+      import { sleep } from "gort";
+      export const open = () => openSync(process.execPath);
+      export async function touch() { const fd = open(); await sleep(0); closeSync(fd); }`,
+  });
+  expect(await startProcess([host]).done).toEqual(prints("21\n"));
+});

@@ -68,6 +68,8 @@ export function createPool(entry: string): Piscina {
     idleTimeout: 60_000,
     atomics: "disabled",
     recordTiming: false,
+    // A goroutine may close a descriptor on another thread than it was opened on, and the host may then reuse its number.
+    trackUnmanagedFds: false,
     env: SHARE_ENV as unknown as Record<string, string>,
     execArgv: [],
     resourceLimits: { stackSizeMb: NATIVE_STACK_MB },

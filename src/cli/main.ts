@@ -24,7 +24,7 @@ Examples:
 Each command has its own --help.`;
 
 function suggestCommand(given: string): string {
-  return /\.m?[jt]s$/.test(given)
+  return /\.m?[jt]s$/i.test(given)
     ? ` Did you mean gort run ${given}?`
     : didYouMean(given, ["run", "stress", "lab", "--help", "--version"]);
 }

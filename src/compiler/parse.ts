@@ -17,7 +17,7 @@ const BABEL_OPTIONS = {
 };
 
 export function parse(file: string, source: string): Unit {
-  const isTypeScript = /\.m?ts$/.test(file);
+  const isTypeScript = /\.m?ts$/i.test(file);
   try {
     const syntax = [
       "decorators",

@@ -1,7 +1,7 @@
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { cgroupQuota } from "../../src/runtime/host/default-procs.ts";
+import { cgroupQuota, defaultProcs } from "../../src/runtime/host/default-procs.ts";
 import { gort, prints, runFile, runSource, writeFiles } from "../support/gort.ts";
 
 const PROCS =
@@ -38,9 +38,51 @@ test.each([
     },
     Infinity,
   ],
+  [
+    {
+      "proc/self/cgroup": "3:cpuacct,cpu:/\n",
+      "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us": "200000",
+      "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us": "100000",
+    },
+    2,
+  ],
+  [
+    {
+      "proc/self/cgroup": "3:cpuacct,cpu:/pod/box\n0::/\n",
+      "proc/self/mountinfo": "35 25 0:30 /pod /my\\040groups rw,nosuid shared:9 - cgroup cgroup rw,cpuacct,cpu\n",
+      "my groups/box/cpu.cfs_quota_us": "50000",
+      "my groups/box/cpu.cfs_period_us": "100000",
+    },
+    0.5,
+  ],
   [{}, Infinity],
 ])("the cgroup quota is found: %#", (files, quota) => {
   expect(cgroupQuota(dirname(writeFiles({ root: "", ...files })))).toBe(quota);
+});
+
+test.each([
+  ["150000 100000", "0-7", 2],
+  ["650000 100000", "0,2-3,8-63", 3],
+  ["max 100000", "0-7", 1],
+])("a quota of %s with the CPUs %s is rounded up, whatever Node counts", (quota, cpus, procs) => {
+  const files = {
+    root: "",
+    "proc/self/cgroup": "0::/\n",
+    "proc/self/status": `Name:\tnode\nCpus_allowed_list:\t${cpus}\n`,
+    "sys/devices/system/cpu/online": "0-7\n",
+    "sys/fs/cgroup/cpu.max": quota,
+  };
+  expect(defaultProcs(dirname(writeFiles(files)), 1)).toBe(procs);
+});
+
+test("the letter case of an extension does not matter", async () => {
+  const files = {
+    "APP.TS":
+      'import { n } from "./N.JS"; import { m } from "./M"; export function main(): void { console.log(n + m); }',
+    "N.TS": "export const n: number = 1;",
+    "M.TS": "export const m: number = 2;",
+  };
+  expect(await runSource(files)).toEqual(prints("3\n"));
 });
 
 describe("a usage error is one short message and exit 1", () => {
@@ -116,6 +158,29 @@ test("the compile cache follows edits, and survives damage and an unusable folde
   writeFileSync(join(dirname(file), "n.ts"), "export const n = 2;");
   expect(await runFile(file, { env })).toEqual(prints("2\n"));
   expect(await runFile(file, { env: { GORT_CACHE: join(file, "cache") } })).toEqual(prints("2\n"));
+});
+
+test("the compile cache keeps one file for a module, and drops what is old or too much", async () => {
+  const file = writeFiles({ "app.ts": "export function main() {}", "cache/notes.txt": "" });
+  const env = { GORT_CACHE: join(dirname(file), "cache") };
+  const age = (name, days) => utimesSync(join(env.GORT_CACHE, name), 0, new Date(Date.now() - days * 86_400_000));
+  await runFile(file, { env });
+  const used = readdirSync(env.GORT_CACHE);
+  for (const name of used) age(name, 30);
+  const [old, recent, large] = ["a", "b", "c"].map((digit) => digit.repeat(64));
+  for (const [name, days, bytes] of [
+    [old, 6, 1],
+    [`${old}.12.3`, 6, 1],
+    [recent, 1, 1],
+    [large, 2, 2 ** 27],
+  ]) {
+    writeFileSync(join(env.GORT_CACHE, name), "");
+    truncateSync(join(env.GORT_CACHE, name), bytes);
+    age(name, days);
+  }
+  writeFileSync(file, "export function main() { console.log(2); }");
+  expect(await runFile(file, { env })).toEqual(prints("2\n"));
+  expect(readdirSync(env.GORT_CACHE).sort()).toEqual([...used, recent].sort());
 });
 
 test.each([

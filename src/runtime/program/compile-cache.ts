@@ -20,7 +20,7 @@ function loadAndCompile(file: string, source: string): CompiledModule {
   const filename = fileURLToPath(new URL("compiler.cjs", import.meta.url));
   const require = createRequire(filename);
   const key = `${COMPILER_VERSION}\0${(require("node:v8") as typeof V8).cachedDataVersionTag()}`;
-  const cachedData = readCached(key);
+  const cachedData = readCached(key, "");
   const script = new Script(`(function (exports, require) {${readFileSync(filename, "utf8")}\n})`, {
     filename,
     cachedData,
@@ -29,15 +29,15 @@ function loadAndCompile(file: string, source: string): CompiledModule {
   script.runInThisContext()(exports, require);
   compiler = exports;
   const compiled = compiler.compile(file, source);
-  if (cachedData === undefined || script.cachedDataRejected) writeCached(key, script.createCachedData());
+  if (cachedData === undefined || script.cachedDataRejected) writeCached(key, "", script.createCachedData());
   return compiled;
 }
 
 export async function compileCached(file: string, source: string): Promise<CompiledModule> {
-  const key = `${COMPILER_VERSION}\0${file}\0${source}`;
-  const cached = readCached(key);
+  const key = `${COMPILER_VERSION}\0${file}`;
+  const cached = readCached(key, source);
   if (cached !== undefined) return JSON.parse(cached.toString());
   const compiled = compiler?.compile(file, source) ?? loadAndCompile(file, source);
-  writeCached(key, Buffer.from(JSON.stringify(compiled)));
+  writeCached(key, source, Buffer.from(JSON.stringify(compiled)));
   return compiled;
 }

@@ -1,21 +1,36 @@
-// Files in the cache folder. Each starts with a hash of the rest, so a damaged one is a miss.
-// The cache only saves time, so a system call that fails is a miss too.
+// Files in the cache folder. Each starts with a hash of the rest and of what it was made from, so a
+// damaged or outdated one is a miss. The cache only saves time, so a system call that fails is a miss too.
+//
+// An edited module replaces its own file. A thread's first write also removes the files that have not
+// been used for days, and the least recently used ones above a total size.
 
 import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { threadId } from "node:worker_threads";
 
-const hash = (data: string | Buffer): Buffer => createHash("sha256").update(data).digest();
 const HASH_BYTES = 32;
+const HOUR_MS = 3_600_000;
+const MAX_UNUSED_MS = 5 * 24 * HOUR_MS;
+const MAX_BYTES = 128 * 1024 * 1024;
+/** An entry or a draft of one. Whatever else is in the folder is not gort's. */
+const OWN_NAME = /^[\da-f]{64}(\.\d+\.\d+)?$/;
+/** A program may fake the clock, and so does `gort stress`. */
+const STARTED_AT = performance.timeOrigin;
+
+let isTrimmed = false;
 
 function cacheFolder(): string {
   return process.env.GORT_CACHE || join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "gort");
 }
 
 function pathOf(key: string): string {
-  return join(cacheFolder(), hash(key).toString("hex"));
+  return join(cacheFolder(), createHash("sha256").update(key).digest("hex"));
+}
+
+function sealOf(input: string, content: Buffer): Buffer {
+  return createHash("sha256").update(`${input.length} ${input}`).update(content).digest();
 }
 
 function unlessUnusable<T>(use: () => T): T | undefined {
@@ -27,19 +42,42 @@ function unlessUnusable<T>(use: () => T): T | undefined {
   }
 }
 
-export function readCached(key: string): Buffer | undefined {
-  const entry = unlessUnusable(() => readFileSync(pathOf(key)));
-  if (entry === undefined) return undefined;
-  const content = entry.subarray(HASH_BYTES);
-  return hash(content).equals(entry.subarray(0, HASH_BYTES)) ? content : undefined;
+/** A file's time of change stands for its last use, to within an hour. */
+function noteUse(path: string): void {
+  if (STARTED_AT - statSync(path).mtimeMs > HOUR_MS) utimesSync(path, STARTED_AT / 1000, STARTED_AT / 1000);
 }
 
-export function writeCached(key: string, content: Buffer): void {
+function trim(): void {
+  const files = readdirSync(cacheFolder()).flatMap((name) => {
+    const path = join(cacheFolder(), name);
+    const stats = OWN_NAME.test(name) ? statSync(path, { throwIfNoEntry: false }) : undefined;
+    return stats?.isFile() ? [{ path, size: stats.size, usedAt: stats.mtimeMs }] : [];
+  });
+  let total = 0;
+  for (const { path, size, usedAt } of files.sort((a, b) => b.usedAt - a.usedAt)) {
+    total += size;
+    if (total > MAX_BYTES || STARTED_AT - usedAt > MAX_UNUSED_MS) unlessUnusable(() => rmSync(path, { force: true }));
+  }
+}
+
+export function readCached(key: string, input: string): Buffer | undefined {
+  const path = pathOf(key);
+  const entry = unlessUnusable(() => readFileSync(path));
+  if (entry === undefined) return undefined;
+  const content = entry.subarray(HASH_BYTES);
+  if (!sealOf(input, content).equals(entry.subarray(0, HASH_BYTES))) return undefined;
+  unlessUnusable(() => noteUse(path));
+  return content;
+}
+
+export function writeCached(key: string, input: string, content: Buffer): void {
   unlessUnusable(() => {
     mkdirSync(cacheFolder(), { recursive: true, mode: 0o700 });
     const path = pathOf(key);
     const draft = `${path}.${process.pid}.${threadId}`;
-    writeFileSync(draft, Buffer.concat([hash(content), content]));
+    writeFileSync(draft, Buffer.concat([sealOf(input, content), content]));
     renameSync(draft, path);
+    if (!isTrimmed) trim();
+    isTrimmed = true;
   });
 }

@@ -13,6 +13,8 @@ export function resolveProgramFile(specifier: string, parent: string): string | 
     path.replace(/\.(m?)js$/, ".$1ts"),
     path,
     ...[".ts", ".js", "/index.ts", "/index.js"].map((suffix) => path + suffix),
+    ...[".$1ts", ".$1TS"].map((extension) => path.replace(/\.(m?)js$/i, extension)),
+    ...[".TS", ".JS"].map((suffix) => path + suffix),
   ];
   const found = candidates.find(isFile);
   return found === undefined ? undefined : pathToFileURL(realpathSync(found)).href;

@@ -63,6 +63,7 @@ function pushLocal(g: G): void {
 
 /** Puts a runnable goroutine at the back of the global queue, or as near to that as its pin allows. */
 export function enqueueGlobal(g: G): void {
+  thread.hasYielded = true;
   if (--thread.untilWatched < 0) upper.watcher.runnable(g);
   if (get(g, G.pin) !== 0) {
     if (!thread.retired) keepBatch(0, takeGlobal(batch, Math.min(HALF_RING, ringRoom(proc))));

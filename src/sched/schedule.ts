@@ -23,7 +23,7 @@ import {
   takeRunnext,
 } from "./run-queue.ts";
 import { FORCED_REQUESTS } from "./safepoint.ts";
-import { maySpin, relieveStuckProcs, seesOwnWork, spin, steal, stopSpinning } from "./search.ts";
+import { maySpin, relieveStuckProcs, seesOwnWork, spin, steal, stealOverlooked, stopSpinning } from "./search.ts";
 import { proc, procCount, REQUESTS, thread, upper } from "./state.ts";
 import { ensureWatcher, nextTimer, runTimers } from "./timers.ts";
 import { wakeP } from "./wake.ts";
@@ -79,8 +79,17 @@ function findRunnable(): G | None {
     if (waiting !== NONE) return newSlice(waiting);
   }
   return (
-    takeRunnext() || newSlice(takeLocal() || startBatch(takeGlobal(batch, HALF_RING)) || steal() || takeBackground())
+    takeRunnext() ||
+    newSlice(
+      stealAfterYield() || takeLocal() || startBatch(takeGlobal(batch, HALF_RING)) || steal() || takeBackground(),
+    )
   );
+}
+
+function stealAfterYield(): G | None {
+  if (!thread.hasYielded) return NONE;
+  thread.hasYielded = false;
+  return stealOverlooked();
 }
 
 function pollTimersAndHost(): void {

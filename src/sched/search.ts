@@ -3,6 +3,7 @@
 import { cas, fetchAdd, load, peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { EVENT, ownEvents, tracing } from "../mem/events.ts";
+import { MAX_PROCS } from "../mem/layout.ts";
 import { bumpFloat } from "../mem/memory.ts";
 import { clearNote, sleepOnNote } from "../mem/note.ts";
 import { randomBelow } from "../mem/random.ts";
@@ -45,6 +46,30 @@ export function steal(): G | None {
     if (victim !== proc && takeFrom(victim, grabRunnext(victim)) > 0) return startBatch(1);
   }
   return NONE;
+}
+
+/** By P: how far it had come when this P last found work waiting behind it. */
+const seen = { ticks: new Int32Array(MAX_PROCS), switches: new Int32Array(MAX_PROCS), last: 0 };
+
+/**
+ * Goroutines that keep yielding never let the global queue run dry, and a P steals only when it has. So such a P also
+ * looks at one other each time, and takes the work that has stood still there since its last look.
+ */
+export function stealOverlooked(): G | None {
+  const index = ++seen.last < threadCount() ? seen.last : 0;
+  const victim = procAt(index);
+  seen.last = index;
+  if (victim === proc) return NONE;
+  if (nextTimer(victim) !== Infinity && runTimers(victim, now())) return takeRunnext();
+  // All of these reads are hints, and a stale one only puts the theft off until the next look.
+  if (peekRunqLength(victim) === 0 || ringRoom(proc) < HALF_RING) return NONE;
+  const tick = peek(at(victim, P.tick));
+  const switches = peek(at(victim, P.switches));
+  const fromRing = tick === seen.ticks[index] ? grabHalf(victim, batch) : 0;
+  const count = fromRing === 0 && switches === seen.switches[index] ? grabRunnext(victim) : fromRing;
+  seen.ticks[index] = tick;
+  seen.switches[index] = switches;
+  return startBatch(takeFrom(victim, count));
 }
 
 function takeFrom(victim: P, count: number): number {

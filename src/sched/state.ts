@@ -19,6 +19,8 @@ export const thread = {
   retired: false,
   /** The event loop has something to do now. */
   needsTurn: false,
+  /** A goroutine has gone to the back of the global queue since this P last looked for work. */
+  hasYielded: false,
   /** Goroutines that wait for a promise of this thread. */
   nativeWaits: 0,
   /** Some timer may have nobody to wake up for it. */

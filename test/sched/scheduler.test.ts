@@ -105,3 +105,25 @@ test.each([
   );
   expect(result).toMatchObject({ code, stderr: expect.stringMatching(message) });
 });
+
+// The hog's P answers no request, and the other one counts its own turns. Without stealing, the hog is relieved after 10 ms.
+test.each(["go(mark);", "go(mark); go(mark);"])(
+  "a P that only yields takes what waits behind a busy one: %s",
+  async (start) => {
+    const source = `
+    import { AtomicInt, go, gosched } from "gort";
+    const turns = new AtomicInt(), markedAt = new AtomicInt();
+    function mark() { markedAt.compareAndSwap(0, turns.load()); }
+    async function keepYielding() { for (;;) { turns.add(1); await gosched(); } }
+    function hog() {
+      go(keepYielding);
+      while (turns.load() < 10);
+      ${start}
+      const queuedAt = turns.load();
+      while (markedAt.load() === 0);
+      return markedAt.load() - queuedAt;
+    }
+    export function main() { console.log(hog() <= 8); }`;
+    expect(await runSource(source)).toEqual(prints("true\n"));
+  },
+);

@@ -29,10 +29,25 @@ export function hidden(value: unknown): PropertyDescriptor {
 // A property that is not a declared field would be set on one handle only, and be lost. Stores of
 // unknown properties run up the prototype chain into this trap; the three names below stop short of it.
 const undeclaredFields: ProxyHandler<object> = {
+  get(target, key, receiver) {
+    refuseIndex(receiver, key, "get(i)");
+    return Reflect.get(target, key, receiver);
+  },
   set(_target, key, _value, receiver) {
+    refuseIndex(receiver, key, "set(i, value)");
     throw new TypeError(`${receiver.constructor.name} has no field ${String(key)}: only declared fields are shared`);
   },
 };
+
+/** The classes whose items a program may try to reach with brackets. */
+export const indexedClasses: (abstract new (...args: never[]) => object)[] = [];
+
+function refuseIndex(receiver: object, key: string | symbol, method: string): void {
+  if (typeof key !== "string" || String(Number(key)) !== key) return;
+  const owner = indexedClasses.find((indexed) => receiver instanceof indexed);
+  if (owner !== undefined) throw new TypeError(`a ${owner.name} cannot be indexed with [${key}]: use its ${method}`);
+}
+
 Object.setPrototypeOf(Handle.prototype, new Proxy({}, undeclaredFields));
 Object.defineProperties(Handle.prototype, {
   $address: hidden(undefined),

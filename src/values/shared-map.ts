@@ -14,7 +14,7 @@ import { type Address, at, int, item, NONE, type Ref, ref, struct, type Word } f
 import { builtinClass } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
 import { decode, encode } from "./encoding.ts";
-import { addressOf, defineHandle, forbidSubclass, Handle } from "./handle.ts";
+import { addressOf, defineHandle, forbidSubclass, Handle, indexedClasses } from "./handle.ts";
 import { retain } from "./local-roots.ts";
 
 type Table = Ref<"SharedMap">;
@@ -206,5 +206,6 @@ export class SharedMap<K extends string | number, V> extends Handle<"SharedMap">
   }
 }
 
+indexedClasses.push(SharedMap);
 defineHandle(TYPE.SharedMap, SharedMap);
 builtinClass(SharedMap);

@@ -1,6 +1,6 @@
 // A slice points to a backing store that holds its capacity, its length and its items. One read of
 // that pointer gives a length and items that belong together, so a race between goroutines can lose
-// a push but cannot reach outside the store.
+// a push or a set, but cannot tear an item or reach outside the store.
 
 // biome-ignore-all lint/complexity/noArguments: what an array would take as well is refused, and not dropped
 
@@ -17,7 +17,7 @@ import { type Address, int, type Ref, ref, struct } from "../mem/struct.ts";
 import { builtinClass } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
 import { decode, encode } from "./encoding.ts";
-import { addressOf, defineHandle, forbidSubclass, Handle } from "./handle.ts";
+import { addressOf, defineHandle, forbidSubclass, Handle, indexedClasses } from "./handle.ts";
 
 type Store = Ref<"store">;
 const SliceObject = struct("Slice", { header: int, store: ref<"store">() });
@@ -219,6 +219,7 @@ class Float64Slice extends Slice<number> {
   }
 }
 
+indexedClasses.push(Slice);
 defineHandle(TYPE.Slice, Slice);
 const wrapBytes = defineHandle(TYPE.bytesSlice, ByteSlice);
 const wrapI32 = defineHandle(TYPE.i32Slice, Int32Slice);

@@ -217,3 +217,28 @@ export async function aStringThatGrowsAcrossSuspensionsStaysRight() {
   }
   assert.equal(text.length, 2_000_000);
 }
+
+export async function sparseArraysCostWhatTheyHold() {
+  const sparse = [1];
+  sparse[5] = undefined;
+  sparse[2 ** 31 + 1] = { far: true };
+  sparse.length = 2 ** 32 - 1;
+  const copy = await sent(sparse);
+  assert.deepEqual([copy.length, Object.entries(copy)], [sparse.length, Object.entries(sparse)]);
+  assert.deepEqual(await sent(new Array(3)), new Array(3));
+}
+
+export async function aCopyThatIsTooLargeSaysSo() {
+  const error = await thrownBy(() => sent({ bytes: new Uint8Array(2 ** 31) }));
+  assert.match(String(error), /^RangeError: cannot share the value: its copy would take more than 2 GiB/);
+}
+
+export function bracketsOnASliceNameTheCure() {
+  for (const slice of [Slice.from([1]), Slice.f64(1), Slice.bytes(1)]) {
+    assert.throws(() => slice[0], /a Slice cannot be indexed with \[0\]: use its get\(i\)/);
+    assert.throws(() => slice[-1], /get\(i\)/);
+    assert.throws(() => (slice[0] = 2), /use its set\(i, value\)/);
+    assert.equal(slice.missing, undefined);
+  }
+  assert.throws(() => new SharedMap([[0, 1]])[0], /a SharedMap cannot be indexed/);
+}

@@ -6,7 +6,7 @@
 
 // biome-ignore format: a table
 const TAGS = [
-  "undefined", "null", "false", "true", "int", "float", "latin1", "utf16", "bigint", "hole", "seen", "reference",
+  "undefined", "null", "false", "true", "int", "float", "latin1", "utf16", "bigint", "holes", "seen", "reference",
   "array", "object", "bareObject", "map", "set", "date", "binary", "error",
 ] as const;
 

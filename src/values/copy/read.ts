@@ -122,11 +122,11 @@ class Reader {
   }
 
   private items(array: unknown[]): void {
-    for (let n = this.int(); n > 0; n--) {
-      if (this.data[this.offset] !== TAG.hole) array.push(this.value());
+    for (const length = this.int() >>> 0; array.length < length; ) {
+      if (this.data[this.offset] !== TAG.holes) array.push(this.value());
       else {
         this.offset++;
-        array.length++;
+        array.length += this.int() >>> 0;
       }
     }
   }

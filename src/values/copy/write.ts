@@ -14,6 +14,7 @@ export interface Copy {
 
 type Key = string | number;
 const SPARE_BYTES = 1 << 16;
+const MAX_BYTES = 2 ** 31 - 1;
 const WIDE = /[\u0100-\uffff]/;
 /** Listing the keys of a longer array, to find properties besides its items, costs too much. */
 const MAX_ARRAY_WITH_PROPERTIES = 64;
@@ -104,7 +105,7 @@ class Writer {
     const view = ArrayBuffer.isView(binary) ? binary : new Uint8Array(binary as ArrayBuffer);
     if (view.buffer instanceof SharedArrayBuffer) return undefined; // A copy would quietly stop being shared.
     this.tagged(TAG.binary).byte(kind);
-    this.int(view.byteLength);
+    this.int(view.byteLength | 0);
     const start = this.reserve(view.byteLength);
     this.buffer.set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength), start);
     return TAG.binary;
@@ -120,14 +121,30 @@ class Writer {
 
   private items(array: unknown[]): void {
     const { length } = array;
-    this.int(length);
-    for (let i = 0; i < length; i++) {
-      if (array[i] !== undefined || i in array) this.value(array[i], i);
-      else this.byte(TAG.hole);
+    this.int(length | 0);
+    let next = 0;
+    for (; next < length; next++) {
+      const item = array[next];
+      if (item === undefined && !(next in array)) break;
+      this.value(item, next);
     }
+    if (next < length) this.sparseItems(array, next, length);
     const keys = length <= MAX_ARRAY_WITH_PROPERTIES ? Object.keys(array) : [];
     const hasProperties = keys.length > 0 && keys[keys.length - 1] !== String(length - 1);
     this.fields(array, hasProperties ? keys.filter((key) => !/^\d+$/.test(key)) : []);
+  }
+
+  /** From the first hole on, so that the time and the size follow the items and not the length. */
+  private sparseItems(array: unknown[], firstHole: number, length: number): void {
+    let next = firstHole;
+    for (const key of Object.keys(array)) {
+      const index = Number(key) >>> 0;
+      if (String(index) !== key || index < next || index >= length) continue;
+      if (index > next) this.tagged(TAG.holes).int((index - next) | 0);
+      this.value(array[index], index);
+      next = index + 1;
+    }
+    if (length > next) this.tagged(TAG.holes).int((length - next) | 0);
   }
 
   private list(values: unknown[], label: (index: number) => string): void {
@@ -225,7 +242,9 @@ class Writer {
     const start = this.length;
     this.length += size;
     if (this.length > this.buffer.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(this.length, this.buffer.length * 2));
+      if (this.length > MAX_BYTES)
+        throw new RangeError(`cannot share ${this.where}: its copy would take more than 2 GiB. Send it in parts.`);
+      const larger = Buffer.allocUnsafeSlow(Math.min(Math.max(this.length, this.buffer.length * 2), MAX_BYTES));
       this.buffer.copy(larger, 0, 0, start);
       this.buffer = larger;
     }

@@ -47,6 +47,8 @@ export type Request =
   | [kind: "channel", id: number, exportId: number, capacity: number]
   | [kind: "release", exportId: number, count: number]
   | [kind: "signal", proc: number, name: string]
+  /** Runs a whole cycle, and is answered by "swept". */
+  | [kind: "collect", id: number]
   /** Ends the runtime if it is deadlocked. `certain` says that the host can make no more requests. */
   | [kind: "probe", certain: boolean];
 
@@ -60,6 +62,7 @@ export type Message =
   | { kind: "stopped"; report: LocalReport }
   /** Only under GODEBUG=goroutineleak=1. */
   | { kind: "collected" }
+  | { kind: "swept"; id: number }
   | Call
   | { kind: "listen"; name: string; proc: number; listening: boolean }
   /** Every goroutine is asleep while requests are unanswered. `position` is how far the mailbox has been read. */

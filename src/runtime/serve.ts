@@ -17,6 +17,7 @@ import { writeCopy } from "../values/copy/write.ts";
 import { addressOf, Handle } from "../values/handle.ts";
 import { outcome, runtimeSite } from "../values/suspension.ts";
 import { probeForDeadlock } from "./deadlock.ts";
+import { gc } from "./diagnose.ts";
 import { exportedObject, exportObject, releaseExport } from "./exports.ts";
 import { exportsOf } from "./program/loader.ts";
 import type { Request } from "./protocol.ts";
@@ -56,6 +57,8 @@ const REPLY = runtimeSite("", ([id]: [number]) => {
   outcome.value = undefined;
   reply(id, value, threw);
 });
+
+const SWEPT = runtimeSite("", ([id]: [number]) => tellHost({ kind: "swept", id }));
 
 function call(id: number, name: string, args: unknown[]): void {
   const fn = exportsOf(task.entry)[name];
@@ -99,6 +102,8 @@ export function serve(block: number): void {
       pinTo(g, request[1]);
       return enqueue(g, false);
     }
+    case "collect":
+      return enqueueGlobal(prepare(SYSTEM_ID, 0, gc, [], { site: SWEPT, values: [request[1]] }));
     case "probe":
       thread.needsTurn = true;
       return void probeForDeadlock(request[1], () => load(mailbox.served) === serial);

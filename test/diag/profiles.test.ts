@@ -1,6 +1,8 @@
 import "../support/own-memory.ts";
-import { existsSync, readFileSync } from "node:fs";
+import { once } from "node:events";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { get } from "node:http";
+import { connect } from "node:net";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { mergeCPUProfiles } from "../../src/diag/service/cpu-profile.ts";
@@ -207,6 +209,40 @@ test("--pprof serves on loopback while a P is stuck", async () => {
     child.kill();
     await done;
   }
+});
+
+test("--pprof gets over requests that are dropped at once, and heap?gc=1 collects", async () => {
+  const program = writeFiles({
+    "app.ts": `import { Slice } from "gort";
+      export async function main() {
+        Slice.bytes(1 << 20);
+        console.log("ready");
+        for await (const _ of process.stdin);
+      }`,
+    "tmp/.keep": "",
+  });
+  const TMPDIR = join(dirname(program), "tmp");
+  const env = { TMPDIR, GOGC: "off", GODEBUG: "memprofilerate=1" };
+  const { child, printed, done } = startProcess([cli, "run", "--procs", "2", "--pprof", "0", program], { env });
+  try {
+    const url = new URL(/http:\S+/.exec(await printed("\n", "stderr"))[0]);
+    await printed("ready");
+    for (const page of ["profile", "trace", "profile"]) {
+      const socket = connect(Number(url.port), url.hostname);
+      socket.end(`GET ${url.pathname}${page}?seconds=3000 HTTP/1.1\r\nHost: localhost\r\n\r\n`).resume();
+      await once(socket, "close");
+      const response = await fetch(`${url}${page}?seconds=0.01`);
+      expect([response.status, (await response.arrayBuffer()).byteLength > 0]).toEqual([200, true]);
+    }
+    const inUse = async (page) =>
+      new Map(top(new Uint8Array(await (await fetch(url + page)).arrayBuffer()), "inuse_space")).get("main:3");
+    expect(await inUse("heap")).toBeGreaterThan(1 << 20);
+    expect(await inUse("heap?gc=1")).toBe(0);
+  } finally {
+    child.stdin.end();
+  }
+  expect((await done).code).toBe(0);
+  expect(readdirSync(TMPDIR)).toEqual([".keep"]);
 });
 
 test("a host reads the metrics and takes profiles of its runtime, and closing completes them", async () => {

@@ -26,6 +26,8 @@ export interface ThreadLink {
   catchUp(): void;
   /** Stops every P at its next safepoint, for good. */
   freeze(): void;
+  /** Runs a whole cycle of the collector. */
+  collect(): Promise<void>;
   outputs: Outputs;
 }
 
@@ -101,6 +103,10 @@ export class Diagnostics implements HostDiagnostics {
     if (!PROFILE_KINDS.includes(kind))
       throw new RangeError(`there is no profile ${inspect(kind)}. The profiles are ${PROFILE_KINDS.join(", ")}.`);
     return this.service.call("profile", kind);
+  }
+
+  collect(): Promise<void> {
+    return this.link.collect();
   }
 
   private track(work: Promise<void>): Promise<void> {

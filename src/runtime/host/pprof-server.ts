@@ -1,8 +1,7 @@
 // --pprof PORT: Go's /debug/pprof, on loopback only.
 
 import { once } from "node:events";
-import { createReadStream } from "node:fs";
-import { mkdtemp, rm } from "node:fs/promises";
+import { createReadStream, mkdtempSync, rmSync } from "node:fs";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -33,22 +32,46 @@ function send(
   response.writeHead(status, { ...headers, "x-go-pprof": "1" }).end(body);
 }
 
+type Recording = "profile" | "trace";
+
+/** The recordings whose clients have left. They take a moment to stop, and the next one waits for that. */
+const abandoned = new Map<Recording, Promise<unknown>>();
+
 async function record(
   diagnostics: Diagnostics,
-  name: "profile" | "trace",
+  name: Recording,
   seconds: number,
   response: ServerResponse,
 ): Promise<void> {
-  const folder = await mkdtemp(join(tmpdir(), "gort-pprof-"));
-  const path = join(folder, name);
+  const dropped = new AbortController();
+  const done = (abandoned.get(name) ?? Promise.resolve()).then(() =>
+    withScratchFile(name, async (path) => {
+      if (dropped.signal.aborted) return;
+      await (name === "trace" ? diagnostics.startTrace(path) : diagnostics.startCPUProfile(path));
+      await Promise.allSettled([sleep(1000 * seconds, undefined, { ref: false, signal: dropped.signal })]);
+      await (name === "trace" ? diagnostics.stopTrace() : diagnostics.stopCPUProfile());
+      if (dropped.signal.aborted) return;
+      response.writeHead(200, { "content-type": "application/octet-stream" });
+      await pipeline(createReadStream(path), response);
+    }),
+  );
+  // The client may leave at any moment, so nothing is awaited before this.
+  response.once("close", () => {
+    dropped.abort();
+    abandoned.set(name, Promise.allSettled([abandoned.get(name), done]).then(Boolean));
+  });
+  return done;
+}
+
+async function withScratchFile(name: string, use: (path: string) => Promise<void>): Promise<void> {
+  const folder = mkdtempSync(join(tmpdir(), "gort-pprof-"));
+  const remove = (): void => rmSync(folder, { recursive: true, force: true });
+  process.once("exit", remove);
   try {
-    await (name === "trace" ? diagnostics.startTrace(path) : diagnostics.startCPUProfile(path));
-    await Promise.race([sleep(1000 * seconds, undefined, { ref: false }), once(response, "close")]);
-    await (name === "trace" ? diagnostics.stopTrace() : diagnostics.stopCPUProfile());
-    response.writeHead(200, { "content-type": "application/octet-stream" });
-    await pipeline(createReadStream(path), response);
+    await use(join(folder, name));
   } finally {
-    await rm(folder, { recursive: true });
+    process.off("exit", remove);
+    remove();
   }
 }
 
@@ -69,6 +92,7 @@ async function serve(diagnostics: Diagnostics, request: IncomingMessage, respons
     return send(response, 400, "for a difference, fetch the profile twice and give pprof the first as -base\n");
   const asText = (searchParams.get("debug") ?? "0") !== "0";
   if (asText && name !== "goroutine") return send(response, 400, "only the goroutine profile has a text form\n");
+  if ((name === "heap" || name === "allocs") && Number(searchParams.get("gc")) > 0) await diagnostics.collect();
   send(response, 200, asText ? await diagnostics.stack() : await diagnostics.profile(name as ProfileKind));
 }
 

@@ -32,6 +32,9 @@ export class Threads {
   private readonly common: Omit<Task, "self" | "port">;
   private readonly anchor = setInterval(() => {}, 2 ** 31 - 1);
   private readonly leaveAddons: () => Promise<void>;
+  /** By number: the cycles that have been asked for. */
+  private readonly collections = new Map<number, () => void>();
+  private lastCollection = 0;
   private hasEnded = false;
   private stopping: Promise<void> | undefined;
 
@@ -68,6 +71,7 @@ export class Threads {
       connect: () => this.connect(),
       catchUp: () => this.catchUp(),
       freeze: () => this.freeze(),
+      collect: () => this.collect(),
     });
     this.addProcs(procs);
     this.startThread(SYSMON);
@@ -102,6 +106,7 @@ export class Threads {
     else if (message.kind === "module") diagnostics.addModule(message.entry);
     else if (message.kind === "stopped") diagnostics.receiveReport(message.report);
     else if (message.kind === "collected") diagnostics.reportLeaksIfFree();
+    else if (message.kind === "swept") this.collections.get(message.id)?.();
     else if (message.kind === "call") void answerCalls(port, diagnostics, message);
     else this.onMessage(message);
   }
@@ -112,6 +117,13 @@ export class Threads {
       for (let next = receiveMessageOnPort(port); next !== undefined; next = receiveMessageOnPort(port))
         this.receive(port, next.message);
     }
+  }
+
+  private async collect(): Promise<void> {
+    const id = ++this.lastCollection;
+    this.request(["collect", id]);
+    await new Promise<void>((resolve) => this.collections.set(id, resolve));
+    this.collections.delete(id);
   }
 
   private freeze(): void {

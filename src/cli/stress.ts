@@ -2,8 +2,9 @@ import { findPolicy, parseWhole } from "../runtime/host/options.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { type Campaign, runCampaign } from "../stress/campaign.ts";
 import { MAX_STRESS_PROCS } from "../stress/plan.ts";
-import { DEFAULT_MAX_STEPS, formatResults, resultsAsJSON } from "../stress/report.ts";
+import { DEFAULT_MAX_STEPS, formatResults, resultsAsJSON, SETTING_VARIABLES } from "../stress/report.ts";
 import { SCENARIOS } from "../stress/scenarios.ts";
+import { decodeWords } from "../stress/shell.ts";
 import { Flags, oneOf } from "./flags.ts";
 import { showProgress } from "./progress.ts";
 
@@ -28,6 +29,8 @@ It stops at the first seed that fails, and exits with 2.
   --stale                   unlocked reads may miss recent writes
   --steps N                 an execution that takes more is a livelock (default: ${DEFAULT_MAX_STEPS})
   --shard I/N               run part I of N of the seeds, counting from 1
+  --env NAME=VALUE          sets ${SETTING_VARIABLES.join(", ")}, in any shell; may be repeated
+  --encoded TEXT            all the arguments, as a replay on Windows has them if they cannot be quoted
   --json                    print JSON in place of the report
 
 Examples:
@@ -69,16 +72,37 @@ function parseCampaign(flags: Flags): Campaign {
   };
 }
 
+function parseFlags(args: string[]): Flags {
+  const names = ["scenario", "yield-policy", "procs", "seeds", "seed", "mode", "steps", "shard", "env", "encoded"];
+  const values = Object.fromEntries(names.map((name) => [name, "value"] as const));
+  return new Flags("stress", { ...values, stale: "switch", json: "switch" }, args, true);
+}
+
+function withoutEncoding(flags: Flags): Flags {
+  const encoded = flags.text("encoded");
+  if (encoded === undefined) return flags;
+  const words = decodeWords(encoded);
+  if (words === undefined) throw new UsageError("the text of --encoded is damaged: copy the whole replay command");
+  return parseFlags([...(flags.has("json") ? ["--json"] : []), ...words]);
+}
+
+function setVariables(flags: Flags): void {
+  for (const setting of flags.all("env")) {
+    const [, name, value] = /^(\w+)=(.*)$/s.exec(setting) ?? [];
+    if (!SETTING_VARIABLES.includes(name))
+      throw new UsageError(`--env needs NAME=VALUE, with one of ${SETTING_VARIABLES.join(", ")}, not "${setting}"`);
+    process.env[name] = value;
+  }
+}
+
 export async function stress(args: string[]): Promise<number> {
-  const values = ["scenario", "yield-policy", "procs", "seeds", "seed", "mode", "steps", "shard"].map((name) => [
-    name,
-    "value",
-  ]);
-  const flags = new Flags("stress", { ...Object.fromEntries(values), stale: "switch", json: "switch" }, args, true);
-  if (flags.has("help")) {
+  const given = parseFlags(args);
+  if (given.has("help")) {
     console.log(HELP);
     return 0;
   }
+  const flags = withoutEncoding(given);
+  setVariables(flags);
   const campaign = parseCampaign(flags);
   let shownAt = -Infinity;
   const results = await runCampaign(campaign, (done) => {

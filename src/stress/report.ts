@@ -1,5 +1,6 @@
 import type { Campaign, Failure, Results } from "./campaign.ts";
 import type { Step } from "./plan.ts";
+import { stressCommand, type Variables } from "./shell.ts";
 
 /** The version of the JSON. A seed means one execution only in one release of gort. */
 const FORMAT_VERSION = 1;
@@ -8,13 +9,12 @@ export const DEFAULT_MAX_STEPS = 20_000_000;
 /** Filled in by the build. */
 declare const VERSION: string;
 
-function quoted(word: string): string {
-  return /^[\w./=,:@+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-}
+/** The environment variables that an execution depends on. */
+export const SETTING_VARIABLES = ["GODEBUG", "GOGC", "GOMEMLIMIT"];
 
 function replayCommand(campaign: Campaign, { seed, scenario, procs }: Failure): string {
-  const variables = ["GODEBUG", "GOGC", "GOMEMLIMIT"].flatMap((name) =>
-    process.env[name] ? [`${name}=${quoted(process.env[name])}`] : [],
+  const variables = SETTING_VARIABLES.flatMap(
+    (name): Variables => (process.env[name] ? [[name, process.env[name]]] : []),
   );
   const { file, args, policy, mode, stale, maxSteps } = campaign;
   const words = [
@@ -26,7 +26,7 @@ function replayCommand(campaign: Campaign, { seed, scenario, procs }: Failure): 
     ...["--procs", String(procs), "--seed", String(seed)],
     ...(args.length === 0 ? [] : ["--", ...args]),
   ];
-  return [...variables, "gort stress", ...words.map(quoted)].join(" ");
+  return stressCommand(words, variables);
 }
 
 const threadName = (proc: number): string => (proc < 0 ? "sysmon" : `P${proc}`);

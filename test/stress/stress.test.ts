@@ -2,6 +2,7 @@ import { cpSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { FAULTS } from "../../scripts/faults.ts";
+import { stressCommand } from "../../src/stress/shell.ts";
 import { alteredCopy, cli, gort, root, startProcess, writeFiles } from "../support/gort.ts";
 
 async function stress(...args) {
@@ -169,4 +170,16 @@ test("each seed starts with clean globals, and node:timers are virtual too", asy
       if ((await delay(500, 1)) !== 1 || Date.now() < began + 499 || aborted !== "ABORT_ERR") throw new Error("wrong");
     }`);
   expect(await stress(file, "--seeds", "20")).toMatchObject({ code: 0, failures: [] });
+});
+
+test("a replay for Windows means the same in cmd and PowerShell", async () => {
+  expect(stressCommand(["C:\\my app.ts", "--seed", "7", "--", "it's"], [["GODEBUG", "a=1,b=2"]], "win32")).toBe(
+    `gort stress --env "GODEBUG=a=1,b=2" "C:\\my app.ts" --seed 7 "--" "it's"`,
+  );
+  const file = program("export function main(...args) { throw new Error(JSON.stringify([process.env.GOGC, args])); }");
+  for (const word of ['say "hi"', "%PATH%", "$env:X", "", "a\\"])
+    expect(stressCommand([word], [], "win32")).toMatch(/^gort stress --encoded [\w-]+$/);
+  const command = stressCommand([file, "--seed", "1", "--", '100% "$x"', ""], [["GOGC", "50"]], "win32");
+  const { failures } = await stress(...command.split(" ").slice(2));
+  expect(failures[0].message).toContain(JSON.stringify(["50", ['100% "$x"', ""]]));
 });

@@ -67,6 +67,15 @@ export const FAULTS: Fault[] = [
     scenario: "nonempty-count",
   },
   {
+    name: "a slice that grows by copying single bytes",
+    file: "values/slice.ts",
+    from: "copyWords(larger + ITEMS, store + ITEMS, Math.ceil((length * kind.itemBytes) / 4));",
+    to:
+      "for (let i = 4 * ITEMS; i < 4 * ITEMS + length * kind.itemBytes; i++) {" +
+      'observe("index", store); bytes[4 * larger + i] = bytes[4 * store + i]; }',
+    scenario: "slices",
+  },
+  {
     name: "no ABA tag",
     file: "mem/lock-free-stack.ts",
     from: "if (casCounted(head, top, count, load(top as Address))) return top as T;",

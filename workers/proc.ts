@@ -1,6 +1,7 @@
 // The thread of one P: wires the layers together, and starts the scheduler.
 
 import { threadId } from "node:worker_threads";
+import { traceObject } from "../src/diag/allocfreetrace.ts";
 import { nativeFrames } from "../src/diag/call-stack.ts";
 import { installErrorStacks, noteThrow } from "../src/diag/error-stacks.ts";
 import { recordAllocation } from "../src/diag/heap-sampler.ts";
@@ -33,6 +34,7 @@ import { installSending } from "../src/values/sending.ts";
 fatalHandler.report = crash;
 above.collector = forHeap;
 above.sampled = recordAllocation;
+above.traceObject = traceObject;
 upper.collector = forScheduler;
 upper.watcher = watcher;
 reporter.send = (report) => tellHost({ kind: "stopped", report });

@@ -1,16 +1,18 @@
 // GODEBUG=schedtrace=N and scheddetail=1. sysmon prints these without stopping anything, so the
 // figures of one line are not all from the same instant.
 
+import { collector, PHASE } from "../gc/state.ts";
 import { peek } from "../mem/atomics.ts";
 import { debug, get, getFloat } from "../mem/memory.ts";
 import { printLine } from "../mem/output.ts";
-import { NONE } from "../mem/struct.ts";
+import { NONE, type None } from "../mem/struct.ts";
 import { allGoroutines } from "../sched/goroutine.ts";
 import { G, P, procAt, STATUS, sched, WAITING } from "../sched/layout.ts";
 import { counterAt, counterNames } from "../sched/policy.ts";
 import { peekRunqLength } from "../sched/ring.ts";
 import { procCount, threadCount } from "../sched/state.ts";
 import { WAIT_REASONS } from "../sched/wait-reasons.ts";
+import { watch } from "./layout.ts";
 
 let due = 0;
 
@@ -28,15 +30,19 @@ export function traceScheduler(time: number): number {
   if (debug.scheddetail === 0)
     printLine(`${summary} ${background} [${procs.slice(0, procCount()).map(queueLength).join(" ")}]`);
   else {
-    const head = `${summary} ${background} gcwaiting=0 nmidlelocked=0 stopwait=0 sysmonwait=${peek(sched.sysmonAsleep)}`;
+    const head = `${summary} ${background} gcwaiting=${Number(isWorldStopping())} sysmonwait=${peek(sched.sysmonAsleep)}`;
     const goroutines = allGoroutines().filter((g) => getFloat(g, G.id) > 0);
-    printLine(
-      [head, ...procs.map(describeP), ...procs.map(describeThread), ...goroutines.map((g) => describeG(g, procs))].join(
-        "\n",
-      ),
+    const threads = procs.map((p, i) =>
+      describeThread(p, i, goroutines.find((g) => get(g, G.lockDepth) > 0 && homeOf(g, procs) === i) ?? NONE),
     );
+    printLine([head, ...procs.map(describeP), ...threads, ...goroutines.map((g) => describeG(g, procs))].join("\n"));
   }
   return due;
+}
+
+/** An ordinary cycle never stops the world. A heap dump and a search for leaks do. */
+function isWorldStopping(): boolean {
+  return peek(watch.stop) !== 0 || (debug.gcstoptheworld !== 0 && peek(collector.phase) !== PHASE.off);
 }
 
 function queueLength(p: P): number {
@@ -49,22 +55,33 @@ function isAwake(p: P): boolean {
 
 function describeP(p: P, i: number): string {
   return (
-    `  P${i}: status=${isAwake(p) ? 1 : 0} schedtick=${get(p, P.tick) >>> 0} syscalltick=0 m=${isAwake(p) ? i : -1} ` +
+    `  P${i}: status=${isAwake(p) ? 1 : 0} schedtick=${get(p, P.tick) >>> 0} m=${isAwake(p) ? i : -1} ` +
     `runqsize=${queueLength(p)} gfreecnt=${get(p, P.freeGoroutines)} timerslen=${get(p, P.timerCount)}`
   );
 }
 
-function describeThread(p: P, i: number): string {
-  const current = get(p, P.current);
+const idOf = (g: G | None): number => (g === NONE ? -1 : getFloat(g, G.id));
+
+/** Several goroutines may be locked to one thread. `locked` is the first. */
+function describeThread(p: P, i: number, locked: G | None): string {
   return (
-    `  M${i}: p=${isAwake(p) ? i : -1} curg=${current === NONE ? -1 : getFloat(current, G.id)} mallocing=0 throwing=0 preemptoff= ` +
-    `locks=0 dying=0 spinning=${get(p, P.spinning) !== 0} blocked=${!isAwake(p)} lockedg=-1`
+    `  M${i}: p=${isAwake(p) ? i : -1} curg=${idOf(get(p, P.current))} ` +
+    `spinning=${get(p, P.spinning) !== 0} blocked=${!isAwake(p)} lockedg=${idOf(locked)}`
   );
+}
+
+function threadOf(g: G, procs: P[]): number {
+  return procs.findIndex((p) => get(p, P.current) === g);
+}
+
+/** The thread that a goroutine cannot leave, or -1. A lock becomes a pin only when the goroutine is suspended. */
+function homeOf(g: G, procs: P[]): number {
+  const running = get(g, G.lockDepth) > 0 ? threadOf(g, procs) : -1;
+  return running >= 0 ? running : get(g, G.pin) - 1;
 }
 
 function describeG(g: G, procs: P[]): string {
   const status = get(g, G.status);
   const reason = status === WAITING ? (WAIT_REASONS[get(g, G.waitReason)] ?? "") : "";
-  const thread = procs.findIndex((p) => get(p, P.current) === g);
-  return `  G${getFloat(g, G.id)}: status=${status}(${reason}) m=${thread} lockedm=${get(g, G.pin) - 1}`;
+  return `  G${idOf(g)}: status=${status}(${reason}) m=${threadOf(g, procs)} lockedm=${homeOf(g, procs)}`;
 }

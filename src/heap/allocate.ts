@@ -5,7 +5,6 @@
 import { fetchAdd, zeroWords } from "../mem/atomics.ts";
 import { PAGE_WORDS } from "../mem/layout.ts";
 import { bump, bumpFloat, debug, get, read, set, words, write } from "../mem/memory.ts";
-import { printLine } from "../mem/output.ts";
 import { type Address, at, item, NONE, type None, type Ref } from "../mem/struct.ts";
 import { isMarked, markSlots, marksOf, nextMarked } from "./bitmap.ts";
 import { putSpan, takeSpan } from "./central.ts";
@@ -22,7 +21,7 @@ import {
 } from "./size-classes.ts";
 import { createSpan, Span, slotsEnd } from "./span.ts";
 import { above, Cache, cache, cacheOf, countObjects, liveWords, view } from "./state.ts";
-import { describeObject, reclaimPages, sweepForAllocation } from "./sweep.ts";
+import { reclaimPages, sweepForAllocation } from "./sweep.ts";
 import type { FixedType } from "./types.ts";
 
 const RUNS = at(cache, Cache.runs);
@@ -65,7 +64,7 @@ function allocateSlowly(type: number, spanClass: number): number {
 }
 
 function traced(object: number, size: number): number {
-  if (debug.allocfreetrace !== 0) printLine(`tracealloc(${describeObject(object, size)})`);
+  if (debug.allocfreetrace !== 0) above.traceObject("alloc", object, size);
   return object;
 }
 

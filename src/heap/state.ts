@@ -71,4 +71,9 @@ export interface Collector {
 }
 
 /** Filled in by the thread's entry point. */
-export const above = {} as { collector: Collector; sampled(object: number, size: number): void };
+export const above = {} as {
+  collector: Collector;
+  sampled(object: number, size: number): void;
+  /** GODEBUG=allocfreetrace=1 */
+  traceObject(event: "alloc" | "free", object: number, size: number): void;
+};

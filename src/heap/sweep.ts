@@ -2,12 +2,11 @@
 // nothing in it survived. Spans are swept lazily by allocation, in proportion to allocation, and by
 // idle Ps. `heap.sweepers` counts those in progress, so that the next cycle can wait for them.
 
-import { cas, fetchAdd, load, store } from "../mem/atomics.ts";
+import { cas, fetchAdd, fillWords, load, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { EVENT, ownEvents, tracing } from "../mem/events.ts";
 import { PAGE_WORDS, WORD_BYTES } from "../mem/layout.ts";
-import { bumpFloat, debug, get, set, words } from "../mem/memory.ts";
-import { printLine } from "../mem/output.ts";
+import { bumpFloat, debug, get, set } from "../mem/memory.ts";
 import { NONE, type None } from "../mem/struct.ts";
 import { clearMarks, countMarks, isMarked, marksOf, nextMarked } from "./bitmap.ts";
 import { claimSpan, putSpan, takeSpan } from "./central.ts";
@@ -48,8 +47,8 @@ function visitDeadObjects(span: Span): void {
   for (let object = get(span, Span.start); object < slotsEnd(span); object += size) {
     const wasAllocated = object < get(span, Span.cursor) || isMarked(marksOf(view.sweepgen - 1), object);
     if (!wasAllocated || isMarked(marksOf(view.sweepgen), object)) continue;
-    if (debug.allocfreetrace !== 0) printLine(`tracefree(${describeObject(object, size)})`);
-    if (debug.clobberfree !== 0) words.fill(CLOBBER, object, object + size);
+    if (debug.allocfreetrace !== 0) above.traceObject("free", object, size);
+    if (debug.clobberfree !== 0) fillWords(object, CLOBBER, size);
   }
 }
 

@@ -19,8 +19,11 @@ export const fetchAnd: (address: Address, mask: number) => number = kernel.and;
 export const fetchOr: (address: Address, mask: number) => number = kernel.or;
 const { compareExchange, advancePair } = kernel;
 
-export const zeroWords = kernel.zero;
-export const copyWords = kernel.copy;
+export const { fill: fillWords, copy: copyWords } = kernel;
+
+export function zeroWords(address: number, count: number): void {
+  fillWords(address, 0, count);
+}
 
 export function cas<T extends number>(address: Address<T>, expected: NoInfer<T>, next: NoInfer<T>): boolean {
   return compareExchange(address, expected, next) === expected;

@@ -1,6 +1,8 @@
 // The atomic instructions as a WebAssembly module, assembled here because it has only a few
-// instructions. V8 calls these faster than the Atomics builtins, and `memory.fill` and `memory.copy`
-// run at memset speed, which the typed array methods do not on a shared buffer.
+// instructions. V8 calls these faster than the Atomics builtins.
+//
+// Filling and copying are loops over whole words, because another thread may read or write those
+// meanwhile. `memory.fill`, `memory.copy` and the typed array methods end in libc, which may move single bytes.
 
 export interface Kernel {
   load(address: number): number;
@@ -12,8 +14,9 @@ export interface Kernel {
   compareExchange(address: number, expected: number, next: number): number;
   /** Replaces an aligned pair of words that holds (low, high) with (nextLow, high + 1). Returns 1 if it did. */
   advancePair(address: number, low: number, high: number, nextLow: number): number;
-  /** `count` is in words. */
-  zero(address: number, count: number): void;
+  /** These two tear no word, and no pair of words that starts at an even address. `count` is in words. */
+  fill(address: number, word: number, count: number): void;
+  /** The ranges may overlap if `to` is the lower. */
   copy(to: number, from: number, count: number): void;
 }
 
@@ -32,6 +35,39 @@ const pair = (low: number[], high: number[]): number[] => [...widened(low), ...w
 const oldPair = pair(argument(1), argument(2));
 const newPair = pair(argument(3), [...argument(2), ...constant(1), 0x6a]);
 
+const [TARGET, SOURCE, COUNT] = [0, 1, 2];
+const advance = (index: number, by: number): number[] => [
+  ...argument(index),
+  ...constant(by & 0x7f),
+  0x6a,
+  0x21,
+  index,
+];
+const WORD = { words: 1, load: [0x28, 2], store: [0x36, 2] };
+const PAIR = { words: 2, load: [0x29, 3], store: [0x37, 3] };
+type Width = typeof WORD;
+
+/** A loop that stores `stores` values in each turn, for as long as that many are left. */
+function storing(width: Width, stores: number, isCopy: boolean): number[] {
+  const step = width.words * stores;
+  const filler = width === PAIR ? pair(argument(SOURCE), argument(SOURCE)) : argument(SOURCE);
+  const moves = Array.from({ length: stores }, (_, i) => {
+    const offset = 4 * width.words * i;
+    const value = isCopy ? [...inBytes(SOURCE), ...width.load, offset] : filler;
+    return [...inBytes(TARGET), ...value, ...width.store, offset];
+  });
+  const leaveIfDone = [...argument(COUNT), ...constant(step), 0x48, 0x0d, 1];
+  const onward = [...advance(TARGET, step), ...(isCopy ? advance(SOURCE, step) : []), ...advance(COUNT, -step)];
+  return [0x02, 0x40, 0x03, 0x40, ...leaveIfDone, ...moves.flat(), ...onward, 0x0c, 0, 0x0b, 0x0b];
+}
+
+function bulk(isCopy: boolean): { params: number; results: number; code: number[][] } {
+  const addressBits = isCopy ? [...argument(TARGET), ...argument(SOURCE), 0x72] : argument(TARGET);
+  const ifEven = [...addressBits, ...constant(1), 0x71, 0x45, 0x04, 0x40];
+  const code = [ifEven, storing(PAIR, 16, isCopy), storing(PAIR, 1, isCopy), [0x0b], storing(WORD, 1, isCopy)];
+  return { params: 3, results: 0, code };
+}
+
 const FUNCTIONS: Record<keyof Kernel, { params: number; results: number; code: number[][] }> = {
   load: { params: 1, results: 1, code: [inBytes(0), atomic(0x10)] },
   exchange: readModifyWrite(0x41),
@@ -40,8 +76,8 @@ const FUNCTIONS: Record<keyof Kernel, { params: number; results: number; code: n
   or: readModifyWrite(0x33),
   compareExchange: { params: 3, results: 1, code: [inBytes(0), argument(1), argument(2), atomic(0x48)] },
   advancePair: { params: 4, results: 1, code: [inBytes(0), oldPair, newPair, [0xfe, 0x49, 3, 0], oldPair, [0x51]] },
-  zero: { params: 2, results: 0, code: [inBytes(0), constant(0), inBytes(1), [0xfc, 0x0b, 0]] },
-  copy: { params: 3, results: 0, code: [inBytes(0), inBytes(1), inBytes(2), [0xfc, 0x0a, 0, 0]] },
+  fill: bulk(false),
+  copy: bulk(true),
 };
 
 const leb128 = (n: number): number[] => (n < 0x80 ? [n] : [(n & 0x7f) | 0x80, ...leb128(n >>> 7)]);
@@ -51,7 +87,7 @@ const section = (id: number, items: number[][]): number[] => [id, ...sized(vecto
 const text = (name: string): number[] => sized([...Buffer.from(name)]);
 const integers = (count: number): number[] => sized(new Array<number>(count).fill(I32));
 
-function assemble(): Uint8Array {
+export function assemble(): Uint8Array {
   const functions = Object.entries(FUNCTIONS);
   const magicAndVersion = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
   const sharedMemory = [2, 3, ...leb128(1), ...leb128(65536)];

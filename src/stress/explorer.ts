@@ -105,17 +105,18 @@ export class Explorer implements Runner {
 
   /** Zeroes what the last execution may have touched. */
   private clearMemory(threads: number): void {
+    const zero = (start: number, count: number): void => this.kernel.fill(start, 0, count);
     const firstPage = HEAP_START >> PAGE_SHIFT;
     const pages = (this.words[heap.chunks] + 1) * CHUNK_PAGES;
     for (const [name, { start, words }] of Object.entries(REGION)) {
       const perPage = words / MAX_PAGES;
-      if (BY_PAGE.includes(name)) this.kernel.zero(start + firstPage * perPage, pages * perPage);
-      else if (BY_PROC.includes(name)) this.kernel.zero(start, (threads * words) / MAX_PROCS);
+      if (BY_PAGE.includes(name)) zero(start + firstPage * perPage, pages * perPage);
+      else if (BY_PROC.includes(name)) zero(start, (threads * words) / MAX_PROCS);
       // Every runtime writes the types that it uses, and nothing writes to the mailbox.
-      else if (name !== "types" && name !== "mailbox") this.kernel.zero(start, words);
+      else if (name !== "types" && name !== "mailbox") zero(start, words);
     }
     new Int32Array(this.shadow).fill(0, REGION.procs.start, procAt(threads));
-    this.kernel.zero(HEAP_START, (pages - CHUNK_PAGES) << PAGE_SHIFT);
+    zero(HEAP_START, (pages - CHUNK_PAGES) << PAGE_SHIFT);
   }
 
   /** Resolves when every thread has finished, or to why they never will. */

@@ -18,6 +18,7 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   locks: { program: "locks" },
   timers: { program: "timers" },
   maxprocs: { program: "maxprocs" },
+  slices: { program: "slices" },
   mark: { program: "mark" },
   sweep: { program: "sweep", debug: "gcstress=40000" },
   scavenge: { program: "scavenge" },

@@ -92,13 +92,17 @@ describe("GODEBUG", () => {
     );
   });
 
-  test("allocfreetrace reports each object twice", async () => {
+  test("allocfreetrace reports each object twice, with a stack", async () => {
     const { stderr } = await run("allocfreetrace=1");
     expect(
       [/^tracealloc\(0x\w+, 0x8, Pair\)$/gm, /^tracefree\(0x\w+, 0x8, Pair\)$/gm].map(
         (line) => stderr.match(line)?.length,
       ),
     ).toEqual([150, 150]);
+    expect(stderr).toMatch(
+      /^tracealloc\(.*Pair\)\ngoroutine 1 \[running\]:\n(.*\n)*?main\(\.\.\.\)\n\t.*app\.ts:8\n\n/m,
+    );
+    expect(stderr).toMatch(/^tracefree\(.*Pair\)\n(goroutine 1 \[running\]|outside any goroutine):\n/m);
   });
 
   test.each([

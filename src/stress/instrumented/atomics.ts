@@ -65,13 +65,21 @@ export function publish(address: Address, value: number): void {
   real.publish(address, value);
 }
 
-export function zeroWords(address: number, count: number): void {
-  real.zeroWords(address, count);
+export function fillWords(address: number, word: number, count: number): void {
+  real.fillWords(address, word, count);
   virtual?.didOverwrite();
 }
 
+export function zeroWords(address: number, count: number): void {
+  fillWords(address, 0, count);
+}
+
+/** Another thread may go in the middle, between two pairs of words. */
 export function copyWords(to: number, from: number, count: number): void {
-  real.copyWords(to, from, count);
+  const half = (count >> 2) << 1;
+  real.copyWords(to, from, half);
+  probe.step(OP.peek, from + half);
+  real.copyWords(to + half, from + half, count - half);
   virtual?.didOverwrite();
 }
 

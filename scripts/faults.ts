@@ -76,6 +76,27 @@ export const FAULTS: Fault[] = [
     scenario: "slices",
   },
   {
+    name: "a woken call that runs in the middle of its sibling's turn",
+    file: "sched/turns.ts",
+    from: "if (family !== undefined && mustWait(family, g)) setAside(family, g); else",
+    to: "",
+    scenario: "turns",
+  },
+  {
+    name: "a call whose promise settles in the middle of its sibling's turn",
+    file: "sched/turns.ts",
+    from: "if (family !== undefined && mustWait(family, g)) return void family.settled.push({ g, value, threw });",
+    to: "",
+    scenario: "turns",
+  },
+  {
+    name: "calls that stay set aside after the turn",
+    file: "sched/turns.ts",
+    from: "if (family.woken.length === 0) return NONE;",
+    to: "return NONE;",
+    scenario: "turns",
+  },
+  {
     name: "no ABA tag",
     file: "mem/lock-free-stack.ts",
     from: "if (casCounted(head, top, count, load(top as Address))) return top as T;",

@@ -6,7 +6,7 @@ import { nativeFrames } from "../src/diag/call-stack.ts";
 import { installErrorStacks, noteThrow } from "../src/diag/error-stacks.ts";
 import { recordAllocation } from "../src/diag/heap-sampler.ts";
 import { reporter } from "../src/diag/local-report.ts";
-import { tracePin } from "../src/diag/pintrace.ts";
+import { tracePin, tracePinByCalls } from "../src/diag/pintrace.ts";
 import { watcher } from "../src/diag/watcher.ts";
 import { forHeap, forScheduler } from "../src/gc/collector.ts";
 import { cycleListener, initCollector, joinCollector } from "../src/gc/phases.ts";
@@ -26,7 +26,7 @@ import { serve } from "../src/runtime/serve.ts";
 import { task, tellHost } from "../src/runtime/task.ts";
 import { followAsyncLocalStorage } from "../src/sched/async-context.ts";
 import { definePolicy } from "../src/sched/policy-types.ts";
-import { resumeLoop, startScheduler } from "../src/sched/schedule.ts";
+import { resumeLoop, scheduleMidTurn, startScheduler } from "../src/sched/schedule.ts";
 import { upper } from "../src/sched/state.ts";
 import { teachCollectionsIdentity } from "../src/values/identity.ts";
 import { installSending } from "../src/values/sending.ts";
@@ -39,7 +39,16 @@ upper.collector = forScheduler;
 upper.watcher = watcher;
 reporter.send = (report) => tellHost({ kind: "stopped", report });
 if (debug.goroutineleak !== 0) cycleListener.ended = () => tellHost({ kind: "collected" });
-upper.supervisor = { panic, noteThrow, pinned: tracePin, allAsleep: onAllAsleep, serve, resumeLoop };
+upper.supervisor = {
+  panic,
+  noteThrow,
+  pinned: tracePin,
+  pinnedByCalls: tracePinByCalls,
+  allAsleep: onAllAsleep,
+  serve,
+  resumeLoop,
+  scheduleMidTurn,
+};
 environment.builtIn = { gort: api, "gort/debug": debugApi, "gort/policy": { definePolicy } };
 environment.importEverywhere = importEverywhere;
 Reflect.set(globalThis, API_KEY, environment.builtIn);

@@ -17,6 +17,8 @@ export interface SiteInfo {
   index: number;
   functionName: string;
   line: number;
+  /** It is an await in JavaScript's sense. */
+  pauses?: boolean;
   names: string[];
 }
 

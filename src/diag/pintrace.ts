@@ -8,6 +8,8 @@ import { Closure } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { describeObstacle, findObstacle } from "../values/portability.ts";
 import { sites } from "../values/suspension.ts";
+import { savedFrames } from "./call-stack.ts";
+import type { Frame } from "./catalog.ts";
 
 const reported = new Set<string>();
 
@@ -20,9 +22,23 @@ export function tracePin(g: G, siteId: number, values: unknown[]): void {
     if (obstacle === undefined) continue;
     const what =
       value instanceof Closure ? "a function that uses private names" : describeObstacle(obstacle, describeValue);
-    const cause = `${site.file}:${site.line}: ${isStart ? `it starts with ${what}` : `\`${site.names[i]}\` is ${what}`}`;
-    if (!reported.has(cause))
-      printLine(`pintrace: goroutine ${getFloat(g, G.id)} pinned to P${self} in ${site.functionName} at ${cause}`);
-    reported.add(cause);
+    report(
+      g,
+      { ...site, name: site.functionName },
+      isStart ? `it starts with ${what}` : `\`${site.names[i]}\` is ${what}`,
+    );
   }
+}
+
+export function tracePinByCalls(g: G): void {
+  const [frame] = savedFrames(g);
+  if (frame !== undefined && getFloat(g, G.id) > 0)
+    report(g, frame, "a call without await that it has made is unfinished");
+}
+
+function report(g: G, { name, file, line }: Frame, reason: string): void {
+  const cause = `${file}:${line}: ${reason}`;
+  if (!reported.has(cause))
+    printLine(`pintrace: goroutine ${getFloat(g, G.id)} pinned to P${self} in ${name} at ${cause}`);
+  reported.add(cause);
 }

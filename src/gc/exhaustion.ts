@@ -11,13 +11,14 @@ import { MIB, PAGE_BYTES, PAGE_WORDS, WORD_BYTES } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug, get } from "../mem/memory.ts";
 import { NONE } from "../mem/struct.ts";
+import { EAGER } from "../sched/depth.ts";
+import { turn } from "../sched/family.ts";
 import { REQUEST } from "../sched/layout.ts";
-import { EAGER } from "../sched/native.ts";
 import { parkFor } from "../sched/operations.ts";
 import { pushValues } from "../sched/stack.ts";
 import { REQUESTS, thread } from "../sched/state.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
-import { runtimeSite, type Step, save } from "../values/suspension.ts";
+import { runtimeSite, type Step, type Suspended, save } from "../values/suspension.ts";
 import { RESERVED_BYTES, resetPressure } from "./pacing.ts";
 import { wantCycle } from "./phases.ts";
 import { collector, Marker, markerOf, PHASE } from "./state.ts";
@@ -47,13 +48,19 @@ export function holdBackAllocator(): void {
   if (thread.held !== NONE) pushValues(thread.held, WAIT_FOR_ROOM, [cycle, undefined]);
 }
 
-const WAIT_FOR_ROOM = runtimeSite("", ([cycle, result]: [number, unknown]): Step<unknown> => {
+/** It is no await of the program's, so a family's turn does not end here. */
+function waitForRoom(cycle: number, result: unknown): Suspended {
+  turn.isInterrupted = true;
+  parkFor(WAIT["out of memory wait"], POLL_MS);
+  return save(WAIT_FOR_ROOM, [cycle, result]);
+}
+
+const WAIT_FOR_ROOM: number = runtimeSite("", ([cycle, result]: [number, unknown]): Step<unknown> => {
   if (load(collector.completed) >= cycle) {
     finishSweep();
     resetPressure();
   } else if (!isRoundStuck()) {
-    parkFor(WAIT["out of memory wait"], POLL_MS);
-    return save(WAIT_FOR_ROOM, [cycle, result]);
+    return waitForRoom(cycle, result);
   }
   return result;
 });
@@ -66,8 +73,7 @@ export function roomFor(depth: number, length: number, itemBytes: number): Step<
   unlock(heap.lock);
   if (fits) return length;
   fetchOr(REQUESTS, REQUEST.collector);
-  parkFor(WAIT["out of memory wait"], POLL_MS);
-  return save(WAIT_FOR_ROOM, [wantCycle(), length]);
+  return waitForRoom(wantCycle(), length);
 }
 
 function lateProcs(): string[] {

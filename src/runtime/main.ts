@@ -27,6 +27,7 @@ const AFTER_LEAK_CHECK = runtimeSite("", exitSoon);
 function exitSoon(): void {
   // One more turn of the event loop lets Node report a rejection that nobody has handled.
   thread.needsTurn = true;
+  thread.errands++;
   setImmediate(() => exit());
 }
 

@@ -69,10 +69,12 @@ function call(id: number, name: string, args: unknown[]): void {
 
 function replyWhenSettled(id: number, promise: Promise<unknown>): void {
   thread.needsTurn = true;
-  promise.then(
-    (value) => reply(id, value, false),
-    (error) => reply(id, error, true),
-  );
+  thread.errands++;
+  const answer = (threw: boolean) => (value: unknown) => {
+    thread.errands--;
+    reply(id, value, threw);
+  };
+  promise.then(answer(false), answer(true));
 }
 
 const emitSignal = builtin(function emitSignal(name: NodeJS.Signals): void {

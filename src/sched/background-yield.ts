@@ -7,12 +7,13 @@ import { bumpFloat, get } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import { runtimeSite, type Step, save } from "../values/suspension.ts";
 import { hasBackground, pushBackground } from "./background-queue.ts";
+import { EAGER } from "./depth.ts";
 import { G, mailbox, P, procAt, sched } from "./layout.ts";
-import { blocking, EAGER } from "./native.ts";
+import { blocking } from "./native.ts";
 import { currentG, park, stepAside } from "./park.ts";
 import { active, observed, shouldYield } from "./policy.ts";
 import { enqueueGlobal } from "./run-queue.ts";
-import { atSafepoint } from "./safepoint.ts";
+import { passTurn } from "./safepoint.ts";
 import { proc, thread, threadCount } from "./state.ts";
 import { nextTimer } from "./timers.ts";
 import { WAIT } from "./wait-reasons.ts";
@@ -57,9 +58,7 @@ function yieldAfterReadingClock(depth: number, fairnessMs: number | undefined): 
     return makeWay(false);
   if (depth >= EAGER || !isTurnDue()) return 0;
   pacing.lastTurn = observed.clock;
-  thread.needsTurn = true;
-  atSafepoint();
-  return save(AFTER_TURN, []);
+  return passTurn(0);
 }
 
 function readClock(): void {
@@ -102,8 +101,6 @@ function makeWay(forPolicy: boolean): Step<number> {
   else park(WAIT["background yield"], pushBackground, undefined);
   return save(AFTER_PARK, [now()]);
 }
-
-const AFTER_TURN = runtimeSite("gort.backgroundYield", () => 0);
 
 const AFTER_PARK = runtimeSite("gort.backgroundYield", ([since]: [number]) => {
   const parkedMs = Math.max(now() - since, 1e-6);

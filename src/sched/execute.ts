@@ -4,14 +4,15 @@
 import { poke } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import { locks } from "../mem/lock.ts";
-import { bump, bumpFloat, get, set } from "../mem/memory.ts";
+import { bump, bumpFloat, debug, get, self, set } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import type { Body, Closure } from "../values/code.ts";
 import { outcome, SUSPENDED, sites, unwound } from "../values/suspension.ts";
-import { asyncContext, inContextOf } from "./async-context.ts";
+import { turn } from "./family.ts";
 import { changeStatus, endGoroutine } from "./goroutine.ts";
 import { G, P, RUNNABLE, RUNNING } from "./layout.ts";
 import { finishOperation, pending } from "./park.ts";
+import { passTurn } from "./safepoint.ts";
 import { popFrame, pushUnwound, topSite } from "./stack.ts";
 import { proc, thread, upper } from "./state.ts";
 
@@ -21,25 +22,14 @@ export function setCurrent(g: G | None): void {
   poke(at(proc, P.current), g);
 }
 
-/** Runs a goroutine that was taken from a queue. */
-export function execute(g: G): void {
+/** For a goroutine that was taken from a queue. */
+export function noteSwitch(g: G): void {
   if (get(g, G.lastProc) !== proc) {
     set(g, G.lastProc, proc);
     bumpFloat(proc, P.migrations, 1);
   }
   if (get(g, G.weight) !== 0) upper.watcher.started(g);
   bump(proc, P.switches, 1);
-  proceed(g);
-}
-
-/** Runs a goroutine that the scheduler has chosen. */
-export function proceed(g: G): void {
-  if (asyncContext.inUse) resumeInContext(g);
-  else resume(g, undefined, false);
-}
-
-function resumeInContext(g: G): void {
-  inContextOf(g, () => resume(g, undefined, false));
 }
 
 /** Runs a runnable goroutine. Unless it waited in an operation of the runtime, its top frame gets `first`. */
@@ -72,6 +62,8 @@ export function resume(g: G, first: unknown, firstThrew: boolean): void {
 
 function resumeTopFrame(g: G, value: unknown, threw: boolean): unknown {
   const site = sites[topSite(g)];
+  // The await would have been counted if its frame had stayed on the native stack.
+  if (turn.family !== undefined && site.pauses && !threw && --turn.awaitsLeft < 0) return passTurn(value);
   const values = popFrame(g);
   outcome.value = value;
   outcome.threw = threw;
@@ -90,7 +82,15 @@ export function suspend(g: G, next: G | None): void {
   const { action, argument } = pending;
   pending.argument = undefined;
   pushUnwound(g);
+  if (turn.family !== undefined && get(g, G.pin) === 0) pinToFamily(g);
   changeStatus(g, RUNNING, pending.status);
   setCurrent(next);
   action(g, argument);
+}
+
+function pinToFamily(g: G): void {
+  set(g, G.pin, self + 1);
+  if (turn.isInterrupted) return;
+  bumpFloat(proc, P.pins, 1);
+  if (debug.pintrace !== 0) upper.supervisor.pinnedByCalls(g);
 }

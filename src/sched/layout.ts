@@ -130,6 +130,10 @@ export const REQUEST = {
   forced: 16,
   /** The settings of diagnostics have changed. */
   watch: 32,
+  /** Nothing but to pass through the scheduler. */
+  unwind: 64,
+  /** Another thread asks about `process`. */
+  process: 128,
 } as const;
 
 export const sched = singleton("sched", REGION.sched, {

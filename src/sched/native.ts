@@ -1,46 +1,63 @@
 // Where goroutines meet native promises, in both directions.
 
-import { bump } from "../mem/memory.ts";
-import { NONE } from "../mem/struct.ts";
+import { NONE, type None } from "../mem/struct.ts";
 import { type AnyFunction, type Body, builtin, type Closure } from "../values/code.ts";
 import { rootWeakly } from "../values/local-roots.ts";
 import { outcome, runtimeSite, type Step, SUSPENDED, type Suspended, save } from "../values/suspension.ts";
 import { asyncContext, dropContext, keepContext } from "./async-context.ts";
-import { checkUnwind, resume, setCurrent, suspend } from "./execute.ts";
+import { EAGER } from "./depth.ts";
+import { checkUnwind, setCurrent, suspend } from "./execute.ts";
+import { enlist, familyWhileWaiting, turn } from "./family.ts";
 import { changeStatus, endGoroutine, newGoroutine, nextId } from "./goroutine.ts";
-import { type G, P, RUNNABLE, RUNNING, WAITING } from "./layout.ts";
+import { type G, RUNNABLE, RUNNING } from "./layout.ts";
 import { currentG, park } from "./park.ts";
 import { stopSpinning } from "./search.ts";
-import { proc, thread, upper } from "./state.ts";
+import { thread } from "./state.ts";
+import { proceedWith } from "./turns.ts";
 import { WAIT } from "./wait-reasons.ts";
 import { ensureAwake } from "./wake.ts";
 
-const { then } = Promise.prototype;
+const NO_ERROR = Symbol("no error");
+let thrownAtOnce: unknown = NO_ERROR;
 
 /** Parks the goroutine until this thread's event loop settles `value`. */
 export function awaitValue(value: unknown): Suspended {
-  return park(WAIT.promise, subscribe, Promise.resolve(value));
+  void waitFor(currentG(), value);
+  if (thrownAtOnce === NO_ERROR) return park(WAIT.promise, noteWait, undefined);
+  const error = thrownAtOnce;
+  thrownAtOnce = NO_ERROR;
+  throw error;
 }
 
-function subscribe(g: G, promise: Promise<unknown>): void {
+/**
+ * A real `await` asks a promise just what JavaScript asks, and nothing that a program has replaced. The goroutine
+ * goes on inside its microtask, in just the order that JavaScript gives.
+ */
+async function waitFor(g: G, awaited: unknown): Promise<void> {
+  let value: unknown;
+  let threw = false;
+  try {
+    value = await awaited;
+  } catch (error) {
+    value = error;
+    threw = true;
+  }
+  if (thread.current === g) thrownAtOnce = value;
+  else settled(g, value, threw);
+}
+
+function noteWait(g: G): void {
   thread.nativeWaits++;
   thread.needsTurn = true;
-  then.call(
-    promise,
-    (value) => settled(g, value, false),
-    (error) => settled(g, error, true),
-  );
+  const family = familyWhileWaiting(g);
+  if (family !== undefined) family.nativeWaits++;
 }
 
-/** The goroutine goes on inside the promise's callback, in just the order that JavaScript gives. */
 function settled(g: G, value: unknown, threw: boolean): void {
   thread.nativeWaits--;
   ensureAwake();
   if (thread.spinning) stopSpinning();
-  changeStatus(g, WAITING, RUNNABLE);
-  bump(proc, P.switches, 1);
-  if (threw) upper.supervisor.noteThrow(value, g);
-  resume(g, value, threw);
+  proceedWith(g, value, threw);
 }
 
 function isThenable(value: unknown): boolean {
@@ -55,12 +72,6 @@ export function adopt(value: unknown): Step<unknown> {
   return isThenable(value) ? awaitValue(value) : value;
 }
 
-/**
- * The depth that a call without `await` starts at. Its caller is still on the native stack, so it
- * ignores safepoints, and it suspends at its first `await` even if that has nothing to wait for.
- */
-export const EAGER = 1 << 22;
-
 const SETTLE = runtimeSite("", ([resolve, reject]: [AnyFunction, AnyFunction]) => {
   if (asyncContext.inUse) dropContext(currentG());
   rootWeakly(outcome.value);
@@ -68,7 +79,13 @@ const SETTLE = runtimeSite("", ([resolve, reject]: [AnyFunction, AnyFunction]) =
   thread.needsTurn = true;
 });
 
-/** Starts `body` at once, as a goroutine of its own on this thread, and returns a real promise. */
+/** While calls without `await` are on the native stack: how many, and the goroutine under them. */
+const eager = { count: 0, origin: NONE as G | None };
+
+/**
+ * Starts `body` at once, as a goroutine of its own on this thread, and returns a real promise. One that runs
+ * the program's code has a `closure`, and takes turns with its caller.
+ */
 export function promised<T>(
   body: Body,
   self: unknown,
@@ -81,12 +98,14 @@ export function promised<T>(
   const g = newGoroutine(id, 0);
   changeStatus(g, RUNNABLE, RUNNING);
   setCurrent(g);
+  if (eager.count++ === 0) eager.origin = caller;
   let promise: Promise<unknown>;
   try {
     const result = body(EAGER, closure, self, ...(args as unknown[]));
     if (result === SUSPENDED) {
       promise = new Promise((resolve, reject) => void save(SETTLE, [resolve, reject]));
       if (asyncContext.inUse) keepContext(g);
+      if (closure !== undefined) enlist(g, eager.origin);
       suspend(g, caller);
       return promise as Promise<T>;
     }
@@ -95,6 +114,8 @@ export function promised<T>(
   } catch (error) {
     checkUnwind(error);
     promise = Promise.reject(error);
+  } finally {
+    if (--eager.count === 0 && caller === NONE) turn.family = undefined;
   }
   endGoroutine(g);
   setCurrent(caller);

@@ -27,6 +27,16 @@ export function pushPinned(g: G): void {
   bump(proc, P.pinnedCount, 1);
 }
 
+/** Puts goroutines back at the front, in their order. They have stayed in `pinnedCount`. */
+export function restorePinned(goroutines: G[]): void {
+  for (const g of goroutines.reverse()) {
+    set(g, G.ticket, load(at(proc, P.head)));
+    set(g, G.next, queue.first);
+    if (queue.first === NONE) queue.last = g;
+    queue.first = g;
+  }
+}
+
 function emptyInbox(): void {
   const newestFirst: G[] = [];
   for (let g = exchange(INBOX, NONE); g !== NONE; g = get(g, G.next)) newestFirst.push(g);

@@ -6,21 +6,15 @@ import { peek } from "../mem/atomics.ts";
 import { debug, get, self, setup } from "../mem/memory.ts";
 import { NONE } from "../mem/struct.ts";
 import { runtimeSite, type Suspended, save } from "../values/suspension.ts";
+import { EAGER, MAX_DEPTH, PAUSING } from "./depth.ts";
+import { turn } from "./family.ts";
 import { G, REQUEST } from "./layout.ts";
-import { awaitValue, EAGER } from "./native.ts";
 import { stepAside } from "./park.ts";
 import { enqueue, pinTo } from "./run-queue.ts";
 import { procCount, REQUESTS, thread } from "./state.ts";
 
 /** The safepoint word, as compiled code reads it. */
 export const poll = new Int32Array(setup.memory.buffer, REQUESTS * 4, 1);
-
-/** Bodies on the native stack before they are moved to the heap. */
-export const MAX_DEPTH = 1000;
-/** From this depth on, every `await` suspends. */
-export const PAUSING = EAGER / 2;
-/** The depth of the body that the scheduler calls. */
-export const BASE_DEPTH = debug.forcemigrate === 0 ? 0 : PAUSING;
 
 function hold(g: G): void {
   // A callback may run a goroutine while another is held.
@@ -34,21 +28,39 @@ function moveOn(g: G): void {
 }
 
 export function atSafepoint(): Suspended {
+  turn.isInterrupted = true;
   return stepAside(debug.forcemigrate === 0 ? hold : moveOn);
 }
 
 /** Asked at the entry of a body that is deep or has seen a request. */
 export function mustDefer(depth: number): boolean {
   if (depth >= EAGER) return depth > EAGER + MAX_DEPTH;
-  return depth > BASE_DEPTH && (depth > BASE_DEPTH + MAX_DEPTH || peek(REQUESTS) !== 0);
+  const bodies = depth & (PAUSING - 1);
+  return bodies > 0 && (bodies > MAX_DEPTH || peek(REQUESTS) !== 0);
+}
+
+/** Asked from the depth PAUSING on, by an `await` that has its result already. */
+export function mustPause(depth: number): boolean {
+  return depth >= EAGER || debug.forcemigrate !== 0 || --turn.awaitsLeft < 0;
 }
 
 const YIELD_VALUE = runtimeSite("", ([value]: unknown[]) => value);
 
-/** Suspends an `await` that has its result already. */
-export function pause(depth: number, value: unknown): Suspended {
-  if (depth >= EAGER) return awaitValue(value);
+/** Suspends that `await`, unless it is the first of a call without `await`. */
+export function pause(value: unknown): Suspended {
+  if (debug.forcemigrate === 0) return passTurn(value);
   atSafepoint();
+  return save(YIELD_VALUE, [value]);
+}
+
+function toBack(g: G): void {
+  enqueue(g, false);
+}
+
+/** At an `await`: lets the event loop turn, and the others of a family run. */
+export function passTurn(value: unknown): Suspended {
+  thread.needsTurn = true;
+  stepAside(turn.family !== undefined ? toBack : debug.forcemigrate === 0 ? hold : moveOn);
   return save(YIELD_VALUE, [value]);
 }
 

@@ -6,7 +6,7 @@ import { bump, bumpFloat, get, self, set } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import { offerBackground, resumeBackground } from "./background-queue.ts";
 import { lastParked } from "./background-yield.ts";
-import { execute, proceed } from "./execute.ts";
+import { noteSwitch } from "./execute.ts";
 import { takeGlobal } from "./global-queue.ts";
 import { endSleep, goIdle, sleep } from "./idle.ts";
 import { G, P, REQUEST, STATUS, sched } from "./layout.ts";
@@ -26,6 +26,7 @@ import { FORCED_REQUESTS } from "./safepoint.ts";
 import { maySpin, relieveStuckProcs, seesOwnWork, spin, steal, stealOverlooked, stopSpinning } from "./search.ts";
 import { proc, procCount, REQUESTS, thread, upper } from "./state.ts";
 import { ensureWatcher, nextTimer, runTimers } from "./timers.ts";
+import { mayTurnEventLoop, midTurn, proceed, standstill } from "./turns.ts";
 import { wakeP } from "./wake.ts";
 
 /** So that busy local queues cannot starve the global one. */
@@ -43,25 +44,36 @@ export function startScheduler(): void {
 }
 
 function schedule(): void {
+  standstill.since = Infinity;
   for (;;) {
-    // A stale word only delays the answer until the next safepoint, and goIdle loads it again.
-    if (peek(REQUESTS) !== FORCED_REQUESTS) answerRequests();
-    if (thread.needsTurn) {
+    if (isEventLoopDue()) {
       thread.needsTurn = false;
       if (thread.spinning) stopSpinning();
       setImmediate(schedule);
       return;
     }
-    const { held } = thread;
-    if (held !== NONE) {
-      thread.held = NONE;
-      proceed(held);
-      continue;
-    }
-    const g = findRunnable();
-    if (g !== NONE) run(g);
-    else if (!findOtherWork() && goIdle() && !sleep(schedule)) return;
+    if (!runNext() && !findOtherWork() && goIdle() && !sleep(schedule)) return;
   }
+}
+
+export function scheduleMidTurn(): void {
+  while (midTurn.size !== 0 && !isEventLoopDue() && runNext());
+}
+
+function isEventLoopDue(): boolean {
+  // A stale word only delays the answer until the next safepoint, and goIdle loads it again.
+  if (peek(REQUESTS) !== FORCED_REQUESTS) answerRequests();
+  return thread.needsTurn && (midTurn.size === 0 || mayTurnEventLoop());
+}
+
+function runNext(): boolean {
+  const { held } = thread;
+  thread.held = NONE;
+  const g = held !== NONE ? held : findRunnable();
+  if (g === NONE) return false;
+  if (held === NONE) prepareToRun(g);
+  proceed(g);
+  return true;
 }
 
 /** Starts the loop again after a callback has woken the P. */
@@ -115,16 +127,18 @@ function findOtherWork(): boolean {
   if (seesOwnWork() || upper.collector.whenIdle()) return true;
   if (!maySpin()) return false;
   const g = newSlice(spin());
-  if (g !== NONE) run(g);
-  return g !== NONE || seesOwnWork();
+  if (g === NONE) return seesOwnWork();
+  prepareToRun(g);
+  proceed(g);
+  return true;
 }
 
-function run(g: G): void {
+function prepareToRun(g: G): void {
   if (thread.spinning) stopSpinning();
   if (thread.timersUnwatched) ensureWatcher();
   // A stale zero is harmless: whoever parked a goroutine since then offers it itself.
   if (peek(sched.bgqsize) !== 0 || lastParked.g !== NONE) noteBackground(g);
-  execute(g);
+  noteSwitch(g);
 }
 
 function noteBackground(next: G): void {

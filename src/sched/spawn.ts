@@ -10,12 +10,12 @@ import { describeValue } from "../values/copy/format.ts";
 import { encode, isCopy, receive } from "../values/encoding.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
 import { ENTER, runtimeSite, type Step } from "../values/suspension.ts";
+import { base } from "./depth.ts";
 import { newGoroutine, nextId } from "./goroutine.ts";
 import type { G } from "./layout.ts";
 import { isTopLevel } from "./loading.ts";
 import { adopt } from "./native.ts";
 import { enqueue } from "./run-queue.ts";
-import { BASE_DEPTH } from "./safepoint.ts";
 import { pushFrame, pushLocalFrame, pushValues, updatePin } from "./stack.ts";
 import { upper } from "./state.ts";
 
@@ -37,19 +37,19 @@ runtimeSite("", enter, ENTER);
 export const ENTER_LOCAL = runtimeSite("", (values: unknown[]) => {
   const [callee] = values;
   if (callee instanceof Closure) return callBody(callee.body as Body, callee, values, 2);
-  return callAwaited(callee as AnyFunction, BASE_DEPTH, values.slice(2));
+  return callAwaited(callee as AnyFunction, base.depth, values.slice(2));
 });
 
 function callBody(body: Body, closure: Closure | undefined, values: unknown[], first: number): Step<unknown> {
   switch (values.length - first) {
     case 0:
-      return body(BASE_DEPTH, closure, values[1]);
+      return body(base.depth, closure, values[1]);
     case 1:
-      return body(BASE_DEPTH, closure, values[1], values[first]);
+      return body(base.depth, closure, values[1], values[first]);
     case 2:
-      return body(BASE_DEPTH, closure, values[1], values[first], values[first + 1]);
+      return body(base.depth, closure, values[1], values[first], values[first + 1]);
     default:
-      return body(BASE_DEPTH, closure, values[1], ...values.slice(first));
+      return body(base.depth, closure, values[1], ...values.slice(first));
   }
 }
 

@@ -23,6 +23,8 @@ export const thread = {
   hasYielded: false,
   /** Goroutines that wait for a promise of this thread. */
   nativeWaits: 0,
+  /** Callbacks of the runtime's own that wait for the event loop. */
+  errands: 0,
   /** Some timer may have nobody to wake up for it. */
   timersUnwatched: false,
   /** Calls of backgroundYield left before it reads the clock. */
@@ -72,12 +74,16 @@ export interface Supervisor {
   /** An error is leaving the native stack, while `g` still has the frames of its callers. */
   noteThrow(error: unknown, g: G): void;
   pinned(g: G, site: number, values: unknown[]): void;
+  /** Only its unfinished calls without `await` pin it. */
+  pinnedByCalls(g: G): void;
   /** With the mailbox read up to `position`, every thread slept, and no timer, I/O or callback could wake one. */
   allAsleep(position: number): void;
   /** Starts the goroutine for a request from the host. */
   serve(request: number): void;
   /** The P is awake again, outside the scheduler's loop. */
   resumeLoop(): void;
+  /** Runs the scheduler inside a microtask, until no turn is interrupted or the event loop must go on. */
+  scheduleMidTurn(): void;
 }
 
 /** Filled in by the thread's entry point. */

@@ -14,6 +14,7 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   bgq: { program: "background", policies: ["local", "scan", "idle-p", "gosched"] },
   "nonempty-count": { program: "background", policies: ["nonempty-count"] },
   "runnable-count": { program: "background", policies: ["runnable-count"] },
+  turns: { program: "turns" },
   select: { program: "select" },
   locks: { program: "locks" },
   timers: { program: "timers" },

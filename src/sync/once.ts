@@ -7,7 +7,7 @@ import { at, int, struct } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
 import { callAwaited } from "../sched/spawn.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
-import { builtinClass } from "../values/code.ts";
+import { builtinClass, closureOf } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
 import { resumed, runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
@@ -62,7 +62,7 @@ export class Once extends Handle<"Once"> {
 
   /** Runs `fn` if no call has run one yet, and waits until that one has finished. Throwing counts as finishing. */
   do(fn: () => unknown): Promise<void> {
-    return promised(doOnce, this, [fn]);
+    return promised(doOnce, this, [fn], closureOf(Once.prototype.do));
   }
 }
 

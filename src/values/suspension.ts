@@ -21,6 +21,8 @@ export interface Site {
   /** Empty for the runtime's own sites. */
   readonly file: string;
   readonly line: number;
+  /** It is an await in JavaScript's sense. */
+  readonly pauses: boolean;
   /** The names of the saved values. */
   readonly names: readonly string[];
 }
@@ -38,7 +40,7 @@ export function runtimeSite<V extends unknown[]>(
   site = nextRuntimeSite++,
 ): number {
   const body: Body = (_depth, values) => resume(values);
-  sites[site] = { body, index: 1, functionName, file: "", line: 0, names: [] };
+  sites[site] = { body, index: 1, functionName, file: "", line: 0, pauses: false, names: [] };
   return site;
 }
 

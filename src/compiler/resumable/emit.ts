@@ -46,7 +46,7 @@ export interface FunctionFacts {
   isLocal: boolean;
 }
 
-/** As in sched/safepoint.ts. Below it, the entry's safepoint needs no call. */
+/** As in sched/depth.ts. Below it, the entry's safepoint needs no call. */
 const MAX_DEPTH = 1000;
 
 export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts): T.FunctionExpression {
@@ -147,7 +147,7 @@ class Emitter {
     if (this.pollsInLoop) restores.push(t.switchCase(null, [t.returnStatement()])); // See tier-up.ts.
     const resume = [
       statement(assign(this.at(), t.unaryExpression("-", depth()))),
-      statement(assign(depth(), unit.helper("BASE_DEPTH"))),
+      statement(assign(depth(), dot(unit.helper("base"), "depth"))),
       t.switchStatement(this.at(), restores),
     ];
     return t.ifStatement(binary("<", depth(), num(0)), block(resume), block(entry));
@@ -231,7 +231,7 @@ class Emitter {
   }
 
   /** The arguments that save a frame: its site and its values. */
-  private frame(point: SuspensionPoint): Expression[] {
+  private frame(point: SuspensionPoint, pauses = false): Expression[] {
     const { unit } = this;
     const names = this.saved(point);
     const site = unit.addSite({
@@ -239,6 +239,7 @@ class Emitter {
       index: this.numbers.get(point) as number,
       functionName: this.title,
       line: lineOf(point.origin),
+      pauses,
       names: names.map((name) => unit.sourceName(name)),
     });
     return [site, list(names.map(id))];
@@ -262,9 +263,10 @@ class Emitter {
   private await(step: Step & { kind: "await" }): Statement {
     const { unit } = this;
     const result = (): Expression => id(step.target);
-    const frame = this.frame(step.point);
+    const frame = this.frame(step.point, step.pauses);
     let suspends = equals(result(), unit.helper("SUSPENDED"));
-    if (step.pauses) suspends = or(suspends, binary(">=", unit.own("depth"), unit.helper("PAUSING")));
+    const mayPause = binary(">=", unit.own("depth"), unit.helper("PAUSING"));
+    if (step.pauses) suspends = or(suspends, and(mayPause, unit.callHelper("mustPause", unit.own("depth"))));
     const leave = step.pauses
       ? unit.callHelper("suspend", unit.own("depth"), result(), ...frame)
       : unit.callHelper("save", ...frame);

@@ -2,7 +2,8 @@
 
 import { noteThrow } from "../../diag/error-stacks.ts";
 import { NONE } from "../../mem/struct.ts";
-import { awaitValue, EAGER, promised } from "../../sched/native.ts";
+import { EAGER } from "../../sched/depth.ts";
+import { awaitValue, promised } from "../../sched/native.ts";
 import { atSafepoint, pause } from "../../sched/safepoint.ts";
 import { ENTER_LOCAL } from "../../sched/spawn.ts";
 import { thread } from "../../sched/state.ts";
@@ -29,8 +30,9 @@ import { urgeOptimizer } from "./tier-up.ts";
 
 export { holdThrow, releaseThrow, rethrowing, throwing } from "../../diag/error-stacks.ts";
 export { roomFor } from "../../gc/exhaustion.ts";
-export { adopt, awaitValue, EAGER } from "../../sched/native.ts";
-export { BASE_DEPTH, mustDefer, PAUSING, poll } from "../../sched/safepoint.ts";
+export { base, EAGER, PAUSING } from "../../sched/depth.ts";
+export { adopt, awaitValue } from "../../sched/native.ts";
+export { mustDefer, mustPause, poll } from "../../sched/safepoint.ts";
 export { goAt as go } from "../../sched/spawn.ts";
 export { DONE, nextItem } from "../../sync/chan.ts";
 export { nameCase, selectAmong as select, trySelectAmong as trySelect } from "../../sync/select.ts";
@@ -45,7 +47,7 @@ export { defineStatic };
 
 /** At an await that has blocked, or that must suspend although it has its `result`. */
 export function suspend(depth: number, result: unknown, site: number, values: unknown[]): Suspended {
-  if (result !== SUSPENDED) pause(depth, result);
+  if (result !== SUSPENDED) (depth >= EAGER ? awaitValue : pause)(result);
   return save(site, values);
 }
 

@@ -17,8 +17,9 @@ import * as api from "../src/runtime/api.ts";
 import { onAllAsleep } from "../src/runtime/deadlock.ts";
 import * as debugApi from "../src/runtime/debug-api.ts";
 import { crash, panic } from "../src/runtime/ending.ts";
-import { startProgram } from "../src/runtime/main.ts";
-import { installProcess } from "../src/runtime/process.ts";
+import { checkCallOfMain, startProgram } from "../src/runtime/main.ts";
+import { expectPackage, installProcess } from "../src/runtime/process/install.ts";
+import { answerQuestions } from "../src/runtime/process/questions.ts";
 import { importEverywhere } from "../src/runtime/procs.ts";
 import { environment } from "../src/runtime/program/loader.ts";
 import { API_KEY, FRAMES_KEY } from "../src/runtime/protocol.ts";
@@ -45,12 +46,15 @@ upper.supervisor = {
   pinned: tracePin,
   pinnedByCalls: tracePinByCalls,
   allAsleep: onAllAsleep,
+  answerQuestions,
   serve,
   resumeLoop,
   scheduleMidTurn,
 };
 environment.builtIn = { gort: api, "gort/debug": debugApi, "gort/policy": { definePolicy } };
 environment.importEverywhere = importEverywhere;
+environment.expectPackage = expectPackage;
+environment.checkCallOfMain = checkCallOfMain;
 Reflect.set(globalThis, API_KEY, environment.builtIn);
 
 Reflect.set(globalThis, FRAMES_KEY, nativeFrames);

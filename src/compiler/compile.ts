@@ -91,6 +91,6 @@ function print(unit: Unit): CompiledModule {
     compact: false,
     comments: false,
   });
-  const { codes, sites, imports, slots, changes, warnings } = unit;
-  return { code, map: JSON.stringify(map), codes, sites, imports, slots, changes, warnings };
+  const { codes, sites, imports, slots, changes, warnings, mayResolve } = unit;
+  return { code, map: JSON.stringify(map), codes, sites, imports, slots, changes, warnings, mayResolve };
 }

@@ -56,6 +56,8 @@ export interface CompiledModule {
   slots: string[];
   changes: ChangeInfo[];
   warnings: string[];
+  /** It may call `import.meta.resolve`. */
+  mayResolve: boolean;
 }
 
 /** A fault in a program's source. Its message starts with the file and line. */

@@ -35,6 +35,7 @@ export class Unit {
   readonly changes: ChangeInfo[] = [];
   readonly warnings: string[] = [];
   readonly helpers = new Set<string>();
+  mayResolve = false;
 
   /** By local name. */
   readonly imported = new Map<string, ImportedName>();

@@ -1,7 +1,7 @@
 // The words that concern the runtime as a whole. The host reads them too.
 
-import { REGION } from "./layout.ts";
-import { int, ownLine, singleton } from "./struct.ts";
+import { MAX_PROCS, REGION } from "./layout.ts";
+import { array, int, ownLine, singleton } from "./struct.ts";
 
 export const control = singleton("control", REGION.control, {
   /** Held for the whole of each write to stdout or stderr, and for good once the runtime ends. */
@@ -16,4 +16,8 @@ export const control = singleton("control", REGION.control, {
   stopping: int,
   /** Never woken: a thread sleeps here when it has nothing left to do. */
   halt: int,
+  /** Atomic, by P: the bits of runtime/process/questions.ts. */
+  questions: array(int, MAX_PROCS),
+  /** By P: set by a thread that waits until the host has acted on its message, and cleared by the host. */
+  awaitsHost: array(int, MAX_PROCS),
 });

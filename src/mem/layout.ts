@@ -25,7 +25,7 @@ function region(words: number): Region {
 }
 
 export const REGION = {
-  control: region(256),
+  control: region(1024),
   sched: region(1024),
   procs: region(MAX_PROCS * 512),
   policyCounters: region(2048),

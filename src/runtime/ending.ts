@@ -1,9 +1,12 @@
 // The ways in which a runtime ends. The first thread to end it tells the host, which stops all threads.
 
 import { fatalReport, panicReport, withCrashOutput } from "../diag/traceback.ts";
-import { cas, load, store, wait } from "../mem/atomics.ts";
+import { cas, wait } from "../mem/atomics.ts";
 import { control } from "../mem/control.ts";
 import { lock } from "../mem/lock.ts";
+import { printLine } from "../mem/output.ts";
+import { getExitCode, setExitCode } from "./process/exit-code.ts";
+import { askOthers } from "./process/questions.ts";
 import { tellHost } from "./task.ts";
 
 export const EXIT = { usage: 1, failure: 2 } as const;
@@ -31,28 +34,25 @@ export function crash(message: string, detail: string): never {
   return end(EXIT.failure, fatalReport(message, detail));
 }
 
-export function getExitCode(): number | undefined {
-  return load(control.hasExitCode) === 0 ? undefined : load(control.exitCode);
-}
-
-export function setExitCode(code: number | string | null | undefined): void {
-  const isSet = code !== undefined && code !== null;
-  if (isSet && (code === "" || !Number.isInteger(Number(code))))
-    throw new TypeError(`an exit code is a whole number, not ${String(code)}`);
-  store(control.exitCode, Number(code ?? 0));
-  store(control.hasExitCode, isSet ? 1 : 0);
-}
-
-/** Ends as `process.exit` does, after this thread's exit listeners. */
+/** Ends as `process.exit` does: after the exit listeners of this thread, and then those that only others have. */
 export function exit(code?: number | string | null): never {
   if (code !== undefined) setExitCode(code);
   if (!isEnding && cas(control.ending, 0, 1)) {
-    isEnding = true;
-    try {
-      process.emit("exit", getExitCode() ?? 0);
-    } catch (error) {
-      panic(error);
-    }
+    runExitListeners(() => process.emit("exit", getExitCode() ?? 0));
+    for (const proc of askOthers("exit"))
+      printLine(
+        `gort: warning: the exit listeners of P${proc} have not run, because it is inside a long synchronous call`,
+      );
   }
   return end(getExitCode() ?? 0);
+}
+
+/** A listener may throw or exit, and so end the runtime in place of the thread that began to. */
+export function runExitListeners(run: () => void): void {
+  isEnding = true;
+  try {
+    run();
+  } catch (error) {
+    panic(error);
+  }
 }

@@ -1,7 +1,9 @@
 // What the first P does once it runs: load the program everywhere, then call `main` or tell the host.
 
 import { fileURLToPath } from "node:url";
+import { nativeFrames } from "../diag/call-stack.ts";
 import { MAIN_ID } from "../sched/goroutine.ts";
+import { loading } from "../sched/loading.ts";
 import { active } from "../sched/policy.ts";
 import { enqueue } from "../sched/run-queue.ts";
 import { prepare } from "../sched/spawn.ts";
@@ -10,6 +12,7 @@ import type { AnyFunction } from "../values/code.ts";
 import { resumed, runtimeSite, SUSPENDED, save } from "../values/suspension.ts";
 import { checkForLeaks } from "./diagnose.ts";
 import { EXIT, end, exit, panic } from "./ending.ts";
+import { warnOfServers } from "./process/servers.ts";
 import { loadProgram } from "./procs.ts";
 import { exportsOf } from "./program/loader.ts";
 import { createRegistry, registry } from "./program/registry.ts";
@@ -28,7 +31,10 @@ function exitSoon(): void {
   // One more turn of the event loop lets Node report a rejection that nobody has handled.
   thread.needsTurn = true;
   thread.errands++;
-  setImmediate(() => exit());
+  setImmediate(() => {
+    warnOfServers();
+    exit();
+  });
 }
 
 function startMain(args: string[]): void {
@@ -38,6 +44,28 @@ function startMain(args: string[]): void {
       `${fileURLToPath(task.entry)} exports no main function: add \`export async function main() {}\``,
     );
   enqueue(prepare(MAIN_ID, 0, main as AnyFunction, args, { site: MAIN_RETURNED, values: [] }), true);
+}
+
+/** Called when a function that may be the program's `main` is. A top level runs on every thread, and then gort calls it too. */
+export function checkCallOfMain(url: string, called: () => unknown): void {
+  if (loading.done || task.argv === undefined) return;
+  const exported = exportsOf(task.entry);
+  const isExported = "main" in exported;
+  if (isExported ? !isSameValue(() => exported.main, called) : url !== task.entry) return;
+  const { file, line } = nativeFrames().at(-1) ?? { file: fileURLToPath(url), line: 1 };
+  end(
+    EXIT.usage,
+    `${file}:${line}: main is called while the program loads, which it does on every thread. ` +
+      `Remove this call${isExported ? "" : ", and export main"}: gort calls the exported main itself, once.`,
+  );
+}
+
+function isSameValue(first: () => unknown, second: () => unknown): boolean {
+  try {
+    return first() === second();
+  } catch {
+    return false; // One of them is not initialized yet.
+  }
 }
 
 export async function startProgram(): Promise<void> {

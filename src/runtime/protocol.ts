@@ -46,7 +46,8 @@ export type Request =
   /** Makes the channel that a channel of the host turns into. Such exports have negative numbers. */
   | [kind: "channel", id: number, exportId: number, capacity: number]
   | [kind: "release", exportId: number, count: number]
-  | [kind: "signal", proc: number, name: string]
+  /** `isOwnOnly` leaves out the listeners that every thread has. It is answered by "delivered". */
+  | [kind: "signal", proc: number, name: string, isOwnOnly: boolean]
   /** Runs a whole cycle, and is answered by "swept". */
   | [kind: "collect", id: number]
   /** Ends the runtime if it is deadlocked. `certain` says that the host can make no more requests. */
@@ -62,9 +63,10 @@ export type Message =
   | { kind: "stopped"; report: LocalReport }
   /** Only under GODEBUG=goroutineleak=1. */
   | { kind: "collected" }
+  | { kind: "delivered"; wasHeard: boolean }
   | { kind: "swept"; id: number }
   | Call
-  | { kind: "listen"; name: string; proc: number; listening: boolean }
+  | { kind: "listen"; name: string; proc: number; isEverywhere: boolean; listening: boolean }
   /** Every goroutine is asleep while requests are unanswered. `position` is how far the mailbox has been read. */
   | { kind: "asleep"; position: number }
   | Ending;

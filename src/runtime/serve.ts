@@ -10,7 +10,7 @@ import { prepare } from "../sched/spawn.ts";
 import { thread } from "../sched/state.ts";
 import { Chan } from "../sync/chan.ts";
 import { closeChannel } from "../sync/channel.ts";
-import { type AnyFunction, builtin } from "../values/code.ts";
+import type { AnyFunction } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { readCopy } from "../values/copy/read.ts";
 import { writeCopy } from "../values/copy/write.ts";
@@ -19,6 +19,7 @@ import { outcome, runtimeSite } from "../values/suspension.ts";
 import { probeForDeadlock } from "./deadlock.ts";
 import { gc } from "./diagnose.ts";
 import { exportedObject, exportObject, releaseExport } from "./exports.ts";
+import { emitSignal } from "./process/signals.ts";
 import { exportsOf } from "./program/loader.ts";
 import type { Request } from "./protocol.ts";
 import { task, tellHost } from "./task.ts";
@@ -77,10 +78,6 @@ function replyWhenSettled(id: number, promise: Promise<unknown>): void {
   promise.then(answer(false), answer(true));
 }
 
-const emitSignal = builtin(function emitSignal(name: NodeJS.Signals): void {
-  setImmediate(() => process.emit(name, name));
-});
-
 export function serve(block: number): void {
   const request = decodeRequest(blockBytes(block as Block));
   const serial = fetchAdd(mailbox.served, 1) + 1;
@@ -100,7 +97,7 @@ export function serve(block: number): void {
     case "release":
       return releaseExport(request[1], request[2]);
     case "signal": {
-      const g = prepare(SYSTEM_ID, 0, emitSignal, [request[2]]);
+      const g = prepare(SYSTEM_ID, 0, emitSignal, [request[2], request[3]]);
       pinTo(g, request[1]);
       return enqueue(g, false);
     }

@@ -1,4 +1,7 @@
+import { load, store, wait } from "../mem/atomics.ts";
+import { control } from "../mem/control.ts";
 import { setup } from "../mem/memory.ts";
+import { item } from "../mem/struct.ts";
 import type { ProgramDiagnostics } from "./host/diagnostics.ts";
 import type { Message, Task } from "./protocol.ts";
 import { Caller } from "./remote-calls.ts";
@@ -7,6 +10,14 @@ export const task = setup as Task;
 
 export function tellHost(message: Message): void {
   task.port.postMessage(message);
+}
+
+/** Blocks the thread until the host has acted on the message. */
+export function tellHostAndWait(message: Message & { kind: "listen" }): void {
+  const word = item(control.awaitsHost, message.proc);
+  store(word, 1);
+  tellHost(message);
+  while (load(word) !== 0) wait(word, 1);
 }
 
 let host: Caller<ProgramDiagnostics> | undefined;

@@ -153,6 +153,7 @@ function answerRequests(): void {
   if ((requests & REQUEST.resize) !== 0) followResize();
   if ((requests & REQUEST.watch) !== 0) upper.watcher.atSafepoint();
   if ((requests & REQUEST.collector) !== 0) upper.collector.atSafepoint();
+  if ((requests & REQUEST.process) !== 0) upper.supervisor.answerQuestions();
   if ((requests & REQUEST.turn) !== 0) prepareTurn();
   if ((requests & REQUEST.preempt) !== 0) endSlice();
 }

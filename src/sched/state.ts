@@ -78,6 +78,8 @@ export interface Supervisor {
   pinnedByCalls(g: G): void;
   /** With the mailbox read up to `position`, every thread slept, and no timer, I/O or callback could wake one. */
   allAsleep(position: number): void;
+  /** Answers REQUEST.process. */
+  answerQuestions(): void;
   /** Starts the goroutine for a request from the host. */
   serve(request: number): void;
   /** The P is awake again, outside the scheduler's loop. */

@@ -13,7 +13,8 @@ test.each([1, 3])("fetch, timers and files work while all %i Ps are busy", async
     const server = createServer((request, response) => response.end(request.url)).listen(0, "127.0.0.1");
     await once(server, "listening");
     const get = async (path) => (await fetch(\`http://127.0.0.1:\${server.address().port}/\${path}\`)).text();
-    console.log(await Promise.all([get("a"), spawn(async (port) => (await fetch("http://127.0.0.1:" + port + "/b")).text(), server.address().port).join(), delay(1, "c")]));`;
+    console.log(await Promise.all([get("a"), spawn(async (port) => (await fetch("http://127.0.0.1:" + port + "/b")).text(), server.address().port).join(), delay(1, "c")]));
+    server.close();`;
   const top =
     'import { createServer } from "node:http"; import { once } from "node:events"; import { setTimeout as delay } from "node:timers/promises";';
   expect(await runSource(program(body, top), { procs })).toEqual(prints("[ '/a', '/b', 'c' ]\n"));

@@ -15,9 +15,11 @@ import {
   str,
   type T,
   t,
+  walk,
 } from "../ast.ts";
 import type { Unit } from "../unit.ts";
 import { functionAsVariable } from "./hoisting.ts";
+import { guardMain } from "./main-calls.ts";
 
 type Importing = T.ImportDeclaration | T.ExportAllDeclaration | T.ExportNamedDeclaration;
 type Exports = [name: string, value: Expression][];
@@ -49,12 +51,26 @@ export function desugarModuleSyntax(unit: Unit): void {
       if (target.type === "Identifier" && (t.isFunction(init) || t.isClass(init))) unit.statics.add(init);
     }
   }
+  const [, main = id("main")] = exported.find(([name]) => name === "main") ?? [];
+  guardMain(unit, (main as T.Identifier).name);
+  unit.mayResolve = mayResolve(unit.program);
   rewrite(unit.program, (node) => {
     if (node.type === "ImportExpression")
       return located(unit.callModule("import", node.source, ...(node.options ? [node.options] : [])), node);
     if (node.type === "MetaProperty" && node.meta.name === "import") return dot(unit.own("module"), "meta");
     return node.type === "ClassDeclaration" ? classAsVariable(node) : undefined;
   });
+}
+
+function mayResolve(program: T.Program): boolean {
+  let found = false;
+  walk(program, (node) => {
+    const isOtherField =
+      t.isMemberExpression(node, { computed: false }) && !t.isIdentifier(node.property, { name: "resolve" });
+    found ||= node.type === "MetaProperty" && node.meta.name === "import";
+    return !(isOtherField && t.isMetaProperty(node.object));
+  });
+  return found;
 }
 
 function classAsVariable(node: Statement): Statement {

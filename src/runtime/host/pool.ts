@@ -7,6 +7,7 @@ import { Piscina } from "piscina";
 import { watch } from "../../diag/layout.ts";
 import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, reserveMemory, WORD_BYTES } from "../../mem/layout.ts";
 import { sched } from "../../sched/layout.ts";
+import { flagsForThreads } from "../node-flags.ts";
 import { UsageError } from "../protocol.ts";
 import type { Settings } from "./options.ts";
 
@@ -71,7 +72,7 @@ export function createPool(entry: string): Piscina {
     // A goroutine may close a descriptor on another thread than it was opened on, and the host may then reuse its number.
     trackUnmanagedFds: false,
     env: SHARE_ENV as unknown as Record<string, string>,
-    execArgv: [],
+    execArgv: flagsForThreads(),
     resourceLimits: { stackSizeMb: NATIVE_STACK_MB },
     loadBalancer: (_task, workers) => {
       const free = workers.find((worker) => worker.currentUsage === 0) ?? null;

@@ -2,6 +2,7 @@
 
 import { fileURLToPath } from "node:url";
 import { TRACEBACK_LEVELS, watch } from "../../diag/layout.ts";
+import { control } from "../../mem/control.ts";
 import type { Ending, Message } from "../protocol.ts";
 import type { Settings } from "./options.ts";
 import { Threads } from "./threads.ts";
@@ -12,10 +13,18 @@ export type Exit = Pick<Ending, "exitCode" | "report"> & { signal?: NodeJS.Signa
 /** These end the process, but not before a profile or trace is complete. */
 const INTERRUPTS = ["SIGINT", "SIGTERM", "SIGHUP"];
 
+/** The Ps on whose threads the program listens: from a top level, which runs on every thread, and otherwise. */
+interface Audience {
+  everywhere: Set<number>;
+  own: Set<number>;
+}
+
 class Standalone {
   readonly threads: Threads;
-  /** By signal: the Ps on whose threads the program listens for it. */
-  private readonly listeners = new Map<string, Set<number>>();
+  /** By signal. */
+  private readonly audiences = new Map<string, Audience>();
+  private deliveries = Promise.resolve();
+  private onDelivered = (_wasHeard: boolean): void => {};
   private isRecording = false;
   private isEnding = false;
 
@@ -27,6 +36,7 @@ class Standalone {
     this.threads = new Threads(settings, [process.execPath, fileURLToPath(settings.entry), ...args], (message) => {
       if (message.kind === "end") void this.end(async () => message);
       else if (message.kind === "listen") this.listen(message);
+      else if (message.kind === "delivered") this.onDelivered(message.wasHeard);
     });
     this.threads.keepProcessAlive(true);
     this.threads.diagnostics.onRecording = () => {
@@ -36,33 +46,60 @@ class Standalone {
     this.follow("SIGQUIT");
   }
 
-  private listen({ name, proc, listening }: Message & { kind: "listen" }): void {
-    const procs = this.listeners.get(name) ?? new Set();
-    this.listeners.set(name, procs);
-    if (listening) procs.add(proc);
-    else procs.clear();
+  private listen({ name, proc, isEverywhere, listening }: Message & { kind: "listen" }): void {
+    const audience = this.audienceOf(name);
+    if (listening) audience[isEverywhere ? "everywhere" : "own"].add(proc);
+    else if (isEverywhere) audience.everywhere.clear();
+    else audience.own.delete(proc);
     this.follow(name);
+    Atomics.store(this.threads.words, control.awaitsHost + proc, 0);
+    Atomics.notify(this.threads.words, control.awaitsHost + proc);
+  }
+
+  private audienceOf(name: string): Audience {
+    const audience = this.audiences.get(name) ?? { everywhere: new Set(), own: new Set() };
+    this.audiences.set(name, audience);
+    return audience;
+  }
+
+  /** The Ps that get a signal. The first runs the listeners that a top level has put on every thread. */
+  private recipientsOf(name: string): number[] {
+    const { everywhere, own } = this.audienceOf(name);
+    return [...new Set([...(everywhere.size === 0 ? [] : [Math.min(...everywhere)]), ...own])];
   }
 
   /** A signal that nobody needs keeps its default action. */
   private follow(name: string): void {
     const isNeeded =
-      Boolean(this.listeners.get(name)?.size) || name === "SIGQUIT" || (this.isRecording && INTERRUPTS.includes(name));
+      this.recipientsOf(name).length > 0 || name === "SIGQUIT" || (this.isRecording && INTERRUPTS.includes(name));
     const isFollowed = process.listeners(name as NodeJS.Signals).includes(this.onSignal);
     if (isNeeded && !isFollowed && name !== "SIGKILL" && name !== "SIGSTOP") process.on(name, this.onSignal);
     if (!isNeeded) process.off(name, this.onSignal);
   }
 
   private readonly onSignal = (signal: NodeJS.Signals): void => {
-    const procs = [...(this.listeners.get(signal) ?? [])];
     if (this.isEnding)
       this.onExit({ exitCode: 1, report: "", signal }); // The user will not wait.
-    // A listener at the top level of a module is on every thread, and must run once.
-    else if (procs.length > 0) this.threads.request(["signal", Math.min(...procs), signal]);
+    else if (this.recipientsOf(signal).length > 0) this.deliveries = this.deliveries.then(() => this.deliver(signal));
     else if (signal === "SIGQUIT")
       void this.end(async () => ({ exitCode: 2, report: await this.threads.diagnostics.quitReport() }));
     else void this.end(async () => ({ exitCode: 1, report: "", signal }));
   };
+
+  /** One thread at a time, so that a listener which raises the signal again cuts no other thread's short. */
+  private async deliver(signal: NodeJS.Signals): Promise<void> {
+    const isForAll = this.audienceOf(signal).everywhere.size > 0;
+    let wasHeard = false;
+    for (const [i, proc] of this.recipientsOf(signal).entries()) {
+      this.threads.request(["signal", proc, signal, i > 0 || !isForAll]);
+      const delivered = new Promise<boolean>((resolve) => {
+        this.onDelivered = resolve;
+      });
+      if (await delivered) wasHeard = true;
+    }
+    // Its listeners have gone while it was on its way.
+    if (!wasHeard && this.recipientsOf(signal).length === 0) process.kill(process.pid, signal);
+  }
 
   private async end(describe: () => Promise<Exit>): Promise<void> {
     if (this.isEnding) return;

@@ -1,8 +1,8 @@
 // Loads program modules on this thread, in the order of ES modules: link the whole graph, run each
 // module's hoisted part, then evaluate depth first.
 
-import { createRequire, isBuiltin } from "node:module";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { isBuiltin } from "node:module";
+import { fileURLToPath } from "node:url";
 import { runInThisContext } from "node:vm";
 import { CompileError, type ImportInfo, isProgramSpecifier } from "../../compiler/output.ts";
 import { startSamplingHeap } from "../../diag/settings.ts";
@@ -10,6 +10,7 @@ import { printLine } from "../../mem/output.ts";
 import { asTopLevel, isTopLevel } from "../../sched/loading.ts";
 import { FIRST_PROGRAM_ID } from "../../values/code.ts";
 import { nameErrorClass } from "../../values/copy/error-classes.ts";
+import { resolutionSettings } from "../node-flags.ts";
 import { compileCached } from "./compile-cache.ts";
 import { type Importer, type ModuleRecord, type Namespace, ProgramModule } from "./module.ts";
 import { importNative } from "./native-import.ts";
@@ -30,6 +31,8 @@ interface Entry {
 export const environment = {} as {
   builtIn: Record<string, Namespace>;
   importEverywhere(url: string): Promise<Namespace>;
+  expectPackage(url: string): void;
+  checkCallOfMain: Importer["checkCallOfMain"];
 };
 
 const entries = new Map<string, Entry>();
@@ -42,6 +45,7 @@ let lastLink: Promise<unknown> = Promise.resolve();
 
 const importer: Importer = {
   resolve,
+  checkCallOfMain: (url, called) => environment.checkCallOfMain(url, called),
   async import(specifier, parent, options) {
     if (!isProgramSpecifier(specifier)) return importPackage(await resolveAsync(specifier, parent), options?.with);
     const url = resolve(specifier, parent);
@@ -53,11 +57,26 @@ const importer: Importer = {
   },
 };
 
-let resolvePackage: ((specifier: string, parent: string) => string) | undefined;
+let resolvePackage: Importer["resolve"] | undefined;
+
+async function loadResolver(): Promise<void> {
+  if (resolvePackage !== undefined) return;
+  const { moduleResolve } = (await importNative("import-meta-resolve")) as typeof import("import-meta-resolve");
+  const { conditions, preservesSymlinks } = resolutionSettings();
+  resolvePackage = (specifier, parent) => {
+    try {
+      return moduleResolve(specifier, new URL(parent), conditions, preservesSymlinks).href;
+    } catch (error) {
+      // As in Node, a file need not exist to be resolved.
+      const { url } = error as { url?: string };
+      if (url === undefined) throw error;
+      return url;
+    }
+  };
+}
 
 async function resolveAsync(specifier: string, parent: string): Promise<string> {
-  if (isPackage(specifier))
-    resolvePackage ??= (await importNative("import-meta-resolve")).resolve as typeof resolvePackage;
+  if (isPackage(specifier)) await loadResolver();
   return resolve(specifier, parent);
 }
 
@@ -66,8 +85,7 @@ function isPackage(specifier: string): boolean {
 }
 
 function resolve(specifier: string, parent: string): string {
-  if (isPackage(specifier))
-    return resolvePackage?.(specifier, parent) ?? pathToFileURL(createRequire(parent).resolve(specifier)).href;
+  if (isPackage(specifier)) return (resolvePackage as Importer["resolve"])(specifier, parent);
   if (!isProgramSpecifier(specifier)) return specifier;
   const url = resolveProgramFile(specifier, parent);
   if (url === undefined)
@@ -80,6 +98,7 @@ function resolve(specifier: string, parent: string): string {
 async function importPackage(url: string, attributes: ImportAttributes = {}): Promise<Namespace> {
   if (url === "gort/debug") startSamplingHeap();
   if (Object.hasOwn(environment.builtIn, url)) return environment.builtIn[url];
+  environment.expectPackage(url);
   const namespace = await importNative(url, url.endsWith(".json") ? { type: "json", ...attributes } : attributes);
   if (url === "process" || url === "node:process")
     return { ...namespace, default: globalThis.process, exit: process.exit };
@@ -127,6 +146,7 @@ async function link(url: string, found: Map<string, Entry>): Promise<Entry> {
 async function instantiate(entry: Entry): Promise<void> {
   const { module } = entry;
   const { record, file, url } = module;
+  if (record.mayResolve) await loadResolver();
   if (!registry().has(`module ${url}`)) registry().set(`module ${url}`, JSON.stringify(record));
   const run = runInThisContext(record.code, { filename: file }) as (
     module: ProgramModule,

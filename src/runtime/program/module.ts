@@ -33,6 +33,7 @@ export type Namespace = Record<string, unknown>;
 export interface Importer {
   import(specifier: string, parent: string, options?: ImportCallOptions): Promise<Namespace>;
   resolve(specifier: string, parent: string): string;
+  checkCallOfMain(url: string, called: () => unknown): void;
 }
 
 export class ProgramModule {
@@ -96,6 +97,10 @@ export class ProgramModule {
 
   async import(specifier: unknown, options?: ImportCallOptions): Promise<Namespace> {
     return this.importer.import(String(specifier), this.url, options);
+  }
+
+  checkCallOfMain(called: () => unknown): void {
+    this.importer.checkCallOfMain(this.url, called);
   }
 
   private key(slot: number): string {

@@ -22,6 +22,8 @@ export function tellHost(message: Message): void {
     });
 }
 
+export function tellHostAndWait(): void {}
+
 export function callHost(method: string): never {
   return probe.finish({ kind: "refused", message: `${method} does not work under gort stress` });
 }

@@ -2,6 +2,7 @@
 
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { EventEmitter } from "node:events";
+import { Server } from "node:net";
 
 const EPOCH = Date.UTC(2000, 0);
 
@@ -29,6 +30,7 @@ export function snapshotGlobals(): () => void {
     Array.prototype,
     Object,
     AsyncLocalStorage.prototype,
+    Server.prototype,
   ];
   const methods = patched.flatMap((owner) =>
     Object.entries(Object.getOwnPropertyDescriptors(owner))
@@ -42,6 +44,7 @@ export function snapshotGlobals(): () => void {
     for (const name of Object.keys(globalThis)) if (!globals.has(name)) Reflect.deleteProperty(globalThis, name);
     for (const { owner, key, value } of methods) if (Reflect.get(owner, key) !== value) Reflect.set(owner, key, value);
     globalThis.process = emitter as NodeJS.Process;
+    process.exitCode = undefined;
     Object.defineProperty(emitter, "emit", { value: emit, configurable: true });
     emitter.removeAllListeners("removeListener").removeAllListeners();
     for (const { name, all } of listeners) for (const listener of all) emitter.on(name, listener as () => void);

@@ -7,6 +7,7 @@ import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type Plugin } from "rolldown";
 import { bundleCompiler } from "./bundle-compiler.ts";
+import { harden } from "./harden.ts";
 import { inline } from "./inline.ts";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -96,7 +97,11 @@ await Promise.all([
     },
     "dist",
   ),
-  bundle({ proc: "workers/proc.ts" }, "dist/workers", [{ name: "inline", renderChunk: inline }, constants]),
+  bundle({ proc: "workers/proc.ts" }, "dist/workers", [
+    { name: "inline", renderChunk: inline },
+    { name: "harden", renderChunk: harden },
+    constants,
+  ]),
   bundle({ sysmon: "workers/sysmon.ts" }, "dist/workers"),
   bundle({ diagnostics: "workers/diagnostics.ts" }, "dist/workers"),
   bundle({ thread: "workers/thread.ts" }, "dist/workers"),

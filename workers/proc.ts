@@ -1,11 +1,15 @@
 // The thread of one P: wires the layers together, and starts the scheduler.
 
+// First, since the hardened code of all the others calls it.
+import "../src/mem/built-ins.ts";
+
 import { threadId } from "node:worker_threads";
 import { traceObject } from "../src/diag/allocfreetrace.ts";
 import { nativeFrames } from "../src/diag/call-stack.ts";
 import { installErrorStacks, noteThrow } from "../src/diag/error-stacks.ts";
 import { recordAllocation } from "../src/diag/heap-sampler.ts";
 import { reporter } from "../src/diag/local-report.ts";
+import { mendMessage } from "../src/diag/messages.ts";
 import { tracePin, tracePinByCalls } from "../src/diag/pintrace.ts";
 import { watcher } from "../src/diag/watcher.ts";
 import { forHeap, forScheduler } from "../src/gc/collector.ts";
@@ -21,6 +25,7 @@ import { checkCallOfMain, startProgram } from "../src/runtime/main.ts";
 import { expectPackage, installProcess } from "../src/runtime/process/install.ts";
 import { answerQuestions } from "../src/runtime/process/questions.ts";
 import { importEverywhere } from "../src/runtime/procs.ts";
+import { teachNodeAsyncFunctions } from "../src/runtime/program/functions.ts";
 import { environment } from "../src/runtime/program/loader.ts";
 import { API_KEY, FRAMES_KEY } from "../src/runtime/protocol.ts";
 import { serve } from "../src/runtime/serve.ts";
@@ -43,6 +48,7 @@ if (debug.goroutineleak !== 0) cycleListener.ended = () => tellHost({ kind: "col
 upper.supervisor = {
   panic,
   noteThrow,
+  mendMessage,
   pinned: tracePin,
   pinnedByCalls: tracePinByCalls,
   allAsleep: onAllAsleep,
@@ -62,6 +68,7 @@ installSending();
 installErrorStacks();
 installProcess();
 teachCollectionsIdentity();
+teachNodeAsyncFunctions();
 followAsyncLocalStorage();
 
 if (self === 0) initCollector(task.gcPercent, task.memoryLimit);

@@ -149,9 +149,26 @@ export function keyName(member: { key: Node; computed?: boolean | null }): strin
   const { key } = member;
   if (key.type === "PrivateName") return `#${key.id.name}`;
   if (key.type === "StringLiteral" || key.type === "NumericLiteral") return String(key.value);
+  if (key.type === "BigIntLiteral") return String(BigInt(key.value));
   return key.type === "Identifier" && !member.computed ? key.name : undefined;
 }
 
 export function hasObjectRest(pattern: Node): boolean {
   return pattern.type === "ObjectPattern" && pattern.properties.at(-1)?.type === "RestElement";
+}
+
+/** The names that the `var` statements of a function's body declare. */
+export function varNames(body: Node): Set<string> {
+  const names = new Set<string>();
+  walk(body, (node) => {
+    if (t.isVariableDeclaration(node, { kind: "var" })) for (const { name } of boundNames(node)) names.add(name);
+    return !t.isExpression(node) && !t.isFunction(node);
+  });
+  return names;
+}
+
+/** The parts of a class that are evaluated before its own name has a value. */
+export function classHead(node: T.ClassExpression): Node[] {
+  const keys = node.body.body.flatMap((member) => ("computed" in member && member.computed ? [member.key] : []));
+  return [...(node.superClass ? [node.superClass] : []), ...keys];
 }

@@ -3,29 +3,36 @@
 //   static   Each thread has exactly one, so it travels as its number.
 //   lifted   It moves into a factory at the top of the module, which takes the values that it
 //            captures. Any thread can rebuild it from those.
-//   local    It uses private names or `super`, so it must stay inside its class, and on its thread.
+//   local    It uses private names, `super` or a class that is not made yet, so it must stay inside
+//            its class, and on its thread.
 //
 // Methods stay where they are, and their class or object tells the collector what they capture.
 
 import {
   bodyOf,
   call,
+  classHead,
+  contains,
   declare,
   type Expression,
   forEachChild,
   hasOwnThis,
   id,
   index,
+  isField,
   isResumable,
   lineOf,
   list,
   located,
   mapChildren,
   type Node,
+  nothing,
+  num,
   statement,
   str,
   type T,
   t,
+  walk,
   withOwnCopies,
 } from "./ast.ts";
 import { bodyName } from "./intrinsics.ts";
@@ -39,25 +46,50 @@ type FunctionValue = T.FunctionExpression | T.ArrowFunctionExpression;
 export function convertClosures(unit: Unit, storage: Storage): void {
   const closures = new Closures(unit, storage);
   const visit = (node: Node, parent: Node): Node => {
+    if (node.type === "ClassExpression") closures.keepHeadInPlace(node);
     mapChildren(node, (child) => visit(child, node));
     if (node.type === "ClassExpression") return closures.convertClass(node);
     if (node.type === "ObjectExpression") return closures.convertObject(node);
     const isValue = node.type === "FunctionExpression" || node.type === "ArrowFunctionExpression";
-    return isValue && !unit.plain.has(node) && storage.scopes.ownerOf.has(node)
-      ? located(closures.convertFunction(node, parent), node)
-      : node;
+    if (!isValue || !storage.scopes.ownerOf.has(node)) return node;
+    return unit.plain.has(node) ? closures.keepPlain(node) : located(closures.convertFunction(node, parent), node);
   };
   visit(unit.program, unit.program);
 }
 
 class Closures {
+  /** By function or member: the names of classes that it uses, and that have no value yet when it is made. */
+  private readonly unfinished = new Map<Node, Set<Binding>>();
+  /** The values that wait for the name of their computed key. */
+  private readonly unnamed = new Set<Node | null | undefined>();
+
   constructor(
     private readonly unit: Unit,
     private readonly storage: Storage,
   ) {}
 
   private capturesOf(node: Node): Binding[] {
-    return [...((this.storage.scopes.ownerOf.get(node) as Owner | undefined)?.captures ?? [])];
+    const captures = [...((this.storage.scopes.ownerOf.get(node) as Owner | undefined)?.captures ?? [])];
+    return captures.filter((binding) => !this.unfinished.get(node)?.has(binding));
+  }
+
+  /** A function in a class's `extends` or keys cannot capture the class. It stays where JavaScript finds that later. */
+  keepHeadInPlace(node: T.ClassExpression): void {
+    const { bindingOf, ownerOf } = this.storage.scopes;
+    const own = node.id ? bindingOf.get(node.id) : undefined;
+    if (own === undefined) return;
+    for (const part of classHead(node)) {
+      walk(part, (inner) => {
+        if (ownerOf.get(inner)?.captures.has(own))
+          this.unfinished.set(inner, (this.unfinished.get(inner) ?? new Set()).add(own));
+      });
+    }
+  }
+
+  keepPlain(fn: FunctionValue): Expression {
+    const captures = this.capturesOf(fn).map(({ name }) => name);
+    if (captures.length > 0) this.unit.capturing.set(fn, captures);
+    return fn;
   }
 
   convertFunction(fn: FunctionValue, parent: Node): Expression {
@@ -65,16 +97,27 @@ class Closures {
     const isStatic = unit.statics.has(fn);
     const captures = isStatic ? [] : this.capturesOf(fn).map(({ name }) => name);
     const name = unit.names.get(fn) ?? "";
+    const isNamedByKey = unit.namedByKey.has(fn);
     const number = unit.addCode({
       name,
       title: unit.titles.get(fn) ?? name,
       line: lineOf(fn),
       arity: unit.arities.get(fn) ?? 0,
-      captures: captures.map((capture) => unit.sourceName(capture)),
+      captures: [...captures.map((capture) => unit.sourceName(capture)), ...(isNamedByKey ? ["name"] : [])],
+      isNamedByKey,
     });
+    const converted = this.build(fn, parent, number, captures);
+    if (isNamedByKey) this.unnamed.add(converted);
+    return converted;
+  }
+
+  private build(fn: FunctionValue, parent: Node, number: number, captures: string[]): Expression {
+    const { unit } = this;
+    const { name, isNamedByKey } = unit.codes[number];
+    const isStatic = unit.statics.has(fn);
     const code = (): Expression => unit.code(number);
-    const values = (): T.Identifier[] => captures.map(id);
-    const isLocal = !isStatic && needsItsClass(fn);
+    const values = (last = nothing()): Expression[] => [...captures.map(id), ...(isNamedByKey ? [last] : [])];
+    const isLocal = !isStatic && (needsItsClass(fn) || this.unfinished.has(fn));
 
     if (isResumable(fn)) {
       bodyOf(fn);
@@ -88,18 +131,20 @@ class Closures {
       );
       return isStatic
         ? unit.callHelper("staticAsync", code())
-        : unit.callHelper("asyncClosure", code(), list(values()));
+        : unit.callHelper(unit.started.has(fn) ? "startedClosure" : "asyncClosure", code(), list(values()));
     }
     const named = this.named(fn, name);
     if (isStatic) return unit.callHelper("defineStatic", named, code());
-    const stamped = unit.callHelper("stamp", named, code(), list(values()));
-    if (isLocal) return withOwnCopies(captures, stamped);
+    const stamp = (held: Expression[]): Expression =>
+      unit.callHelper(isNamedByKey ? "stampNamed" : "stamp", named, code(), list(held));
+    if (isLocal) return withOwnCopies(captures, stamp(values()));
+    const params = (): T.Identifier[] => values(unit.own("name")) as T.Identifier[];
     const factory = unit.fresh("make");
     unit.hoisted.push(
       declare(
         "const",
         id(factory),
-        unit.callHelper("defineFactory", code(), t.arrowFunctionExpression(values(), stamped)),
+        unit.callHelper("defineFactory", code(), t.arrowFunctionExpression(params(), stamp(params()))),
       ),
     );
     return call(id(factory), ...values());
@@ -115,7 +160,8 @@ class Closures {
         t.objectMethod("method", key, node.params, node.body, isComputed, node.generator, node.async),
         node,
       );
-    } else if (name === "" || (node as T.FunctionExpression).id) return node;
+    } else if ((node as T.FunctionExpression).id) return node;
+    else if (name === "") return t.isClass(node) ? t.sequenceExpression([num(0), node]) : node;
     return index(t.objectExpression([property]), str(name));
   }
 
@@ -126,21 +172,41 @@ class Closures {
   convertClass(node: T.ClassExpression): Expression {
     const { unit } = this;
     const captures = this.capturedByMembers(node.body.body, (binding) => binding.scope !== node);
-    if (captures.length > 0) {
-      unit.capturing.set(node, captures);
-      node.body.body.unshift(
-        t.staticBlock([statement(unit.callHelper("captures", t.thisExpression(), list(captures.map(id))))]),
-      );
-    }
-    return this.named(node, unit.names.get(node) ?? "");
+    const { body } = node.body;
+    if (captures.length > 0)
+      body.unshift(t.staticBlock([statement(unit.callHelper("captures", t.thisExpression(), list(captures.map(id))))]));
+    node.body.body = body.flatMap((member) => {
+      if (!isField(member) || !this.unnamed.has(member.value)) return [member];
+      const naming = unit.callHelper("nameByKeys", t.thisExpression());
+      return [member, t.classPrivateProperty(t.privateName(id(unit.fresh("named"))), naming, null, member.static)];
+    });
+    // Under a computed key it stays bare, and JavaScript names it.
+    const named = unit.namedByKey.has(node) ? node : this.named(node, unit.names.get(node) ?? "");
+    if (captures.length > 0) unit.capturing.set(named, captures);
+    return named;
   }
 
   convertObject(node: T.ObjectExpression): Expression {
+    const { unit } = this;
     const methods = node.properties.filter((property) => property.type === "ObjectMethod");
+    const properties = node.properties.filter((property) => property.type === "ObjectProperty");
+    const classes = properties.filter(({ value }) => t.isClass(value) && unit.namedByKey.has(value));
     const captures = this.capturedByMembers(methods, () => true);
-    if (captures.length === 0) return node;
-    this.unit.capturing.set(node, captures);
-    return this.unit.callHelper("captures", node, list(captures.map(id)));
+    const copied = new Set(captures);
+    // An await takes the literal apart. Otherwise the copies of what its classes capture are made around the whole.
+    const isTakenApart = classes.length > 0 && contains(node, t.isAwaitExpression);
+    for (const property of classes) {
+      if (isTakenApart) {
+        property.value = unit.callHelper("awaitingName", property.value as Expression);
+        this.unnamed.add(property.value);
+      } else {
+        for (const name of unit.capturing.get(property.value) ?? []) copied.add(name);
+        unit.capturing.delete(property.value);
+      }
+    }
+    if (copied.size > 0) unit.capturing.set(node, [...copied]);
+    const named = properties.some(({ value }) => this.unnamed.has(value)) ? unit.callHelper("nameByKeys", node) : node;
+    return captures.length === 0 ? named : unit.callHelper("captures", named, list(captures.map(id)));
   }
 }
 

@@ -12,6 +12,7 @@ import { desugarModuleSyntax } from "./desugar/module-syntax.ts";
 import { noteNames } from "./desugar/naming.ts";
 import { desugarSharedClasses } from "./desugar/shared-classes.ts";
 import { desugarSignatures } from "./desugar/signatures.ts";
+import { evaluateParamsAtCall } from "./generators.ts";
 import { protectHandles } from "./handles.ts";
 import { applyIntrinsics } from "./intrinsics.ts";
 import { type CompiledModule, CompileError, isProgramSpecifier } from "./output.ts";
@@ -37,6 +38,7 @@ const TRANSFORMS = [
   protectHandles,
   renameHoisted,
   rewriteVariables,
+  evaluateParamsAtCall,
   convertClosures,
 ];
 
@@ -75,7 +77,11 @@ function print(unit: Unit): CompiledModule {
   const helpers = t.objectPattern([...unit.helpers].map((name) => t.objectProperty(id(name), unit.own(name))));
   const body = block([
     declare("const", helpers, unit.own("runtime")),
-    declare("const", t.arrayPattern(unit.codes.map((_, i) => unit.code(i))), dot(unit.own("module"), "codes")),
+    declare(
+      "const",
+      t.objectPattern(unit.codes.map((_, i) => t.objectProperty(num(i), unit.code(i)))),
+      dot(unit.own("module"), "codes"),
+    ),
     declare("const", unit.own("sites"), dot(unit.own("module"), "firstSite")),
     ...bindImports(unit),
     ...unit.hoisted,
@@ -91,6 +97,18 @@ function print(unit: Unit): CompiledModule {
     compact: false,
     comments: false,
   });
-  const { codes, sites, imports, slots, changes, warnings, mayResolve } = unit;
-  return { code, map: JSON.stringify(map), codes, sites, imports, slots, changes, warnings, mayResolve };
+  const { codes, sites, imports, slots, changes, warnings, mayResolve, prefix } = unit;
+  return {
+    code,
+    map: JSON.stringify(map),
+    codes,
+    sites,
+    imports,
+    slots,
+    changes,
+    warnings,
+    mayResolve,
+    prefix,
+    aliases: [...unit.aliases],
+  };
 }

@@ -17,6 +17,7 @@ import {
   type T,
   t,
 } from "./ast.ts";
+import type { PatternShape } from "./output.ts";
 import type { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 
@@ -46,6 +47,30 @@ function methodName({ callee }: T.CallExpression): string {
   return keyName({ key: callee.property, computed: callee.computed }) ?? "";
 }
 
+/** Where a pattern leads to the rest of an object. */
+function shapeOf(target: Node | null): PatternShape {
+  if (target?.type === "AssignmentPattern") return shapeOf(target.left);
+  if (target?.type === "ObjectPattern") {
+    const parts = target.properties.flatMap((part) => (part.type === "ObjectProperty" ? [shapeOf(part.value)] : []));
+    if (parts.some(Boolean)) return { properties: parts };
+    return hasObjectRest(target) ? 1 : 0;
+  }
+  if (target?.type !== "ArrayPattern") return 0;
+  const last = target.elements.at(-1);
+  const rest = last?.type === "RestElement" ? last.argument : undefined;
+  const parts = (rest === undefined ? target.elements : target.elements.slice(0, -1)).map(shapeOf);
+  const inner = shapeOf(rest ?? null);
+  if (typeof inner === "object" && "items" in inner) parts.push(...inner.items);
+  else if (typeof inner === "object") {
+    // `[...{ 0: first }]` takes items by their places.
+    const start = parts.length;
+    for (const [i, part] of (rest as T.ObjectPattern).properties.entries())
+      if (part.type === "ObjectProperty" && /^\d{1,3}$/.test(keyName(part) ?? ""))
+        parts[start + Number(keyName(part))] = inner.properties[i];
+  }
+  return parts.some(Boolean) ? { items: Array.from(parts, (part) => part ?? 0) } : 0;
+}
+
 class Handles {
   constructor(
     private readonly unit: Unit,
@@ -55,19 +80,30 @@ class Handles {
   replace(node: Node, parent: Node, resumable: boolean): Expression | undefined {
     const { unit } = this;
     if (node.type === "CallExpression") return this.call(node, parent, resumable);
+    if (node.type === "AssignmentExpression" && t.isPattern(node.left)) {
+      const { right } = node;
+      node.right = this.viewFor(node.left, right);
+      return node.right === right || parent.type === "ExpressionStatement"
+        ? undefined
+        : unit.callHelper("viewed", node);
+    }
     if (node.type === "AssignmentExpression" && parent.type !== "ExpressionStatement") return this.storedValue(node);
-    if (node.type === "AssignmentExpression" && hasObjectRest(node.left))
-      node.right = unit.callHelper("ownView", node.right);
-    else if (node.type === "VariableDeclarator" && node.init && hasObjectRest(node.id))
-      node.init = unit.callHelper("ownView", node.init);
-    else if (node.type === "ForInStatement") node.right = unit.callHelper("plainView", node.right);
+    if (node.type === "VariableDeclarator" && node.init) node.init = this.viewFor(node.id, node.init);
+    else if (node.type === "AssignmentPattern") node.right = this.viewFor(node.left, node.right);
+    else if (node.type === "ForInStatement") node.right = unit.callHelper("fieldsOf", node.right);
     else if (node.type === "SpreadElement" && parent.type === "ObjectExpression")
-      node.argument = unit.callHelper("plainView", node.argument);
+      node.argument = unit.callHelper("fieldsOf", node.argument);
     else if (t.isUnaryExpression(node, { operator: "delete" }) && t.isMemberExpression(node.argument)) {
       const { object } = node.argument;
       if (object.type !== "Super") node.argument.object = located(unit.callHelper("deletingFrom", object), node);
     }
     return undefined;
+  }
+
+  /** The rest of a pattern takes an object's own properties, and a handle's are not its fields. */
+  private viewFor(pattern: Node, value: Expression): Expression {
+    const shape = shapeOf(pattern);
+    return shape === 0 ? value : this.unit.callHelper("viewFor", value, t.valueToNode(shape));
   }
 
   /** A field of a Shared object gets a copy of plain data, and the assignment's value must be that copy. */
@@ -87,7 +123,7 @@ class Handles {
     const method = methodName(node);
     const receiver = (node.callee as T.MemberExpression).object as Expression;
     if (method !== "" && storage.isGlobal(receiver, "Object")) {
-      if (Object.hasOwn(LISTED_ARGUMENTS, method)) this.wrapArguments(node, "plainView", LISTED_ARGUMENTS[method]);
+      if (Object.hasOwn(LISTED_ARGUMENTS, method)) this.wrapArguments(node, "fieldsOf", LISTED_ARGUMENTS[method]);
       return undefined;
     }
     if (this.isAssertion(method === "" ? node.callee : receiver)) this.wrapArguments(node, "canonical", () => true);

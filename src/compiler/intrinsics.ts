@@ -145,6 +145,7 @@ class Intrinsics {
         line: lineOf(node),
         names: [],
       });
+      unit.started.add(args[0]);
       return this.synchronous(unit.callHelper(name, site, args[0], list(args.slice(1))));
     }
     if (name === "trySelect")

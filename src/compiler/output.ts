@@ -9,6 +9,10 @@ export interface CodeInfo {
   /** The function's `length`. */
   arity: number;
   captures: string[];
+  /** Its name comes from a computed key, and is its last capture. */
+  isNamedByKey?: boolean;
+  /** For a function whose frames all have the same slots: the names of those. */
+  frameNames?: string[];
 }
 
 export interface SiteInfo {
@@ -44,6 +48,9 @@ export interface ChangeInfo {
   inFunction: boolean;
 }
 
+/** Zero has no rest of an object in it, and one is an object pattern with a rest and nothing deeper. */
+export type PatternShape = 0 | 1 | { properties: PatternShape[] } | { items: PatternShape[] };
+
 export interface CompiledModule {
   /** A script whose value is `async function* (module, runtime)`. It yields once, after its hoisted part. */
   code: string;
@@ -56,6 +63,9 @@ export interface CompiledModule {
   slots: string[];
   changes: ChangeInfo[];
   warnings: string[];
+  /** What the compiler's own names start with, and what some of them stand for. */
+  prefix: string;
+  aliases: [compiled: string, source: string][];
   /** It may call `import.meta.resolve`. */
   mayResolve: boolean;
 }

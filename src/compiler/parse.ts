@@ -4,6 +4,7 @@ import babel from "@babel/core";
 import decorators from "@babel/plugin-proposal-decorators";
 import typeScript from "@babel/plugin-transform-typescript";
 import { contains, isField, keyName, type Node, type T, t, walk } from "./ast.ts";
+import { finishNamespaces, prepareNamespaces } from "./desugar/namespaces.ts";
 import { prepareTypeScript } from "./desugar/typescript.ts";
 import { CompileError } from "./output.ts";
 import { type FieldKind, Unit } from "./unit.ts";
@@ -36,6 +37,7 @@ export function parse(file: string, source: string): Unit {
     const unit = new Unit(file, source, ast.program);
     noteTypes(unit, isTypeScript);
     if (isTypeScript) prepareTypeScript(unit);
+    const namespaces = prepareNamespaces(unit);
     const plugins: babel.PluginItem[] = [];
     if (isTypeScript) plugins.push([typeScript, { allowDeclareFields: true }]);
     if (contains(ast.program, (node) => node.type === "Decorator" || node.type === "ClassAccessorProperty")) {
@@ -43,6 +45,7 @@ export function parse(file: string, source: string): Unit {
     }
     if (plugins.length > 0)
       babel.transformFromAstSync(ast, source, { ...BABEL_OPTIONS, filename: file, plugins, code: false });
+    finishNamespaces(ast, namespaces);
     return unit;
   } catch (error) {
     throw asCompileError(file, error as Error);

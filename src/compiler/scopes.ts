@@ -43,12 +43,14 @@ export class Binding {
   readonly references: Reference[] = [];
   /** From this time on it has its first value. */
   initializedAt = Infinity;
-  /** For a variable of a for loop: the times that the loop's head and its update span. */
-  head: { updateFrom: number; until: number } | undefined;
+  /** A case of a switch declares it, and another uses it. */
+  maySkipDeclaration = false;
+  /** For a variable of a for loop: when the loop's test and its update begin, and when its head ends. */
+  head: { testFrom: number; updateFrom: number; until: number } | undefined;
 
   constructor(
     public name: string,
-    readonly kind: "const" | "let" | "var" | "param" | "ownName" | "import",
+    readonly kind: "const" | "let" | "var" | "param" | "ownName" | "import" | "uninitialized",
     readonly owner: Owner,
     /** The block, loop, switch or function that it is declared in. */
     readonly scope: Node,
@@ -80,8 +82,8 @@ interface Scope {
 }
 
 export function analyzeScopes(unit: Unit): Scopes {
-  const resolver = new Resolver();
-  resolver.visitProgram(unit);
+  const resolver = new Resolver(unit);
+  resolver.visitProgram();
   return resolver.result;
 }
 
@@ -90,7 +92,10 @@ class Resolver {
   private scope!: Scope;
   private time = 0;
 
-  visitProgram({ program, imported }: Unit): void {
+  constructor(private readonly unit: Unit) {}
+
+  visitProgram(): void {
+    const { program, imported } = this.unit;
     this.inOwner(program, () => {
       for (const name of imported.keys()) this.declare(name, "import").initializedAt = 0;
       this.hoistVars(program);
@@ -126,7 +131,7 @@ class Resolver {
   private hoistVars(node: Node): void {
     if (t.isVariableDeclaration(node, { kind: "var" }))
       for (const { name } of boundNames(node)) this.declare(name, "var");
-    forEachChild(node, (child) => t.isExpression(child) || this.hoistVars(child));
+    forEachChild(node, (child) => t.isExpression(child) || this.unit.varScopes.has(child) || this.hoistVars(child));
   }
 
   private declareLexical(node: Node | null | undefined): void {
@@ -146,7 +151,8 @@ class Resolver {
     const from = this.scope.owner;
     for (let owner: Owner | undefined = from; owner !== undefined && owner !== binding?.owner; owner = owner.parent) {
       owner.outerNames.add(node.name);
-      if (binding !== undefined && !binding.isModuleLevel) owner.captures.add(binding);
+      if (binding !== undefined && !binding.isModuleLevel && binding.kind !== "uninitialized")
+        owner.captures.add(binding);
     }
     if (binding === undefined) return;
     // A `var` may be declared many times, and its declarations may run many times.
@@ -176,7 +182,10 @@ class Resolver {
       case "Identifier":
         return this.refer(node, "read");
       case "BlockStatement":
-        return this.inScope(node, () => this.visitStatements(node.body));
+        return this.inScope(node, () => {
+          if (this.unit.varScopes.has(node)) this.hoistVars(node);
+          this.visitStatements(node.body);
+        });
       case "VariableDeclaration":
         return this.visitDeclaration(node);
       case "AssignmentExpression":
@@ -192,16 +201,16 @@ class Resolver {
         return this.inScope(node, () => this.visitFor(node));
       case "ForInStatement":
       case "ForOfStatement":
-        this.visit(node.right);
+        this.inScope(node, () => {
+          for (const name of this.unit.shadowedInHead.get(node) ?? []) this.declare(name, "uninitialized");
+          this.visit(node.right);
+        });
         return this.visitBinder(node, boundNames(node.left), node.body);
       case "CatchClause":
         return this.visitBinder(node, node.param ? [node.param as T.Identifier] : [], node.body);
       case "SwitchStatement":
         this.visit(node.discriminant);
-        return this.inScope(node, () => {
-          for (const clause of node.cases) for (const child of clause.consequent) this.declareLexical(child);
-          for (const clause of node.cases) this.visit(clause);
-        });
+        return this.inScope(node, () => this.visitCases(node));
       case "ClassExpression":
         return this.inScope(node, () => {
           if (node.id) this.declare(node.id.name, "ownName").initializedAt = 0;
@@ -224,12 +233,28 @@ class Resolver {
     }
   }
 
+  private visitCases(node: T.SwitchStatement): void {
+    for (const name of this.unit.declaredOnEntry.get(node) ?? []) this.declare(name, "var").maySkipDeclaration = true;
+    for (const clause of node.cases) for (const child of clause.consequent) this.declareLexical(child);
+    const starts = node.cases.map((clause) => {
+      const start = this.time;
+      this.visit(clause);
+      return start;
+    });
+    for (const binding of this.scope.names.values()) {
+      const end = starts.find((start) => start > binding.initializedAt) ?? Infinity;
+      binding.maySkipDeclaration ||= binding.references.some(({ time }) => time >= end);
+    }
+  }
+
   private visitFor(node: T.ForStatement): void {
     this.declareLexical(node.init);
-    for (const part of [node.init, node.test]) if (part) this.visit(part);
+    if (node.init) this.visit(node.init);
+    const testFrom = this.time;
+    if (node.test) this.visit(node.test);
     const updateFrom = this.time;
     if (node.update) this.visit(node.update);
-    for (const binding of this.scope.names.values()) binding.head = { updateFrom, until: this.time };
+    for (const binding of this.scope.names.values()) binding.head = { testFrom, updateFrom, until: this.time };
     this.visit(node.body);
   }
 

@@ -49,8 +49,9 @@ export class Storage {
 
   needsCell(binding: Binding): boolean {
     return remember(this.cells, binding, () => {
-      if (binding.kind === "import" || binding.kind === "ownName") return false;
+      if (binding.kind === "import" || binding.kind === "ownName" || binding.kind === "uninitialized") return false;
       if (binding.isModuleLevel) return !this.isConstant(binding);
+      if (binding.maySkipDeclaration) return true;
       const captured = binding.references.filter(({ from }) => from !== binding.owner);
       if (captured.length === 0) return false;
       if (captured.some(({ from }) => createdAt(from, binding.owner) < binding.initializedAt)) return true;
@@ -122,6 +123,7 @@ export class Storage {
 
   /** Whether a native variable would have thrown here, where a hoisted one just has no value yet. */
   isTooEarly(binding: Binding, reference: Reference): boolean {
+    if (binding.kind === "uninitialized") return true;
     const isLexical = binding.kind === "let" || binding.kind === "const";
     return (
       isLexical &&

@@ -36,6 +36,8 @@ export class Unit {
   readonly warnings: string[] = [];
   readonly helpers = new Set<string>();
   mayResolve = false;
+  /** For V8's messages: what a name or a member of one in the compiled code stands for. */
+  readonly aliases = new Map<string, string>();
 
   /** By local name. */
   readonly imported = new Map<string, ImportedName>();
@@ -61,6 +63,18 @@ export class Unit {
   readonly arities = new WeakMap<Node, number>();
   /** Classes and object literals whose methods stay in place, and the variables that those capture. */
   readonly capturing = new WeakMap<Node, string[]>();
+  /** Anonymous functions and classes that get their names from computed keys. */
+  readonly namedByKey = new WeakSet<Node>();
+  /** Functions that go straight to `go` or `spawn`, so the program never sees them. */
+  readonly started = new WeakSet<Node>();
+  /** Bodies whose `var`s are apart from their function's parameters. */
+  readonly varScopes = new WeakSet<Node>();
+  /** By generator: the statement in its body that ends what must run at the call. */
+  readonly endOfParams = new WeakMap<Node, Statement>();
+  /** By switch: the functions that all its cases can use. */
+  readonly declaredOnEntry = new WeakMap<Node, string[]>();
+  /** By for-in or for-of loop: its own variables, where the expression in its head mentions them. */
+  readonly shadowedInHead = new WeakMap<Node, string[]>();
   /** Expressions whose value an `await` cannot change, so they need not be saved across it. */
   readonly stable = new WeakSet<Node>();
   /** Calls that are already direct: they return a result or SUSPENDED. The value says if they count as an await. */

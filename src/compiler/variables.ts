@@ -2,6 +2,7 @@
 // of the slots that make a module-level value one for the whole program.
 
 import {
+  and,
   assign,
   block,
   bodyOf,
@@ -32,15 +33,17 @@ import type { Binding, Reference } from "./scopes.ts";
 import type { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 
-/** The variables of an async function all move to its top, so they need names that differ. */
+/** The variables of an async function all move to its top, as do the `var`s of any, so they need names that differ. */
 export function renameHoisted(unit: Unit, storage: Storage): void {
   for (const owner of storage.scopes.ownerOf.values()) {
-    if (!isResumable(owner.node)) continue;
     const taken = new Set(owner.outerNames);
     for (const binding of owner.bindings) {
-      if (binding.kind === "ownName") continue;
-      if (taken.has(binding.name)) {
-        binding.name = unit.fresh(binding.name.replace(/^\$+/, ""));
+      if (binding.kind === "ownName" || binding.kind === "uninitialized") continue;
+      const isHoisted = isResumable(owner.node) || (binding.kind === "var" && unit.varScopes.has(binding.scope));
+      if (isHoisted && taken.has(binding.name)) {
+        const { name } = binding;
+        binding.name = unit.fresh(name.replace(/^\$+/, ""));
+        unit.aliases.set(binding.name, name);
         for (const { node } of binding.references) node.name = binding.name;
       }
       taken.add(binding.name);
@@ -107,7 +110,7 @@ class Variables {
     if (!isCell && storage.isTooEarly(binding, reference))
       return located(dot(unit.callHelper("tooEarly", str(unit.sourceName(node.name))), "value"), node);
     let value: Expression = node;
-    if (binding.kind === "import") value = this.imported(binding.name);
+    if (binding.kind === "import") value = this.imported(binding.name, key === "object");
     else if (isCell) value = dot(this.stableName(node.name), reference.use === "declare" ? "initial" : "value");
     else if (storage.isConstant(binding)) unit.stable.add(node);
 
@@ -126,11 +129,14 @@ class Variables {
     return callee;
   }
 
-  private imported(local: string): Expression {
+  /** A member of a program module's namespace is read straight from its getter. */
+  private imported(local: string, isObject: boolean): Expression {
     const { source, name } = this.unit.imported.get(local) as { source: number; name?: string };
     const namespace = this.stableName(this.unit.own(`import${source}`).name);
-    if (name === undefined) return namespace;
     const { names, specifier } = this.unit.imports[source];
+    this.unit.aliases.set(name === undefined ? namespace.name : `${namespace.name}.${name}`, local);
+    if (name === undefined)
+      return isObject || !isProgramSpecifier(specifier) ? namespace : this.unit.callHelper("namespaceOf", namespace);
     // A name that is only passed on may be a type.
     if (!local.startsWith(this.unit.prefix) && !names.includes(name)) names.push(name);
     if (/^gort(\/|$)/.test(specifier) && !local.startsWith(this.unit.prefix)) return this.stableName(local);
@@ -151,6 +157,7 @@ class Variables {
 
   private newCell(binding: Binding): Expression {
     const name = str(this.unit.sourceName(binding.name));
+    this.unit.aliases.set(`${binding.name}.value`, binding.name);
     const isVar = binding.kind === "var";
     if (binding.isModuleLevel) return this.unit.callModule("variable", num(this.slotOf(binding)), bool(isVar));
     return this.unit.callHelper(isVar ? "varCell" : "cell", name, bool(this.storage.isSticky(binding)));
@@ -195,8 +202,17 @@ class Variables {
   private withLoopCells(loop: T.ForStatement, bindings: Binding[], made: T.VariableDeclarator[]): void {
     const init = loop.init as T.VariableDeclaration;
     loop.init = t.variableDeclaration("let", [...made, ...init.declarations]);
-    const renewed = bindings.map(({ name }) => assign(id(name), this.unit.callHelper("nextCell", id(name))));
-    loop.update = t.sequenceExpression([...renewed, ...(loop.update ? [loop.update] : [])]);
+    const renewed = (): Expression[] =>
+      bindings.map(({ name }) => assign(id(name), this.unit.callHelper("nextCell", id(name))));
+    loop.update = t.sequenceExpression([...renewed(), ...(loop.update ? [loop.update] : [])]);
+    // What the initializer has captured stays apart from the first iteration too.
+    const isCapturedFirst = ({ references, owner, head }: Binding): boolean =>
+      references.some(({ from, time }) => from !== owner && time < (head?.testFrom ?? 0));
+    if (!bindings.some(isCapturedFirst)) return;
+    const isFirst = this.unit.fresh("isFirst");
+    loop.init.declarations.push(t.variableDeclarator(id(isFirst), bool(true)));
+    const once = t.sequenceExpression([assign(id(isFirst), bool(false)), ...renewed()]);
+    loop.test = t.sequenceExpression([and(id(isFirst), once), loop.test ?? bool(true)]);
   }
 
   private declaration(node: T.VariableDeclaration, parent: Node): Node | Node[] {

@@ -14,8 +14,8 @@ export interface ModuleEntry {
   map: string;
   firstCode: number;
   firstSite: number;
-  codes: { title: string; line: number }[];
-  sites: { index: number; functionName: string; line: number; pauses?: boolean; names: string[] }[];
+  codes: { title: string; line: number; frameNames?: string[] }[];
+  sites: { code: number; index: number; functionName: string; line: number; pauses?: boolean; names: string[] }[];
 }
 
 /** By the number of a function: where it begins. */
@@ -26,8 +26,16 @@ export function addToCatalog({ file, map, firstCode, firstSite, codes, sites: ow
   addSourceMap(file, map);
   firstCodes.set(file, firstCode);
   for (const [i, { title, line }] of codes.entries()) beginnings[firstCode + i] = { name: title, file, line };
-  for (const [i, { index, functionName, line, pauses = false, names }] of ownSites.entries())
-    sites[firstSite + i] = { body: undefined, index, functionName, file, line, pauses, names };
+  for (const [i, { code, index, functionName, line, pauses = false, names }] of ownSites.entries())
+    sites[firstSite + i] = {
+      body: undefined,
+      index,
+      functionName,
+      file,
+      line,
+      pauses,
+      names: codes[code]?.frameNames ?? names,
+    };
 }
 
 /** A place is the number of a site, or the negated number of a function. The runtime's own have no frame. */

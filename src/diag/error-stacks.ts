@@ -6,6 +6,7 @@ import { stackPlaces } from "../sched/stack.ts";
 import { sentinelNumber } from "../values/copy/sentinels.ts";
 import { functionOf, MAX_FRAMES } from "./call-stack.ts";
 import { type Frame, framesAt } from "./catalog.ts";
+import { mendMessage, restoreNames } from "./messages.ts";
 import { isProgramFile, sourcePosition } from "./source-maps.ts";
 
 /** By error: the sites of its goroutine's frames, until they are part of its stack. */
@@ -28,6 +29,7 @@ export function installErrorStacks(): void {
       (call) => !call.getFileName()?.startsWith(runtimeFolder) && !call.isEval(),
     );
     formatted.add(error);
+    restoreNames(error, own.find((call) => call.getFileName())?.getFileName() ?? "");
     return [headline(error), ...own.flatMap(describeCall), ...takePending(error)].join("\n    at ");
   };
 }
@@ -91,6 +93,7 @@ export function releaseThrow(held: typeof standIn): unknown {
 }
 
 export function noteThrow(thrown: unknown, g: G): void {
+  mendMessage(thrown);
   const error = carrierOf(rethrowing(thrown)) as Error;
   if (pendingSites.has(error)) return;
   pendingSites.set(error, stackPlaces(g, MAX_FRAMES));

@@ -2,6 +2,7 @@
 
 import { createRequire } from "node:module";
 import type * as Tracing from "@jridgewell/trace-mapping";
+import { requireApart } from "./realm.ts";
 
 const maps = new Map<string, string | Tracing.TraceMap>();
 let tracing: typeof Tracing | undefined;
@@ -21,7 +22,7 @@ export function sourcePosition(
   line: number,
   column: number,
 ): { line: number; column: number } | undefined {
-  tracing ??= createRequire(import.meta.url)("@jridgewell/trace-mapping") as typeof Tracing;
+  tracing ??= requireApart(createRequire(import.meta.url).resolve("@jridgewell/trace-mapping")) as typeof Tracing;
   let map = maps.get(file) as string | Tracing.TraceMap;
   if (typeof map === "string") {
     map = new tracing.TraceMap(map);

@@ -1,14 +1,15 @@
 // Finds the handles that a thread's JavaScript values hold. It reads data only: no getter, proxy
-// trap or iterator of the program runs.
+// trap or iterator of the program runs, except for a getter on an index of a long array.
 
 import { types } from "node:util";
 import { Cell } from "../values/cell.ts";
 import { Closure, closureOf, codes, FIRST_PROGRAM_ID, hasProperties } from "../values/code.ts";
-import { type Handle, isHandle } from "../values/handle.ts";
+import { Handle, isHandle } from "../values/handle.ts";
 import { hiddenValues, localRoots, privateReaders } from "../values/local-roots.ts";
 
 const { forEach: forEachEntry } = Map.prototype;
 const { forEach: forEachMember, add, has } = Set.prototype;
+const { get: getWeakly } = WeakMap.prototype;
 const { getOwnPropertyDescriptor, getPrototypeOf } = Object;
 /** Whatever these lead to is not the program's own. */
 const BOUNDARIES: unknown[] = [
@@ -25,6 +26,8 @@ const BOUNDARIES: unknown[] = [
   Promise,
   Error,
 ];
+
+const MAX_CHECKED_ITEMS = 1024;
 
 export function allLocalRoots(): unknown[] {
   const { lasting, frames, retained, settled } = localRoots;
@@ -50,7 +53,7 @@ export function traceLocal(roots: unknown[], visit: (handle: Handle) => void): n
     count++;
     if (typeof value === "object" ? value === null : typeof value !== "function") return;
     if (has.call(seen, value) || types.isProxy(value)) return;
-    if (isHandle(value)) visit(value);
+    if (inheritsFromHandle(value as object) && isHandle(value)) visit(value);
     else {
       add.call(seen, value);
       pending.push(value as object);
@@ -60,10 +63,22 @@ export function traceLocal(roots: unknown[], visit: (handle: Handle) => void): n
   return count;
 }
 
+/** `instanceof` would ask a proxy among the prototypes. */
+function inheritsFromHandle(object: object): boolean {
+  let holder = getPrototypeOf(object);
+  while (holder !== Handle.prototype) {
+    if (holder === null || holder === Object.prototype || holder === Array.prototype || types.isProxy(holder))
+      return false;
+    holder = getPrototypeOf(holder);
+  }
+  return true;
+}
+
 function expand(object: object, reach: (value: unknown) => void): void {
-  if (object instanceof Cell) reach(object.shared ?? object.local);
-  else if (object instanceof Closure) expandClosure(object, reach);
-  else if (Array.isArray(object) && getPrototypeOf(object) === Array.prototype) expandArray(object, reach);
+  const prototype = getPrototypeOf(object);
+  if (prototype === Cell.prototype) reach((object as Cell).shared ?? (object as Cell).local);
+  else if (prototype === Closure.prototype) expandClosure(object as Closure, reach);
+  else if (prototype === Array.prototype && Array.isArray(object)) expandArray(object, reach);
   else if (!ArrayBuffer.isView(object) && !types.isModuleNamespaceObject(object)) expandObject(object, reach);
 }
 
@@ -72,9 +87,20 @@ function expandClosure(closure: Closure, reach: (value: unknown) => void): void 
   for (const capture of closure.captures) reach(capture);
 }
 
+/** Asking how an item is defined takes many times as long as reading it, and nothing says whether an array has getters. */
 function expandArray(array: unknown[], reach: (value: unknown) => void): void {
-  if (array.length > 2 ** 20 && !(array.length >> 1 in array)) for (const item of Object.values(array)) reach(item);
-  else for (let i = 0; i < array.length; i++) reach(array[i]);
+  const { length } = array;
+  const isSparse = length > 2 ** 20 && !(length >> 1 in array);
+  if (isSparse) expandObject(array, reach);
+  else if (length <= MAX_CHECKED_ITEMS)
+    for (let i = 0; i < length; i++) reach(getOwnPropertyDescriptor(array, i)?.value);
+  else {
+    try {
+      for (let i = 0; i < length; i++) reach(array[i]);
+    } catch {
+      expandObject(array, reach);
+    }
+  }
 }
 
 function expandObject(object: object, reach: (value: unknown) => void): void {
@@ -98,8 +124,8 @@ function expandObject(object: object, reach: (value: unknown) => void): void {
     holder !== null && holder !== Object.prototype && !types.isProxy(holder);
     holder = getPrototypeOf(holder)
   ) {
-    reach(privateReaders.get(holder)?.(object));
-    reach(hiddenValues.get(holder));
+    reach(getWeakly.call(privateReaders, holder)?.(object));
+    reach(getWeakly.call(hiddenValues, holder));
     // A method can use the static fields of its class.
     if (holder !== object) reach(getOwnPropertyDescriptor(holder, "constructor")?.value);
   }

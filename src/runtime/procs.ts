@@ -27,7 +27,7 @@ import { newTask } from "../sync/task.ts";
 import { type AnyFunction, bodyOf, builtin, closureOf } from "../values/code.ts";
 import { resumed, runtimeSite, type Step, save } from "../values/suspension.ts";
 import { exportsOf, importHere } from "./program/loader.ts";
-import type { Namespace } from "./program/module.ts";
+import type { Namespace } from "./program/namespace.ts";
 import { registry } from "./program/registry.ts";
 import { UsageError } from "./protocol.ts";
 import { task, tellHost } from "./task.ts";

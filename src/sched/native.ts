@@ -12,7 +12,7 @@ import { changeStatus, endGoroutine, newGoroutine, nextId } from "./goroutine.ts
 import { type G, RUNNABLE, RUNNING } from "./layout.ts";
 import { currentG, park } from "./park.ts";
 import { stopSpinning } from "./search.ts";
-import { thread } from "./state.ts";
+import { thread, upper } from "./state.ts";
 import { proceedWith } from "./turns.ts";
 import { WAIT } from "./wait-reasons.ts";
 import { ensureAwake } from "./wake.ts";
@@ -113,6 +113,7 @@ export function promised<T>(
     promise = Promise.resolve(result);
   } catch (error) {
     checkUnwind(error);
+    upper.supervisor.mendMessage(error);
     promise = Promise.reject(error);
   } finally {
     if (--eager.count === 0 && caller === NONE) turn.family = undefined;

@@ -18,8 +18,9 @@ export const poll = new Int32Array(setup.memory.buffer, REQUESTS * 4, 1);
 
 function hold(g: G): void {
   // A callback may run a goroutine while another is held.
-  if (thread.held === NONE) thread.held = g;
-  else enqueue(g, false);
+  if (thread.held !== NONE) return enqueue(g, false);
+  thread.held = g;
+  thread.isHeldMidTurn = turn.isInterrupted;
 }
 
 function moveOn(g: G): void {
@@ -60,6 +61,7 @@ function toBack(g: G): void {
 /** At an `await`: lets the event loop turn, and the others of a family run. */
 export function passTurn(value: unknown): Suspended {
   thread.needsTurn = true;
+  turn.isInterrupted = false;
   stepAside(turn.family !== undefined ? toBack : debug.forcemigrate === 0 ? hold : moveOn);
   return save(YIELD_VALUE, [value]);
 }

@@ -26,7 +26,7 @@ import { FORCED_REQUESTS } from "./safepoint.ts";
 import { maySpin, relieveStuckProcs, seesOwnWork, spin, steal, stealOverlooked, stopSpinning } from "./search.ts";
 import { proc, procCount, REQUESTS, thread, upper } from "./state.ts";
 import { ensureWatcher, nextTimer, runTimers } from "./timers.ts";
-import { mayTurnEventLoop, midTurn, proceed, standstill } from "./turns.ts";
+import { isMidTurn, mayTurnEventLoop, proceed, standstill } from "./turns.ts";
 import { wakeP } from "./wake.ts";
 
 /** So that busy local queues cannot starve the global one. */
@@ -44,7 +44,7 @@ export function startScheduler(): void {
 }
 
 function schedule(): void {
-  standstill.since = Infinity;
+  standstill.refusals = 0;
   for (;;) {
     if (isEventLoopDue()) {
       thread.needsTurn = false;
@@ -57,13 +57,14 @@ function schedule(): void {
 }
 
 export function scheduleMidTurn(): void {
-  while (midTurn.size !== 0 && !isEventLoopDue() && runNext());
+  thread.needsTurn = true;
+  while (!isEventLoopDue() && isMidTurn() && runNext());
 }
 
 function isEventLoopDue(): boolean {
   // A stale word only delays the answer until the next safepoint, and goIdle loads it again.
   if (peek(REQUESTS) !== FORCED_REQUESTS) answerRequests();
-  return thread.needsTurn && (midTurn.size === 0 || mayTurnEventLoop());
+  return thread.needsTurn && (!isMidTurn() || mayTurnEventLoop());
 }
 
 function runNext(): boolean {

@@ -14,7 +14,7 @@ import { WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, read, self, set, write } from "../mem/memory.ts";
 import { type Address, item, type Word } from "../mem/struct.ts";
 import { receive } from "../values/encoding.ts";
-import { Handle } from "../values/handle.ts";
+import { isHandle } from "../values/handle.ts";
 import { localRoots } from "../values/local-roots.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
 import { ENTER, unwound } from "../values/suspension.ts";
@@ -74,7 +74,7 @@ function pushSimpleValues(g: G, site: number, values: unknown[]): boolean {
     const value = values[i];
     if (typeof value === "number" && isSmallInteger(value)) write(item(first, i), intWord(value));
     else if (value === undefined) write(item(first, i), UNDEFINED);
-    else if (value instanceof Handle && value.$epoch === view.epoch) publish(item(first, i), value.$address as Word);
+    else if (isHandle(value) && value.$epoch === view.epoch) publish(item(first, i), value.$address as Word);
     else {
       while (i > 0) write(item(first, --i), UNDEFINED);
       return false;

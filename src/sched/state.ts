@@ -13,6 +13,8 @@ export const thread = {
   current: NONE as G | None,
   /** Stopped at a safepoint only so that the P could answer a request. It goes on first. */
   held: NONE as G | None,
+  /** It was stopped between two awaits. */
+  isHeldMidTurn: false,
   spinning: false,
   /** The P has announced that it sleeps. Its event loop may still run callbacks. */
   idle: false,
@@ -73,6 +75,8 @@ export interface Supervisor {
   panic(error: unknown, g: G): never;
   /** An error is leaving the native stack, while `g` still has the frames of its callers. */
   noteThrow(error: unknown, g: G): void;
+  /** An error is about to become a rejection. */
+  mendMessage(error: unknown): void;
   pinned(g: G, site: number, values: unknown[]): void;
   /** Only its unfinished calls without `await` pin it. */
   pinnedByCalls(g: G): void;

@@ -4,6 +4,8 @@
 //   - the event loop stands still meanwhile, with its microtasks, unless somebody else needs it;
 //   - a member whose promise settles all the same goes on right after the turn, as its microtask would have;
 //   - one that the scheduler comes to goes back to the front of its queue after the turn.
+//
+// A goroutine without a family may have microtasks waiting too, so it holds the event loop for a moment.
 
 import { now } from "../mem/clock.ts";
 import { bump, get } from "../mem/memory.ts";
@@ -17,14 +19,19 @@ import { DEAD, G, P, RUNNABLE, WAITING } from "./layout.ts";
 import { restorePinned } from "./pinned-queue.ts";
 import { proc, thread, upper } from "./state.ts";
 
-/** A member may spin until a callback has run, which JavaScript would never let happen. */
-const MAX_STANDSTILL_MS = 1000;
-/** Or it may await promises in a loop until a woken member has run. */
+/**
+ * A goroutine may spin until a callback has run, which JavaScript would never let happen. So the event loop stands
+ * still only this long: while there are timers or I/O, and while there seem to be none.
+ */
+const MAX_STANDSTILL_MS = { family: { busy: 1000, quiet: 10_000 }, alone: { busy: 2, quiet: 30 } };
+/** So that a thread which has lost its core for a while does not look like one that spins. */
+const MIN_REFUSALS = 2;
+/** A member may also await promises in a loop until a woken member has run. */
 const MAX_OVERTAKEN = { turns: 1024, ms: 100 };
 
 /** The families that have an interrupted member. */
-export const midTurn = new Set<Family>();
-export const standstill = { since: Infinity };
+const midTurn = new Set<Family>();
+export const standstill = { since: 0, refusals: 0 };
 
 /** Runs a goroutine that the scheduler has chosen. */
 export function proceed(g: G): void {
@@ -44,10 +51,10 @@ export function proceedWith(g: G, value: unknown, threw: boolean): void {
   wake(g, value, threw);
   if (family === undefined) resume(g, value, threw);
   else takeTurn(family, g, value, threw, false);
-  if (turn.family === undefined) return;
-  endTurns(turn.family, g);
+  const taken = turn.family;
+  if (taken !== undefined) endTurns(taken, g);
   // To return would be to run the next microtask.
-  if (midTurn.size !== 0) upper.supervisor.scheduleMidTurn();
+  if (taken === undefined ? thread.held === g : taken.interrupted.size !== 0) upper.supervisor.scheduleMidTurn();
 }
 
 function wake(g: G, value: unknown, threw: boolean): void {
@@ -134,17 +141,23 @@ function nextInLine(family: Family): G | None {
   return g;
 }
 
-/** Whether the event loop may turn although a member is interrupted. */
+export function isMidTurn(): boolean {
+  return midTurn.size !== 0 || (thread.held !== NONE && thread.isHeldMidTurn);
+}
+
+/** Whether the event loop may turn although a goroutine is interrupted. */
 export function mayTurnEventLoop(): boolean {
   let { nativeWaits } = thread;
-  let others = numGoroutine();
+  let others = numGoroutine() - Number(midTurn.size === 0);
   for (const family of midTurn) {
     nativeWaits -= family.nativeWaits;
     others -= family.calls + Number(family.origin !== NONE);
   }
-  if (nativeWaits + thread.errands > 0) return true;
   const hasNativeWork = get(proc, P.hasNativeWork) !== 0;
-  if (others > 0 && hasNativeWork) return true;
-  standstill.since = Math.min(standstill.since, now());
-  return (others > 0 || hasNativeWork) && now() - standstill.since > MAX_STANDSTILL_MS;
+  if (nativeWaits + thread.errands > 0 || (others > 0 && hasNativeWork)) return true;
+  const { busy, quiet } = midTurn.size === 0 ? MAX_STANDSTILL_MS.alone : MAX_STANDSTILL_MS.family;
+  const time = now();
+  if (standstill.refusals++ === 0) standstill.since = time;
+  if (standstill.refusals <= MIN_REFUSALS) return false;
+  return time - standstill.since > (hasNativeWork || (others > 0 && midTurn.size !== 0) ? busy : quiet);
 }

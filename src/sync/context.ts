@@ -149,7 +149,7 @@ export class Context extends Handle<"Context"> {
     // Whoever sees an error must also find `done` closed, which it is once the canceller has let go.
     lock(at(node, Node.lock));
     unlock(at(node, Node.lock));
-    return sentinels[get(node, Node.cause)];
+    return sentinels.get(get(node, Node.cause));
   }
 
   /** Cancels this context and its descendants. Later calls do nothing. */

@@ -31,6 +31,7 @@ function encodeFor(variable: string, value: unknown): Word {
 }
 
 export class Cell {
+  readonly #isCell = true;
   local: unknown = UNINITIALIZED;
   shared: Handle<"cell"> | undefined = undefined;
   /** The last search for local values that came by here. */
@@ -44,6 +45,11 @@ export class Cell {
     readonly name: string,
     readonly sticky: boolean,
   ) {}
+
+  /** Unlike `instanceof`, this asks a proxy nothing. */
+  static is(value: object): value is Cell {
+    return #isCell in value;
+  }
 
   get value(): unknown {
     if (this.shared !== undefined) return decode(read(slotIn(this.shared, "read")));

@@ -1,6 +1,7 @@
 // A program's functions. Every thread loads the same modules and gives them the same numbers, so a
 // function travels as its number and the values that it captures.
 
+import { types } from "node:util";
 import { type Handle, notImportedHere } from "./handle.ts";
 import type { Site, Step } from "./suspension.ts";
 
@@ -38,6 +39,8 @@ export class Code {
     readonly arity = 0,
     /** What a traceback calls it. */
     readonly title = name,
+    /** Each closure's name comes from a computed key, and is its last capture. */
+    readonly isNamedByKey = false,
   ) {}
 }
 
@@ -104,7 +107,11 @@ export const closureOf = Stamp.of;
 /** Whether the program has given a function, or its prototype, any property. */
 export function hasProperties(object: object): boolean {
   for (const _ in object) return true;
-  for (const _ in (object as AnyFunction).prototype) return true;
+  if (!Object.hasOwn(object, "prototype")) return false;
+  // It may be a getter of the program's, or a proxy.
+  const prototype = Object.getOwnPropertyDescriptor(object, "prototype")?.value;
+  if (types.isProxy(prototype)) return true;
+  for (const _ in prototype) return true;
   return false;
 }
 

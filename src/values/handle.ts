@@ -62,7 +62,11 @@ Object.defineProperties(Handle.prototype, {
 
 /** The prototype of a handle is an instance of Handle too, but has no address. */
 export function isHandle(value: unknown): value is Handle {
-  return value instanceof Handle && value.$address !== undefined;
+  try {
+    return value instanceof Handle && value.$address !== undefined;
+  } catch {
+    return false; // It is a revoked proxy, or one whose trap throws.
+  }
 }
 
 export function addressOf<K extends string>(handle: Handle<K>): Ref<K> {

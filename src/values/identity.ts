@@ -1,6 +1,7 @@
 // Two handles to one object must count as the same value. The compiler routes comparisons here, and
 // the collections of this thread are taught to keep one chosen handle for each object.
 
+import { types } from "node:util";
 import { view } from "../heap/state.ts";
 import { AddressTable, addressOf, type Handle, isHandle } from "./handle.ts";
 
@@ -26,7 +27,8 @@ function choose(handle: Handle): Handle {
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 function replace(owner: object, name: string, wrap: (native: Method) => Method): void {
-  const native = Reflect.get(owner, name) as Method;
+  const native = Reflect.get(owner, name) as Method | undefined;
+  if (native === undefined) return; // It comes with a later version of Node.
   const replacement = wrap(native);
   Object.defineProperties(replacement, { name: { value: name }, length: { value: native.length } });
   Object.defineProperty(owner, name, { value: replacement });
@@ -34,13 +36,15 @@ function replace(owner: object, name: string, wrap: (native: Method) => Method):
 
 export function teachCollectionsIdentity(): void {
   const keyed: [object, string[]][] = [
-    [Map.prototype, ["get", "set", "has", "delete"]],
-    [WeakMap.prototype, ["get", "set", "has", "delete"]],
+    [Map.prototype, ["get", "set", "has", "delete", "getOrInsert", "getOrInsertComputed"]],
+    [WeakMap.prototype, ["get", "set", "has", "delete", "getOrInsert", "getOrInsertComputed"]],
     [Set.prototype, ["add", "has", "delete"]],
     [WeakSet.prototype, ["add", "has", "delete"]],
   ];
   for (const [prototype, names] of keyed) for (const name of names) replace(prototype, name, withCanonicalKey);
   for (const name of ["includes", "indexOf", "lastIndexOf"]) replace(Array.prototype, name, searchingByAddress);
+  for (const name of SET_OPERATIONS) replace(Set.prototype, name, withCanonicalMembers);
+  replace(Map, "groupBy", withCanonicalGroups);
   replace(Object, "is", (native) => (a, b) => native.call(Object, a, b) || alias(a, b));
   // The collector stamps a handle, and freezing it would not freeze its object anyway.
   replace(Object, "freeze", (native) => (value) => (isHandle(value) ? value : native.call(Object, value)));
@@ -49,6 +53,31 @@ export function teachCollectionsIdentity(): void {
 function withCanonicalKey(native: Method): Method {
   return function (key, value) {
     return native.call(this, canonical(key), value);
+  };
+}
+
+function withCanonicalGroups(native: Method): Method {
+  return function (items, keyOf) {
+    const canonicalKeyOf = (item: unknown, index: number): unknown => canonical((keyOf as Method)(item, index));
+    return native.call(this, items, typeof keyOf === "function" ? canonicalKeyOf : keyOf);
+  };
+}
+
+// biome-ignore format: a table
+const SET_OPERATIONS = [
+  "union", "intersection", "difference", "symmetricDifference", "isSubsetOf", "isSupersetOf", "isDisjointFrom",
+];
+
+/** A Set or a Map has chosen handles already. Whatever else is like a set may give any. */
+function withCanonicalMembers(native: Method): Method {
+  return function (other) {
+    if (Object(other) !== other || types.isSet(other) || types.isMap(other)) return native.call(this, other);
+    const { size, has, keys } = other as Record<string, Method>;
+    if (typeof has !== "function" || typeof keys !== "function") return native.call(this, { size, has, keys });
+    function* members(): Iterator<unknown> {
+      for (const member of { [Symbol.iterator]: () => keys.call(other) as Iterator<unknown> }) yield canonical(member);
+    }
+    return native.call(this, { size, has: (member: unknown) => has.call(other, member), keys: members });
   };
 }
 

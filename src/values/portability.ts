@@ -10,7 +10,7 @@ import { at, type Ref, type Word } from "../mem/struct.ts";
 import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
 import { type AnyFunction, type Closure, closureOf, codeOf, hasProperties } from "./code.ts";
 import { decode, encode, encodeNumber, staticWord } from "./encoding.ts";
-import { AddressTable, addressOf, decoders, Handle, refresh } from "./handle.ts";
+import { AddressTable, addressOf, decoders, Handle, isHandle, refresh } from "./handle.ts";
 import { isWorthCopying } from "./strings.ts";
 
 /** A value that cannot leave its thread, and the captured variables that lead to it. */
@@ -27,7 +27,7 @@ const MAX_CLOSURE_DEPTH = 500;
 let visit = 0;
 
 export function findObstacle(value: unknown, occasion: Occasion): Obstacle | undefined {
-  if (typeof value === "number" || (value instanceof Handle && value.$epoch === view.epoch) || value === undefined)
+  if (typeof value === "number" || (isHandle(value) && value.$epoch === view.epoch) || value === undefined)
     return undefined;
   visit = (visit + 1) | 0;
   return search(value, occasion, 0);
@@ -37,8 +37,8 @@ function search(value: unknown, occasion: Occasion, depth: number): Obstacle | u
   switch (typeof value) {
     case "object":
       // A handle whose object is gone stays here, to throw when it is used.
-      if (value === null || (value instanceof Handle && refresh(value))) return undefined;
-      return value instanceof Cell ? searchCell(value, occasion, depth) : { value, path: [] };
+      if (value === null || (isHandle(value) && refresh(value))) return undefined;
+      return Cell.is(value) ? searchCell(value, occasion, depth) : { value, path: [] };
     case "function":
       return searchFunction(value, occasion, depth);
     case "string":

@@ -21,6 +21,18 @@ function watched(log, id) {
 }
 function* counted(log, id, n) { try { for (let i = 0; i < n; i++) yield note(log, id + " yield", i); } finally { note(log, id + " closed", 0); } }
 async function* streamed(log, id, n) { try { for (let i = 0; i < n; i++) yield await echo(log, id + " yield", i); } finally { note(log, id + " closed", 0); } }
+function describe(f) { return [f.name, f.length, f.constructor.name]; }
+function lazily(get) { return class { static made() { return get(); } }; }
+function ticking(log, id) { let chain = Promise.resolve(); for (let i = 0; i < 6; i++) chain = chain.then(() => { note(log, id + " tick", i); }); return chain; }
+/** Lets a stretch of code find an array iterator and a Promise.resolve that log their use, and an index setter that spoils its value. */
+function tamper(log, id) {
+  const values = Array.prototype[Symbol.iterator], { resolve } = Promise;
+  let uses = "";
+  Array.prototype[Symbol.iterator] = function () { uses += "i"; return values.call(this); };
+  Promise.resolve = function (v) { uses += "r"; return resolve.call(this, v); };
+  Object.defineProperty(Array.prototype, 2, { configurable: true, set() { Object.defineProperty(this, 2, { value: "spoilt", writable: true, enumerable: true, configurable: true }); } });
+  return () => { Array.prototype[Symbol.iterator] = values; Promise.resolve = resolve; Array.prototype.length = 0; note(log, id + " uses", uses); };
+}
 class Base { constructor(v) { this.v = v; } async get(log, v) { return await echo(log, "base", [this.v, v]); } }
 class Derived extends Base {
   #hidden = 7;
@@ -62,16 +74,23 @@ export function randomProgram(name: string, tape: number[]) {
   function fn(scope: Scope, depth: number, isAsync: boolean) {
     const param = `p${id()}`;
     const body = inner(scope, { labels: [], inLoop: false, mayBreak: false, isAsync });
+    const shadowed = pick(scope.variables);
     const signature = choose([
       () => param,
       () => `${param} = ${expression({ ...scope, isAsync: false }, depth - 1)}`,
       () => `...${param}`,
+      // A default may see a later parameter, or a variable that the body declares again.
+      () => `${param} = ${pick([`later${param}`, `(() => later${param})`, "0"])}, later${param}`,
+      () => `${param}, get${param} = ${pick([`() => ${shadowed}`, `((v) => () => v)(${shadowed})`, `() => ${param}`])}`,
     ]);
+    const redeclaration = signature.includes(`get${param}`)
+      ? `var ${pick([`${shadowed} = ${id()}`, param, `${param} = ${id()}`])}; note(log, ${id()}, [get${param}(), ${param}]);`
+      : "";
     body.variables.push(param);
     return {
       prefix: isAsync ? "async " : "",
       signature,
-      body: `{ ${statements(body, depth - 1)} return ${expression(body, depth - 1)}; }`,
+      body: `{ ${redeclaration} { ${statements(body, depth - 1)} return ${expression(body, depth - 1)}; } }`,
     };
   }
 
@@ -88,6 +107,7 @@ export function randomProgram(name: string, tape: number[]) {
       () => `[${a}, ${b} = ${e()}] = counted(log, ${id()}, ${below(4)})`,
       () => `{ x: ${a}, [${e()}]: ${b} = ${e()} } = watched(log, ${id()})`,
       () => `{ k: [${a} = ${e()}] = [], ...${b} } = { j: ${e()} }`,
+      () => `[{ k: { x: ${a}, ...${b} } = { y: ${e()} } }] = [{ k: ${pick([`watched(log, ${id()})`, "undefined"])} }]`,
     ]);
   }
 
@@ -121,6 +141,18 @@ export function randomProgram(name: string, tape: number[]) {
       () => `${arrow(scope, depth, false)}(${e()})`,
       () => `({ get g() { return ${v()}; }, h: ${e()} }).g`,
       () => `new (class { f = ${leaf(scope)}; g() { return [this.f, ${v()}++]; } })().g()`,
+      () => `describe(${pick([() => arrow(scope, 1, below(2) === 0), () => `class { f = ${v()}; }`])()})`,
+      () => `describe((() => { const Named = class { f = ${v()}; }; return Named; })())`,
+      () => {
+        const member = pick(["() {}", `: () => ${v()}`, `: async () => ${v()}`, `: class { f = ${v()}; }`]);
+        return `describe(Object.values({ ["k" + small(${e()})]${member}, z: ${e()} })[0])`;
+      },
+      () => `(class Own extends lazily(() => [Own.name, ${v()}]) {}).made()`,
+      () => {
+        const [param, made] = [`p${id()}`, `g${id()}`];
+        const generator = `function* (${param} = note(log, ${id()}, ${v()}), { k } = ${pick(["{}", "null"])}) { yield (() => ${param}++)(); yield ${param}; }`;
+        return `((${made}) => [note(log, ${id()}, ${v()}++), ...${made}])((${generator})(${e()}))`;
+      },
     ];
     const call = () => (scope.functions.length > 0 ? pick(scope.functions) : "pair");
     const awaiting = [
@@ -135,6 +167,8 @@ export function randomProgram(name: string, tape: number[]) {
       () => `(await (await Derived.make(${e()})).get(log, ${e()}))`,
       () => `(await (${e()} ? ${below(4) === 0 ? `fail(log, ${id()})` : "0"} : echo(log, ${id()}, 1)))`,
       () => `(await [echo(log, ${id()}, ${e()}), note(log, ${id()}, 0)][0])`,
+      () =>
+        `(await Promise.all([${[0, 1].map(() => `(async () => { await 0; for (let i = 0; i < 2; i++) note(log, ${id()}, await ${v()}++); })()`)}, ticking(log, ${id()})]), 0)`,
     ];
     return choose(scope.isAsync && below(5) > 2 ? awaiting : plain);
   }
@@ -161,6 +195,12 @@ export function randomProgram(name: string, tape: number[]) {
       () => `${label}: for (const ${i} of ${pick([`[${e()}, 2]`, `counted(log, ${id()}, 2)`, '"ab"'])}) ${body([i])}`,
       () => `${label}: for (let { a: ${i} = ${e()} } of [{}, { a: 1 }]) ${body([i])}`,
       () => `${label}: for (const ${i} in { a: 1, b: ${e()} }) ${body([i])}`,
+      () =>
+        `${label}: for (let ${i} = 0, first = () => ${i}; ${i} < 2; ${i}++) { note(log, ${id()}, [++${i}, first()]); ${body([i])} }`,
+      () => {
+        const name = pick(scope.variables);
+        return `${label}: for (let ${name} of [${pick([name, "1", "1", `(kept = () => ${name}, 1)`])}]) ${body()}`;
+      },
       () =>
         `${label}: for await (const ${i} of ${pick([`streamed(log, ${id()}, 2)`, `[Promise.resolve(1), 2]`])}) ${body([i])}`,
     ];
@@ -235,7 +275,30 @@ export function randomProgram(name: string, tape: number[]) {
       () => attempt(scope, depth),
       () => attempt(scope, depth),
       () => jump(scope, depth),
+      () => {
+        const [name, f] = [`v${id()}`, `f${id()}`];
+        return `switch (${below(2)}) { case 0: let ${name} = ${id()}; function ${f}() { return ${name}; } case 1: note(log, ${id()}, ${pick([name, `${f}()`, `${f}.name`])}); }`;
+      },
+      ...(scope.isAsync ? [() => countingTurns(), () => withReplacedBuiltIns(scope)] : []),
     ]);
+  }
+
+  /** It is a call without await, which keeps its turns under forcemigrate too. */
+  function countingTurns() {
+    const source = pick(["[1, Promise.resolve(2)]", `counted(log, ${id()}, 2)`, `new Set([1])`]);
+    const loop = `for await (const x of ${source}) { note(log, ${id()}, x); ${pick(["", "break;"])} }`;
+    return `await Promise.all([(async () => { ${loop} note(log, ${id()}, 0); })(), ticking(log, ${id()})]);`;
+  }
+
+  function withReplacedBuiltIns(scope: Scope) {
+    const [restore, v] = [`r${id()}`, pick(scope.variables)];
+    const use = pick([
+      `${v} = await deep(log, 3, ${v});`,
+      `for (const x of [1, 2]) await x;`,
+      `${v} = await (async (x, ...rest) => { await x; return rest.length; })(...[1, 2], await 3, 4);`,
+      `for await (const [x] of [[1]]) ${v} = x;`,
+    ]);
+    return `{ const ${restore} = tamper(log, ${id()}); try { ${use} } finally { ${restore}(); } }`;
   }
 
   function statements(scope: Scope, depth: number) {

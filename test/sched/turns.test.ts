@@ -63,3 +63,19 @@ test("pintrace says when only an unfinished call pins a goroutine", async () => 
     /^pintrace: goroutine 1 pinned to P\d in main at .*app\.ts:4: a call without await that it has made is unfinished\n$/,
   );
 });
+
+test("a safepoint does not let a goroutine's own microtasks get ahead of it", async () => {
+  const source = `
+    export async function main() {
+      let ahead = 0;
+      for (const end = performance.now() + 200; performance.now() < end; await new Promise(setImmediate)) {
+        let ticks = 0;
+        Promise.resolve().then(() => ticks++).then(() => ticks++).then(() => ticks++);
+        await null;
+        for (let i = 0; i < 3; i++) (() => { for (const until = performance.now() + 0.02; performance.now() < until; ); })();
+        if (ticks !== 1) ahead++;
+      }
+      console.log(ahead);
+    }`;
+  expect(await runSource(source)).toEqual(prints("0\n"));
+});

@@ -242,3 +242,66 @@ export function bracketsOnASliceNameTheCure() {
   }
   assert.throws(() => new SharedMap([[0, 1]])[0], /a SharedMap cannot be indexed/);
 }
+
+class Point extends Shared {
+  x = 1;
+  y = 2;
+  onMove = () => {};
+}
+
+export async function theRestOfAPatternHasFieldsAtAnyDepth() {
+  const point = new Point();
+  assert.equal(point.onMove.name, "onMove");
+  const key = "at";
+  const {
+    [key]: { x, onMove, ...first },
+    missing: { onMove: _a, ...second } = point,
+    list: [, { onMove: _b, ...third }, ...[{ x: _c, onMove: _d, ...fourth }]],
+    ...outer
+  } = { at: point, list: new Set([0, point, new Point()]), other: 3 };
+  assert.deepEqual(
+    [x, first, second, third, fourth, outer],
+    [1, { y: 2 }, { x: 1, y: 2 }, { x: 1, y: 2 }, { y: 2 }, { other: 3 }],
+  );
+
+  const seen = [];
+  function* generate([{ ...rest }]) {
+    yield rest;
+  }
+  seen.push(...generate([point]), (({ inner: { ...rest } }) => rest)({ inner: point }));
+  for (const [{ ...rest }] of [[point]]) seen.push(rest);
+  let assigned;
+  assert.ok(({ ...assigned } = point) === point);
+  const {
+    a: { z = await sent(0), ...awaited },
+  } = { a: point };
+  for (const rest of [...seen, assigned, awaited]) assert.deepEqual(Object.keys(rest), ["x", "y", "onMove"]);
+  assert.deepEqual([{ ...new Chan() }, Object.keys(new Slice(1))], [{}, []]);
+}
+
+export async function aNameFromAComputedKeyGoesWithItsFunction() {
+  const key = Symbol("load");
+  const { [key]: plain, other: waiting } = { [key]() {}, [String("other")]: async () => {} };
+  assert.deepEqual([...(await inParallel(8, () => `${plain.name} ${waiting.name}`))], Array(8).fill("[load] other"));
+}
+
+// Each of these comes with a later version of Node.
+export async function newerCollectionMethodsKnowAHandlesIdentity() {
+  const point = new Point();
+  const handles = [point, await sent(point), await sent(point)];
+  assert.equal(new Set(handles).size, 1);
+  if (Map.groupBy)
+    assert.deepEqual(
+      [...Map.groupBy(handles, (handle) => handle).values()].map(({ length }) => length),
+      [3],
+    );
+  if (Map.groupBy) assert.equal(Map.groupBy(handles.slice(1), (handle) => handle).get(point).length, 2);
+  for (const map of Map.prototype.getOrInsert ? [new Map(), new WeakMap()] : [])
+    assert.deepEqual(
+      [map.getOrInsert(handles[1], 1), map.getOrInsertComputed(handles[2], () => 2), map.get(point)],
+      [1, 1, 1],
+    );
+  const like = { size: 1, has: () => true, keys: () => [handles[1]].values() };
+  if (Set.prototype.union)
+    assert.deepEqual([new Set([point]).union(like).size, new Set([point]).isSupersetOf(like)], [1, true]);
+}

@@ -5,12 +5,14 @@ import {
   assign,
   block,
   bool,
+  boundNames,
   choose,
   declare,
   differs,
   type Expression,
   id,
   located,
+  mentions,
   nothing,
   rewrite,
   type Statement,
@@ -25,7 +27,8 @@ export function desugarHeads(unit: Unit): void {
     if (node.type === "ForOfStatement" || node.type === "ForInStatement") simplifyHead(unit, node);
     else if (node.type === "CatchClause" && node.param) {
       const caught = unit.fresh("error");
-      node.body = block([located(declare("let", node.param, id(caught)), node), node.body]);
+      const mend = statement(unit.callHelper("mendMessage", id(caught)));
+      node.body = block([mend, located(declare("let", node.param, id(caught)), node), node.body]);
       node.param = id(caught);
     } else if (node.type === "ForStatement" && isUsing(node.init)) {
       unit.fail(node, "`using` in the head of a for loop is not supported: declare it in a block around the loop");
@@ -45,6 +48,13 @@ function simplifyHead(unit: Unit, loop: T.ForOfStatement | T.ForInStatement): vo
   const { left } = loop;
   const item = unit.fresh("item");
   if (left.type === "VariableDeclaration") left.declarations[0].init = id(item);
+  if (left.type === "VariableDeclaration" && left.kind !== "var") {
+    const mentioned = mentions(loop.right);
+    unit.shadowedInHead.set(
+      loop,
+      boundNames(left).flatMap(({ name }) => (mentioned.has(name) ? [name] : [])),
+    );
+  }
   const binding = left.type === "VariableDeclaration" ? left : located(statement(assign(left, id(item))), left);
   loop.left = declare("const", id(item));
   loop.body = block([binding, loop.body]);

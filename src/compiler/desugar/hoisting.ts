@@ -2,12 +2,28 @@
 // that could need it, and not at the top of its block: by then most of what it captures has a value,
 // and can be captured as that value.
 
-import { boundNames, declare, located, mentions, type Node, type Statement, type T, t, walk } from "../ast.ts";
+import {
+  assign,
+  boundNames,
+  declare,
+  id,
+  located,
+  mentions,
+  type Node,
+  type Statement,
+  type T,
+  t,
+  varNames,
+  walk,
+} from "../ast.ts";
 import type { Unit } from "../unit.ts";
 
+function asExpression(node: T.FunctionDeclaration): T.FunctionExpression {
+  return located(t.functionExpression(null, node.params, node.body, node.generator, node.async), node);
+}
+
 export function functionAsVariable(node: T.FunctionDeclaration, kind: "let" | "var"): Statement {
-  const fn = located(t.functionExpression(null, node.params, node.body, node.generator, node.async), node);
-  return located(declare(kind, node.id as T.Identifier, fn), node);
+  return located(declare(kind, node.id as T.Identifier, asExpression(node)), node);
 }
 
 export function desugarFunctionDeclarations(unit: Unit): void {
@@ -26,10 +42,7 @@ function redeclared(fn: T.Function | undefined, functions: T.FunctionDeclaration
   const taken = new Set(names.filter((name, i) => names.indexOf(name) !== i));
   if (fn === undefined) return taken;
   for (const { name } of fn.params.flatMap(boundNames)) taken.add(name);
-  walk(fn.body, (node) => {
-    if (t.isVariableDeclaration(node, { kind: "var" })) for (const { name } of boundNames(node)) taken.add(name);
-    return !t.isFunction(node);
-  });
+  for (const name of varNames(fn.body)) taken.add(name);
   return taken;
 }
 
@@ -54,17 +67,24 @@ function placeFunctions(body: Statement[], owner: T.Function | undefined): State
   return placed;
 }
 
+/** A function that another case uses is made before any case is chosen, by a test that never matches. */
 function placeInCases(unit: Unit, node: T.SwitchStatement): void {
-  for (const clause of node.cases) {
-    for (const declared of clause.consequent.filter((child) => child.type === "FunctionDeclaration")) {
-      const { name } = declared.id as T.Identifier;
-      if (node.cases.some((other) => other !== clause && mentions(other).has(name))) {
-        unit.fail(
-          declared,
-          `function ${name} is declared in one case and used in another: declare it before the switch`,
-        );
-      }
-    }
-    clause.consequent = placeFunctions(clause.consequent, undefined);
+  const mentioned = node.cases.map((clause) => mentions(clause));
+  const isShared = (child: Statement, own: number): boolean =>
+    child.type === "FunctionDeclaration" &&
+    mentioned.some((names, i) => i !== own && names.has((child.id as T.Identifier).name));
+  if (node.cases.some(({ consequent }, i) => consequent.some((child) => isShared(child, i)))) {
+    const functions = node.cases.flatMap(({ consequent }) =>
+      consequent.filter((child) => t.isFunctionDeclaration(child)),
+    );
+    for (const clause of node.cases)
+      clause.consequent = clause.consequent.filter((child) => !t.isFunctionDeclaration(child));
+    const made = functions.map((fn) => assign(id((fn.id as T.Identifier).name), asExpression(fn)));
+    node.cases.unshift(t.switchCase(t.sequenceExpression([...made, unit.helper("ABSENT")]), []));
+    unit.declaredOnEntry.set(
+      node,
+      made.map(({ left }) => (left as T.Identifier).name),
+    );
   }
+  for (const clause of node.cases) clause.consequent = placeFunctions(clause.consequent, undefined);
 }

@@ -62,6 +62,8 @@ function asFunction(unit: Unit, method: Method): T.FunctionExpression {
     method,
   );
   unit.methods.add(fn);
+  // A class's method takes the name of its placeholder.
+  if (method.type === "ObjectMethod" && unit.namedByKey.has(method)) unit.namedByKey.add(fn);
   unit.names.set(fn, unit.names.get(method) ?? "");
   unit.arities.set(fn, unit.arities.get(method) ?? 0);
   return fn;

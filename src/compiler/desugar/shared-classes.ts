@@ -8,6 +8,7 @@ import { createHash } from "node:crypto";
 import {
   assign,
   block,
+  boundNames,
   call,
   choose,
   dot,
@@ -39,9 +40,8 @@ export function desugarSharedClasses(unit: Unit): void {
     if (node.type !== "VariableDeclaration") continue;
     for (const declarator of node.declarations) {
       const { id: target, init } = declarator;
-      if (target.type !== "Identifier") continue;
-      if (init?.type !== "ClassExpression") {
-        verdicts.set(target.name, "unknown");
+      if (target.type !== "Identifier" || init?.type !== "ClassExpression") {
+        for (const { name } of boundNames(target)) verdicts.set(name, "unknown");
         continue;
       }
       const verdict = judge(unit, init.superClass, verdicts);
@@ -98,11 +98,13 @@ function makeShared(unit: Unit, node: T.ClassExpression): void {
   node.body.body = members.filter((member) => {
     if (!isField(member) || member.static) return true;
     const name = keyName(member) ?? unit.fail(member, "a field of a Shared class needs a plain name");
+    if (t.isFunction(member.value) || t.isClass(member.value))
+      unit.names.set(member.value, name.replace(/^\$private\$\d+\$/, "#"));
     if (member.value)
       initializers.push(located(statement(assign(index(t.thisExpression(), str(name)), member.value)), member));
     return false;
   });
-  if (initializers.length > 0) initializeInConstructor(node, hidden("#fields"), initializers);
+  if (initializers.length > 0) initializeInConstructor(unit, node, hidden("#fields"), initializers);
 
   const fields = (unit.declaredFields.get(node.body) ?? []).map(([name, kind]) => list([str(hidden(name)), str(kind)]));
   const slot = unit.addSlot("");
@@ -128,14 +130,14 @@ function renamePrivates(node: Node, names: Set<string>, hidden: (name: string) =
   );
 }
 
-function initializeInConstructor(node: T.ClassExpression, method: string, initializers: Statement[]): void {
+function initializeInConstructor(unit: Unit, node: T.ClassExpression, method: string, initializers: Statement[]): void {
   const members = node.body.body;
   members.push(
     t.classMethod("method", id(method), [], block([...initializers, t.returnStatement(t.thisExpression())])),
   );
   let ctor = members.find((member) => t.isClassMethod(member, { kind: "constructor" })) as T.ClassMethod | undefined;
   if (ctor === undefined) {
-    const forward = t.callExpression(t.super(), [t.spreadElement(id("args"))]);
+    const forward = t.callExpression(t.super(), [t.spreadElement(unit.callHelper("itemsOf", id("args")))]);
     ctor = t.classMethod("constructor", id("constructor"), [t.restElement(id("args"))], block([statement(forward)]));
     members.push(ctor);
   }

@@ -11,14 +11,12 @@ import {
   choose,
   contains,
   declare,
-  dot,
   type Expression,
   equals,
   forEachChild,
   hasObjectRest,
   hasOwnThis,
   id,
-  index,
   isField,
   isNameOnly,
   isResumable,
@@ -31,6 +29,7 @@ import {
   type Statement,
   type T,
   t,
+  varNames,
   walk,
 } from "../ast.ts";
 import type { Unit } from "../unit.ts";
@@ -91,7 +90,8 @@ function declareImplicits(unit: Unit, owner: Node, used: Set<Implicit>): Stateme
   const isAsync = isResumable(owner);
   const values: Record<Implicit, () => Expression> = {
     this: () => (isAsync ? unit.own("self") : t.thisExpression()),
-    arguments: () => (isAsync ? unit.callHelper("argumentsOf", t.spreadElement(unit.own("all"))) : id("arguments")),
+    arguments: () =>
+      isAsync ? unit.callHelper("apply", unit.helper("argumentsOf"), nothing(), unit.own("all")) : id("arguments"),
     newTarget: () => (isAsync ? nothing() : t.metaProperty(id("new"), id("target"))),
   };
   return [...used].map((implicit) => declare("const", unit.own(implicit), values[implicit]()));
@@ -103,8 +103,7 @@ function desugarFunction(unit: Unit, fn: T.Function, used: Set<Implicit>): void 
   const takesAll = isResumable(fn) && used.has("arguments");
   const mayCapture = (): boolean =>
     [...fn.params, fn.body].some((part) => contains(part, (node) => t.isFunction(node) || t.isClass(node)));
-  // A generator's body starts later than its parameters are evaluated.
-  const takesRest = (): boolean => !fn.generator && fn.params.some((param) => contains(param, hasObjectRest));
+  const takesRest = (): boolean => fn.params.some((param) => contains(param, hasObjectRest));
   const movesParams = takesAll || (!fn.params.every(isSimple) && (isResumable(fn) || takesRest() || mayCapture()));
   if (!movesParams && used.size === 0 && !isResumable(fn)) return;
 
@@ -113,11 +112,30 @@ function desugarFunction(unit: Unit, fn: T.Function, used: Set<Implicit>): void 
     used.has("this") && t.isClassMethod(fn, { kind: "constructor" }) ? bindThisAfterSuper(unit, fn) : undefined;
   if (late !== undefined) used.delete("this");
   const prologue = [...(late ?? []), ...declareImplicits(unit, fn, used)];
-  const moved = movesParams ? moveParams(unit, fn, takesAll) : [];
-  // A default value must not see the body's own declarations.
+  if (!movesParams) return void body.unshift(...prologue);
+
+  const rest = apartFromParams(unit, fn, body);
+  const moved = moveParams(unit, fn, takesAll);
+  if (fn.generator) {
+    moved.push(t.emptyStatement());
+    unit.endOfParams.set(fn, moved.at(-1) as Statement);
+  }
+  fn.body = block([...prologue, ...moved, ...rest]);
+}
+
+/** A default value must not see the body's own declarations. A `var` that repeats a parameter starts with its value. */
+function apartFromParams(unit: Unit, fn: T.Function, body: Statement[]): Statement[] {
+  const mentioned = new Set<string>();
+  for (const param of fn.params) mentions(param, mentioned);
+  const vars = varNames(fn.body);
   const declared = body.filter((node) => node.type === "VariableDeclaration").flatMap(boundNames);
-  const clashes = moved.some((node) => declared.some(({ name }) => mentions(node).has(name)));
-  fn.body = block([...prologue, ...moved, ...(clashes ? [block(body)] : body)]);
+  if (![...vars, ...declared.map(({ name }) => name)].some((name) => mentioned.has(name))) return body;
+  const repeated = fn.params
+    .flatMap(boundNames)
+    .flatMap(({ name }) => (vars.has(name) ? [[name, unit.fresh(name.replace(/^\$+/, ""))]] : []));
+  const scope = block([...repeated.map(([name, first]) => declare("var", id(name), id(first))), ...body]);
+  unit.varScopes.add(scope);
+  return [...repeated.map(([name, first]) => declare("const", id(first), id(name))), scope];
 }
 
 /** In a derived class. Returns the declarations to put first, or undefined if there is no call of `super`. */
@@ -146,21 +164,20 @@ function bindThisAfterSuper(unit: Unit, ctor: T.ClassMethod): Statement[] | unde
 }
 
 function moveParams(unit: Unit, fn: T.Function, takesAll: boolean): Statement[] {
-  const vars = new Set<string>();
-  walk(fn.body, (node) => {
-    if (t.isVariableDeclaration(node, { kind: "var" })) for (const { name } of boundNames(node)) vars.add(name);
-    return !t.isFunction(node);
-  });
-  const declareParam = (target: Node, value: Expression): Statement =>
-    located(declare(boundNames(target).some(({ name }) => vars.has(name)) ? "var" : "let", target, value), target);
+  const declareParam = (target: Node, value: Expression): Statement => located(declare("let", target, value), target);
   const arity = unit.arities.get(fn);
   const moved: Statement[] = [];
+  const mentionedEarlier = new Set<string>();
   const params = fn.params.map((param, i): T.Identifier | T.RestElement | T.AssignmentPattern => {
-    if (param.type === "Identifier" && !takesAll) return param;
+    // An earlier default must find it without a value.
+    if (param.type === "Identifier" && !takesAll && !mentionedEarlier.has(param.name)) return param;
+    mentions(param, mentionedEarlier);
     const name = unit.fresh("param");
-    const value = (): Expression => (takesAll ? index(unit.own("all"), num(i)) : id(name));
+    const value = (): Expression => (takesAll ? unit.callHelper("itemAt", unit.own("all"), num(i)) : id(name));
     if (param.type === "RestElement") {
-      moved.push(declareParam(param.argument, takesAll ? call(dot(unit.own("all"), "slice"), num(i)) : id(name)));
+      moved.push(
+        declareParam(param.argument, takesAll ? unit.callHelper("itemsFrom", unit.own("all"), num(i)) : id(name)),
+      );
       return t.restElement(id(name));
     }
     if (param.type !== "AssignmentPattern") moved.push(declareParam(param, value()));

@@ -6,16 +6,13 @@ import {
   boundNames,
   call,
   contains,
-  dot,
   forEachChild,
   id,
   isField,
   keyName,
   located,
   type Node,
-  type Statement,
   statement,
-  str,
   type T,
   t,
   walk,
@@ -24,37 +21,9 @@ import type { Unit } from "../unit.ts";
 
 export function prepareTypeScript(unit: Unit): void {
   walk(unit.program, (node) => {
-    if (node.type === "TSModuleDeclaration" && node.declare) return false;
-    if (node.type === "TSModuleDeclaration" && node.body?.type === "TSModuleBlock" && node.id.type === "Identifier") {
-      const { name } = node.id;
-      node.body.body = node.body.body.flatMap((member) => namespaceMember(unit, name, member));
-    } else if (node.type === "ClassBody") initializeAfterParameters(unit, node);
-    return true;
+    if (node.type === "ClassBody") initializeAfterParameters(unit, node);
+    return !(node.type === "TSModuleDeclaration" && node.declare);
   });
-}
-
-function namespaceMember(unit: Unit, namespace: string, member: Statement): Statement[] {
-  const declaration = member.type === "ExportNamedDeclaration" ? member.declaration : member;
-  if (declaration?.type !== "VariableDeclaration" || declaration.declare) return [member];
-  const names = boundNames(declaration).map(({ name }) => name);
-  const isVariable = declaration.kind !== "const";
-  if (isVariable || declaration.declarations.some(({ init }) => init?.type === "NewExpression"))
-    unit.warn(
-      declaration,
-      `a namespace runs on every thread, so each has its own \`${names[0]}\`. To have one, declare it at the top level of the module.`,
-    );
-  if (!isVariable || member === declaration) return [member];
-  return [declaration, ...names.map((name) => located(exportVariable(namespace, name), member))];
-}
-
-function exportVariable(namespace: string, name: string): Statement {
-  const next = `next_${name}`;
-  const accessors = t.objectExpression([
-    t.objectProperty(id("get"), t.arrowFunctionExpression([], id(name))),
-    t.objectProperty(id("set"), t.arrowFunctionExpression([id(next)], assign(id(name), id(next)))),
-    t.objectProperty(id("enumerable"), t.booleanLiteral(true)),
-  ]);
-  return statement(call(dot(id("Object"), "defineProperty"), id(namespace), str(name), accessors));
 }
 
 /** A field's initializer may read a parameter property, as it can where `tsc` makes assignments of fields. */

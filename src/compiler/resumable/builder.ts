@@ -1,7 +1,7 @@
 // Collects the steps of one function, and knows where each jump leads. A jump out of a `finally`'s
 // try block records itself, runs the finalizer, and is then made again from outside.
 
-import { and, assign, binary, bool, type Expression, equals, id, type Node, nothing, num } from "../ast.ts";
+import { and, assign, binary, bool, type Expression, equals, id, keyName, type Node, nothing, num } from "../ast.ts";
 import type { Unit } from "../unit.ts";
 import { type Origin, type Step, someStep } from "./steps.ts";
 
@@ -76,6 +76,8 @@ export class Builder {
   /** Evaluates `value` now, into a new temporary. */
   hold(value: Expression, hint?: string): Expression {
     const name = this.temporary(hint);
+    const text = textOf(value);
+    if (text !== undefined) this.unit.aliases.set(name, text);
     this.set(name, value);
     return this.use(name);
   }
@@ -94,7 +96,7 @@ export class Builder {
   await(call: Expression, origin: Origin, pauses: boolean): Expression {
     const target = this.temporary("result");
     if (pauses && this.watched > 0) this.do(assign(this.unit.own("awaiting"), bool(true)));
-    this.push({ kind: "await", target, call, pauses, point: { origin, live: [] } });
+    this.push({ kind: "await", target, call, pauses, point: { origin, live: 0n } });
     return this.use(target);
   }
 
@@ -150,11 +152,11 @@ export class Builder {
     this.set(into, this.unit.callHelper("caught", id(caught)));
   }
 
-  tryCatch(build: () => void, variable: string, handle: () => void): void {
-    const body = this.guard(build);
+  tryCatch(build: () => void, variable: string, handle: () => void, isOwn = true): void {
+    const body = this.guard(build, isOwn);
     const caught = this.unit.fresh("caught");
     const handler = this.collect(() => {
-      this.pauseIfAwaitThrew(body);
+      if (isOwn) this.pauseIfAwaitThrew(body);
       handle();
     });
     if (!someStep(handler, (step) => "point" in step)) {
@@ -199,6 +201,23 @@ export class Builder {
     this.if(completes(THROWN), () => this.push({ kind: "throw", value: thrown, origin: this.origin }));
     for (const [i, again] of finalizer.jumps.entries()) this.if(completes(FIRST_JUMP + i), again);
   }
+}
+
+/** An expression as V8 would show it in a message, if it is a chain of members and calls. */
+function textOf(node: Node): string | undefined {
+  if (node.type === "Identifier") return node.name;
+  if (node.type === "SequenceExpression") return textOf(node.expressions[node.expressions.length - 1]);
+  const first =
+    node.type === "CallExpression" ? node.callee : node.type === "MemberExpression" ? node.object : undefined;
+  const start = first && textOf(first);
+  if (start === undefined || node.type !== "MemberExpression") return start && `${start}(...)`;
+  const { property, computed } = node;
+  const key = keyName({ key: property, computed });
+  return key === undefined
+    ? `${start}[${textOf(property) ?? "..."}]`
+    : property.type === "NumericLiteral"
+      ? `${start}[${key}]`
+      : `${start}.${key}`;
 }
 
 function jumpsTo(step: Step, label: string): boolean {

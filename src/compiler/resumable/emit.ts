@@ -11,6 +11,7 @@ import {
   block,
   bool,
   choose,
+  declare,
   differs,
   dot,
   type Expression,
@@ -35,7 +36,8 @@ import {
 import type { Unit } from "../unit.ts";
 import { Builder } from "./builder.ts";
 import { findCounters } from "./counters.ts";
-import { findLiveVariables } from "./liveness.ts";
+import { type WideFrames, wideFramesOf } from "./frames.ts";
+import { findLiveVariables, type LiveVariables } from "./liveness.ts";
 import { Statements } from "./statements.ts";
 import { childrenOf, type Step, type SuspensionPoint } from "./steps.ts";
 
@@ -58,17 +60,18 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
   builder.origin = fn;
   const steps = builder.collect(() => new Statements(builder).lower(fn.body as T.BlockStatement));
   const locals = [...new Set([...facts.captures, ...builder.locals])].filter((name) => !paramNames.includes(name));
-  const liveAtEntry = findLiveVariables(unit, steps, [...locals, ...paramNames, unit.own("self").name]);
+  const live = findLiveVariables(unit, steps, [...locals, ...paramNames, unit.own("self").name]);
+  const liveAtEntry = new Set(live.namesOf(live.atEntry));
   const counters = findCounters(steps);
 
-  const emitter = new Emitter(unit, facts, unit.titles.get(fn) ?? "", counters, steps);
-  const body = emitter.statements(steps);
+  const emitter = new Emitter(unit, facts, unit.titles.get(fn) ?? "", counters, live, steps);
+  const body = emitter.body(steps);
   const usesSelf = (fn.body as T.BlockStatement).body.some(
     (node) =>
       t.isVariableDeclaration(node) && t.isIdentifier(node.declarations[0].init, { name: unit.own("self").name }),
   );
   const args = params.map((param, i) =>
-    param.type === "RestElement" ? t.spreadElement(id(paramNames[i])) : id(paramNames[i]),
+    param.type === "RestElement" ? t.spreadElement(unit.callHelper("itemsOf", id(paramNames[i]))) : id(paramNames[i]),
   );
   const variables = t.variableDeclaration("let", [
     t.variableDeclarator(unit.own("at"), num(0)),
@@ -76,7 +79,7 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
     // V8 knows a variable of the module to be constant only outside a loop.
     ...(emitter.pollsInLoop ? [t.variableDeclarator(unit.own("requests"), unit.helper("poll"))] : []),
     ...locals.map((name) =>
-      t.variableDeclarator(id(name), counters.has(name) && !liveAtEntry.includes(name) ? num(0) : null),
+      t.variableDeclarator(id(name), counters.has(name) && !liveAtEntry.has(name) ? num(0) : null),
     ),
   ]);
   const prologue = emitter.prologue(usesSelf ? unit.own("self") : nothing(), list(args));
@@ -89,6 +92,7 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
 class Emitter {
   pollsInLoop = false;
   private readonly numbers = new Map<SuspensionPoint, number>();
+  private readonly wide: WideFrames | undefined;
   /** By step: the number of the last point inside it. */
   private readonly lastPoint = new Map<Step, number>();
 
@@ -97,9 +101,11 @@ class Emitter {
     private readonly facts: FunctionFacts,
     private readonly title: string,
     private readonly counters: Set<string>,
+    private readonly live: LiveVariables,
     steps: Step[],
   ) {
     this.number(steps);
+    this.wide = wideFramesOf([...this.numbers.keys()], live);
   }
 
   private number(steps: Step[]): void {
@@ -119,8 +125,50 @@ class Emitter {
     return this.unit.own("at");
   }
 
+  private withClosure(names: string[]): string[] {
+    return this.facts.isLocal ? [this.unit.own("closure").name, ...names] : names;
+  }
+
+  /** A wide function's variables are added to this afterwards. */
   private saved(point: SuspensionPoint): string[] {
-    return this.facts.isLocal ? [this.unit.own("closure").name, ...point.live] : point.live;
+    return this.withClosure(this.wide === undefined ? this.live.namesOf(point.live) : []);
+  }
+
+  body(steps: Step[]): Statement[] {
+    const { unit, wide } = this;
+    const statements = this.statements(steps);
+    if (wide === undefined) return statements;
+    unit.codes[this.facts.code].frameNames = this.withClosure(wide.names).map((name) => unit.sourceName(name));
+    const changes = unit.fresh("changes");
+    unit.hoisted.push(declare("const", id(changes), t.valueToNode(wide.changes)));
+    const filled = unit.callHelper("fillFrame", unit.own("frame"), list(wide.names.map(id)), id(changes), this.at());
+    return [
+      declare("let", unit.own("frame")),
+      t.labeledStatement(unit.own("run"), block([...statements, t.returnStatement()])),
+      t.returnStatement(filled),
+    ];
+  }
+
+  /** Calls a helper whose last arguments are the frame's site and values, and leaves the function. */
+  private leave(point: SuspensionPoint, pauses: boolean, helper: string, ...args: Expression[]): Statement {
+    const { unit } = this;
+    const number = this.numbers.get(point) as number;
+    const names = this.saved(point);
+    const site = unit.addSite({
+      code: this.facts.code,
+      index: number,
+      functionName: this.title,
+      line: lineOf(point.origin),
+      pauses,
+      names: names.map((name) => unit.sourceName(name)),
+    });
+    const values = list(names.map(id));
+    if (this.wide === undefined) return t.returnStatement(unit.callHelper(helper, ...args, site, values));
+    return block([
+      statement(unit.callHelper(helper, ...args, site, assign(unit.own("frame"), values))),
+      statement(assign(this.at(), num(number))),
+      t.breakStatement(unit.own("run")),
+    ]);
   }
 
   prologue(self: Expression, args: Expression): Statement {
@@ -139,10 +187,14 @@ class Emitter {
       ...facts.captures.map((name, i) => statement(assign(id(name), index(dot(closure(), "captures"), num(i))))),
     ];
     if (this.numbers.size === 0) return block(entry);
+    // In reverse, so that a saved closure replaces the list of values last.
+    const loads = (names: string[]): Statement[] => [
+      ...names.map((name, i) => statement(assign(id(name), this.restored(name, i)))).reverse(),
+      t.breakStatement(),
+    ];
     const restores = [...this.numbers].map(([point, number]) => {
-      // In reverse, so that a saved closure replaces the list of values last.
-      const loads = this.saved(point).map((name, i) => statement(assign(id(name), this.restored(name, i))));
-      return t.switchCase(num(number), [...loads.reverse(), t.breakStatement()]);
+      if (this.wide === undefined) return t.switchCase(num(number), loads(this.saved(point)));
+      return t.switchCase(num(number), number < this.numbers.size ? [] : loads(this.withClosure(this.wide.names)));
     });
     if (this.pollsInLoop) restores.push(t.switchCase(null, [t.returnStatement()])); // See tier-up.ts.
     const resume = [
@@ -230,26 +282,11 @@ class Emitter {
     }
   }
 
-  /** The arguments that save a frame: its site and its values. */
-  private frame(point: SuspensionPoint, pauses = false): Expression[] {
-    const { unit } = this;
-    const names = this.saved(point);
-    const site = unit.addSite({
-      code: this.facts.code,
-      index: this.numbers.get(point) as number,
-      functionName: this.title,
-      line: lineOf(point.origin),
-      pauses,
-      names: names.map((name) => unit.sourceName(name)),
-    });
-    return [site, list(names.map(id))];
-  }
-
   private loop(step: Step & { kind: "loop" }): Statement[] {
     const { unit } = this;
     this.pollsInLoop = true;
     const stops = and(this.isRequested(unit.own("requests")), binary("<", unit.own("depth"), unit.helper("EAGER")));
-    const safepoint = t.ifStatement(stops, t.returnStatement(unit.callHelper("stop", ...this.frame(step.point))));
+    const safepoint = t.ifStatement(stops, this.leave(step.point, false, "stop"));
     let test = step.test === undefined ? bool(true) : this.expression(step.test);
     if (step.test !== undefined && this.lastPointIn(step.body) > 0) test = or(differs(this.at(), num(0)), test);
     const loop = located(t.whileStatement(test, block([...this.statements(step.body), safepoint])), step.point.origin);
@@ -263,17 +300,16 @@ class Emitter {
   private await(step: Step & { kind: "await" }): Statement {
     const { unit } = this;
     const result = (): Expression => id(step.target);
-    const frame = this.frame(step.point, step.pauses);
     let suspends = equals(result(), unit.helper("SUSPENDED"));
     const mayPause = binary(">=", unit.own("depth"), unit.helper("PAUSING"));
     if (step.pauses) suspends = or(suspends, and(mayPause, unit.callHelper("mustPause", unit.own("depth"))));
     const leave = step.pauses
-      ? unit.callHelper("suspend", unit.own("depth"), result(), ...frame)
-      : unit.callHelper("save", ...frame);
+      ? this.leave(step.point, true, "suspend", unit.own("depth"), result())
+      : this.leave(step.point, false, "save");
     const { origin } = step.point;
     const start = [
       located(statement(assign(result(), this.expression(step.call))), origin),
-      t.ifStatement(suspends, t.returnStatement(leave)),
+      t.ifStatement(suspends, leave),
     ];
     const resume = [
       statement(assign(this.at(), num(0))),

@@ -6,6 +6,7 @@ import {
   binary,
   call,
   choose,
+  classHead,
   differs,
   dot,
   type Expression,
@@ -15,6 +16,7 @@ import {
   isDeferred,
   list,
   located,
+  mentions,
   type Node,
   not,
   nothing,
@@ -36,6 +38,8 @@ interface Operand {
   node: Expression;
   replace(value: Expression): void;
   freeze?(value: Expression): Expression;
+  /** Turns what `freeze` has made back into an operand. */
+  thaw?(value: Expression): Expression;
 }
 
 export class Expressions {
@@ -106,9 +110,10 @@ export class Expressions {
 
   private inOrder(operands: Operand[], fixAll = false): void {
     const last = fixAll ? operands.length : operands.findLastIndex(({ node }) => this.hasAwait(node));
-    for (const [i, { node, replace, freeze }] of operands.entries()) {
+    for (const [i, { node, replace, freeze, thaw }] of operands.entries()) {
       const value = this.lower(node);
-      replace(i < last ? this.fix(freeze?.(value) ?? value) : value);
+      const fixed = i < last ? this.fix(freeze?.(value) ?? value) : undefined;
+      replace(fixed === undefined ? value : (thaw?.(fixed) ?? fixed));
     }
   }
 
@@ -137,6 +142,11 @@ export class Expressions {
       case "TemplateLiteral":
         return node.expressions.map((_, i) => field(node.expressions, i, asText));
       case "ClassExpression":
+        if (node.id && classHead(node).some((part) => mentions(part).has(node.id?.name as string)))
+          this.unit.fail(
+            node,
+            "a class that names itself in its `extends` or keys cannot await there: put that value in a variable first",
+          );
         return [...(node.superClass ? [field(node, "superClass")] : []), ...node.body.body.flatMap(key)];
       case "ObjectExpression":
         return node.properties.flatMap((property) => {
@@ -158,6 +168,7 @@ export class Expressions {
           node: item.argument,
           replace: (value) => (item.argument = value),
           freeze: (value) => list([t.spreadElement(value)]),
+          thaw: (value) => this.unit.callHelper("itemsOf", value),
         },
       ];
     });
@@ -248,7 +259,13 @@ export class Expressions {
     const args = node.arguments as Argument[];
     this.inOrder(this.listOperands(args));
     const isPlain = self === undefined || fn.type === "MemberExpression";
-    return located(isPlain ? call(fn, ...args) : this.unit.callHelper("apply", fn, self, list(args)), node);
+    if (isPlain) return located(call(fn, ...args), node);
+    return located(this.unit.callHelper("callMethod", fn, self, list(args), this.calleeText(node)), node);
+  }
+
+  private calleeText({ callee }: Call): Expression {
+    const text = this.unit.source.slice(callee.start ?? 0, callee.end ?? 0).replace(/\s+/g, " ");
+    return str(text.length > 0 && text.length < 60 ? text : "the callee");
   }
 
   private optionalChain(
@@ -308,7 +325,7 @@ export class Expressions {
       return call(id(known), deeper, nothing(), nothing(), ...args);
     }
     let callee: { fn: Expression; self?: Expression };
-    const text = unit.source.slice(node.callee.start ?? 0, node.callee.end ?? 0).replace(/\s+/g, " ");
+    const text = this.calleeText(node);
     if (t.isIdentifier(node.callee, { name: unit.own("apply").name })) {
       callee = { fn: this.fix(this.lower(args[0] as Expression), "method"), self: this.fix(args[1] as Expression) };
       args = (args[2] as T.ArrayExpression).elements as Argument[];
@@ -316,12 +333,7 @@ export class Expressions {
     this.inOrder(this.listOperands(args), true);
     const fn = callee.fn.type === "Identifier" ? callee.fn : builder.hold(callee.fn, "callee");
     const self = callee.self ?? nothing();
-    const found = unit.callHelper(
-      "directOf",
-      fn,
-      t.optionalMemberExpression(fn, id("$direct"), false, true),
-      str(text.length > 0 && text.length < 60 ? text : "the callee"),
-    );
+    const found = unit.callHelper("directOf", fn, t.optionalMemberExpression(fn, id("$direct"), false, true), text);
     const closure = builder.hold(located(found, node), "closure");
     const native = unit.callHelper(wait, located(unit.callHelper("apply", fn, self, list(args)), node));
     return choose(

@@ -5,8 +5,12 @@ import { boundNames, forEachChild, isDeferred, isNameOnly, type Node, t } from "
 import type { Unit } from "../unit.ts";
 import type { Step, SuspensionPoint } from "./steps.ts";
 
-/** Returns those that are live at the entry. */
-export function findLiveVariables(unit: Unit, body: Step[], locals: string[]): string[] {
+export interface LiveVariables {
+  atEntry: bigint;
+  namesOf(live: bigint): string[];
+}
+
+export function findLiveVariables(unit: Unit, body: Step[], locals: string[]): LiveVariables {
   const analysis = new Liveness(unit, locals);
   // What is live at the head of a loop flows back into its body, so repeat until that stops growing.
   let atEntry: bigint;
@@ -14,8 +18,8 @@ export function findLiveVariables(unit: Unit, body: Step[], locals: string[]): s
     analysis.grew = false;
     atEntry = analysis.before(body, 0n, 0n);
   } while (analysis.grew);
-  for (const [point, live] of analysis.points) point.live = analysis.namesOf(live);
-  return analysis.namesOf(atEntry);
+  for (const [point, live] of analysis.points) point.live = live;
+  return { atEntry, namesOf: (live) => analysis.namesOf(live) };
 }
 
 class Liveness {

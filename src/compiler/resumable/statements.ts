@@ -212,7 +212,7 @@ export class Statements {
       builder.origin = origin;
       after?.(leave);
     });
-    builder.push({ kind: "loop", label: breakTo, test: test ?? undefined, body: steps, point: { origin, live: [] } });
+    builder.push({ kind: "loop", label: breakTo, test: test ?? undefined, body: steps, point: { origin, live: 0n } });
   }
 
   /** The variable of a for-in or for-of loop, its source, and a position in that. */
@@ -275,19 +275,35 @@ export class Statements {
     const { builder, unit } = this;
     const { item, source } = this.iteration(node);
     const cursor = builder.hold(located(unit.callHelper("iterateAsync", source), node.right), "iterator");
-    const native = (method: string, ...args: Expression[]): Expression =>
-      unit.callHelper("awaitValue", call(dot(cursor, method), ...args));
+    const ask = (method: string, ...args: Expression[]): Expression => call(dot(cursor, method), ...args);
     const before = (leave: () => void): void => {
-      const next = choose(equals(cursor, nothing()), unit.callHelper("nextItem", source), native("take"));
-      builder.set(item, builder.await(next, node, true));
+      const next = choose(
+        equals(cursor, nothing()),
+        unit.callHelper("nextItem", source),
+        unit.callHelper("awaitValue", ask("step")),
+      );
+      const result = builder.await(located(next, node.right), node, true);
+      builder.set(item, choose(equals(cursor, nothing()), result, ask("itemOf", result)));
       builder.if(equals(id(item), unit.helper("DONE")), leave);
+    };
+    // If the loop has thrown, that error wins over one from closing.
+    const close = (threw: Expression): void => {
+      const caught = builder.temporary("error");
+      builder.tryCatch(
+        () => {
+          const closing = builder.hold(ask("close"), "closing");
+          builder.if(differs(closing, unit.helper("DONE")), () =>
+            builder.do(ask("checkClosed", builder.await(unit.callHelper("awaitValue", closing), node, true))),
+          );
+        },
+        caught,
+        () => builder.if(not(threw), () => builder.push({ kind: "throw", value: id(caught), origin: node })),
+        false,
+      );
     };
     builder.tryFinally(
       () => this.loop(node, labels, { before, body: node.body }),
-      (threw) =>
-        builder.if(and(differs(cursor, nothing()), not(dot(cursor, "done"))), () =>
-          builder.await(native("close", threw), node, true),
-        ),
+      (threw) => builder.if(and(differs(cursor, nothing()), not(dot(cursor, "done"))), () => close(threw)),
     );
   }
 }

@@ -8,8 +8,8 @@ export type Origin = Pick<Node, "loc">;
 /** A place where the function may suspend. */
 export interface SuspensionPoint {
   origin: Origin;
-  /** Set by the liveness pass. */
-  live: string[];
+  /** Set by the liveness pass, which has a bit for each variable. */
+  live: bigint;
 }
 
 export type Step =

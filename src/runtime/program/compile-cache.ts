@@ -1,13 +1,12 @@
 // Compiles a module, unless the cache has it. The cache also has V8's bytecode for the compiler itself,
 // so that the run after an edit does not parse Babel again.
 
-import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import type * as V8 from "node:v8";
-import { Script } from "node:vm";
 import type * as Compiler from "../../compiler/compile.ts";
-import type { CompiledModule } from "../../compiler/output.ts";
+import { type CompiledModule, CompileError } from "../../compiler/output.ts";
+import { commonJSScript, requireApart } from "../../diag/realm.ts";
 import { readCached, writeCached } from "./disk-cache.ts";
 
 /** A hash of the compiler's bundle, which the build fills in. */
@@ -15,20 +14,24 @@ declare const COMPILER_VERSION: string;
 
 let compiler: typeof Compiler | undefined;
 
+function compileWith({ compile }: typeof Compiler, file: string, source: string): CompiledModule {
+  try {
+    return compile(file, source);
+  } catch (error) {
+    const { name, message, stack } = error as Error; // It is of the other realm.
+    throw name === "CompileError" ? new CompileError(message) : Object.assign(new Error(message), { name, stack });
+  }
+}
+
 /** The bytecode is saved after a compilation, because V8 makes a function's only at its first call. */
 function loadAndCompile(file: string, source: string): CompiledModule {
   const filename = fileURLToPath(new URL("compiler.cjs", import.meta.url));
   const require = createRequire(filename);
   const key = `${COMPILER_VERSION}\0${(require("node:v8") as typeof V8).cachedDataVersionTag()}`;
   const cachedData = readCached(key, "");
-  const script = new Script(`(function (exports, require) {${readFileSync(filename, "utf8")}\n})`, {
-    filename,
-    cachedData,
-  });
-  const exports = {} as typeof Compiler;
-  script.runInThisContext()(exports, require);
-  compiler = exports;
-  const compiled = compiler.compile(file, source);
+  const script = commonJSScript(filename, cachedData);
+  compiler = requireApart(filename, script) as typeof Compiler;
+  const compiled = compileWith(compiler, file, source);
   if (cachedData === undefined || script.cachedDataRejected) writeCached(key, "", script.createCachedData());
   return compiled;
 }
@@ -37,7 +40,8 @@ export async function compileCached(file: string, source: string): Promise<Compi
   const key = `${COMPILER_VERSION}\0${file}`;
   const cached = readCached(key, source);
   if (cached !== undefined) return JSON.parse(cached.toString());
-  const compiled = compiler?.compile(file, source) ?? loadAndCompile(file, source);
-  writeCached(key, source, Buffer.from(JSON.stringify(compiled)));
-  return compiled;
+  const compiled = compiler === undefined ? loadAndCompile(file, source) : compileWith(compiler, file, source);
+  const text = JSON.stringify(compiled);
+  writeCached(key, source, Buffer.from(text));
+  return JSON.parse(text);
 }

@@ -1,19 +1,65 @@
 // What compiled code calls where a value may be a handle, or may hide one.
 
+import type { PatternShape } from "../../compiler/output.ts";
 import { describeValue } from "../../values/copy/format.ts";
 import { isHandle } from "../../values/handle.ts";
 import { hiddenValues } from "../../values/local-roots.ts";
 import { hasField, plainView, Shared } from "../../values/shared.ts";
+import { Cursor } from "./iteration.ts";
 
-/** For the rest of a pattern: the fields of a Shared object as own properties, in front of its methods. */
-export function ownView(value: unknown): unknown {
-  return isHandle(value) ? Object.create(value, Object.getOwnPropertyDescriptors(fieldsOf(value))) : value;
+/** For listing an object's own properties. A handle's own are its address, and a Shared object's fields are not among them. */
+export function fieldsOf<T>(value: T): T | object {
+  if (typeof value !== "object" || !isHandle(value)) return value;
+  return value instanceof Shared ? plainView(value) : {};
 }
 
-const fieldsOf = (handle: object): object => (handle instanceof Shared ? plainView(handle) : {});
+const originals = new WeakMap<object, unknown>();
+
+/** A value for a pattern, such that the rest of each object in that finds the fields of a Shared one. */
+export function viewFor(value: unknown, shape: PatternShape): unknown {
+  if (shape === 0 || value === undefined || value === null || (shape === 1 && !isHandle(value))) return value;
+  const view = shape === 1 || "properties" in shape ? objectView(value, shape) : itemsView(value, shape.items);
+  if (view !== value) originals.set(view as object, value);
+  return view;
+}
+
+/** The value of an assignment to a pattern. */
+export function viewed(view: unknown): unknown {
+  return originals.get(view as object) ?? view;
+}
+
+/** A pattern reads its properties in order, and then its rest. */
+function objectView(value: NonNullable<unknown>, shape: 1 | { properties: PatternShape[] }): object {
+  const parts = shape === 1 ? [] : shape.properties;
+  let own: object | undefined;
+  const ownOf = (): object => (own ??= Object(fieldsOf(value)));
+  let reads = 0;
+  return new Proxy(Object.create(null), {
+    get: (_, key) => viewFor(Reflect.get(Object(value), key, value), reads < parts.length ? parts[reads++] : 0),
+    ownKeys: () => Reflect.ownKeys(ownOf()),
+    getOwnPropertyDescriptor(_, key) {
+      const found = Reflect.getOwnPropertyDescriptor(ownOf(), key);
+      return found && { value: undefined, enumerable: found.enumerable, configurable: true };
+    },
+  });
+}
+
+function itemsView(value: NonNullable<unknown>, parts: PatternShape[]): Iterable<unknown> {
+  return {
+    [Symbol.iterator]() {
+      const cursor = new Cursor(value);
+      let taken = 0;
+      return {
+        next: () => ({ value: viewFor(cursor.take(), taken < parts.length ? parts[taken++] : 0), done: cursor.done }),
+        return: () => ({ value: cursor.close(false), done: true }),
+      } as Iterator<unknown>;
+    },
+  };
+}
 
 export function storedIn(owner: unknown, name: string, value: unknown): unknown {
-  const isCopied = owner instanceof Shared && typeof value === "object" && value !== null && !isHandle(value);
+  const isCopied =
+    isHandle(owner) && owner instanceof Shared && typeof value === "object" && value !== null && !isHandle(value);
   return isCopied && hasField(owner, name) ? Reflect.get(owner, name) : value;
 }
 

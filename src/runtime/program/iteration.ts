@@ -1,21 +1,28 @@
 // The iteration protocol, for loops that the compiler has taken apart.
 
+import { ARRAY_ITERATOR, isArrayIteratorIntact } from "../../mem/built-ins.ts";
 import { Chan, DONE } from "../../sync/chan.ts";
 import { describeValue } from "../../values/copy/format.ts";
 import { Slice } from "../../values/slice.ts";
-
-const arrayIterator = Array.prototype[Symbol.iterator];
 
 function checkResult<R>(result: R): R {
   if (Object(result) !== result) throw new TypeError(`Iterator result ${String(result)} is not an object`);
   return result;
 }
 
-function open<I>(source: unknown, key: symbol): I {
-  const method = (source as Record<symbol, unknown> | undefined)?.[key];
-  if (typeof method !== "function")
-    throw new TypeError(`${describeValue(source)} is not ${key === Symbol.iterator ? "" : "async "}iterable`);
-  return checkResult(method.call(source));
+function open<I>(source: unknown, method: unknown, kind = ""): I {
+  if (typeof method !== "function") throw new TypeError(`${describeValue(source)} is not ${kind}iterable`);
+  return checkResult(Reflect.apply(method, source, []));
+}
+
+/** If the loop has thrown, that error wins over one from closing. */
+function closeIterator(iterator: Iterator<unknown>, threw: boolean): void {
+  try {
+    const close = iterator.return;
+    if (close !== undefined && close !== null) checkResult(Reflect.apply(close, iterator, []));
+  } catch (error) {
+    if (!threw) throw error;
+  }
 }
 
 export class Cursor {
@@ -25,8 +32,11 @@ export class Cursor {
   private readonly next: Iterator<unknown>["next"];
 
   /** The collector cannot see into a native iterator, so the cursor keeps its source. */
-  constructor(readonly source: unknown) {
-    this.iterator = open(source, Symbol.iterator);
+  constructor(
+    readonly source: unknown,
+    method: unknown = (source as Iterable<unknown> | undefined)?.[Symbol.iterator],
+  ) {
+    this.iterator = open(source, method);
     this.next = this.iterator.next;
   }
 
@@ -46,58 +56,86 @@ export class Cursor {
     return values;
   }
 
-  /** If the loop has thrown, that error wins over one from closing. */
   close(threw: boolean): void {
-    if (this.done) return;
-    try {
-      const close = this.iterator.return;
-      if (close !== undefined && close !== null) checkResult(close.call(this.iterator));
-    } catch (error) {
-      if (!threw) throw error;
-    }
+    if (!this.done) closeIterator(this.iterator, threw);
   }
 }
 
 /** Undefined for an array and null for a Slice, which the loop indexes itself. */
 export function iterate(source: unknown): Cursor | undefined | null {
-  if (Array.isArray(source) && source[Symbol.iterator] === arrayIterator) return undefined;
-  return source instanceof Slice ? null : new Cursor(source);
+  if (!Array.isArray(source) && source instanceof Slice) return null;
+  const method = (source as Iterable<unknown> | undefined)?.[Symbol.iterator];
+  return method === ARRAY_ITERATOR && Array.isArray(source) && isArrayIteratorIntact()
+    ? undefined
+    : new Cursor(source, method ?? null);
 }
 
+/** The loop itself awaits what `step` and `close` give, so it takes as many turns as in JavaScript. */
 class AsyncCursor {
   done = false;
   private readonly iterator: AsyncIterator<unknown>;
   private readonly next: AsyncIterator<unknown>["next"];
 
   constructor(readonly source: unknown) {
-    const isAsync = (source as AsyncIterable<unknown> | undefined)?.[Symbol.asyncIterator] ?? undefined;
-    this.iterator = isAsync === undefined ? awaitingEach(new Cursor(source)) : open(source, Symbol.asyncIterator);
+    const method = (source as AsyncIterable<unknown> | undefined)?.[Symbol.asyncIterator] ?? undefined;
+    this.iterator = method === undefined ? awaitingEach(source) : open(source, method, "async ");
     this.next = this.iterator.next;
   }
 
-  async take(): Promise<unknown> {
+  step(): unknown {
     this.done = true;
-    const result = checkResult(await this.next.call(this.iterator));
-    if (result.done) return DONE;
+    return Reflect.apply(this.next, this.iterator, []);
+  }
+
+  itemOf(result: IteratorResult<unknown>): unknown {
+    if (checkResult(result).done) return DONE;
     const { value } = result;
     this.done = false;
     return value;
   }
 
-  async close(threw: boolean): Promise<void> {
-    try {
-      const close = this.iterator.return;
-      if (close !== undefined && close !== null) checkResult(await close.call(this.iterator));
-    } catch (error) {
-      if (!threw) throw error;
-    }
+  /** DONE if there is nothing to await. */
+  close(): unknown {
+    const close = this.iterator.return;
+    return close === undefined || close === null ? DONE : Reflect.apply(close, this.iterator, []);
+  }
+
+  checkClosed(result: unknown): void {
+    checkResult(result);
   }
 }
 
-function awaitingEach(cursor: Cursor): AsyncIterator<unknown> {
+/** Newer engines close an iterator that has given a rejected promise. */
+const CLOSES_ON_REJECTION = Number.parseFloat(process.versions.v8) >= 13.6;
+
+function awaitingEach(source: unknown): AsyncIterator<unknown> {
+  const iterator = open<Iterator<unknown>>(
+    source,
+    (source as Iterable<unknown> | undefined)?.[Symbol.iterator],
+    "async ",
+  );
+  const { next } = iterator;
+  async function settle(method: () => IteratorResult<unknown>, mayClose: boolean): Promise<IteratorResult<unknown>> {
+    const { done, value } = checkResult(Reflect.apply(method, iterator, []));
+    try {
+      return { value: await value, done: Boolean(done) } as IteratorResult<unknown>;
+    } catch (error) {
+      if (mayClose && !done) closeIterator(iterator, true);
+      throw error;
+    }
+  }
   return {
-    next: async () => ({ value: await cursor.take(), done: cursor.done }) as IteratorResult<unknown>,
-    return: async () => ({ value: cursor.close(false), done: true }),
+    next: () => settle(next, CLOSES_ON_REJECTION),
+    return() {
+      try {
+        const close = iterator.return;
+        return close === undefined || close === null
+          ? Promise.resolve({ value: undefined, done: true })
+          : settle(close, false);
+      } catch (error) {
+        return Promise.reject(error);
+      }
+    },
   };
 }
 

@@ -107,3 +107,31 @@ export function suppressed(error: unknown, earlier: unknown): Error {
   if (typeof SuppressedError === "function") return new SuppressedError(error, earlier, message);
   return Object.assign(new Error(message), { name: "SuppressedError", error, suppressed: earlier });
 }
+
+/** A key that no object has, and a value that no program has. */
+export const ABSENT = Symbol("absent");
+
+export function itemAt(items: ArrayLike<unknown>, index: number): unknown {
+  return index < items.length ? items[index] : undefined;
+}
+
+export function itemsFrom(items: ArrayLike<unknown>, start: number): unknown[] {
+  const rest: unknown[] = [];
+  for (let i = start; i < items.length; i++) rest.push(items[i]);
+  return rest;
+}
+
+export function callMethod(method: unknown, self: unknown, args: unknown[], text: string): unknown {
+  if (typeof method !== "function") throw new TypeError(`${text} is not a function`);
+  return apply(method, self, args);
+}
+
+/** `export let` in a TypeScript namespace. */
+export function exportVariable(
+  namespace: object,
+  name: string,
+  get: () => unknown,
+  set: (value: unknown) => void,
+): void {
+  Object.defineProperty(namespace, name, { get, set, enumerable: true, configurable: true });
+}

@@ -6,8 +6,10 @@
 
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { CompiledModule } from "../../compiler/output.ts";
+import { types } from "node:util";
+import { type CompiledModule, isProgramSpecifier } from "../../compiler/output.ts";
 import { addToCatalog } from "../../diag/catalog.ts";
+import { addAliases } from "../../diag/messages.ts";
 import { FIRST_CLASS_TYPE } from "../../heap/types.ts";
 import { Cell } from "../../values/cell.ts";
 import { Code, codes } from "../../values/code.ts";
@@ -17,6 +19,7 @@ import { findObstacle, shareCell } from "../../values/portability.ts";
 import { defineSharedClass, type FieldKind } from "../../values/shared.ts";
 import { sites } from "../../values/suspension.ts";
 import { tellHost } from "../task.ts";
+import { type Namespace, namespaceOf, newExports } from "./namespace.ts";
 import { changesLocalObject, notePublished, warnIfHoldsShared, warnOfChange } from "./per-thread.ts";
 import { registry, takeNumbers } from "./registry.ts";
 
@@ -26,8 +29,6 @@ export interface ModuleRecord extends CompiledModule {
   /** By import: its URL, or the specifier of a built-in module. */
   resolved: string[];
 }
-
-export type Namespace = Record<string, unknown>;
 
 /** What a module needs from the loader. */
 export interface Importer {
@@ -41,7 +42,7 @@ export class ProgramModule {
   readonly meta: object;
   readonly codes: Code[];
   readonly firstSite: number;
-  readonly exports: Namespace = Object.defineProperty({}, Symbol.toStringTag, { value: "Module" });
+  readonly exports: Namespace = newExports();
   /** By import: its namespace, or for a package the function to call with it. */
   readonly namespaces: Namespace[] = [];
   readonly binders: ((namespace: Namespace) => void)[] = [];
@@ -55,7 +56,6 @@ export class ProgramModule {
     private readonly isFirst: boolean,
     private readonly importer: Importer,
   ) {
-    Object.setPrototypeOf(this.exports, null);
     const file = fileURLToPath(url);
     this.file = file;
     this.meta = {
@@ -66,7 +66,8 @@ export class ProgramModule {
     };
     this.firstSite = record.firstSite;
     this.codes = record.codes.map(
-      ({ name, captures, arity, title }, i) => new Code(record.firstCode + i, name, captures, arity, title),
+      ({ name, captures, arity, title, isNamedByKey }, i) =>
+        new Code(record.firstCode + i, name, captures, arity, title, isNamedByKey),
     );
     for (const code of this.codes) codes[code.id] = code;
     const entry = {
@@ -78,6 +79,7 @@ export class ProgramModule {
       sites: record.sites,
     };
     addToCatalog(entry);
+    addAliases(file, record.prefix, record.aliases);
     if (isFirst) tellHost({ kind: "module", entry });
     for (const [i, { code }] of record.sites.entries()) this.codes[code]?.sites.push(sites[record.firstSite + i]);
   }
@@ -96,7 +98,9 @@ export class ProgramModule {
   }
 
   async import(specifier: unknown, options?: ImportCallOptions): Promise<Namespace> {
-    return this.importer.import(String(specifier), this.url, options);
+    const text = `${specifier}`;
+    const exports = await this.importer.import(text, this.url, options);
+    return isProgramSpecifier(text) ? namespaceOf(exports) : exports;
   }
 
   checkCallOfMain(called: () => unknown): void {
@@ -127,7 +131,7 @@ export class ProgramModule {
   set(slot: number, value: unknown): unknown {
     if (this.has(slot)) return this.get(slot);
     this.keep(slot, value);
-    if (value instanceof Error) this.nameSentinel(slot, value);
+    if (!types.isProxy(value) && value instanceof Error) this.nameSentinel(slot, value);
     if (!this.isFirst) return value;
     if (typeof value === "string" || findObstacle(value, "suspended") === undefined) {
       registry().set(this.key(slot), value);

@@ -16,7 +16,7 @@ export function notePublished(value: unknown): void {
 }
 
 export function warnIfHoldsShared(file: string, name: string, value: unknown): void {
-  if (value instanceof ThreadLocal) return;
+  if (types.isProxy(value) || value instanceof ThreadLocal) return;
   let own: string | undefined;
   traceLocal([value], (handle) => {
     if (!published.has(handle.$address)) own ??= handle.constructor.name;

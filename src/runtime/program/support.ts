@@ -3,33 +3,22 @@
 import { noteThrow } from "../../diag/error-stacks.ts";
 import { NONE } from "../../mem/struct.ts";
 import { EAGER } from "../../sched/depth.ts";
-import { awaitValue, promised } from "../../sched/native.ts";
+import { awaitValue } from "../../sched/native.ts";
 import { atSafepoint, pause } from "../../sched/safepoint.ts";
 import { ENTER_LOCAL } from "../../sched/spawn.ts";
 import { thread } from "../../sched/state.ts";
 import { Cell } from "../../values/cell.ts";
-import {
-  type AnyFunction,
-  attach,
-  type Body,
-  Closure,
-  type Code,
-  closureOf,
-  codes,
-  type Direct,
-  defineStatic,
-  methodsOf,
-} from "../../values/code.ts";
-import { hasPrivateFields, nameErrorClass } from "../../values/copy/error-classes.ts";
-import { specialize } from "../../values/handle.ts";
+import { type AnyFunction, type Closure, type Code, closureOf, type Direct, defineStatic } from "../../values/code.ts";
+import { hasPrivateFields } from "../../values/copy/error-classes.ts";
 import { hiddenValues, privateReaders } from "../../values/local-roots.ts";
 import { ENTER, SUSPENDED, type Suspended, save } from "../../values/suspension.ts";
 import { Cursor } from "./iteration.ts";
-import { rename } from "./language.ts";
 import { urgeOptimizer } from "./tier-up.ts";
 
 export { holdThrow, releaseThrow, rethrowing, throwing } from "../../diag/error-stacks.ts";
+export { mendMessage } from "../../diag/messages.ts";
 export { roomFor } from "../../gc/exhaustion.ts";
+export { itemsOf } from "../../mem/built-ins.ts";
 export { base, EAGER, PAUSING } from "../../sched/depth.ts";
 export { adopt, awaitValue } from "../../sched/native.ts";
 export { mustDefer, mustPause, poll } from "../../sched/safepoint.ts";
@@ -38,11 +27,13 @@ export { DONE, nextItem } from "../../sync/chan.ts";
 export { nameCase, selectAmong as select, trySelectAmong as trySelect } from "../../sync/select.ts";
 export { spawnAt as spawn } from "../../sync/task.ts";
 export { alias, canonical } from "../../values/identity.ts";
-export { isSharedClass, plainView } from "../../values/shared.ts";
+export { isSharedClass } from "../../values/shared.ts";
 export { resumed, SUSPENDED, save } from "../../values/suspension.ts";
+export * from "./functions.ts";
 export * from "./handles.ts";
 export { iterate, iterateAsync, keysOf, nextKey } from "./iteration.ts";
 export * from "./language.ts";
+export { namespaceOf } from "./namespace.ts";
 export { defineStatic };
 
 /** At an await that has blocked, or that must suspend although it has its `result`. */
@@ -70,6 +61,14 @@ export function defer(
   else atSafepoint();
   if (code.body === undefined) return save(ENTER_LOCAL, [closure, self, ...args]);
   return save(ENTER, [code.id, self, ...(closure?.captures ?? []), ...args]);
+}
+
+/** For a function whose frames all have the same slots: adds the values that are live at its point `at`. */
+export function fillFrame(frame: unknown[], values: unknown[], changes: number[][], at: number): Suspended {
+  const isLive = new Uint8Array(values.length);
+  for (let point = 0; point < at; point++) for (const slot of changes[point]) isLive[slot] ^= 1;
+  for (let slot = 0; slot < values.length; slot++) frame.push(isLive[slot] === 0 ? undefined : values[slot]);
+  return SUSPENDED;
 }
 
 export function caught(error: unknown): unknown {
@@ -104,61 +103,6 @@ export function nextCell(last: Cell): Cell {
   const next = new Cell(last.name, last.sticky);
   next.local = last.value;
   return next;
-}
-
-export function stamp(fn: AnyFunction, code: Code, captures: unknown[]): AnyFunction {
-  return attach(fn, new Closure(code, fn, captures, undefined));
-}
-
-export function defineFactory(code: Code, make: AnyFunction): AnyFunction {
-  code.make = make;
-  return make;
-}
-
-export function defineBody(code: Code, body: Body): Body {
-  rename(body, code.title);
-  code.body = body;
-  code.make = (...captures) => asyncClosure(code, captures);
-  for (const site of code.sites) site.body = body;
-  return body;
-}
-
-function wrapperFor(closure: Closure): AnyFunction {
-  const { code } = closure;
-  if (code.wrap === undefined) {
-    const key = JSON.stringify(code.name);
-    const params = Array.from({ length: code.arity }, (_, i) => `p${i}`);
-    code.wrap = specialize(
-      { promised },
-      `(closure) => ({ ${key}(${params}) { return promised(closure.body, this, arguments, closure); } })[${key}]`,
-    );
-  }
-  return (code.wrap as (closure: Closure) => AnyFunction)(closure);
-}
-
-export function asyncClosure(code: Code, captures: unknown[], body = code.body): AnyFunction {
-  const closure = new Closure(code, undefined, captures, body);
-  return attach(wrapperFor(closure), closure);
-}
-
-const ASYNC_FUNCTION = Object.getPrototypeOf(async () => {});
-
-export function staticAsync(code: Code): AnyFunction {
-  const closure = new Closure(code, undefined, [], code.body);
-  const { wrapper } = {
-    wrapper(this: unknown, ...args: unknown[]) {
-      return promised(closure.body as Body, this, args, closure);
-    },
-  };
-  Object.defineProperties(wrapper, { name: { value: code.name }, length: { value: code.arity } });
-  return defineStatic(Object.setPrototypeOf(wrapper, ASYNC_FUNCTION), code, closure);
-}
-
-/** For a module-level class. The `count` numbers after its own are for its methods. */
-export function defineClass(owner: { prototype: object }, code: Code, count: number): void {
-  defineStatic(owner, code);
-  for (const [i, method] of methodsOf(owner).slice(0, count).entries()) defineStatic(method, codes[code.id + 1 + i]);
-  nameErrorClass(owner, `program#${code.id}`);
 }
 
 export function exposePrivates(holder: object, read: (object: object) => unknown[]): void {

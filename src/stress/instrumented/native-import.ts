@@ -1,4 +1,4 @@
-import type { Namespace } from "../../runtime/program/module.ts";
+import type { Namespace } from "../../runtime/program/namespace.ts";
 import * as real from "../../runtime/program/native-import.ts";
 import { virtual } from "./current.ts";
 

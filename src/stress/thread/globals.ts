@@ -3,6 +3,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { EventEmitter } from "node:events";
 import { Server } from "node:net";
+import { types } from "node:util";
 
 const EPOCH = Date.UTC(2000, 0);
 
@@ -29,8 +30,10 @@ export function snapshotGlobals(): () => void {
     WeakSet.prototype,
     Array.prototype,
     Object,
+    Map,
     AsyncLocalStorage.prototype,
     Server.prototype,
+    types,
   ];
   const methods = patched.flatMap((owner) =>
     Object.entries(Object.getOwnPropertyDescriptors(owner))

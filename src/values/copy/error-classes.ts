@@ -8,9 +8,11 @@ let unnamed = 0;
 
 /** Does nothing unless `value` is an error class. */
 export function nameErrorClass(value: unknown, key: string): void {
-  if (typeof value !== "function" || !(value.prototype instanceof Error)) return;
-  if (!keys.has(value.prototype)) keys.set(value.prototype, key);
-  prototypes.set(key, new WeakRef(value.prototype));
+  const prototype =
+    typeof value === "function" ? Object.getOwnPropertyDescriptor(value, "prototype")?.value : undefined;
+  if (!(prototype instanceof Error)) return;
+  if (!keys.has(prototype)) keys.set(prototype, key);
+  prototypes.set(key, new WeakRef(prototype));
 }
 
 /** A class without a name gets one that only this thread knows. */

@@ -12,7 +12,7 @@ class Reader {
   private readonly objects: object[] = [];
   private readonly tags: number[] = [];
   /** By the number of an object: the sentinel that takes its place. */
-  private readonly replacements: (Error | undefined)[] = [];
+  private replacements: Map<number, Error> | undefined;
 
   constructor(
     private readonly data: Buffer,
@@ -24,13 +24,9 @@ class Reader {
     const root = this.value();
     for (let i = 0; i < this.objects.length; i++) this.contents(this.objects[i], this.tags[i]);
     if (this.frozen) this.objects.forEach(freeze);
-    else if (this.replacements.length > 0) this.updateSentinels();
+    else if (this.replacements !== undefined)
+      for (const [i, sentinel] of this.replacements) updateSentinel(sentinel, this.objects[i]);
     return root;
-  }
-
-  private updateSentinels(): void {
-    for (const [i, sentinel] of this.replacements.entries())
-      if (sentinel !== undefined) updateSentinel(sentinel, this.objects[i]);
   }
 
   private value(): unknown {
@@ -63,7 +59,7 @@ class Reader {
   }
 
   private objectAt(number: number): object {
-    return this.replacements[number] ?? this.objects[number];
+    return this.replacements?.get(number) ?? this.objects[number];
   }
 
   private empty(tag: number): object {
@@ -99,7 +95,8 @@ class Reader {
   private error(): Error {
     const base = ERROR_CLASSES[this.byte()];
     const [key, name, message] = [this.string(), this.string(), this.string()];
-    this.replacements[this.objects.length] = sentinels[this.int()];
+    const sentinel = sentinels.get(this.int());
+    if (sentinel !== undefined) this.replacements = (this.replacements ?? new Map()).set(this.objects.length, sentinel);
     const error = base === DOMException ? new DOMException(message, name) : new Error();
     Object.setPrototypeOf(error, errorPrototype(key) ?? base.prototype);
     if (errorPrototype(key) === undefined && error.name !== name) define(error, "name", name, false);

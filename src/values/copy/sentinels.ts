@@ -5,11 +5,11 @@
 export const FIRST_PROGRAM_SENTINEL = 3;
 
 const numbers = new WeakMap<object, number>();
-export const sentinels: (Error | undefined)[] = [];
+export const sentinels = new Map<number, Error>();
 
 export function nameSentinel(error: Error, number: number): void {
   if (!numbers.has(error)) numbers.set(error, number);
-  sentinels[number] = error;
+  sentinels.set(number, error);
 }
 
 export function sentinelNumber(error: Error): number {

@@ -125,7 +125,7 @@ class Writer {
     let next = 0;
     for (; next < length; next++) {
       const item = array[next];
-      if (item === undefined && !(next in array)) break;
+      if ((item === undefined || next in Array.prototype) && !Object.hasOwn(array, next)) break;
       this.value(item, next);
     }
     if (next < length) this.sparseItems(array, next, length);

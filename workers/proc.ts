@@ -66,9 +66,9 @@ Reflect.set(globalThis, API_KEY, environment.builtIn);
 Reflect.set(globalThis, FRAMES_KEY, nativeFrames);
 installSending();
 installErrorStacks();
+teachNodeAsyncFunctions();
 installProcess();
 teachCollectionsIdentity();
-teachNodeAsyncFunctions();
 followAsyncLocalStorage();
 
 if (self === 0) initCollector(task.gcPercent, task.memoryLimit);

@@ -35,9 +35,18 @@ function wordsOf(options: string): string[] {
   );
 }
 
+function flagsOfThread(): Flag[] {
+  return flagsIn([...wordsOf(process.env.NODE_OPTIONS ?? ""), ...process.execArgv]);
+}
+
+/** Whether Node has loaded modules on this thread before the runtime. */
+export function hasPreloads(): boolean {
+  return flagsOfThread().some(([name]) => /^(-r|--require|--import)$/.test(name));
+}
+
 /** How Node resolves an `import` on this thread. */
 export function resolutionSettings(): { conditions: Set<string>; preservesSymlinks: boolean } {
-  const flags = flagsIn([...wordsOf(process.env.NODE_OPTIONS ?? ""), ...process.execArgv]);
+  const flags = flagsOfThread();
   const has = (wanted: string): boolean => flags.some(([name]) => name === wanted);
   const conditions = [
     "node",

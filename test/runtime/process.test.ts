@@ -129,12 +129,15 @@ test.each([
   [[], '--conditions="dev" --require ./first.cjs --import ./second.mjs'],
 ])("Node's conditions and preloads hold on every thread: %j %s", async (flags, NODE_OPTIONS) => {
   const body = `for (const p of [0, 1])
-    await onP(p, () => console.log(kind, inner, globalThis.loaded, import.meta.resolve("dual").endsWith("dev.js")));`;
+    await onP(p, () => console.log(kind, inner, globalThis.loaded, import.meta.resolve("dual").endsWith("dev.js") && stdout === process.stdout));`;
   const exports = { dev: "./dev.js", default: "./plain.js" };
   const file = writeFiles({
-    "app.ts": program(body, 'import kind from "dual"; import inner from "outer";'),
+    "app.ts": program(
+      body,
+      'import kind from "dual"; import inner from "outer"; import { stdout } from "node:process";',
+    ),
     "first.cjs": 'globalThis.loaded = "required"; void console._stdout;',
-    "second.mjs": 'globalThis.loaded += ",imported";',
+    "second.mjs": 'import "node:process"; globalThis.loaded += ",imported";',
     ...packageOf("dual", { "dev.js": 'export default "dev";', "plain.js": 'export default "plain";' }, { exports }),
     ...packageOf("outer", { "index.js": 'export { default } from "dual";' }),
   });

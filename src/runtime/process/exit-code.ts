@@ -2,10 +2,11 @@
 // `node:process` gets the thread's real object, whose property cannot be watched, so those are
 // compared with the shared code whenever that is used.
 
-import realProcess from "node:process";
 import { load, store } from "../../mem/atomics.ts";
 import { control } from "../../mem/control.ts";
 import { answerWith, askOthers } from "./questions.ts";
+
+const realProcess = process;
 
 type Code = number | string | null | undefined;
 

@@ -1,12 +1,11 @@
 // A listener that a top level adds is on every thread, and must run once. Any other is its thread's own.
 
 import type { EventEmitter } from "node:events";
-import realProcess from "node:process";
 import { isTopLevel } from "../../sched/loading.ts";
 
 export type Scope = "everywhere" | "own";
 
-const emitter: EventEmitter = realProcess;
+const emitter: EventEmitter = process;
 const onEveryThread = new WeakSet<object>();
 
 /** For a listener that is being added. */
@@ -24,5 +23,5 @@ export function listenersIn(scope: Scope, name: string): ((...args: unknown[]) =
 }
 
 export function emitToOwn(name: string, ...args: unknown[]): void {
-  for (const listener of listenersIn("own", name)) Reflect.apply(listener, realProcess, args);
+  for (const listener of listenersIn("own", name)) Reflect.apply(listener, emitter, args);
 }

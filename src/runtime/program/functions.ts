@@ -1,6 +1,5 @@
 // The function objects of compiled code.
 
-import { syncBuiltinESMExports } from "node:module";
 import { inspect, types } from "node:util";
 import { promised } from "../../sched/native.ts";
 import {
@@ -125,7 +124,6 @@ export function teachNodeAsyncFunctions(): void {
   types.isAsyncFunction = function isAsyncFunction(value: unknown) {
     return isNative(value) || isCompiled(value);
   };
-  syncBuiltinESMExports();
   Object.defineProperty(ASYNC_FUNCTION, inspect.custom, {
     configurable: true,
     writable: true,

@@ -166,7 +166,8 @@ class Intrinsics {
     const method = callee.computed ? "" : (callee.property as T.Identifier).name;
     if (place.resumable && storage.gortExport(callee.object) === "Slice" && Object.hasOwn(ITEM_BYTES, method))
       this.waitForRoom(node, ITEM_BYTES[method]);
-    const isFixed = storage.isGlobal(callee.object) || this.isPackage(callee.object);
+    const isBuiltIn = storage.isBuiltIn(callee.object) && !t.isIdentifier(callee.object, { name: "undefined" });
+    const isFixed = isBuiltIn || this.isPackage(callee.object);
     if (isFixed && !callee.computed) unit.stable.add(callee);
   }
 

@@ -43,8 +43,8 @@ export class Binding {
   readonly references: Reference[] = [];
   /** From this time on it has its first value. */
   initializedAt = Infinity;
-  /** A case of a switch declares it, and another uses it. */
-  maySkipDeclaration = false;
+  /** No plain variable would do: one case of a switch declares it and another uses it, or a `var` assigns to it. */
+  isIrregular = false;
   /** For a variable of a for loop: when the loop's test and its update begin, and when its head ends. */
   head: { testFrom: number; updateFrom: number; until: number } | undefined;
 
@@ -230,11 +230,15 @@ class Resolver {
       if (init) this.visit(init);
       if (init || kind !== "var") this.visitTarget(id, "declare", init ?? "primitive");
       else this.refer(id as T.Identifier, "read");
+      for (const name of kind === "var" ? boundNames(id) : []) {
+        const binding = this.result.bindingOf.get(name);
+        if (binding?.kind === "let") binding.isIrregular = true;
+      }
     }
   }
 
   private visitCases(node: T.SwitchStatement): void {
-    for (const name of this.unit.declaredOnEntry.get(node) ?? []) this.declare(name, "var").maySkipDeclaration = true;
+    for (const name of this.unit.declaredOnEntry.get(node) ?? []) this.declare(name, "var").isIrregular = true;
     for (const clause of node.cases) for (const child of clause.consequent) this.declareLexical(child);
     const starts = node.cases.map((clause) => {
       const start = this.time;
@@ -243,7 +247,7 @@ class Resolver {
     });
     for (const binding of this.scope.names.values()) {
       const end = starts.find((start) => start > binding.initializedAt) ?? Infinity;
-      binding.maySkipDeclaration ||= binding.references.some(({ time }) => time >= end);
+      binding.isIrregular ||= binding.references.some(({ time }) => time >= end);
     }
   }
 

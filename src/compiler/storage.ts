@@ -6,6 +6,8 @@ import type { Binding, Owner, Reference, Scopes } from "./scopes.ts";
 import type { Unit } from "./unit.ts";
 
 const PRIMITIVE_CALLS = new Set(["Number", "String", "Boolean", "BigInt", "parseInt", "parseFloat"]);
+const NODE_GLOBALS =
+  /^(Abort(Controller|Signal)|Blob|Buffer|Headers|Request|Response|Text(De|En)coder|URL(SearchParams)?|(set|clear)(Timeout|Interval|Immediate)|atob|btoa|console|crypto|fetch|performance|process|queueMicrotask|structuredClone)$/;
 
 export class Storage {
   private readonly cells = new Map<Binding, boolean>();
@@ -21,6 +23,15 @@ export class Storage {
     if (node.type !== "Identifier" || this.scopes.bindingOf.has(node) || node.name.startsWith(this.unit.prefix))
       return false;
     return name === undefined || node.name === name;
+  }
+
+  /** A global that is always there, and that no program has reason to assign. */
+  isBuiltIn(node: Node): boolean {
+    return (
+      node.type === "Identifier" &&
+      this.isGlobal(node) &&
+      (Object.hasOwn(globalThis, node.name) || NODE_GLOBALS.test(node.name))
+    );
   }
 
   /** The name under which `gort` exports what `node` refers to. */
@@ -51,7 +62,7 @@ export class Storage {
     return remember(this.cells, binding, () => {
       if (binding.kind === "import" || binding.kind === "ownName" || binding.kind === "uninitialized") return false;
       if (binding.isModuleLevel) return !this.isConstant(binding);
-      if (binding.maySkipDeclaration) return true;
+      if (binding.isIrregular) return true;
       const captured = binding.references.filter(({ from }) => from !== binding.owner);
       if (captured.length === 0) return false;
       if (captured.some(({ from }) => createdAt(from, binding.owner) < binding.initializedAt)) return true;

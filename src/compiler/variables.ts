@@ -102,7 +102,7 @@ class Variables {
     const { unit, storage } = this;
     const binding = storage.scopes.bindingOf.get(node);
     if (binding === undefined) {
-      unit.stable.add(node);
+      if (!storage.isGlobal(node) || storage.isBuiltIn(node)) unit.stable.add(node);
       return node;
     }
     const reference = storage.scopes.referenceOf.get(node) as Reference;

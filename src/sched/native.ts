@@ -46,6 +46,12 @@ async function waitFor(g: G, awaited: unknown): Promise<void> {
   else settled(g, value, threw);
 }
 
+/** To return a promise takes one turn more than to await it. */
+async function waitLater(g: G, promise: Promise<unknown>): Promise<void> {
+  await undefined;
+  void waitFor(g, promise);
+}
+
 function noteWait(g: G): void {
   thread.nativeWaits++;
   thread.needsTurn = true;
@@ -69,7 +75,10 @@ function isThenable(value: unknown): boolean {
 
 /** What an async function does with the value that it returns. */
 export function adopt(value: unknown): Step<unknown> {
-  return isThenable(value) ? awaitValue(value) : value;
+  if (!isThenable(value)) return value;
+  if (!(value instanceof Promise)) return awaitValue(value);
+  void waitLater(currentG(), value);
+  return park(WAIT.promise, noteWait, undefined);
 }
 
 const SETTLE = runtimeSite("", ([resolve, reject]: [AnyFunction, AnyFunction]) => {

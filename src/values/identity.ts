@@ -26,6 +26,7 @@ function choose(handle: Handle): Handle {
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
+/** `wrap` gives a method or an arrow, since a built-in is no constructor. */
 function replace(owner: object, name: string, wrap: (native: Method) => Method): void {
   const native = Reflect.get(owner, name) as Method | undefined;
   if (native === undefined) return; // It comes with a later version of Node.
@@ -51,16 +52,20 @@ export function teachCollectionsIdentity(): void {
 }
 
 function withCanonicalKey(native: Method): Method {
-  return function (key, value) {
-    return native.call(this, canonical(key), value);
-  };
+  return {
+    method(this: unknown, key: unknown, value: unknown) {
+      return native.call(this, canonical(key), value);
+    },
+  }.method;
 }
 
 function withCanonicalGroups(native: Method): Method {
-  return function (items, keyOf) {
-    const canonicalKeyOf = (item: unknown, index: number): unknown => canonical((keyOf as Method)(item, index));
-    return native.call(this, items, typeof keyOf === "function" ? canonicalKeyOf : keyOf);
-  };
+  return {
+    method(this: unknown, items: unknown, keyOf: unknown) {
+      const canonicalKeyOf = (item: unknown, index: number): unknown => canonical((keyOf as Method)(item, index));
+      return native.call(this, items, typeof keyOf === "function" ? canonicalKeyOf : keyOf);
+    },
+  }.method;
 }
 
 // biome-ignore format: a table
@@ -70,21 +75,26 @@ const SET_OPERATIONS = [
 
 /** A Set or a Map has chosen handles already. Whatever else is like a set may give any. */
 function withCanonicalMembers(native: Method): Method {
-  return function (other) {
-    if (Object(other) !== other || types.isSet(other) || types.isMap(other)) return native.call(this, other);
-    const { size, has, keys } = other as Record<string, Method>;
-    if (typeof has !== "function" || typeof keys !== "function") return native.call(this, { size, has, keys });
-    function* members(): Iterator<unknown> {
-      for (const member of { [Symbol.iterator]: () => keys.call(other) as Iterator<unknown> }) yield canonical(member);
-    }
-    return native.call(this, { size, has: (member: unknown) => has.call(other, member), keys: members });
-  };
+  return {
+    method(this: unknown, other: unknown) {
+      if (Object(other) !== other || types.isSet(other) || types.isMap(other)) return native.call(this, other);
+      const { size, has, keys } = other as Record<string, Method>;
+      if (typeof has !== "function" || typeof keys !== "function") return native.call(this, { size, has, keys });
+      function* members(): Iterator<unknown> {
+        for (const member of { [Symbol.iterator]: () => keys.call(other) as Iterator<unknown> })
+          yield canonical(member);
+      }
+      return native.call(this, { size, has: (member: unknown) => has.call(other, member), keys: members });
+    },
+  }.method;
 }
 
 function searchingByAddress(native: Method): Method {
-  return function (wanted, ...from) {
-    if (typeof wanted !== "object" || !isHandle(wanted)) return native.call(this, wanted, ...from);
-    const items = Array.from(this as ArrayLike<unknown>, (item) => (alias(item, wanted) ? wanted : item));
-    return native.call(items, wanted, ...from);
-  };
+  return {
+    method(this: unknown, wanted: unknown, ...from: unknown[]) {
+      if (typeof wanted !== "object" || !isHandle(wanted)) return native.call(this, wanted, ...from);
+      const items = Array.from(this as ArrayLike<unknown>, (item) => (alias(item, wanted) ? wanted : item));
+      return native.call(items, wanted, ...from);
+    },
+  }.method;
 }

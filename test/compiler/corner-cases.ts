@@ -108,6 +108,40 @@ const iterators = Object.getPrototypeOf([].values()), { next } = iterators; let 
 let sum = 0; for (let i = 0; i < 5; i++) Object.defineProperty(Array.prototype, i, { configurable: true, get: () => "inherited", set() {} });
   try { const a = 1, b = "x"; await null; sum = await (async function (c, d) { await null; return arguments.length + a + b + c + d; })(2); } finally { for (let i = 0; i < 5; i++) delete Array.prototype[i]; Array.prototype.length = 0; } return sum;
 `),
+  "methods, super and this": lines(`
+const A = class { static name() { return 1; } async m() { return super.toString; } }; return typeof A.name;
+class A { async #m() {} t() { this.#m = 1; } } new A().t();
+class A { async #m() {} t() { return this.#m === new A().#m; } } return new A().t();
+class A { async #m() {} n() { return this.#m.name; } static async #s() {} static n() { return this.#s.name; } } return [new A().n(), A.n()];
+class A { async ["constructor"]() { return 1; } } return await new A().constructor();
+class A { static async constructor() { return 1; } } return await A.constructor();
+const o = { async m() { delete super.x; } }; await o.m();
+const o = { __proto__: { t(s) { return this.k + s[0]; } }, k: 1, async m() { return super.t\`a\`; } }; return await o.m();
+class B {} class A extends B { constructor() { const f = () => this; return {}; } } return new A();
+const r = []; const it = { [Symbol.iterator]() { return { next() { r.push("n"); return {}; }, return() { r.push("r"); return {}; } }; } }; const [a = await 1] = it; const [] = it; return r;
+class B {} class A extends B { constructor(x = super()) { const f = () => this; f().y = 1; } } return new A();
+class B {} class A extends B { constructor() { const f = () => super(); f(); const g = () => this; this.ok = g() === this; try { f(); } catch (e) { this.e = e.name; } } } return new A();
+class B {} class A extends B { constructor() { const f = () => this; let n; try { f(); } catch (e) { n = e.name; } if (n) super(); else super(); f().n = String(n); } } return new A();
+const o = { f() { return this === o; } }; return [(o.f)(), (o?.f)(), (await o).f(), (o.f)(await 1), (o?.f)(await 1), await (o?.f)()];
+class B {} class A extends B { constructor(real) { const f = () => this; real && super(); return real ? f() : {}; } } return [new A(true) instanceof A, new A(false)];
+`),
+  "order of evaluation": lines(`
+var log = []; try { x = (log.push(1), 2); let x; } catch (e) { log.push(e.name); } return log;
+try { throw 1; } catch (e) { var e = 2; var seen = e; } return [e, seen];
+let log = []; try { undefined.f(log.push(1), await 2); } catch (e) { log.push(e.name); } return log;
+let log = []; try { missing(log.push(1), await 2); } catch (e) { log.push(e.name); } return log;
+let log = []; try { [missing, await log.push(2)]; } catch (e) { log.push(e.name); } return log;
+globalThis.gv = 1; const r = gv + await (globalThis.gv = 5); delete globalThis.gv; return r;
+const __proto__ = { a: 1 }; const o = { __proto__ }; return Object.keys(o);
+let __proto__ = { a: 1 }; const f = () => __proto__ = { a: 2 }; f(); return Object.keys({ __proto__ });
+return [Map.prototype.get.length, Map.prototype.set.name, Array.prototype.includes.length, Object.is.length, Object.freeze.name, "prototype" in Map.prototype.get, "prototype" in Array.prototype.indexOf];
+return [Object.getPrototypeOf(import.meta), typeof import.meta.url];
+`),
+  "turns of a returned promise": lines(`
+const log = ticks(); (async () => Promise.resolve())().then(() => log.push("done")); await new Promise(setImmediate); return log;
+const log = ticks(); (async () => { await 0; return Promise.resolve(); })().then(() => log.push("done")); await new Promise(setImmediate); return log;
+const log = ticks(); const p = Promise.resolve(); (async () => p)().then(() => log.push("done")); await new Promise(setImmediate); return log;
+`),
   proxies: lines(`
 const { proxy, revoke } = Proxy.revocable({}, {}), other = {}; revoke(); await null; const seen = new Map([[proxy, 1]]), holder = {};
   return [proxy === other, other !== proxy, seen.get(proxy), new WeakSet([proxy]).has(proxy), [proxy].includes(proxy), Object.is(proxy, other), typeof (holder.p = proxy)];

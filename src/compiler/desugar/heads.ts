@@ -19,18 +19,15 @@ import {
   statement,
   type T,
   t,
+  varNames,
 } from "../ast.ts";
 import type { Unit } from "../unit.ts";
 
 export function desugarHeads(unit: Unit): void {
   rewrite(unit.program, (node) => {
     if (node.type === "ForOfStatement" || node.type === "ForInStatement") simplifyHead(unit, node);
-    else if (node.type === "CatchClause" && node.param) {
-      const caught = unit.fresh("error");
-      const mend = statement(unit.callHelper("mendMessage", id(caught)));
-      node.body = block([mend, located(declare("let", node.param, id(caught)), node), node.body]);
-      node.param = id(caught);
-    } else if (node.type === "ForStatement" && isUsing(node.init)) {
+    else if (node.type === "TryStatement" && node.handler?.param) return simplifyCatch(unit, node, node.handler);
+    else if (node.type === "ForStatement" && isUsing(node.init)) {
       unit.fail(node, "`using` in the head of a for loop is not supported: declare it in a block around the loop");
     }
     return undefined;
@@ -58,6 +55,17 @@ function simplifyHead(unit: Unit, loop: T.ForOfStatement | T.ForInStatement): vo
   const binding = left.type === "VariableDeclaration" ? left : located(statement(assign(left, id(item))), left);
   loop.left = declare("const", id(item));
   loop.body = block([binding, loop.body]);
+}
+
+function simplifyCatch(unit: Unit, node: T.TryStatement, handler: T.CatchClause): Statement {
+  const param = handler.param as T.Identifier;
+  const isRedeclared = varNames(handler.body).has(param.name);
+  const caught = unit.fresh("error");
+  const mend = statement(unit.callHelper("mendMessage", id(caught)));
+  handler.body = block([mend, located(declare("let", param, id(caught)), handler), handler.body]);
+  handler.param = id(caught);
+  // In `catch (e) { var e = 1; }` the declaration is the function's, and the assignment is to the caught value.
+  return isRedeclared ? block([declare("var", id(param.name)), node]) : node;
 }
 
 function isUsing(node: T.Node | null | undefined): node is T.VariableDeclaration {

@@ -82,6 +82,9 @@ function replaceSuper(unit: Unit, member: Node, home: () => Expression): boolean
       inAsync &&
       (node.type === "CallExpression" || node.type === "OptionalCallExpression") &&
       isSuperMember(node.callee);
+    const tagsSuper = inAsync && node.type === "TaggedTemplateExpression" && isSuperMember(node.tag);
+    if (inAsync && t.isUnaryExpression(node, { operator: "delete" }) && isSuperMember(node.argument))
+      return located(unit.callHelper("deleteSuper"), node);
     mapChildren(node, (child, key) => {
       const isOutside = node === member ? key === "key" : hasOwnThis(node, key);
       return isOutside ? child : visit(child, inAsync || isResumable(node));
@@ -89,6 +92,7 @@ function replaceSuper(unit: Unit, member: Node, home: () => Expression): boolean
     if (node.type === "Super") remains ||= !inAsync;
     if (inAsync && node.type === "CallExpression" && node.callee.type === "Super")
       unit.fail(node, "super() cannot be called in an async function");
+    if (tagsSuper) node.tag = unit.callHelper("boundTo", node.tag, t.thisExpression());
     if (callsSuper) return asApply(node as T.CallExpression);
     if (!inAsync || !isSuperMember(node)) return node;
     const key = node.computed ? (node.property as Expression) : str((node.property as T.Identifier).name);
@@ -142,7 +146,7 @@ function desugarClass(unit: Unit, node: T.ClassExpression): Expression {
   const isStatic = unit.statics.has(node);
   const className = unit.names.get(node) ?? "";
   const setup: Statement[] = [];
-  const privateMethods: T.ClassPrivateProperty[] = [];
+  const privateMethods: T.ClassBody["body"] = [];
   const home = (member: { static: boolean }) => (): Expression => {
     if (!node.id) {
       node.id = id(unit.fresh("class"));
@@ -158,7 +162,13 @@ function desugarClass(unit: Unit, node: T.ClassExpression): Expression {
     const fn = asFunction(unit, method);
     unit.titles.set(fn, `${className}.${unit.names.get(fn)?.replace(/^\$private\$\d+\$/, "#") || "(computed)"}`);
     if (method.type === "ClassPrivateMethod") {
-      privateMethods.push(t.classPrivateProperty(method.key, fn, null, method.static));
+      // Like a method, a getter cannot be assigned, and gives every instance the same function.
+      const holder = unit.fresh("method");
+      const stored = t.memberExpression(home({ static: true })(), t.privateName(id(holder)));
+      privateMethods.push(
+        t.classPrivateProperty(t.privateName(id(holder)), fn, null, true),
+        t.classPrivateMethod("get", method.key, [], block([t.returnStatement(stored)]), method.static),
+      );
       return [];
     }
     if (isStatic) unit.statics.add(fn);

@@ -1,7 +1,7 @@
 // Notes the name that JavaScript gives an anonymous function or class from its place, since later
 // passes move it elsewhere.
 
-import { isField, keyName, type Node, type T, t, walk } from "../ast.ts";
+import { isField, keyName, type Node, str, type T, t, walk } from "../ast.ts";
 import type { Unit } from "../unit.ts";
 
 const NAMING_OPERATOR = /^(\|\||&&|\?\?)?=$/;
@@ -28,6 +28,9 @@ export function noteNames(unit: Unit): void {
   const variable = (target: Node): string | undefined =>
     target.type === "Identifier" && !target.extra?.parenthesized ? target.name : undefined;
   walk(unit.program, (node) => {
+    // Later passes write a shorthand out, and `__proto__: x` would mean something else.
+    if (t.isObjectProperty(node, { shorthand: true }) && keyName(node) === "__proto__")
+      Object.assign(node, { key: str("__proto__"), computed: true, shorthand: false });
     if (node.type === "VariableDeclarator") note(node.init, variable(node.id));
     else if (node.type === "AssignmentPattern") note(node.right, variable(node.left));
     else if (node.type === "AssignmentExpression" && NAMING_OPERATOR.test(node.operator))

@@ -38,12 +38,15 @@ type Implicit = "this" | "arguments" | "newTarget";
 
 export function desugarSignatures(unit: Unit): void {
   nameImplicits(unit, unit.program);
+  const derived = new Set<Node>();
   walk(unit.program, (node) => {
+    if (node.type === "ClassExpression" && node.superClass)
+      for (const member of node.body.body) if (t.isClassMethod(member, { kind: "constructor" })) derived.add(member);
     if (unit.plain.has(node)) return;
     const used =
       t.isFunction(node) || isField(node) || node.type === "StaticBlock" ? nameImplicits(unit, node) : undefined;
     if (used === undefined) return;
-    if (t.isFunction(node)) desugarFunction(unit, node, used);
+    if (t.isFunction(node)) desugarFunction(unit, node, used, derived.has(node));
     else if (node.type === "StaticBlock") node.body.unshift(...declareImplicits(unit, node, used));
     else if (isField(node) && used.size > 0) {
       const scope = t.arrowFunctionExpression(
@@ -97,7 +100,7 @@ function declareImplicits(unit: Unit, owner: Node, used: Set<Implicit>): Stateme
   return [...used].map((implicit) => declare("const", unit.own(implicit), values[implicit]()));
 }
 
-function desugarFunction(unit: Unit, fn: T.Function, used: Set<Implicit>): void {
+function desugarFunction(unit: Unit, fn: T.Function, used: Set<Implicit>, isDerived: boolean): void {
   const isSimple = (param: Node): boolean =>
     (param.type === "RestElement" ? param.argument : param).type === "Identifier";
   const takesAll = isResumable(fn) && used.has("arguments");
@@ -107,10 +110,9 @@ function desugarFunction(unit: Unit, fn: T.Function, used: Set<Implicit>): void 
   const movesParams = takesAll || (!fn.params.every(isSimple) && (isResumable(fn) || takesRest() || mayCapture()));
   if (!movesParams && used.size === 0 && !isResumable(fn)) return;
 
-  const body = bodyOf(fn);
-  const late =
-    used.has("this") && t.isClassMethod(fn, { kind: "constructor" }) ? bindThisAfterSuper(unit, fn) : undefined;
+  const late = used.has("this") && isDerived ? bindThisAfterSuper(unit, fn as T.ClassMethod) : undefined;
   if (late !== undefined) used.delete("this");
+  const body = bodyOf(fn);
   const prologue = [...(late ?? []), ...declareImplicits(unit, fn, used)];
   if (!movesParams) return void body.unshift(...prologue);
 
@@ -138,15 +140,16 @@ function apartFromParams(unit: Unit, fn: T.Function, body: Statement[]): Stateme
   return [...repeated.map(([name, first]) => declare("const", id(first), id(name))), scope];
 }
 
-/** In a derived class. Returns the declarations to put first, or undefined if there is no call of `super`. */
-function bindThisAfterSuper(unit: Unit, ctor: T.ClassMethod): Statement[] | undefined {
+const mayNotRun = (node: Node): boolean => t.isFunction(node) || t.isConditional(node) || t.isLogicalExpression(node);
+
+/** In a derived class. Returns the declarations to put first. */
+function bindThisAfterSuper(unit: Unit, ctor: T.ClassMethod): Statement[] {
   const calls: T.CallExpression[] = [];
   const find = (node: Node): void => {
     if (node.type === "CallExpression" && node.callee.type === "Super") calls.push(node);
     forEachChild(node, (child, key) => hasOwnThis(node, key) || find(child));
   };
-  find(ctor.body);
-  if (calls.length === 0) return undefined;
+  for (const part of [...ctor.params, ctor.body]) find(part);
   const { body } = ctor.body;
   const place = body.findIndex(
     (node) => node.type === "ExpressionStatement" && contains(node, (inner) => inner === calls[0]),
@@ -154,11 +157,16 @@ function bindThisAfterSuper(unit: Unit, ctor: T.ClassMethod): Statement[] | unde
   if (
     calls.length === 1 &&
     place >= 0 &&
-    !contains(body[place], (node) => t.isFunction(node) && contains(node, (inner) => inner === calls[0]))
+    !contains(body[place], (node) => mayNotRun(node) && contains(node, (inner) => inner === calls[0]))
   ) {
     body.splice(place + 1, 0, declare("const", unit.own("this"), t.thisExpression()));
     return [];
   }
+  const checked = (node: Node): Node =>
+    t.isIdentifier(node, { name: unit.own("this").name })
+      ? located(unit.callHelper("checkThis", node), node)
+      : mapChildren(node, (child, key) => (node !== ctor && hasOwnThis(node, key) ? child : checked(child)));
+  checked(ctor);
   for (const node of calls) Object.assign(node, assign(unit.own("this"), { ...node }));
   return [declare("let", unit.own("this"))];
 }

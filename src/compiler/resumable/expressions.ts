@@ -231,6 +231,7 @@ export class Expressions {
 
   /** Evaluates a callee now. `self` is absent where the call has no `this`. */
   private fixCallee(callee: Expression): { fn: Expression; self?: Expression } {
+    if (callee.type === "OptionalMemberExpression") return this.fixOptionalCallee(callee);
     const isMember = callee.type === "MemberExpression" && !this.unit.stable.has(callee);
     if (callee.type === "MemberExpression" && !isMember) return { fn: callee, self: callee.object };
     if (!isMember) return { fn: this.fix(this.lower(callee), "callee") };
@@ -239,9 +240,20 @@ export class Expressions {
     return { fn: this.builder.hold(callee, "method"), self: callee.object };
   }
 
+  /** `(a?.b)()` has a `this`. */
+  private fixOptionalCallee(callee: T.OptionalMemberExpression): { fn: Expression; self: Expression } {
+    const self = this.builder.temporary("receiver");
+    this.builder.set(self, nothing());
+    const fn = this.optionalChain(callee, (member) => {
+      this.builder.set(self, (member as T.MemberExpression).object as Expression);
+      return member;
+    });
+    return { fn, self: this.builder.use(self) };
+  }
+
   private call(node: T.CallExpression): Expression {
     const args = node.arguments as Argument[];
-    if (!args.some((arg) => this.hasAwait(arg)))
+    if (!args.some((arg) => this.hasAwait(arg)) && node.callee.type !== "OptionalMemberExpression")
       return located(call(this.lowerCallee(node.callee as Expression), ...args), node);
     const { fn, self } = this.fixCallee(node.callee as Expression);
     return this.finishCall(node, fn, self);

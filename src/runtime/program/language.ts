@@ -40,8 +40,10 @@ export function argumentsOf(): IArguments {
   return arguments;
 }
 
+/** A class keeps a static method that is called `name`. */
 export function rename(target: object, name: string): void {
-  Object.defineProperty(target, "name", { value: name });
+  if (typeof Object.getOwnPropertyDescriptor(target, "name")?.value === "string")
+    Object.defineProperty(target, "name", { value: name });
 }
 
 interface Place {
@@ -59,8 +61,27 @@ export function readOnly(value: unknown): Place {
   };
 }
 
-export function tooEarly(name: string): never {
-  throw uninitialized(name);
+export function tooEarly(name: string): Place {
+  const refuse = (): never => {
+    throw uninitialized(name);
+  };
+  return Object.defineProperty({} as Place, "value", { get: refuse, set: refuse });
+}
+
+/** `this` in a constructor that may not have called `super` yet. */
+export function checkThis(self: unknown): unknown {
+  if (self !== undefined) return self;
+  throw new ReferenceError(
+    "Must call super constructor in derived class before accessing 'this' or returning from derived constructor",
+  );
+}
+
+export function deleteSuper(): never {
+  throw new ReferenceError("Unsupported reference to 'super'");
+}
+
+export function boundTo(method: () => unknown, self: unknown): unknown {
+  return (...args: unknown[]) => apply(method, self, args);
 }
 
 export function superProperty(home: object, key: PropertyKey, self: unknown): Place {
@@ -82,7 +103,7 @@ export function defineMethod(holder: object, mark: string, method: object): void
     const placeholder = Object.getOwnPropertyDescriptor(holder, key)?.value;
     if (
       typeof placeholder !== "function" ||
-      key === "constructor" ||
+      Object.hasOwn(placeholder, "prototype") ||
       !Function.prototype.toString.call(placeholder).includes(`"${mark}"`)
     )
       continue;

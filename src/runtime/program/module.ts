@@ -59,6 +59,7 @@ export class ProgramModule {
     const file = fileURLToPath(url);
     this.file = file;
     this.meta = {
+      __proto__: null,
       url,
       filename: file,
       dirname: dirname(file),

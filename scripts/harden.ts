@@ -79,7 +79,6 @@ const SLOW_CALL = `
     _define(owner, key, { __proto__: null, value, writable: true, enumerable: true, configurable: true });
     return value;
   }
-  function _getOwn(owner, key) { return typeof key === "number" && key in _Array && !_hasOwn(owner, key) ? undefined : owner[key]; }
   function _isKind(receiver, prototype) { return _apply(_isPrototypeOf, prototype, [Object(receiver)]); }`;
 
 const expression = (source: string): t.Expression => template.expression.ast(source);
@@ -162,11 +161,23 @@ class Hardener {
 
   store(path: NodePath<t.AssignmentExpression>): void {
     const { left, right, operator } = path.node;
-    if (operator !== "=" || !t.isMemberExpression(left, { computed: true }) || isTypedArray(path, left.object)) return;
+    if (operator !== "=" || !t.isMemberExpression(left, { computed: true }) || isSafeToStore(path, left.object)) return;
     const held = mayBeIndex(left.property) ? this.hold(path, [left.object, left.property, right]) : undefined;
     if (held === undefined) return;
     const [owner, key, value] = held.names;
     const choice = `typeof ${key} === "number" && ${key} in _Array ? _setOwn(${held.names}) : ${owner}[${key}] = ${value}`;
+    path.replaceWith(t.sequenceExpression([...held.steps, expression(choice)]));
+    path.skip();
+  }
+
+  /** Where the code expects a gap in an array, the gap must not lead to a prototype. */
+  readOwn(path: NodePath, expectsGap: boolean): void {
+    const { node } = path;
+    if (!expectsGap || !t.isMemberExpression(node, { computed: true }) || !mayBeIndex(node.property)) return;
+    const held = this.hold(path, [node.object, node.property]);
+    if (held === undefined) return;
+    const [owner, key] = held.names;
+    const choice = `typeof ${key} === "number" && ${key} in _Array && !_hasOwn(${held.names}) ? void 0 : ${owner}[${key}]`;
     path.replaceWith(t.sequenceExpression([...held.steps, expression(choice)]));
     path.skip();
   }
@@ -217,15 +228,10 @@ class Hardener {
 
 const itemsOf = (value: t.Expression): t.Expression => t.callExpression(t.identifier("itemsOf"), [value]);
 
-/** Where the code expects a gap in an array, the gap must not lead to a prototype. */
-function readOwn(path: NodePath, expectsGap: boolean): void {
-  const { node } = path;
-  if (!expectsGap || !t.isMemberExpression(node, { computed: true }) || !mayBeIndex(node.property)) return;
-  path.replaceWith(t.callExpression(t.identifier("_getOwn"), [node.object, node.property as t.Expression]));
-  path.skip();
-}
-
-function isTypedArray(path: NodePath, node: t.Node): boolean {
+/** A typed array is safe as it is. So is one on a hot path that has no gaps, which it says by ending its name in `Slots`. */
+function isSafeToStore(path: NodePath, node: t.Node): boolean {
+  const named = t.isMemberExpression(node) ? node.property : node;
+  if (t.isIdentifier(named) && named.name.endsWith("Slots")) return true;
   const declared = t.isIdentifier(node) ? path.scope.getBinding(node.name)?.path.node : undefined;
   const made = t.isVariableDeclarator(declared) && t.isNewExpression(declared.init) ? declared.init.callee : undefined;
   return t.isIdentifier(made) && /\dArray$/.test(made.name);
@@ -276,9 +282,9 @@ export function harden(code: string): string {
     CallExpression: inFunction((path) => hardener.call(path)),
     ArrayPattern: inFunction(byIndex),
     AssignmentExpression: inFunction((path) => hardener.store(path)),
-    LogicalExpression: inFunction((path) => readOwn(path.get("left"), path.node.operator === "??")),
+    LogicalExpression: inFunction((path) => hardener.readOwn(path.get("left"), path.node.operator === "??")),
     "OptionalMemberExpression|OptionalCallExpression": inFunction<t.OptionalCallExpression>((path) =>
-      readOwn(path.get(path.isOptionalCallExpression() ? "callee" : "object") as NodePath, path.node.optional),
+      hardener.readOwn(path.get(path.isOptionalCallExpression() ? "callee" : "object") as NodePath, path.node.optional),
     ),
     ForOfStatement: inFunction(({ node }) => {
       node.right = itemsOf(node.right);

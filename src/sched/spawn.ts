@@ -28,10 +28,17 @@ function enter(values: unknown[]): Step<unknown> {
     return adopt(fn(...values.slice(firstArgument)));
   }
   const closure =
-    firstArgument === 2 ? undefined : new Closure(code, undefined, values.slice(2, firstArgument), code.body);
+    firstArgument === 2 ? undefined : new Closure(code, undefined, capturesOf(values, firstArgument), code.body);
   return callBody(code.body, closure, values, firstArgument);
 }
 runtimeSite("", enter, ENTER);
+
+/** A literal is made in place, where `slice` is a call. */
+function capturesOf(values: unknown[], end: number): unknown[] {
+  if (end === 3) return [values[2]];
+  if (end === 4) return [values[2], values[3]];
+  return end === 5 ? [values[2], values[3], values[4]] : values.slice(2, end);
+}
 
 /** The values are a function or a closure that cannot leave this thread, `this`, and the arguments. */
 export const ENTER_LOCAL = runtimeSite("", (values: unknown[]) => {

@@ -107,8 +107,8 @@ function pushAnyValues(g: G, site: number, values: unknown[]): void {
 export function pushUnwound(g: G): void {
   while (unwound.count > 0) {
     const index = --unwound.count;
-    pushValues(g, unwound.sites[index], unwound.values[index] as unknown[]);
-    unwound.values[index] = undefined;
+    pushValues(g, unwound.siteSlots[index], unwound.valueSlots[index] as unknown[]);
+    unwound.valueSlots[index] = undefined;
   }
   updatePin(g);
 }
@@ -131,20 +131,46 @@ export function popFrame(g: G): unknown[] {
     return popLocalFrame(g);
   }
   set(g, G.top, end - count);
-  const values = new Array<unknown>(count);
-  // Otherwise V8 may make it an array of doubles, and a loop's counter would come back as one.
-  if (count > 0) values[0] = undefined;
+  const valueSlots = blanks(count);
   for (let i = 0; i < count; i++) {
     const slot = slotOf(stack, end - count + i);
     const word = read(slot);
-    if ((word & 1) !== 0) values[i] = intOf(word);
-    else if (word === UNDEFINED) values[i] = undefined;
-    else {
-      values[i] = receive(word);
+    if ((word & 1) !== 0) valueSlots[i] = intOf(word);
+    else if (word !== UNDEFINED) {
+      valueSlots[i] = receive(word);
       storeWord(slot, UNDEFINED);
     }
   }
-  return values;
+  return valueSlots;
+}
+
+/** An array with no gaps, and never one of doubles, from which a loop's counter would come back as one. */
+function blanks(count: number): unknown[] {
+  const _ = undefined;
+  // biome-ignore format: a table
+  switch (count) {
+    case 0: return [];
+    case 1: return [_];
+    case 2: return [_, _];
+    case 3: return [_, _, _];
+    case 4: return [_, _, _, _];
+    case 5: return [_, _, _, _, _];
+    case 6: return [_, _, _, _, _, _];
+    case 7: return [_, _, _, _, _, _, _];
+    case 8: return [_, _, _, _, _, _, _, _];
+    case 9: return [_, _, _, _, _, _, _, _, _];
+    case 10: return [_, _, _, _, _, _, _, _, _, _];
+    case 11: return [_, _, _, _, _, _, _, _, _, _, _];
+    case 12: return [_, _, _, _, _, _, _, _, _, _, _, _];
+    default: return manyBlanks(count);
+  }
+}
+
+const BLANKS = [undefined] as unknown[];
+
+function manyBlanks(count: number): unknown[] {
+  while (BLANKS.length < count) BLANKS.push(undefined);
+  return BLANKS.slice(0, count);
 }
 
 function popLocalFrame(g: G): unknown[] {

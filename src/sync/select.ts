@@ -37,70 +37,76 @@ interface Choice {
   value: unknown;
 }
 
-/** In `sent`, this marks a receive case. */
+/** In `sentSlots`, this marks a receive case. */
 const RECEIVE = BLOCKED;
 
-/** The select in progress on this thread. `channels` and `sent` are by case. */
+/** The select in progress on this thread. The first two lists are by case, and the others in order. */
 const plan = {
   count: 0,
-  channels: [] as Channel[],
-  sent: [] as Word[],
-  pollOrder: [] as number[],
-  lockOrder: [] as Channel[],
+  channelSlots: [] as Channel[],
+  sentSlots: [] as Word[],
+  pollSlots: [] as number[],
+  lockSlots: [] as Channel[],
 };
 
-function prepare(names: readonly string[], cases: unknown[]): void {
+function makeRoom(count: number): void {
+  for (const slots of [plan.channelSlots, plan.sentSlots, plan.pollSlots, plan.lockSlots] as number[][])
+    while (slots.length < count) slots.push(0);
+}
+
+function prepare(names: readonly string[], caseSlots: unknown[]): void {
   // Copying a value may run a getter, which may select. So the values come before the plan.
-  for (let i = 0; i < cases.length; i++) {
-    const candidate = cases[i];
+  for (let i = 0; i < caseSlots.length; i++) {
+    const candidate = caseSlots[i];
     if (candidate instanceof Chan || candidate === null) continue;
     if (!(candidate instanceof Sending)) {
       throw new TypeError(
         `select: case ${names[i]} is ${describeValue(candidate)}, and not a Chan, chan.sending(value) or null`,
       );
     }
-    cases[i] = [candidate.chan, encode(candidate.value, "the value")];
+    caseSlots[i] = [candidate.chan, encode(candidate.value, "the value")];
   }
-  const { channels, sent, pollOrder, lockOrder } = plan;
+  if (plan.lockSlots.length < caseSlots.length) makeRoom(caseSlots.length);
+  const { channelSlots, sentSlots, pollSlots, lockSlots } = plan;
   let count = 0;
-  for (let i = 0; i < cases.length; i++) {
-    const candidate = cases[i] as Chan<unknown> | [Chan<unknown>, Word] | null;
+  for (let i = 0; i < caseSlots.length; i++) {
+    const candidate = caseSlots[i] as Chan<unknown> | [Chan<unknown>, Word] | null;
     if (candidate === null) continue;
     const receives = candidate instanceof Chan;
-    channels[i] = addressOf(receives ? candidate : candidate[0]);
-    sent[i] = receives ? RECEIVE : candidate[1];
+    channelSlots[i] = addressOf(receives ? candidate : candidate[0]);
+    sentSlots[i] = receives ? RECEIVE : candidate[1];
     const place = randomBelow(count + 1);
-    pollOrder[count] = pollOrder[place] ?? 0;
-    pollOrder[place] = i;
-    lockOrder[count++] = channels[i];
+    pollSlots[count] = pollSlots[place];
+    pollSlots[place] = i;
+    lockSlots[count++] = channelSlots[i];
   }
   plan.count = count;
   sortLockOrder();
 }
 
 function sortLockOrder(): void {
-  const { count, lockOrder } = plan;
+  const { count, lockSlots } = plan;
   if (count > 16) {
-    lockOrder.length = count;
-    lockOrder.sort((a, b) => a - b);
+    lockSlots.length = count;
+    lockSlots.sort((a, b) => a - b);
     return;
   }
   for (let i = 1; i < count; i++) {
-    const channel = lockOrder[i];
+    const channel = lockSlots[i];
     let j = i;
-    for (; j > 0 && lockOrder[j - 1] > channel; j--) lockOrder[j] = lockOrder[j - 1];
-    lockOrder[j] = channel;
+    for (; j > 0 && lockSlots[j - 1] > channel; j--) lockSlots[j] = lockSlots[j - 1];
+    lockSlots[j] = channel;
   }
 }
 
 function lockAll(): void {
-  const { count, lockOrder } = plan;
-  for (let i = 0; i < count; i++) if (i === 0 || lockOrder[i] !== lockOrder[i - 1]) lock(lockOf(lockOrder[i]));
+  const { count, lockSlots } = plan;
+  for (let i = 0; i < count; i++) if (i === 0 || lockSlots[i] !== lockSlots[i - 1]) lock(lockOf(lockSlots[i]));
 }
 
 function unlockAll(): void {
-  const { count, lockOrder } = plan;
-  for (let i = 0; i < count; i++) if (i === 0 || lockOrder[i] !== lockOrder[i - 1]) unlock(lockOf(lockOrder[i]));
+  const { count, lockSlots } = plan;
+  for (let i = 0; i < count; i++) if (i === 0 || lockSlots[i] !== lockSlots[i - 1]) unlock(lockOf(lockSlots[i]));
 }
 
 function choice(index: number, isSend: boolean, result: Word): Choice {
@@ -113,9 +119,9 @@ function choice(index: number, isSend: boolean, result: Word): Choice {
 function poll(): Choice | undefined {
   lockAll();
   for (let i = 0; i < plan.count; i++) {
-    const index = plan.pollOrder[i];
-    const sent = plan.sent[index];
-    const result = sent === RECEIVE ? take(plan.channels[index]) : offer(plan.channels[index], sent);
+    const index = plan.pollSlots[i];
+    const sent = plan.sentSlots[index];
+    const result = sent === RECEIVE ? take(plan.channelSlots[index]) : offer(plan.channelSlots[index], sent);
     if (result === BLOCKED) continue;
     unlockAll();
     wakePartner();
@@ -132,12 +138,12 @@ function caseCode(index: number, isSend: boolean): number {
 function waitForAny(): Step<Choice> {
   if (plan.count === 0) return park(WAIT["select (no cases)"], unlockAll, undefined);
   for (let i = 0, waiter = ownWaiter(); i < plan.count; waiter = ++i < plan.count ? nextOwnWaiter(waiter) : waiter) {
-    const index = plan.pollOrder[i];
-    const channel = plan.channels[index];
-    const isSend = plan.sent[index] !== RECEIVE;
+    const index = plan.pollSlots[i];
+    const channel = plan.channelSlots[index];
+    const isSend = plan.sentSlots[index] !== RECEIVE;
     set(waiter, Waiter.selectCase, caseCode(index, isSend));
     setRef(waiter, Waiter.chan, channel);
-    if (isSend) setRef(waiter, Waiter.value, plan.sent[index]);
+    if (isSend) setRef(waiter, Waiter.value, plan.sentSlots[index]);
     pushLast(at(channel, isSend ? Channel.senders : Channel.receivers), waiter);
   }
   set(currentG(), G.continuation, AFTER_SELECT);

@@ -45,12 +45,17 @@ export function runtimeSite<V extends unknown[]>(
 }
 
 /** The frames saved so far by the goroutine that is unwinding, innermost first. */
-export const unwound = { count: 0, sites: [] as number[], values: [] as (unknown[] | undefined)[] };
+export const unwound = { count: 0, siteSlots: [] as number[], valueSlots: [] as (unknown[] | undefined)[] };
 
 export function save(site: number, values: unknown[]): Suspended {
-  unwound.sites[unwound.count] = site;
-  unwound.values[unwound.count++] = values;
+  if (unwound.count === unwound.siteSlots.length) addSlot();
+  unwound.siteSlots[unwound.count] = site;
+  unwound.valueSlots[unwound.count++] = values;
   return SUSPENDED;
+}
+
+function addSlot(): void {
+  for (const slots of [unwound.siteSlots, unwound.valueSlots] as unknown[][]) slots.push(0);
 }
 
 /** What the frame that is being resumed was waiting for. */

@@ -116,7 +116,9 @@ class Hardener {
     if (
       !t.isMemberExpression(callee, { computed: false }) ||
       !t.isIdentifier(callee.property) ||
-      t.isSuper(callee.object)
+      t.isSuper(callee.object) ||
+      // No class of the runtime extends a built-in that has guarded methods.
+      (t.isThisExpression(callee.object) && path.findParent((outer) => outer.isClassBody()))
     )
       return;
     const source = this.pathOf(path, callee) ?? "";

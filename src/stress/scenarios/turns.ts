@@ -6,10 +6,11 @@ import { below, check, inParallel, repeat } from "./common.ts";
 const CALLS = 3;
 
 async function pause(chan: Chan<number>): Promise<void> {
-  const kind = below(4);
+  const kind = below(5);
   if (kind === 0) await null;
   else if (kind === 1) await gosched();
   else if (kind === 2) await sleep(0.1);
+  else if (kind === 3) await new Promise((resolve) => setImmediate(resolve));
   else await chan.send(0);
 }
 
@@ -25,7 +26,7 @@ async function deposit(balance: Slice<number>, chan: Chan<number>): Promise<void
 export async function main(rounds: string): Promise<void> {
   await repeat(rounds, async () => {
     const chan = new Chan<number>(4 * (CALLS + 1));
-    await inParallel(2, async () => {
+    await inParallel(4, async () => {
       const balance = Slice.i32(1);
       const calls = Array.from({ length: CALLS }, () => deposit(balance, chan));
       await deposit(balance, chan);

@@ -97,6 +97,20 @@ export const FAULTS: Fault[] = [
     scenario: "turns",
   },
   {
+    name: "a question that counts as answered before it is",
+    file: "runtime/process/questions.ts",
+    from: "fetchOr(OWN, ANSWERING);",
+    to: "fetchOr(OWN, ANSWERING); fetchAnd(OWN, ~bit);",
+    scenario: "exit-code",
+  },
+  {
+    name: "a steal after gosched into a queue without room",
+    file: "sched/search.ts",
+    from: "peekRunqLength(victim) === 0 || ringRoom(proc) < HALF_RING",
+    to: "peekRunqLength(victim) === 0",
+    scenario: "steal",
+  },
+  {
     name: "no ABA tag",
     file: "mem/lock-free-stack.ts",
     from: "if (casCounted(head, top, count, load(top as Address))) return top as T;",

@@ -19,6 +19,7 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   locks: { program: "locks" },
   timers: { program: "timers" },
   maxprocs: { program: "maxprocs" },
+  "exit-code": { program: "exit-code" },
   slices: { program: "slices" },
   mark: { program: "mark" },
   sweep: { program: "sweep", debug: "gcstress=40000" },

@@ -1,5 +1,5 @@
 // Finds the handles that a thread's JavaScript values hold. It reads data only: no getter, proxy
-// trap or iterator of the program runs, except for a getter on an index of a long array.
+// trap or iterator of the program runs, except for some getters on the indexes of arrays.
 
 import { types } from "node:util";
 import { Cell } from "../values/cell.ts";
@@ -27,7 +27,13 @@ const BOUNDARIES: unknown[] = [
   Error,
 ];
 
-const MAX_CHECKED_ITEMS = 1024;
+/** Arrays of up to this length are checked for getters. */
+let maxCheckedItems = 0;
+
+/** Checking doubles the time of a root scan, so it begins only when the program has the means to define such a getter. */
+export function noteProgramCode(code: string): void {
+  if (/defineProperty|defineProperties|__defineGetter__/.test(code)) maxCheckedItems = 1024;
+}
 
 export function allLocalRoots(): unknown[] {
   const { lasting, frames, retained, settled } = localRoots;
@@ -92,8 +98,7 @@ function expandArray(array: unknown[], reach: (value: unknown) => void): void {
   const { length } = array;
   const isSparse = length > 2 ** 20 && !(length >> 1 in array);
   if (isSparse) expandObject(array, reach);
-  else if (length <= MAX_CHECKED_ITEMS)
-    for (let i = 0; i < length; i++) reach(getOwnPropertyDescriptor(array, i)?.value);
+  else if (length <= maxCheckedItems) for (let i = 0; i < length; i++) reach(getOwnPropertyDescriptor(array, i)?.value);
   else {
     try {
       for (let i = 0; i < length; i++) reach(array[i]);

@@ -6,6 +6,7 @@ import { fileURLToPath } from "node:url";
 import { runInThisContext } from "node:vm";
 import { CompileError, type ImportInfo, isProgramSpecifier } from "../../compiler/output.ts";
 import { startSamplingHeap } from "../../diag/settings.ts";
+import { noteProgramCode } from "../../gc/local-trace.ts";
 import { printLine } from "../../mem/output.ts";
 import { asTopLevel, isTopLevel } from "../../sched/loading.ts";
 import { FIRST_PROGRAM_ID } from "../../values/code.ts";
@@ -149,6 +150,7 @@ async function instantiate(entry: Entry): Promise<void> {
   const { record, file, url } = module;
   if (record.mayResolve) await loadResolver();
   if (!registry().has(`module ${url}`)) registry().set(`module ${url}`, JSON.stringify(record));
+  noteProgramCode(record.code);
   const run = runInThisContext(record.code, { filename: file }) as (
     module: ProgramModule,
     runtime: object,

@@ -150,21 +150,19 @@ test.each([
 
 test("scheddetail has the goroutine that is locked to a thread, and a world that is stopping", async () => {
   const file = writeFiles({
-    "app.ts": `import { go, lockThread, sleep } from "gort";
+    "app.ts": `import { Chan, go, lockThread, sleep } from "gort";
       import { writeHeapDump } from "gort/debug";
       export async function main() {
-        go(async () => { lockThread(); await sleep(1e6); });
-        await sleep(1);
+        const locked = new Chan();
+        go(async () => { lockThread(); locked.close(); await sleep(1e6); });
+        await locked.recv();
         writeHeapDump(import.meta.filename + ".heapsnapshot");
         (() => { for (;;); })();
       }`,
   });
   const env = { GODEBUG: "schedtrace=20,scheddetail=1" };
   const { child, printed, done } = startProcess([cli, "run", "--procs", "1", file], { env });
-  await printed(
-    /gcwaiting=1 .*\n.*\n {2}M0: .* lockedg=(\d+)\n.*\n {2}G\1: status=4\(sleep\) m=-1 lockedm=0\n/,
-    "stderr",
-  );
+  await printed(/gcwaiting=1 .*\n.*\n {2}M0: .* lockedg=2\n.*\n {2}G2: .* m=-1 lockedm=0\n/, "stderr");
   child.kill("SIGKILL");
   expect((await done).stderr).not.toContain("locks=");
 });

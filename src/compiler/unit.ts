@@ -112,6 +112,11 @@ export class Unit {
     return `${this.prefix}${hint}_${++this.counter}`;
   }
 
+  /** A new name for a variable of the source. */
+  renamed(name: string): string {
+    return this.fresh(name.replace(/^\$+/, ""));
+  }
+
   /** The name that a variable has in the source, or what a temporary holds. */
   sourceName(name: string): string {
     if (!name.startsWith(this.prefix)) return name;

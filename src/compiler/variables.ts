@@ -42,7 +42,7 @@ export function renameHoisted(unit: Unit, storage: Storage): void {
       const isHoisted = isResumable(owner.node) || (binding.kind === "var" && unit.varScopes.has(binding.scope));
       if (isHoisted && taken.has(binding.name)) {
         const { name } = binding;
-        binding.name = unit.fresh(name.replace(/^\$+/, ""));
+        binding.name = unit.renamed(name);
         unit.aliases.set(binding.name, name);
         for (const { node } of binding.references) node.name = binding.name;
       }

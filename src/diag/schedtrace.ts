@@ -32,9 +32,8 @@ export function traceScheduler(time: number): number {
   else {
     const head = `${summary} ${background} gcwaiting=${Number(isWorldStopping())} sysmonwait=${peek(sched.sysmonAsleep)}`;
     const goroutines = allGoroutines().filter((g) => getFloat(g, G.id) > 0);
-    const threads = procs.map((p, i) =>
-      describeThread(p, i, goroutines.find((g) => get(g, G.lockDepth) > 0 && homeOf(g, procs) === i) ?? NONE),
-    );
+    const locked = goroutines.filter((g) => get(g, G.lockDepth) > 0);
+    const threads = procs.map((p, i) => describeThread(p, i, locked.find((g) => homeOf(g, procs) === i) ?? NONE));
     printLine([head, ...procs.map(describeP), ...threads, ...goroutines.map((g) => describeG(g, procs))].join("\n"));
   }
   return due;

@@ -82,7 +82,7 @@ function inheritsFromHandle(object: object): boolean {
 
 function expand(object: object, reach: (value: unknown) => void): void {
   const prototype = getPrototypeOf(object);
-  if (prototype === Cell.prototype) reach((object as Cell).shared ?? (object as Cell).local);
+  if (Cell.is(object)) reach(object.shared ?? object.local);
   else if (prototype === Closure.prototype) expandClosure(object as Closure, reach);
   else if (prototype === Array.prototype && Array.isArray(object)) expandArray(object, reach);
   else if (!ArrayBuffer.isView(object) && !types.isModuleNamespaceObject(object)) expandObject(object, reach);

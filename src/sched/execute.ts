@@ -12,6 +12,7 @@ import { turn } from "./family.ts";
 import { changeStatus, endGoroutine } from "./goroutine.ts";
 import { G, P, RUNNABLE, RUNNING } from "./layout.ts";
 import { finishOperation, pending } from "./park.ts";
+import { pinTo } from "./run-queue.ts";
 import { passTurn } from "./safepoint.ts";
 import { popFrame, pushUnwound, topSite } from "./stack.ts";
 import { proc, thread, upper } from "./state.ts";
@@ -89,7 +90,7 @@ export function suspend(g: G, next: G | None): void {
 }
 
 function pinToFamily(g: G): void {
-  set(g, G.pin, self + 1);
+  pinTo(g, self);
   if (turn.isInterrupted) return;
   bumpFloat(proc, P.pins, 1);
   if (debug.pintrace !== 0) upper.supervisor.pinnedByCalls(g);

@@ -30,6 +30,7 @@ import {
   t,
 } from "../ast.ts";
 import type { Unit } from "../unit.ts";
+import { declaredName } from "./shared-classes.ts";
 
 type Method = T.ClassMethod | T.ClassPrivateMethod | T.ObjectMethod;
 
@@ -160,7 +161,7 @@ function desugarClass(unit: Unit, node: T.ClassExpression): Expression {
     if (!isResumable(member)) return [member];
     const method = member as T.ClassMethod | T.ClassPrivateMethod;
     const fn = asFunction(unit, method);
-    unit.titles.set(fn, `${className}.${unit.names.get(fn)?.replace(/^\$private\$\d+\$/, "#") || "(computed)"}`);
+    unit.titles.set(fn, `${className}.${declaredName(unit.names.get(fn) ?? "") || "(computed)"}`);
     if (method.type === "ClassPrivateMethod") {
       // Like a method, a getter cannot be assigned, and gives every instance the same function.
       const holder = unit.fresh("method");

@@ -59,8 +59,7 @@ export function prepareNamespaces(unit: Unit): NamespaceBlock[] {
       const borrowed = new Set(exported.flat().filter((name) => !exported[i].includes(name)));
       const self = declare("const", id(unit.fresh("namespace")), num(0));
       const members = block.body.flatMap((member) => withAccessors(unit, nameOf(self), member));
-      const isNeeded =
-        members.length > block.body.length || (borrowed.size > 0 && exported[i].length + members.length > 0);
+      const isNeeded = members.length > block.body.length || (borrowed.size > 0 && members.length > 0);
       block.body = isNeeded ? [self, ...members] : members;
       return isNeeded ? [{ self, borrowed }] : [];
     });

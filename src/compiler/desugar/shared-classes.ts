@@ -85,6 +85,11 @@ function copyNotes(unit: Unit, original: Node, copy: Node): void {
   forEachChild(copy, (child) => copyNotes(unit, originals[i++], child));
 }
 
+/** The name in the source of a member that may have been private. */
+export function declaredName(name: string): string {
+  return name.replace(/^\$private\$\d+\$/, "#");
+}
+
 function makeShared(unit: Unit, node: T.ClassExpression): void {
   const members = node.body.body;
   const tag = createHash("sha1").update(`${unit.file}:${node.loc?.start.index}`).digest().readUInt32LE() % 1e6;
@@ -98,8 +103,7 @@ function makeShared(unit: Unit, node: T.ClassExpression): void {
   node.body.body = members.filter((member) => {
     if (!isField(member) || member.static) return true;
     const name = keyName(member) ?? unit.fail(member, "a field of a Shared class needs a plain name");
-    if (t.isFunction(member.value) || t.isClass(member.value))
-      unit.names.set(member.value, name.replace(/^\$private\$\d+\$/, "#"));
+    if (t.isFunction(member.value) || t.isClass(member.value)) unit.names.set(member.value, declaredName(name));
     if (member.value)
       initializers.push(located(statement(assign(index(t.thisExpression(), str(name)), member.value)), member));
     return false;

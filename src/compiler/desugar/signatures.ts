@@ -134,7 +134,7 @@ function apartFromParams(unit: Unit, fn: T.Function, body: Statement[]): Stateme
   if (![...vars, ...declared.map(({ name }) => name)].some((name) => mentioned.has(name))) return body;
   const repeated = fn.params
     .flatMap(boundNames)
-    .flatMap(({ name }) => (vars.has(name) ? [[name, unit.fresh(name.replace(/^\$+/, ""))]] : []));
+    .flatMap(({ name }) => (vars.has(name) ? [[name, unit.renamed(name)]] : []));
   const scope = block([...repeated.map(([name, first]) => declare("var", id(name), id(first))), ...body]);
   unit.varScopes.add(scope);
   return [...repeated.map(([name, first]) => declare("const", id(first), id(name))), scope];

@@ -11,7 +11,7 @@ import { procAt, REQUEST } from "../../sched/layout.ts";
 import { threadCount } from "../../sched/state.ts";
 import { request } from "../../sched/wake.ts";
 
-export const QUESTION = { exitCode: 1, exit: 2, mainReturned: 4 } as const;
+const QUESTION = { exitCode: 1, exit: 2, mainReturned: 4 } as const;
 export type Question = keyof typeof QUESTION;
 /** A question's bit, shifted by this, says that it concerns the thread. */
 const CONCERNS = 8;

@@ -14,6 +14,7 @@ import { tracePin, tracePinByCalls } from "../src/diag/pintrace.ts";
 import { watcher } from "../src/diag/watcher.ts";
 import { forHeap, forScheduler } from "../src/gc/collector.ts";
 import { cycleListener, initCollector, joinCollector } from "../src/gc/phases.ts";
+import { installSharedBuffers } from "../src/gc/shared-buffers.ts";
 import { above } from "../src/heap/state.ts";
 import { fatalHandler } from "../src/mem/fatal.ts";
 import { debug, self } from "../src/mem/memory.ts";
@@ -34,6 +35,7 @@ import { followAsyncLocalStorage } from "../src/sched/async-context.ts";
 import { definePolicy } from "../src/sched/policy-types.ts";
 import { resumeLoop, scheduleMidTurn, startScheduler } from "../src/sched/schedule.ts";
 import { upper } from "../src/sched/state.ts";
+import { installAbortSignals } from "../src/sync/abort-signal.ts";
 import { teachCollectionsIdentity } from "../src/values/identity.ts";
 import { installSending } from "../src/values/sending.ts";
 
@@ -65,6 +67,8 @@ Reflect.set(globalThis, API_KEY, environment.builtIn);
 
 Reflect.set(globalThis, FRAMES_KEY, nativeFrames);
 installSending();
+installSharedBuffers();
+installAbortSignals();
 installErrorStacks();
 teachNodeAsyncFunctions();
 installProcess();

@@ -1,10 +1,12 @@
 import { traceScheduler } from "../src/diag/schedtrace.ts";
+import { keepBuffers } from "../src/gc/buffer-keeper.ts";
 import { forcePeriodically, remindWorkers, updateLimiter } from "../src/gc/monitor.ts";
 import { scavengeInBackground } from "../src/gc/scavenger.ts";
 import { debug } from "../src/mem/memory.ts";
 import { monitor } from "../src/sched/sysmon.ts";
 
 monitor([
+  keepBuffers,
   remindWorkers,
   forcePeriodically,
   updateLimiter,

@@ -16,7 +16,7 @@ import { fatal } from "../mem/fatal.ts";
 import { HEAP_START, PAGE_SHIFT } from "../mem/layout.ts";
 import { get, self } from "../mem/memory.ts";
 import type { Address } from "../mem/struct.ts";
-import { allLocalRoots, traceLocal } from "./local-trace.ts";
+import { traceAllLocal } from "./local-trace.ts";
 import { forEachPointer } from "./mark.ts";
 import { forEachGlobalRoot, forEachRootIn } from "./roots.ts";
 import { collector } from "./state.ts";
@@ -53,7 +53,7 @@ export function checkMarks(members: number): void {
     forEachGlobalRoot(reachRoot);
     forEachSpan((span) => forEachRootIn(span, reachRoot));
   }
-  traceLocal(allLocalRoots(), (handle) => {
+  traceAllLocal((handle) => {
     if (handle.$epoch === view.epoch) reach(handle.$address);
   });
   for (let object = pending.pop(); object !== undefined; object = pending.pop()) {

@@ -19,6 +19,7 @@ import { shade } from "./mark.ts";
 import { CYCLE_END, revive, wantCycle } from "./phases.ts";
 import { traceScavenger } from "./scavenger.ts";
 import { collector } from "./state.ts";
+import { collectUncountedIfDue } from "./v8-collector.ts";
 import { finishSweep, hasIdleWork, makeRoom, payForAllocation, workAtSafepoint, workWhenIdle } from "./workers.ts";
 
 export const forHeap: Collector = {
@@ -37,6 +38,7 @@ export const forScheduler: CollectorWork = {
   atSafepoint() {
     holdBackAllocator();
     workAtSafepoint();
+    collectUncountedIfDue();
     startQueuedFinalizers();
   },
   whenIdle: workWhenIdle,

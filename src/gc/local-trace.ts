@@ -4,8 +4,10 @@
 import { types } from "node:util";
 import { Cell } from "../values/cell.ts";
 import { Closure, closureOf, codes, FIRST_PROGRAM_ID, hasProperties } from "../values/code.ts";
+import { copyHolding } from "../values/constants.ts";
+import { viewOf } from "../values/data/view.ts";
 import { Handle, isHandle } from "../values/handle.ts";
-import { hiddenValues, localRoots, privateReaders } from "../values/local-roots.ts";
+import { binaryHandles, hiddenValues, localRoots, privateReaders } from "../values/local-roots.ts";
 
 const { forEach: forEachEntry } = Map.prototype;
 const { forEach: forEachMember, add, has } = Set.prototype;
@@ -35,9 +37,10 @@ export function noteProgramCode(code: string): void {
   if (/defineProperty|defineProperties|__defineGetter__/.test(code)) maxCheckedItems = 1024;
 }
 
-export function allLocalRoots(): unknown[] {
+export function traceAllLocal(visit: (handle: Handle) => void): number {
   const { lasting, frames, retained, settled } = localRoots;
-  return [lasting, frames, retained, settled.map((weak) => weak.deref()), staticsWithFields()];
+  const weakRoots = settled.map((weak) => weak.deref());
+  return traceLocal([lasting, frames, retained, staticsWithFields()], visit, weakRoots);
 }
 
 /** The module-level classes and functions that have values of their own. */
@@ -50,23 +53,39 @@ function staticsWithFields(): object[] {
   return statics;
 }
 
-/** Calls `visit` for each handle that `roots` lead to, and returns how many values it looked at. */
-export function traceLocal(roots: unknown[], visit: (handle: Handle) => void): number {
+/**
+ * Calls `visit` for each handle that the roots lead to, and returns how many values it looked at. A constant or a
+ * buffer is valid without its heap object, which in turn keeps it alive for V8. So `weakRoots` do not lead to those.
+ */
+export function traceLocal(roots: unknown[], visit: (handle: Handle) => void, weakRoots: unknown[] = []): number {
   const seen = new Set<unknown>(BOUNDARIES);
   const pending: object[] = [roots];
   let count = 0;
   const reach = (value: unknown): void => {
     count++;
     if (typeof value === "object" ? value === null : typeof value !== "function") return;
-    if (has.call(seen, value) || types.isProxy(value)) return;
+    if (has.call(seen, value)) return;
+    const view = viewOf(value as object);
+    if (view !== undefined) return visit(view.handle);
+    if (types.isProxy(value)) return;
     if (inheritsFromHandle(value as object) && isHandle(value)) visit(value);
     else {
       add.call(seen, value);
       pending.push(value as object);
     }
   };
-  for (let object = pending.pop(); object !== undefined; object = pending.pop()) expand(object, reach);
+  for (let object = pending.pop(); object !== undefined; object = pending.pop()) {
+    const counterpart = counterpartOf(object);
+    if (counterpart !== undefined) visit(counterpart);
+    expand(object, reach);
+  }
+  for (let object: object | undefined = weakRoots; object !== undefined; object = pending.pop()) expand(object, reach);
   return count;
+}
+
+function counterpartOf(object: object): Handle | undefined {
+  const isBinary = ArrayBuffer.isView(object) || getPrototypeOf(object) === SharedArrayBuffer.prototype;
+  return isBinary ? getWeakly.call(binaryHandles, object) : copyHolding(object);
 }
 
 /** `instanceof` would ask a proxy among the prototypes. */

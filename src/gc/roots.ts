@@ -12,7 +12,7 @@ import { mailbox, P, procAt } from "../sched/layout.ts";
 import { threadCount } from "../sched/state.ts";
 import { refresh } from "../values/handle.ts";
 import { forEachFinalizerRoot, forEachQueuedFinalizerRoot } from "./finalizers.ts";
-import { allLocalRoots, traceLocal } from "./local-trace.ts";
+import { traceAllLocal } from "./local-trace.ts";
 import { progress, shade, shadeWord } from "./mark.ts";
 import { collector, globalRoots, tally } from "./state.ts";
 
@@ -23,7 +23,7 @@ const BYTES_PER_LOCAL_VALUE = 64;
 /** Starts this thread's next epoch, which only the handles reached here get into. */
 export function scanLocalRoots(): void {
   const epoch = view.epoch + 1;
-  const looked = traceLocal(allLocalRoots(), (handle) => {
+  const looked = traceAllLocal((handle) => {
     if (handle.$epoch === epoch || !refresh(handle)) return;
     handle.$epoch = epoch;
     shade(handle.$address);

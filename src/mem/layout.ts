@@ -40,6 +40,8 @@ export const REGION = {
   watch: region(256),
   latencies: region(MAX_PROCS * 256),
   finalizers: region(256),
+  keeper: region(2048),
+  sharing: region(256),
   chunks: region((MAX_PAGES / 512) * 64),
   pageOwners: region(MAX_PAGES),
   pageClasses: region(MAX_PAGES / 4),

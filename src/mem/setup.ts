@@ -1,6 +1,8 @@
 // What a thread is told before it loads the runtime. The runtime's modules bind to it as they load,
 // which lets V8 treat the buffer, the settings and the thread's number as constants.
 
+import type { MessagePort } from "node:worker_threads";
+
 export const SETUP_KEY = Symbol.for("gort.setup");
 
 /** The GODEBUG settings that gort knows. */
@@ -8,6 +10,7 @@ export interface DebugSettings {
   schedtrace: number;
   scheddetail: number;
   pintrace: number;
+  sharewarn: number;
   /** Suspends at every await and safepoint, and changes thread wherever the frames allow. */
   forcemigrate: number;
   gctrace: number;
@@ -33,6 +36,7 @@ export const DEFAULT_DEBUG: DebugSettings = {
   schedtrace: 0,
   scheddetail: 0,
   pintrace: 0,
+  sharewarn: 1,
   forcemigrate: 0,
   gctrace: 0,
   gcpacertrace: 0,
@@ -52,7 +56,18 @@ export const DEFAULT_DEBUG: DebugSettings = {
   goroutineleak: 0,
 };
 
+/** A thread's part in passing SharedArrayBuffers around. Under `gort stress` it outlasts each runtime. */
+export interface KeeperLink {
+  /** A P's port to the keeper, or the keeper's to the host. */
+  port: MessagePort;
+  /** The keeper's ports, by P. */
+  ends: MessagePort[];
+  /** How many buffers this thread has numbered. */
+  numbered: number;
+}
+
 export interface ThreadSetup {
+  link: KeeperLink;
   memory: WebAssembly.Memory;
   notebook: SharedArrayBuffer;
   /** The number of this thread's P, or -1 on a thread without one. */

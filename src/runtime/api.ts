@@ -5,9 +5,26 @@ import { numGoroutine } from "../sched/goroutine.ts";
 import { lockThread, procId, threadLocal, unlockThread } from "../sched/operations.ts";
 import { go } from "../sched/spawn.ts";
 import { builtin } from "../values/code.ts";
+import "../values/data/array.ts";
+import "../values/data/collections.ts";
+import { share } from "../values/data/share.ts";
+import { snapshot } from "../values/data/snapshot.ts";
 import { keepAlive, retain } from "../values/local-roots.ts";
 
-for (const fn of [go, now, lockThread, unlockThread, procId, numGoroutine, threadLocal, keepAlive, retain]) builtin(fn);
+for (const fn of [
+  go,
+  now,
+  lockThread,
+  unlockThread,
+  procId,
+  numGoroutine,
+  threadLocal,
+  keepAlive,
+  retain,
+  share,
+  snapshot,
+])
+  builtin(fn);
 
 export { setFinalizer } from "../gc/finalizers.ts";
 export { backgroundYield } from "../sched/background-yield.ts";
@@ -31,4 +48,4 @@ export { Shared } from "../values/shared.ts";
 export { SharedMap } from "../values/shared-map.ts";
 export { Slice } from "../values/slice.ts";
 export { maxProcs } from "./procs.ts";
-export { go, keepAlive, lockThread, now, numGoroutine, procId, retain, threadLocal, unlockThread };
+export { go, keepAlive, lockThread, now, numGoroutine, procId, retain, share, snapshot, threadLocal, unlockThread };

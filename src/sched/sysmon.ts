@@ -63,8 +63,8 @@ export function monitor(duties: Duty[]): never {
       observations[i] ??= { tick: -1, since: time, lastTurn: time, wasWaking: false };
       pause = Math.min(pause, observe(procAt(i), observations[i], time));
     }
+    clearNote(sched.sysmonNote); // Whoever has work for a duty wakes it afterwards.
     const nextDuty = Math.min(...duties.map((duty) => duty(time)));
-    clearNote(sched.sysmonNote);
     const sleepsLong = peek(sched.asleep) === threadCount() && announceSleep();
     sleepOnNote(sched.sysmonNote, Math.min(sleepsLong ? Infinity : pause, nextDuty - now()));
     if (sleepsLong) observations.length = 0;

@@ -6,6 +6,7 @@ import { CHUNK_PAGES, heap } from "../heap/layout.ts";
 import { instantiateKernel } from "../mem/kernel.ts";
 import { HEAP_START, MAX_PAGES, MAX_PROCS, PAGE_SHIFT, REGION } from "../mem/layout.ts";
 import { DEBUG_LOG, newNotebook } from "../mem/notebook.ts";
+import { KeeperLinks } from "../runtime/host/keeper-links.ts";
 import { createPool, presetMemory, reserve } from "../runtime/host/pool.ts";
 import { procAt } from "../sched/layout.ts";
 import { Board, READY, Run, Seat, seatAt } from "./board.ts";
@@ -36,6 +37,7 @@ export class Explorer implements Runner {
   private readonly notebook = newNotebook();
   private readonly board = new Board();
   private readonly pool = createPool("stress-thread");
+  private readonly keeper = new KeeperLinks();
   /** By seat. */
   private readonly ports: MessagePort[] = [];
   private death: string | undefined;
@@ -66,6 +68,7 @@ export class Explorer implements Runner {
 
   close(): Promise<void> {
     for (const port of this.ports) port.close();
+    this.keeper.close();
     return this.pool.destroy();
   }
 
@@ -81,8 +84,9 @@ export class Explorer implements Runner {
         shadow: this.shadow,
         self,
         port: port2,
+        link: this.keeper.linkFor(self),
       };
-      this.pool.run(task, { transferList: [port2] as never }).catch((error: Error) => {
+      this.pool.run(task, { transferList: [port2, task.link.port] as never }).catch((error: Error) => {
         this.death ??= `a thread of the runtime has died: ${error.message}`;
         Atomics.notify(this.board.words, Run.active);
       });

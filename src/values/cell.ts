@@ -6,8 +6,8 @@ import { defineType, TYPE } from "../heap/types.ts";
 import { read } from "../mem/memory.ts";
 import { OBSERVED, observe } from "../mem/observer.ts";
 import { type Address, at, int, struct, value, type Word } from "../mem/struct.ts";
-import { decode, encode, isCopy } from "./encoding.ts";
-import { addressOf, type Handle } from "./handle.ts";
+import { composite, decode, encode, isCopy } from "./encoding.ts";
+import { addressOf, Handle } from "./handle.ts";
 
 export const SharedCell = struct("cell", { header: int, value });
 export const CELL_TYPE = defineType(TYPE.cell, SharedCell.layout);
@@ -22,10 +22,13 @@ function slotIn(shared: Handle<"cell">, access: "read" | "write"): Address<Word>
 
 function encodeFor(variable: string, value: unknown): Word {
   try {
-    return encode(value, variable || "a shared variable");
+    const where = variable || "a shared variable";
+    const isOther = typeof value !== "object" || value === null || value instanceof Handle;
+    return isOther ? encode(value, where) : composite.encodeForVariable(value, where);
   } catch (error) {
     if (error instanceof TypeError && error.message.startsWith("cannot share"))
-      error.message += ". All threads share this variable. Keep such a value in a local variable, or in a threadLocal.";
+      error.message +=
+        ". All threads share this variable, so assign it share(value), or keep the value in a threadLocal.";
     throw error;
   }
 }

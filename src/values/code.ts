@@ -3,6 +3,7 @@
 
 import { types } from "node:util";
 import { type Handle, notImportedHere } from "./handle.ts";
+import { Stamp } from "./stamp.ts";
 import type { Site, Step } from "./suspension.ts";
 
 // biome-ignore lint/suspicious/noExplicitAny: calls between compiled functions are untyped
@@ -81,15 +82,8 @@ export class Direct {
   ) {}
 }
 
-class Returning {
-  constructor(object: object) {
-    // biome-ignore lint/correctness/noConstructorReturn: this lets a subclass add a private field to any object
-    return object;
-  }
-}
-
 /** Keeps a function's closure in a private field, where the program cannot see it. */
-class Stamp extends Returning {
+class Stamped extends Stamp {
   readonly #closure: Closure;
 
   constructor(fn: object, closure: Closure) {
@@ -102,7 +96,7 @@ class Stamp extends Returning {
   }
 }
 
-export const closureOf = Stamp.of;
+export const closureOf = Stamped.of;
 
 /** Whether the program has given a function, or its prototype, any property. */
 export function hasProperties(object: object): boolean {
@@ -122,7 +116,7 @@ export function bodyOf(operation: AnyFunction): Body {
 
 export function attach<F extends object>(fn: F, closure: Closure): F {
   closure.fn = fn as AnyFunction;
-  new Stamp(fn, closure);
+  new Stamped(fn, closure);
   return fn;
 }
 

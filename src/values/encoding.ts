@@ -21,6 +21,13 @@ export const composite = {} as {
   encode(value: unknown, where: string): Word;
   /** A copy that the caller owns. */
   receive(copy: Word): unknown;
+  /** As `encode`, but a constant stays itself. */
+  encodeForVariable(value: object, where: string): Word;
+  encodeConstant(constant: object): Word;
+  /** For a SharedArrayBuffer or a view of one. */
+  encodeBinary(binary: object): Word;
+  newBuffer(bytes: number): SharedArrayBuffer;
+  encodeSignal(signal: AbortSignal): Word;
 };
 
 export function encodeNumber(n: number): Word {

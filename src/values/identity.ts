@@ -69,7 +69,7 @@ function withCanonicalGroups(native: Method): Method {
 }
 
 // biome-ignore format: a table
-const SET_OPERATIONS = [
+export const SET_OPERATIONS = [
   "union", "intersection", "difference", "symmetricDifference", "isSubsetOf", "isSupersetOf", "isDisjointFrom",
 ];
 

@@ -1,6 +1,7 @@
 // The JavaScript values on this thread from which the collector looks for handles.
 
 import { closureOf } from "./code.ts";
+import { holdWeakly, viewOf } from "./data/view.ts";
 import { addressOf, Handle } from "./handle.ts";
 
 export const localRoots = {
@@ -19,6 +20,9 @@ export const localRoots = {
 export const privateReaders = new WeakMap<object, (object: object) => unknown[]>();
 /** What an object holds out of sight: the variables that its methods capture, or the source of an iterator. */
 export const hiddenValues = new WeakMap<object, unknown[]>();
+
+/** The heap object for each SharedArrayBuffer or view that has one. */
+export const binaryHandles = new WeakMap<object, Handle>();
 
 /** Roots an object that is kept where the collector cannot look. Call the result to release it. */
 export function retain(object: object): () => void {
@@ -41,7 +45,10 @@ export function rootWeakly(value: unknown): void {
   const mayHoldHandles =
     typeof value === "function" ? closureOf(value) !== undefined : typeof value === "object" && value !== null;
   if (!mayHoldHandles) return;
-  if (localRoots.settled.push(new WeakRef(value as object)) >= pruneAt) {
+  const weak = new WeakRef(value as object);
+  const view = viewOf(value as object);
+  if (view !== undefined) holdWeakly(view, weak);
+  if (localRoots.settled.push(weak) >= pruneAt) {
     localRoots.settled = localRoots.settled.filter((weak) => weak.deref() !== undefined);
     pruneAt = 2 * localRoots.settled.length + 1024;
   }

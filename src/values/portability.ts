@@ -9,7 +9,10 @@ import { read, write } from "../mem/memory.ts";
 import { at, type Ref, type Word } from "../mem/struct.ts";
 import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
 import { type AnyFunction, type Closure, closureOf, codeOf, hasProperties } from "./code.ts";
-import { decode, encode, encodeNumber, staticWord } from "./encoding.ts";
+import { isConstant, kindOf } from "./constants.ts";
+import { isSharedBinary } from "./copy/format.ts";
+import { addressIn, isSharedData, viewOf } from "./data/view.ts";
+import { composite, decode, encode, encodeNumber, staticWord } from "./encoding.ts";
 import { AddressTable, addressOf, decoders, Handle, isHandle, refresh } from "./handle.ts";
 import { isWorthCopying } from "./strings.ts";
 
@@ -19,8 +22,11 @@ export interface Obstacle {
   path: string[];
 }
 
-/** The program hands a value over `onPurpose`; a goroutine that is merely `suspended` must notice nothing. */
-export type Occasion = "onPurpose" | "suspended";
+/**
+ * The program hands a value over `onPurpose`; a goroutine that is merely `suspended` must notice nothing.
+ * A value is `loaded` if a module-level variable starts with it.
+ */
+export type Occasion = "onPurpose" | "suspended" | "loaded";
 
 /** A chain of closures longer than this stays on its thread, and so off the native stack. */
 const MAX_CLOSURE_DEPTH = 500;
@@ -38,7 +44,8 @@ function search(value: unknown, occasion: Occasion, depth: number): Obstacle | u
     case "object":
       // A handle whose object is gone stays here, to throw when it is used.
       if (value === null || (isHandle(value) && refresh(value))) return undefined;
-      return Cell.is(value) ? searchCell(value, occasion, depth) : { value, path: [] };
+      if (Cell.is(value)) return searchCell(value, occasion, depth);
+      return isPortableData(value, occasion) ? undefined : { value, path: [] };
     case "function":
       return searchFunction(value, occasion, depth);
     case "string":
@@ -50,13 +57,34 @@ function search(value: unknown, occasion: Occasion, depth: number): Obstacle | u
   }
 }
 
+function isPortableData(object: object, occasion: Occasion): boolean {
+  const view = viewOf(object);
+  if (view !== undefined) return refresh(view.handle);
+  return isSharedBinary(object) || isConstant(object, occasion === "loaded", isPortableLeaf);
+}
+
+/** For what a constant holds. A function there may not lead back to it, so it may capture no plain data. */
+function isPortableLeaf(value: unknown): boolean {
+  if (typeof value !== "function") return search(value, "onPurpose", 0) === undefined;
+  const isSimple = (capture: unknown): boolean =>
+    typeof capture !== "function" &&
+    (typeof capture !== "object" ||
+      capture === null ||
+      (Cell.is(capture) ? capture.shared !== undefined : kindOf(capture) === undefined));
+  return (closureOf(value)?.captures.every(isSimple) ?? false) && searchFunction(value, "onPurpose", 0) === undefined;
+}
+
 function searchCell(cell: Cell, occasion: Occasion, depth: number): Obstacle | undefined {
   if (cell.shared !== undefined) return search(cell.shared, occasion, depth);
   if (cell.visit === visit) return undefined;
   cell.visit = visit;
   if (cell.local === UNINITIALIZED) return { value: cell, path: [] };
-  const held = search(cell.local, occasion, depth);
-  return held ?? (cell.sticky && occasion === "suspended" ? { value: cell, path: [] } : undefined);
+  // Whatever takes the place of a constant there is likely to be changed, which a copy in the heap could not be.
+  const { local, sticky } = cell;
+  if (sticky && typeof local === "object" && local !== null && kindOf(local) !== undefined)
+    return { value: cell, path: [] };
+  const held = search(local, occasion, depth);
+  return held ?? (sticky && occasion !== "onPurpose" ? { value: cell, path: [] } : undefined);
 }
 
 function searchFunction(fn: object, occasion: Occasion, depth: number): Obstacle | undefined {
@@ -82,7 +110,11 @@ export function encodePortable(value: unknown): Word {
   // Asking a handle whether it is anything else is slow, since its prototypes end in a proxy.
   if (value instanceof Handle) return addressOf(value);
   if (typeof value === "function") return encodeClosure(closureOf(value) as Closure);
-  return value instanceof Cell ? shareCell(value) : encode(value, "");
+  if (typeof value !== "object" || value === null) return encode(value, "");
+  if (Cell.is(value)) return shareCell(value);
+  const view = viewOf(value);
+  if (view !== undefined) return addressIn(view) as Word;
+  return isSharedBinary(value) ? composite.encodeBinary(value) : composite.encodeConstant(value);
 }
 
 export function shareCell(cell: Cell): Ref<"cell"> {
@@ -136,7 +168,7 @@ export function describeObstacle({ value, path }: Obstacle, describe: (value: un
       value.local === UNINITIALIZED
         ? "a variable that is not initialized yet"
         : "a captured variable that may be given a local value";
-  } else if (value instanceof Handle) what += " that has been collected for want of retain()";
+  } else if (value instanceof Handle || isSharedData(value)) what += " that has been collected for want of retain()";
   else if (typeof value === "function" && hasProperties(value)) what += " with properties of its own";
   else if (typeof value === "string") what = "a long string that changes too often to copy";
   return path.length === 0

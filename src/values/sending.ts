@@ -4,40 +4,148 @@ import { TYPE } from "../heap/types.ts";
 import { lengthOf, newVector, slotOf, type Vector } from "../heap/vector.ts";
 import { bytesAt, read, write } from "../mem/memory.ts";
 import type { Word } from "../mem/struct.ts";
-import { describeValue } from "./copy/format.ts";
+import { decodePlace, encodePlace, type Kind, kindOf, type Published, placeOf, setState } from "./constants.ts";
+import { describeValue, isAbortSignal, isSharedBinary } from "./copy/format.ts";
 import { readCopy } from "./copy/read.ts";
-import { writeCopy } from "./copy/write.ts";
+import { type Copy, writeCopy } from "./copy/write.ts";
+import { addressIn, isSharedData, viewOf } from "./data/view.ts";
 import { composite, decode } from "./encoding.ts";
-import { AddressTable, decoders } from "./handle.ts";
+import { AddressTable, decoders, Handle } from "./handle.ts";
+import { alias } from "./identity.ts";
 import { describeObstacle, encodePortable, findObstacle } from "./portability.ts";
 
 function referee(value: unknown): true | string {
   const obstacle = findObstacle(value, "onPurpose");
-  return obstacle === undefined || describeObstacle(obstacle, describeValue);
+  return obstacle === undefined || isAbortSignal(value) || describeObstacle(obstacle, describeValue);
+}
+
+function encodeReference(value: unknown): Word {
+  return isAbortSignal(value) ? composite.encodeSignal(value) : encodePortable(value);
 }
 
 function encodeComposite(value: unknown, where: string): Word {
-  if (typeof value === "function" && referee(value) === true) return encodePortable(value);
-  const { data, references } = writeCopy(value, where, referee);
+  if (typeof value === "object") {
+    const view = viewOf(value as object);
+    if (view !== undefined) return addressIn(view) as Word;
+    if (isSharedBinary(value) || isAbortSignal(value)) return encodeReference(value);
+  } else if (referee(value) === true) return encodePortable(value);
+  return storeCopy(writeCopy(value, where, referee, isSharedData));
+}
+
+function storeCopy({ data, references }: Copy): Vector {
   const count = references.length;
   const copy = newVector(count, TYPE.copy, 1 + Math.ceil(data.length / 4));
   write(slotOf<number>(copy, count), data.length);
   bytesAt(slotOf(copy, count + 1), data.length).set(data);
-  for (let i = 0; i < count; i++) write(slotOf(copy, i), encodePortable(references[i]));
+  for (let i = 0; i < count; i++) write(slotOf(copy, i), encodeReference(references[i]));
   return copy;
 }
 
-function decodeCopy(copy: Vector, frozen: boolean): unknown {
+function dataIn(copy: Vector): Buffer {
   const count = lengthOf(copy);
-  const data = bytesAt(slotOf(copy, count + 1), read(slotOf<number>(copy, count)));
-  return readCopy(data, (index) => decode(read(slotOf(copy, index))), frozen);
+  return bytesAt(slotOf(copy, count + 1), read(slotOf<number>(copy, count)));
 }
 
-/** Reading a shared field in a loop decodes its data once, and gives the same object each time. */
-const frozenCopies = new AddressTable<unknown>();
+function referencesIn(copy: Vector): (index: number) => unknown {
+  return (index) => decode(read(slotOf(copy, index)));
+}
+
+export const copies = {
+  /** The last one that has become its receiver's own on this thread. */
+  lastReceived: undefined as unknown,
+  /** How many this thread has read out of shared fields and variables. */
+  frozen: 0,
+};
+
+function receiveCopy(copy: Word): unknown {
+  copies.lastReceived = readCopy(dataIn(copy as Vector), referencesIn(copy as Vector), false);
+  return copies.lastReceived;
+}
+
+/** This thread's objects for the copies that nobody changes. So reading a shared field in a loop decodes its data once. */
+const unchanging = new AddressTable<{ root: unknown; objects: object[] }>();
+
+function markAsPublished(objects: object[], { kind, copy, depth }: Published): void {
+  for (let index = 0; index < objects.length; index++) {
+    const object = objects[index];
+    // These two are not frozen.
+    if (!(object instanceof Error || object instanceof RegExp)) setState(object, { kind, copy, index, depth });
+  }
+}
+
+function readUnchanging(place: Published): { root: unknown; objects: object[] } {
+  const copy = place.copy.$address;
+  let objects: object[] = [];
+  const root = readCopy(dataIn(copy), referencesIn(copy), place.kind !== "proven", (all) => {
+    objects = all;
+    markAsPublished(all, place);
+  });
+  return unchanging.set(copy, { root, objects });
+}
+
+function decodeFrozen(copy: Vector): unknown {
+  const known = unchanging.get(copy);
+  if (known !== undefined) return known.root;
+  copies.frozen++;
+  return readUnchanging({ kind: "frozen", copy: new Handle(copy), index: 0, depth: 0 }).root;
+}
+
+function decodeConstant(node: Vector): unknown {
+  const place = decodePlace(node);
+  return (unchanging.get(place.copy.$address) ?? readUnchanging(place)).objects[place.index];
+}
+
+/** A copy has the objects of one kind that are in no other copy yet. */
+function copyConstant(root: object): Copy {
+  const isProven = kindOf(root) === "proven";
+  const isApart = (object: object): boolean =>
+    isSharedData(object) || placeOf(object) !== undefined || (kindOf(object) === "proven") !== isProven;
+  return writeCopy(root, "a constant", () => true, isApart);
+}
+
+function adopt(objects: object[], place: Published): void {
+  markAsPublished(objects, place);
+  unchanging.set(place.copy.$address, { root: objects[0], objects });
+}
+
+function encodeConstant(root: object): Word {
+  if (placeOf(root) === undefined) {
+    const kind: Kind = kindOf(root) === "proven" ? "proven" : "frozen";
+    const written = copyConstant(root);
+    const copy = new Handle(storeCopy(written));
+    const depthOf = (value: unknown): number =>
+      typeof value === "object" ? (placeOf(value as object)?.depth ?? -1) : -1;
+    const depth = written.references.reduce<number>((most, value) => Math.max(most, depthOf(value) + 1), 0);
+    adopt(written.objects(), { kind, copy, index: 0, depth });
+  }
+  return encodePlace(placeOf(root) as Published);
+}
+
+/**
+ * Each thread makes its own value for a module-level constant. If that is equal to the first thread's, its objects stand
+ * for that one here, so that whatever else has them on this thread has the same ones.
+ */
+export function unifyConstant(own: object, node: Vector): unknown {
+  const place = decodePlace(node);
+  const copy = place.copy.$address;
+  if (placeOf(own) === undefined && place.index === 0 && unchanging.get(copy) === undefined) {
+    const written = copyConstant(own);
+    const theirs = referencesIn(copy);
+    const isEqual =
+      written.data.equals(dataIn(copy)) &&
+      written.references.every((it, i) => it === theirs(i) || alias(it, theirs(i)));
+    if (isEqual) adopt(written.objects(), place);
+  }
+  return decodeConstant(node);
+}
+
+function encodeForVariable(value: unknown, where: string): Word {
+  const isConstant = kindOf(value as object) !== undefined && findObstacle(value, "onPurpose") === undefined;
+  return isConstant ? encodeConstant(value as object) : encodeComposite(value, where);
+}
 
 export function installSending(): void {
-  composite.encode = encodeComposite;
-  composite.receive = (copy) => decodeCopy(copy as Vector, false);
-  decoders[TYPE.copy] = (copy: Vector) => frozenCopies.get(copy) ?? frozenCopies.set(copy, decodeCopy(copy, true));
+  Object.assign(composite, { encode: encodeComposite, receive: receiveCopy, encodeConstant, encodeForVariable });
+  decoders[TYPE.copy] = decodeFrozen;
+  decoders[TYPE.constant] = decodeConstant;
 }

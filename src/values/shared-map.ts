@@ -1,155 +1,101 @@
-// A hash table under one lock. Entries are appended to a vector, which keeps them in insertion order
-// like a Map's, and are chained by index from a block of buckets.
-
-import { inspect } from "node:util";
-import { allocate } from "../heap/allocate.ts";
-import { setRef, storeWord } from "../heap/barrier.ts";
-import { defineType, TYPE } from "../heap/types.ts";
-import { type Block, blockData, lengthOf, newBlock, newVector, slotOf, type Vector } from "../heap/vector.ts";
-import { ABSENT, intOf, intWord, UNDEFINED } from "../heap/word.ts";
-import { peek } from "../mem/atomics.ts";
-import { lock, unlock } from "../mem/lock.ts";
-import { bump, get, read, set, write } from "../mem/memory.ts";
-import { type Address, at, int, item, NONE, type Ref, ref, struct, type Word } from "../mem/struct.ts";
+import { inspect, types } from "node:util";
+import { TYPE } from "../heap/types.ts";
+import { ABSENT } from "../heap/word.ts";
+import { NONE, type Word } from "../mem/struct.ts";
 import { builtinClass } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
 import { decode, encode } from "./encoding.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle, indexedClasses } from "./handle.ts";
+import { encodeKey, hashOfNumber, hashOfString } from "./keys.ts";
 import { retain } from "./local-roots.ts";
-
-type Table = Ref<"SharedMap">;
-const Table = struct("SharedMap", {
-  header: int,
-  lock: int,
-  size: int,
-  /** Entries appended, deleted ones included. */
-  used: int,
-  entries: ref<"vector">(),
-  /** For each bucket, the number of its last entry. Entries are numbered from one. */
-  buckets: ref<"block">(),
-});
-const TABLE_TYPE = defineType(TYPE.SharedMap, Table.layout);
-
-const KEY = 0;
-const VALUE = 1;
-const HASH = 2;
-const PREVIOUS = 3;
-const ENTRY_WORDS = 4;
+import {
+  append,
+  clearTable,
+  contentsOf,
+  deleteKey,
+  findEntry,
+  lockTable,
+  newTable,
+  overwrite,
+  put,
+  sizeOf,
+  TABLE_TYPES,
+  type Table,
+  unlockTable,
+  valueIn,
+} from "./table.ts";
 
 type Key = string | number;
-const numberBits = new Int32Array(2);
-const numberValue = new Float64Array(numberBits.buffer);
 
 function hashOf(key: Key): number {
-  let hash = 0x811c9dc5 | 0;
-  if (typeof key === "string") {
-    for (let i = 0; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
-  } else if (typeof key !== "number") {
-    throw new TypeError(`a key of a SharedMap is a string or a number, not ${describeValue(key)}`);
-  } else if (!Number.isNaN(key)) {
-    numberValue[0] = key + 0; // Minus zero becomes zero.
-    hash = Math.imul(numberBits[0], 0x9e3779b1) ^ numberBits[1];
-  }
-  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
-  return (hash ^ (hash >>> 16)) & 0x3fffffff;
-}
-
-function capacityOf(table: Table): number {
-  return lengthOf(get(table, Table.entries)) / ENTRY_WORDS;
-}
-
-function entryAt(entries: Vector, number: number): Address<Word> {
-  return slotOf(entries, (number - 1) * ENTRY_WORDS);
-}
-
-function bucketOf(table: Table, hash: number): Address {
-  return (blockData(get(table, Table.buckets) as Block) + (hash & (capacityOf(table) - 1))) as Address;
-}
-
-function find(table: Table, key: Key, hash: number): Address<Word> | undefined {
-  const entries = get(table, Table.entries);
-  if (entries === NONE) return undefined;
-  for (let number = read(bucketOf(table, hash)); number !== 0; ) {
-    const entry = entryAt(entries, number);
-    const stored = read(item(entry, KEY));
-    if (intOf(read(item(entry, HASH))) === hash && stored !== ABSENT) {
-      const candidate = decode(stored);
-      if (candidate === key || Object.is(candidate, key)) return entry;
-    }
-    number = intOf(read(item(entry, PREVIOUS)));
-  }
-  return undefined;
-}
-
-function append(table: Table, key: Word, value: Word, hash: number): void {
-  bump(table, Table.used, 1);
-  const entry = entryAt(get(table, Table.entries) as Vector, get(table, Table.used));
-  storeWord(item(entry, KEY), key);
-  storeWord(item(entry, VALUE), value);
-  write(item(entry, HASH), intWord(hash));
-  write(item(entry, PREVIOUS), intWord(read(bucketOf(table, hash))));
-  write(bucketOf(table, hash), get(table, Table.used));
-}
-
-function forEachEntry(entries: Vector, used: number, visit: (key: Word, value: Word, hash: number) => void): void {
-  for (let number = 1; number <= used; number++) {
-    const entry = entryAt(entries, number);
-    const key = read(item(entry, KEY));
-    if (key !== ABSENT) visit(key, read(item(entry, VALUE)), intOf(read(item(entry, HASH))));
-  }
-}
-
-/** Drops the deleted entries, and leaves room for at least half as many again. */
-function rebuild(table: Table): void {
-  const old = get(table, Table.entries) as Vector;
-  const used = get(table, Table.used);
-  const capacity = 2 ** Math.ceil(Math.log2(Math.max(4, 1.5 * get(table, Table.size))));
-  setRef(table, Table.entries, newVector(capacity * ENTRY_WORDS));
-  setRef(table, Table.buckets, newBlock(TYPE.bytes, capacity * 4));
-  set(table, Table.used, 0);
-  forEachEntry(old, used, (key, value, hash) => append(table, key, value, hash));
-}
-
-function lockTable(map: Handle<"SharedMap">): Table {
-  const table = addressOf(map);
-  lock(at(table, Table.lock));
-  return table;
+  if (typeof key === "string") return hashOfString(key);
+  if (typeof key === "number") return hashOfNumber(key);
+  throw new TypeError(`a key of a SharedMap is a string or a number, not ${describeValue(key)}`);
 }
 
 function lookUp(map: Handle<"SharedMap">, key: Key): Word {
+  return valueIn(findEntry(addressOf(map), key, hashOf(key)));
+}
+
+/** The updates whose functions are running on this thread. One that changed its own key would start again for ever. */
+const updating: { table: Table; key: Key }[] = [];
+
+function checkNotUpdating(table: Table, key?: Key): void {
+  if (updating.some((update) => update.table === table && (key === undefined || [key].includes(update.key))))
+    throw new Error("the function of a SharedMap's update cannot change its own key: return the new value");
+}
+
+function tableToChange(map: Handle<"SharedMap">, key?: Key): Table {
+  if (updating.length > 0) checkNotUpdating(addressOf(map), key);
+  return addressOf(map);
+}
+
+/** Stores `next` if the key's value is still `expected`. */
+function swapValue(table: Table, key: Key, expected: Word, next: Word): boolean {
   const hash = hashOf(key);
-  const table = lockTable(map);
-  const entry = find(table, key, hash);
-  const value = entry === undefined ? ABSENT : read(item(entry, VALUE));
-  unlock(at(table, Table.lock));
-  return value;
+  lockTable(table);
+  const entry = findEntry(table, key, hash);
+  const isUnchanged = valueIn(entry) === expected;
+  if (isUnchanged && entry === NONE) append(table, encodeKey(key), next, hash);
+  else if (isUnchanged && entry !== NONE) overwrite(entry, next);
+  unlockTable(table);
+  return isUnchanged;
 }
 
 /** An iterator roots its map, because it may be kept in a generator, where the collector cannot look. */
 const abandoned = new FinalizationRegistry<() => void>((release) => release());
 
-function* entriesAt(map: Handle<"SharedMap">, keys: Key[], release: () => void): Iterator<[Key, unknown]> {
+type Visit<T> = (key: Key, value: Word) => T;
+
+function* visitKeys<T>(map: Handle<"SharedMap">, keys: Key[], visit: Visit<T>, release: () => void): Generator<T> {
   try {
     for (const key of keys) {
       const value = lookUp(map, key);
-      if (value !== ABSENT) yield [key, decode(value)];
+      if (value !== ABSENT) yield visit(key, value);
     }
   } finally {
     release();
   }
 }
 
+function iterate<T>(map: Handle<"SharedMap">, visit: Visit<T>): IterableIterator<T> {
+  const keys = contentsOf(addressOf(map)).filter((_, i) => i % 2 === 0);
+  const release = retain(map);
+  const iterator = visitKeys(map, keys.map(decode) as Key[], visit, release);
+  abandoned.register(iterator, release);
+  return iterator;
+}
+
 /** A map in the shared heap. Safe for concurrent use. */
 export class SharedMap<K extends string | number, V> extends Handle<"SharedMap"> implements Iterable<[K, V]> {
   constructor(entries: Iterable<readonly [K, V]> = []) {
     forbidSubclass(new.target, SharedMap);
-    super(allocate(TABLE_TYPE));
+    super(newTable(TABLE_TYPES.SharedMap));
     for (const [key, value] of entries) this.set(key, value);
   }
 
   get size(): number {
-    return peek(at(addressOf(this), Table.size)); // It may be out of date as soon as it is read anyway.
+    return sizeOf(addressOf(this));
   }
 
   get(key: K): V | undefined {
@@ -164,40 +110,49 @@ export class SharedMap<K extends string | number, V> extends Handle<"SharedMap">
   set(key: K, value: V): void {
     const hash = hashOf(key);
     const word = encode(value, "the value");
-    const table = lockTable(this);
-    const entry = find(table, key, hash);
-    if (entry !== undefined) storeWord(item(entry, VALUE), word);
-    else {
-      if (get(table, Table.used) === capacityOf(table)) rebuild(table);
-      append(table, encode(key === 0 ? 0 : key, "the key"), word, hash);
-      bump(table, Table.size, 1);
+    put(tableToChange(this, key), key, hash, NONE, word, encodeKey);
+  }
+
+  /**
+   * Replaces a value by what `change` makes of it, atomically, and returns the new one. If another goroutine changes
+   * the key meanwhile, `change` is called again, so it should do nothing else.
+   */
+  update(key: K, change: (value: V | undefined) => V): V {
+    if (typeof change !== "function") throw new TypeError(`update needs a function, not ${describeValue(change)}`);
+    const table = tableToChange(this, key);
+    updating.push({ table, key });
+    try {
+      for (;;) {
+        const old = lookUp(this, key);
+        const next = change(old === ABSENT ? undefined : (decode(old) as V));
+        if (types.isPromise(next)) throw new TypeError("the function of a SharedMap's update cannot be async");
+        const word = encode(next, "the value");
+        if (swapValue(table, key, old, word)) return decode(word) as V;
+      }
+    } finally {
+      updating.pop();
     }
-    unlock(at(table, Table.lock));
   }
 
   delete(key: K): boolean {
-    const hash = hashOf(key);
-    const table = lockTable(this);
-    const entry = find(table, key, hash);
-    if (entry !== undefined) {
-      storeWord(item(entry, KEY), ABSENT);
-      storeWord(item(entry, VALUE), UNDEFINED);
-      bump(table, Table.size, -1);
-    }
-    unlock(at(table, Table.lock));
-    return entry !== undefined;
+    return deleteKey(tableToChange(this, key), key, hashOf(key));
   }
 
-  /** Visits the keys that the map has now, in insertion order. It skips one that is deleted before its turn. */
+  clear(): void {
+    clearTable(tableToChange(this));
+  }
+
+  /** These three visit the keys that the map has now, in insertion order. They skip one that is deleted before its turn. */
   [Symbol.iterator](): Iterator<[K, V]> {
-    const keys: Word[] = [];
-    const table = lockTable(this);
-    forEachEntry(get(table, Table.entries) as Vector, get(table, Table.used), (key) => keys.push(key));
-    unlock(at(table, Table.lock));
-    const release = retain(this);
-    const entries = entriesAt(this, keys.map(decode) as K[], release) as Iterator<[K, V]>;
-    abandoned.register(entries, release);
-    return entries;
+    return iterate(this, (key, value) => [key as K, decode(value) as V]);
+  }
+
+  keys(): IterableIterator<K> {
+    return iterate(this, (key) => key as K);
+  }
+
+  values(): IterableIterator<V> {
+    return iterate(this, (_, value) => decode(value) as V);
   }
 
   /** @internal */

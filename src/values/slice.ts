@@ -1,62 +1,56 @@
-// A slice points to a backing store that holds its capacity, its length and its items. One read of
-// that pointer gives a length and items that belong together, so a race between goroutines can lose
-// a push or a set, but cannot tear an item or reach outside the store.
+// A slice points to a store, and takes no lock. A race between goroutines can lose a push or a set,
+// but cannot tear an item or reach outside the store.
 
 // biome-ignore-all lint/complexity/noArguments: what an array would take as well is refused, and not dropped
 
-import { inspect } from "node:util";
-import { allocate, allocateSized } from "../heap/allocate.ts";
+import { inspect, types } from "node:util";
+import { allocate } from "../heap/allocate.ts";
 import { initRef, setRef, storeWord } from "../heap/barrier.ts";
-import { defineType, type FixedType, TYPE } from "../heap/types.ts";
-import { intWord } from "../heap/word.ts";
-import { copyWords, peek, publish } from "../mem/atomics.ts";
-import { MAX_RESERVE } from "../mem/layout.ts";
-import { bytes, floats, get, words } from "../mem/memory.ts";
+import { defineType, type FixedType, TYPE, typeOf } from "../heap/types.ts";
+import { UNDEFINED } from "../heap/word.ts";
+import { copyWords, peek } from "../mem/atomics.ts";
+import { bytes, floats, get, read, words } from "../mem/memory.ts";
 import { OBSERVED, observe } from "../mem/observer.ts";
-import { type Address, int, type Ref, ref, struct } from "../mem/struct.ts";
+import { type Address, int, type Ref, ref, struct, type Word } from "../mem/struct.ts";
 import { builtinClass } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
 import { decode, encode } from "./encoding.ts";
-import { addressOf, defineHandle, forbidSubclass, Handle, indexedClasses } from "./handle.ts";
+import { addressOf, decodeObject, defineHandle, forbidSubclass, Handle, indexedClasses } from "./handle.ts";
+import { alias } from "./identity.ts";
+import {
+  capacityIn,
+  checkLength,
+  grownCapacity,
+  ITEMS,
+  type ItemKind,
+  lengthIn,
+  newStore,
+  type Store,
+  setLength,
+  sortedWords,
+} from "./store.ts";
 
-type Store = Ref<"store">;
 const SliceObject = struct("Slice", { header: int, store: ref<"store">() });
-/** To the collector, a store of values is a vector whose first two values are small integers. */
-const Store = struct("store", { header: int, vectorLength: int, capacity: int, length: int });
-const ITEMS = Store.layout.words;
-const MAX_LENGTH = 2 ** 31 - 1;
 
-interface Kind {
+interface Kind extends ItemKind {
   type: FixedType<"Slice">;
-  itemBytes: number;
-  holdsValues: boolean;
 }
-const kindOf = (type: number, itemBytes: number): Kind => ({
+const kindFor = (type: number, itemBytes: number): Kind => ({
   type: defineType(type, SliceObject.layout),
   itemBytes,
   holdsValues: type === TYPE.Slice,
 });
-const VALUES = kindOf(TYPE.Slice, 4);
-const BYTES = kindOf(TYPE.bytesSlice, 1);
-const I32 = kindOf(TYPE.i32Slice, 4);
-const F64 = kindOf(TYPE.f64Slice, 8);
+const VALUES = kindFor(TYPE.Slice, 4);
+const BYTES = kindFor(TYPE.bytesSlice, 1);
+const I32 = kindFor(TYPE.i32Slice, 4);
+const F64 = kindFor(TYPE.f64Slice, 8);
 
-function maxLength(kind: Kind): number {
-  return Math.min(MAX_LENGTH, Math.floor(MAX_RESERVE / kind.itemBytes) - ITEMS);
-}
+/** A typed array of numbers, or a Buffer. */
+export type Numbers = ArrayBufferView & { readonly length: number; [index: number]: number };
 
-function newStore(kind: Kind, capacity: number, length: number): Store {
-  if (!Number.isInteger(length) || length < 0 || length > maxLength(kind)) {
-    throw new RangeError(
-      `makeslice: len out of range: ${inspect(length)} is not a whole number from 0 to ${maxLength(kind)}`,
-    );
-  }
-  const size = ITEMS + Math.ceil((capacity * kind.itemBytes) / 4);
-  const store = (kind.holdsValues ? allocateSized(TYPE.vector, size, 0) : allocateSized(TYPE.bytes, size, 1)) as Store;
-  words[store + Store.vectorLength] = size - 2;
-  words[store + Store.capacity] = intWord(capacity);
-  words[store + Store.length] = intWord(length);
-  return store;
+function kindOf(slice: Handle<"Slice">): Kind {
+  const type = typeOf(addressOf(slice));
+  return type === TYPE.Slice ? VALUES : type === TYPE.bytesSlice ? BYTES : type === TYPE.i32Slice ? I32 : F64;
 }
 
 function newSlice(kind: Kind, length: number): Ref<"Slice"> {
@@ -71,10 +65,6 @@ function storeOf(slice: Handle<"Slice">): Store {
   return get(addressOf(slice), SliceObject.store) as Store;
 }
 
-function lengthIn(store: Store): number {
-  return words[store + Store.length] >>> 1;
-}
-
 /** The address of the items, if `index` is one of them. */
 function itemsFor(slice: Handle<"Slice">, index: number): number {
   const store = storeOf(slice);
@@ -86,20 +76,65 @@ function outOfRange(index: unknown, store: Store): RangeError {
   return new RangeError(`index out of range [${inspect(index)}] with length ${lengthIn(store)}`);
 }
 
+function grow(slice: Handle<"Slice">, kind: Kind, store: Store, length: number, wanted: number): Store {
+  const larger = newStore(kind, grownCapacity(kind, length, wanted), wanted);
+  // The barrier below shades the old store, and with it all that was copied from there.
+  copyWords(larger + ITEMS, store + ITEMS, Math.ceil((length * kind.itemBytes) / 4));
+  setRef(addressOf(slice), SliceObject.store, larger);
+  return larger;
+}
+
 /** Makes room for one more item, and returns its index. */
 function extend(slice: Handle<"Slice">, kind: Kind): number {
-  let store = storeOf(slice);
+  const store = storeOf(slice);
   const length = lengthIn(store);
-  if (length === get(store, Store.capacity) >>> 1) {
-    const capacity = length < 256 ? Math.max(4, 2 * length) : length + ((length + 768) >>> 2);
-    const larger = newStore(kind, Math.min(capacity, maxLength(kind)), length + 1);
-    // The barrier below shades the old store, and with it all that was copied from there.
-    copyWords(larger + ITEMS, store + ITEMS, Math.ceil((length * kind.itemBytes) / 4));
-    setRef(addressOf(slice), SliceObject.store, larger);
-    store = larger;
-  }
-  publish((store + Store.length) as Address, intWord(length + 1));
+  if (length === capacityIn(store)) grow(slice, kind, store, length, length + 1);
+  else setLength(store, length + 1);
   return length;
+}
+
+function wordAt(store: Store, index: number): Address<Word> {
+  return (store + ITEMS + index) as Address<Word>;
+}
+
+function zero(kind: Kind, store: Store, from: number, to: number): void {
+  const items = store + ITEMS;
+  if (kind === BYTES) for (let i = from; i < to; i++) bytes[items * 4 + i] = 0;
+  else if (kind === F64) for (let i = from; i < to; i++) floats[(items >> 1) + i] = 0;
+  else if (kind === I32) for (let i = from; i < to; i++) words[items + i] = 0;
+  else for (let i = from; i < to; i++) storeWord(wordAt(store, i), UNDEFINED);
+}
+
+/** Bounds as an array's `slice` takes them. */
+function rangeOf(length: number, start: unknown = 0, end: unknown = length): [from: number, to: number] {
+  const [from, to] = [start, end].map((bound) => {
+    if (typeof bound !== "number") throw new TypeError(`an index of a Slice is a number, not ${describeValue(bound)}`);
+    const whole = Math.trunc(bound) || 0;
+    return whole < 0 ? Math.max(0, length + whole) : Math.min(whole, length);
+  });
+  return [from, Math.max(from, to)];
+}
+
+function countToCopy(slice: Slice<unknown>, numbers: Numbers, start: number): number {
+  if (!types.isTypedArray(numbers) || types.isBigInt64Array(numbers) || types.isBigUint64Array(numbers))
+    throw new TypeError(`a Slice copies to and from a typed array of numbers, not ${describeValue(numbers)}`);
+  const { length } = slice;
+  if (!Number.isInteger(start) || start < 0 || start > length)
+    throw new RangeError(`slice bounds out of range [${inspect(start)}:] with length ${length}`);
+  return Math.min((numbers as Numbers).length, length - start);
+}
+
+/** The store's items as a typed array, which must not reach the program. */
+function numbersIn(kind: Kind, store: Store, start: number, count: number): Uint8Array | Int32Array | Float64Array {
+  const all = kind === BYTES ? bytes : kind === I32 ? words : floats;
+  const first = ((store + ITEMS) * 4) / kind.itemBytes + start;
+  return all.subarray(first, first + Math.min(count, capacityIn(store) - start));
+}
+
+/** A byte cannot be torn, so only bytes are left to libc. */
+function copyNumbers(kind: Kind, to: Numbers, from: Numbers, count: number): void {
+  if (kind === BYTES) (to as Uint8Array).set((from as Uint8Array).subarray(0, count));
+  else for (let i = 0; i < count; i++) to[i] = from[i];
 }
 
 function numeric(value: unknown): number {
@@ -157,6 +192,95 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     const word = encode(value, "the item");
     const index = extend(this, VALUES);
     storeWord((itemsFor(this, index) + index) as Address, word);
+  }
+
+  /** Gives `undefined` if the slice is empty. */
+  pop(): T | undefined {
+    const store = storeOf(this);
+    const length = lengthIn(store);
+    if (length === 0) return undefined;
+    const kind = kindOf(this);
+    const last = kind === VALUES ? decode(read(wordAt(store, length - 1))) : numbersIn(kind, store, length - 1, 1)[0];
+    setLength(store, length - 1);
+    zero(kind, store, length - 1, length);
+    return last as T;
+  }
+
+  /** New items are `undefined`, or zero in a slice of numbers. */
+  resize(length: number): void {
+    const kind = kindOf(this);
+    checkLength(kind, length);
+    const store = storeOf(this);
+    const before = lengthIn(store);
+    if (length > capacityIn(store)) return void grow(this, kind, store, before, length);
+    if (length > before) zero(kind, store, before, length);
+    setLength(store, length);
+    if (length < before) zero(kind, store, length, before);
+  }
+
+  /** A new slice of the same kind with a copy of these items, as an array's `slice` gives. */
+  slice(start?: number, end?: number): Slice<T> {
+    const [kind, store] = [kindOf(this), storeOf(this)];
+    const [from, to] = rangeOf(lengthIn(store), start, end);
+    const copy = newSlice(kind, to - from);
+    const target = get(copy, SliceObject.store) as Store;
+    const wordsEach = kind.itemBytes / 4;
+    if (kind === BYTES) numbersIn(kind, target, 0, to - from).set(numbersIn(kind, store, from, to - from));
+    else copyWords(target + ITEMS, store + ITEMS + from * wordsEach, (to - from) * wordsEach);
+    return decodeObject(copy) as Slice<T>;
+  }
+
+  fill(value: T, start?: number, end?: number): this {
+    const kind = kindOf(this);
+    const filler = kind === VALUES ? encode(value, "the item") : numeric(value);
+    const store = storeOf(this);
+    const [from, to] = rangeOf(lengthIn(store), start, end);
+    if (kind === VALUES) for (let i = from; i < to; i++) storeWord(wordAt(store, i), filler as Word);
+    else for (let i = 0, items = numbersIn(kind, store, from, to - from); i < items.length; i++) items[i] = filler;
+    return this;
+  }
+
+  /** Stable. With no `compare`, a slice of numbers sorts as a typed array does, and any other as an array does. */
+  sort(compare?: (a: T, b: T) => number): this {
+    const [kind, store] = [kindOf(this), storeOf(this)];
+    const length = lengthIn(store);
+    if (kind !== VALUES) {
+      const items = numbersIn(kind, store, 0, length);
+      const sorted = new (items.constructor as Float64ArrayConstructor)(length);
+      copyNumbers(kind, sorted, items, length);
+      copyNumbers(kind, items, sorted.sort(compare as never), length);
+    } else {
+      const items = Array.from({ length }, (_, i) => read(wordAt(store, i)));
+      for (const [i, word] of sortedWords(items, decode, compare).entries()) storeWord(wordAt(store, i), word);
+    }
+    return this;
+  }
+
+  indexOf(value: T, start?: number): number {
+    const [kind, store] = [kindOf(this), storeOf(this)];
+    const [from, to] = rangeOf(lengthIn(store), start);
+    if (kind !== VALUES) return numbersIn(kind, store, 0, to).indexOf(value as number, from);
+    for (let i = from; i < to; i++) {
+      const item = decode(read(wordAt(store, i)));
+      if (item === value || alias(item, value)) return i;
+    }
+    return -1;
+  }
+
+  /** Copies `source` over the items from `start` on. As Go's `copy` does, it stops where either ends, and gives the count. */
+  copyFrom(source: Numbers, start = 0): number {
+    const [kind, count] = [kindOf(this), countToCopy(this, source, start)];
+    if (kind === VALUES) for (let i = 0; i < count; i++) this.set(start + i, source[i] as T);
+    else copyNumbers(kind, numbersIn(kind, storeOf(this), start, count), source, count);
+    return count;
+  }
+
+  /** The same the other way. */
+  copyTo(target: Numbers, start = 0): number {
+    const [kind, count] = [kindOf(this), countToCopy(this, target, start)];
+    if (kind === VALUES) for (let i = 0; i < count; i++) target[i] = numeric(this.get(start + i));
+    else copyNumbers(kind, target, numbersIn(kind, storeOf(this), start, count), count);
+    return count;
   }
 
   *[Symbol.iterator](): Iterator<T> {

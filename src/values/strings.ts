@@ -5,7 +5,7 @@ import { TYPE, typeOf } from "../heap/types.ts";
 import { Block, blockBytes, blockData, newBlock } from "../heap/vector.ts";
 import { now } from "../mem/clock.ts";
 import { bytes, get, setup } from "../mem/memory.ts";
-import { NONE, type None } from "../mem/struct.ts";
+import { NONE, type None, type Word } from "../mem/struct.ts";
 
 const units = new Uint16Array(setup.memory.buffer);
 /** Up to this length, a loop is faster than a call into Buffer. */
@@ -74,6 +74,22 @@ export function decodeString(block: Block): string {
   const text = blockBytes(block).toString(wide ? "utf16le" : "latin1");
   if (size >= LONG) remember(text, block);
   return text;
+}
+
+/** Whether a heap object is this string. */
+export function isString(object: Word, text: string): boolean {
+  const block = object as Block;
+  const { length } = text;
+  if (typeOf(block) === TYPE.latin1) {
+    if (get(block, Block.length) !== length) return false;
+    for (let i = 0, start = blockData(block) * 4; i < length; i++)
+      if (bytes[start + i] !== text.charCodeAt(i)) return false;
+    return true;
+  }
+  if (typeOf(block) !== TYPE.utf16 || get(block, Block.length) !== 2 * length) return false;
+  for (let i = 0, start = blockData(block) * 2; i < length; i++)
+    if (units[start + i] !== text.charCodeAt(i)) return false;
+  return true;
 }
 
 // A goroutine that appends to a string between suspensions makes a new long string each time, and

@@ -189,7 +189,9 @@ function desugarClass(unit: Unit, node: T.ClassExpression): Expression {
     ];
   });
 
-  setup.push(...exposePrivates(unit, members));
+  setup.push(
+    ...exposePrivates(unit, [...privateMethods.filter((member) => member.type === "ClassPrivateMethod"), ...members]),
+  );
   if (isStatic) {
     // Each method gets a number too, so that a frame can hold one.
     const methods = members.filter((member) => member.type === "ClassMethod" && member.kind === "method");
@@ -207,7 +209,8 @@ function exposePrivates(unit: Unit, members: T.ClassBody["body"]): Statement[] {
     const fields = members.filter(
       (member) => member.type === "ClassPrivateProperty" && member.static === isStatic,
     ) as T.ClassPrivateProperty[];
-    if (fields.length === 0) return [];
+    const hasMethods = !isStatic && members.some((member) => member.type === "ClassPrivateMethod" && !member.static);
+    if (fields.length === 0 && !hasMethods) return [];
     const object = (): T.Identifier => unit.own("object");
     const read = ({ key }: T.ClassPrivateProperty): Expression =>
       choose(

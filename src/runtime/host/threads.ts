@@ -11,6 +11,7 @@ import { type Referee, writeCopy } from "../../values/copy/write.ts";
 import { DIAGNOSTICS, type Ending, type Message, type Request, SYSMON, type Task } from "../protocol.ts";
 import { answerCalls, Caller } from "../remote-calls.ts";
 import { Diagnostics } from "./diagnostics.ts";
+import { KeeperLinks } from "./keeper-links.ts";
 import { MailboxWriter } from "./mailbox-writer.ts";
 import { guardNativeCalls } from "./native-calls.ts";
 import type { Settings } from "./options.ts";
@@ -26,10 +27,11 @@ export class Threads {
   readonly words: Int32Array<SharedArrayBuffer>;
   readonly mailbox: MailboxWriter;
   readonly diagnostics: Diagnostics;
+  readonly keeper = new KeeperLinks();
   private service: Caller<Services> | undefined;
   private readonly pool: Piscina;
   private readonly ports: MessagePort[] = [];
-  private readonly common: Omit<Task, "self" | "port">;
+  private readonly common: Omit<Task, "self" | "port" | "link">;
   private readonly anchor = setInterval(() => {}, 2 ** 31 - 1);
   private readonly leaveAddons: () => Promise<void>;
   /** By number: the cycles that have been asked for. */
@@ -79,8 +81,8 @@ export class Threads {
 
   private startThread(self: number): MessagePort {
     const { port1, port2 } = new MessageChannel();
-    const task: Task = { ...this.common, self, port: port2 };
-    this.pool.run(task, { transferList: [port2] as never }).catch((error) => this.died(error, self));
+    const task: Task = { ...this.common, self, port: port2, link: this.keeper.linkFor(self) };
+    this.pool.run(task, { transferList: [port2, task.link.port] as never }).catch((error) => this.died(error, self));
     return port1;
   }
 
@@ -163,6 +165,7 @@ export class Threads {
       .then(() => this.pool.destroy())
       .finally(() => {
         clearInterval(this.anchor);
+        this.keeper.close();
         for (const port of this.ports) port.close();
       });
     this.keepProcessAlive(true);

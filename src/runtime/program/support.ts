@@ -9,7 +9,7 @@ import { ENTER_LOCAL } from "../../sched/spawn.ts";
 import { thread } from "../../sched/state.ts";
 import { Cell } from "../../values/cell.ts";
 import { type AnyFunction, type Closure, type Code, closureOf, type Direct, defineStatic } from "../../values/code.ts";
-import { hasPrivateFields } from "../../values/copy/error-classes.ts";
+import { hasPrivateMembers } from "../../values/copy/error-classes.ts";
 import { hiddenValues, privateReaders } from "../../values/local-roots.ts";
 import { ENTER, SUSPENDED, type Suspended, save } from "../../values/suspension.ts";
 import { Cursor } from "./iteration.ts";
@@ -107,7 +107,7 @@ export function nextCell(last: Cell): Cell {
 
 export function exposePrivates(holder: object, read: (object: object) => unknown[]): void {
   privateReaders.set(holder, read);
-  hasPrivateFields.add(holder);
+  hasPrivateMembers.add(holder);
 }
 
 export function captures<O extends object>(owner: O, values: unknown[]): O {

@@ -11,7 +11,7 @@ const ORDER = [
   /^Chan\.lock/,
   /^P\.timerLock/,
   /^P\.sayingLock/,
-  /^(SharedMap|Pool)\.lock/,
+  /^(SharedMap|Pool|Array|Object|Map|Set)\.lock/,
   /^sched\.lock/,
   /^collector\.lock/,
   /^finalizers\.lock/,

@@ -31,14 +31,14 @@ export function errorPrototype(key: string): object | undefined {
   return prototypes.get(key)?.deref();
 }
 
-/** The prototypes of the program's classes that declare private fields. */
-export const hasPrivateFields = new WeakSet<object>();
+/** The prototypes of the program's classes that declare private members. */
+export const hasPrivateMembers = new WeakSet<object>();
 
 /** A copy cannot have private fields, so it gets the values of the getters that may read them. */
 export function privateGetters(error: object): string[] {
   const names: string[] = [];
   for (let holder = Object.getPrototypeOf(error); holder !== null; holder = Object.getPrototypeOf(holder)) {
-    if (!hasPrivateFields.has(holder)) continue;
+    if (!hasPrivateMembers.has(holder)) continue;
     for (const [name, { get }] of Object.entries(Object.getOwnPropertyDescriptors(holder)))
       if (get !== undefined && !Object.hasOwn(error, name)) names.push(name);
   }

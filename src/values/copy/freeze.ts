@@ -2,29 +2,52 @@
 // change nothing for anyone else, so it must fail.
 
 export const FROZEN_ADVICE =
-  "Plain data read from a shared field or variable is a frozen copy. Assign a new value, or use Slice, SharedMap or a Shared class.";
+  "Plain data read from a shared field or variable is a frozen copy. Store share(value) there, which can change, or assign a new value.";
 
 function refuse(): never {
   throw new TypeError(`cannot change this value in place. ${FROZEN_ADVICE}`);
 }
 
-const refusals = (names: string[]): PropertyDescriptorMap =>
-  Object.fromEntries(names.map((name) => [name, { value: refuse }]));
+const refusals = (names: string[], value = refuse): PropertyDescriptorMap =>
+  Object.fromEntries(names.map((name) => [name, { value }]));
 const MAP_REFUSALS = refusals(["set", "delete", "clear"]);
 const SET_REFUSALS = refusals(["add", "delete", "clear"]);
-const DATE_REFUSALS = refusals(Object.getOwnPropertyNames(Date.prototype).filter((name) => name.startsWith("set")));
+const DATE_REFUSALS = refusals(
+  Object.getOwnPropertyNames(Date.prototype).filter((name) => name.startsWith("set")),
+  refuseWhole,
+);
+
+/** A Date or a URL cannot be shared. */
+function refuseWhole(): never {
+  throw new TypeError(
+    "cannot change this value in place. A Date or URL that all threads share is a frozen copy: store a new one.",
+  );
+}
+
+function freezeQuery(query: URLSearchParams): void {
+  Object.defineProperties(query, refusals(["append", "set", "delete", "sort"], refuseWhole));
+}
+
+function freezeURL(url: URL): void {
+  freezeQuery(url.searchParams);
+  for (const [name, { get, set }] of Object.entries(Object.getOwnPropertyDescriptors(URL.prototype)))
+    if (set !== undefined) Object.defineProperty(url, name, { get, set: refuseWhole });
+}
 
 export function freeze(object: object): void {
-  if (viewTargets.has(object)) return;
+  // Matching sets the `lastIndex` of a regular expression.
+  if (viewTargets.has(object) || object instanceof RegExp) return;
   if (object instanceof Map) Object.defineProperties(object, MAP_REFUSALS);
   else if (object instanceof Set) Object.defineProperties(object, SET_REFUSALS);
   else if (object instanceof Date) Object.defineProperties(object, DATE_REFUSALS);
+  else if (object instanceof URL) freezeURL(object);
+  else if (object instanceof URLSearchParams) freezeQuery(object);
   Object.freeze(object);
 }
 
 /** The typed array behind each read-only view. */
 export const viewTargets = new WeakMap<object, object>();
-const CHANGES_IN_PLACE = /^(set|fill|sort|reverse|copyWithin|write.*|swap\d+|resize)$/;
+const CHANGES_IN_PLACE = /^(set.*|fill|sort|reverse|copyWithin|write.*|swap\d+|resize)$/;
 
 /** Typed arrays cannot be frozen, so they get a proxy. */
 export function readOnlyView<T extends object>(binary: T): T {

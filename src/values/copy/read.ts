@@ -1,10 +1,16 @@
 import { errorPrototype } from "./error-classes.ts";
-import { BINARY_CLASSES, ERROR_CLASSES, TAG } from "./format.ts";
+import { BINARY_CLASSES, ERROR_CLASSES, newView, TAG } from "./format.ts";
 import { freeze, readOnlyView } from "./freeze.ts";
 import { sentinels, updateSentinel } from "./sentinels.ts";
 
-export function readCopy(data: Buffer, reference: (index: number) => unknown, frozen: boolean): unknown {
-  return new Reader(data, reference, frozen).readAll();
+/** `onObjects` gets the objects in the order of their numbers, before they are frozen. */
+export function readCopy(
+  data: Buffer,
+  reference: (index: number) => unknown,
+  frozen: boolean,
+  onObjects?: (objects: object[]) => void,
+): unknown {
+  return new Reader(data, reference, frozen).readAll(onObjects);
 }
 
 class Reader {
@@ -20,9 +26,10 @@ class Reader {
     private readonly frozen: boolean,
   ) {}
 
-  readAll(): unknown {
+  readAll(onObjects?: (objects: object[]) => void): unknown {
     const root = this.value();
     for (let i = 0; i < this.objects.length; i++) this.contents(this.objects[i], this.tags[i]);
+    onObjects?.(this.objects);
     if (this.frozen) this.objects.forEach(freeze);
     else if (this.replacements !== undefined)
       for (const [i, sentinel] of this.replacements) updateSentinel(sentinel, this.objects[i]);
@@ -76,6 +83,12 @@ class Reader {
         return new Set();
       case TAG.date:
         return new Date(this.value() as number);
+      case TAG.regExp:
+        return Object.assign(new RegExp(this.string(), this.string()), { lastIndex: this.value() });
+      case TAG.url:
+        return new URL(this.string());
+      case TAG.query:
+        return new URLSearchParams(this.string());
       case TAG.binary:
         return this.frozen ? readOnlyView(this.binary()) : this.binary();
       default:
@@ -84,22 +97,22 @@ class Reader {
   }
 
   private binary(): object {
-    const kind = BINARY_CLASSES[this.byte()];
+    const kind = this.byte();
     const size = this.int();
     const { buffer } = new Uint8Array(this.data.subarray(this.skip(size), this.offset));
-    if (kind === ArrayBuffer) return buffer;
-    return kind === Buffer ? Buffer.from(buffer) : new (kind as Uint8ArrayConstructor)(buffer);
+    return BINARY_CLASSES[kind] === ArrayBuffer ? buffer : newView(kind, buffer, 0, size);
   }
 
-  /** An error whose class this thread does not know gets the nearest built-in class, and keeps its name. */
+  /** An error whose class this thread does not know gets the nearest one that it does, and keeps its name. */
   private error(): Error {
     const base = ERROR_CLASSES[this.byte()];
-    const [key, name, message] = [this.string(), this.string(), this.string()];
+    const [keys, name, message] = [this.string().split("\n"), this.string(), this.string()];
+    const known = keys.map(errorPrototype);
     const sentinel = sentinels.get(this.int());
     if (sentinel !== undefined) this.replacements = (this.replacements ?? new Map()).set(this.objects.length, sentinel);
     const error = base === DOMException ? new DOMException(message, name) : new Error();
-    Object.setPrototypeOf(error, errorPrototype(key) ?? base.prototype);
-    if (errorPrototype(key) === undefined && error.name !== name) define(error, "name", name, false);
+    Object.setPrototypeOf(error, known.find(Boolean) ?? base.prototype);
+    if (known[0] === undefined && error.name !== name) define(error, "name", name, false);
     return error;
   }
 
@@ -112,7 +125,7 @@ class Reader {
       for (const visible of [false, true]) {
         for (let n = this.int(); n > 0; n--) define(object, this.string(), this.value(), visible);
       }
-    } else if (tag !== TAG.date && tag !== TAG.binary) {
+    } else if (tag === TAG.array || tag === TAG.object || tag === TAG.bareObject) {
       if (tag === TAG.array) this.items(object as unknown[]);
       this.fields(object as Record<string, unknown>);
     }

@@ -1,40 +1,74 @@
 import { keyOfErrorClass, privateGetters } from "./error-classes.ts";
-import { BINARY_CLASSES, describeValue, ERROR_CLASSES, TAG } from "./format.ts";
+import {
+  binaryClassOf,
+  CONTAINER_TAGS,
+  describePath,
+  describeValue,
+  ERROR_CLASSES,
+  isSharedBinary,
+  plainPrototypeOf,
+  TAG,
+  urlTagOf,
+} from "./format.ts";
 import { viewTargets } from "./freeze.ts";
 import { sentinelNumber } from "./sentinels.ts";
 
 /** Decides about a value that is not plain data: true to pass it by reference, or why it cannot be sent. */
 export type Referee = (value: unknown) => true | string;
+/** Picks out the objects that look like plain data and go to the referee all the same. */
+type Exception = (object: object) => boolean;
 
 export interface Copy {
   /** Valid until the next copy is made. */
   data: Buffer;
   references: unknown[];
+  /** What has been copied, in the order in which a reader makes it. */
+  objects(): object[];
 }
 
 type Key = string | number;
+
+interface Announced {
+  object: object;
+  tag: number;
+  parent: number;
+  key: Key;
+  /** An error leads to it. An error always arrives, so what cannot cross there is left out. */
+  isInError: boolean;
+}
+
 const SPARE_BYTES = 1 << 16;
 const MAX_BYTES = 2 ** 31 - 1;
 const WIDE = /[\u0100-\uffff]/;
 /** Listing the keys of a longer array, to find properties besides its items, costs too much. */
 const MAX_ARRAY_WITH_PROPERTIES = 64;
 let spare: Buffer | undefined;
-const errorsOnTrial = new Set<object>();
 
-export function writeCopy(value: unknown, where: string, referee: Referee): Copy {
+export function writeCopy(value: unknown, where: string, referee: Referee, isException: Exception = () => false): Copy {
   // A getter may make a copy of its own meanwhile, so the spare buffer is taken, not borrowed.
-  const writer = new Writer(spare ?? Buffer.allocUnsafeSlow(SPARE_BYTES), where, referee);
+  const writer = new Writer(spare ?? Buffer.allocUnsafeSlow(SPARE_BYTES), where, referee, isException);
   spare = undefined;
   writer.writeAll(value);
+  // What is left out of an error may be outside it too.
+  if (writer.hasLeftOut && !(value instanceof Error))
+    writeCopy(
+      value,
+      where,
+      (it) => it instanceof Error || referee(it),
+      (it) => it instanceof Error || isException(it),
+    );
   if (writer.buffer.length === SPARE_BYTES) spare = writer.buffer;
-  return { data: writer.buffer.subarray(0, writer.length), references: writer.references };
+  const { buffer, length, references, objects } = writer;
+  return { data: buffer.subarray(0, length), references, objects: () => objects.map(({ object }) => object) };
 }
 
 class Writer {
   length = 0;
   readonly references: unknown[] = [];
   private readonly indexes = new Map<object, number>();
-  private readonly objects: { object: object; tag: number; parent: number; key: Key }[] = [];
+  readonly objects: Announced[] = [];
+  hasLeftOut = false;
+  private isInError = false;
   /** The object whose contents are being written. */
   private current = -1;
 
@@ -42,12 +76,14 @@ class Writer {
     public buffer: Buffer,
     private readonly where: string,
     private readonly referee: Referee,
+    private readonly isException: Exception,
   ) {}
 
   writeAll(root: unknown): void {
     this.value(root, "");
     for (this.current = 0; this.current < this.objects.length; this.current++) {
-      const { object, tag } = this.objects[this.current];
+      const { object, tag, isInError } = this.objects[this.current];
+      this.isInError = isInError || tag === TAG.error;
       this.contents(object, tag);
     }
   }
@@ -69,13 +105,13 @@ class Writer {
       this.tagged(TAG.seen).int(seen);
       return;
     }
-    const tag = this.announce(object);
+    const tag = this.isException(object) ? undefined : this.announce(object);
     if (tag === undefined) {
       this.reference(object, key);
       return;
     }
     this.indexes.set(object, this.objects.length);
-    this.objects.push({ object, tag, parent: this.current, key });
+    this.objects.push({ object, tag, parent: this.current, key, isInError: this.isInError });
   }
 
   /** Writes what the reader needs to make an empty object of the same kind, if it is plain data. */
@@ -85,25 +121,46 @@ class Writer {
     if (tag !== undefined) {
       this.byte(tag);
       if (tag === TAG.date) this.number((object as Date).getTime());
+      else if (tag === TAG.regExp) this.announceRegExp(object as RegExp);
       return tag;
     }
     if (object instanceof Error) return this.announceError(object, prototype);
-    const kind = BINARY_CLASSES.findIndex((binary) => binary.prototype === prototype);
-    return kind < 0 ? undefined : this.announceBinary(viewTargets.get(object) ?? object, kind);
+    const kind = binaryClassOf(object);
+    return kind < 0 ? this.announceOther(object) : this.announceBinary(viewTargets.get(object) ?? object, kind);
+  }
+
+  private announceRegExp({ source, flags, lastIndex }: RegExp): void {
+    this.string(source);
+    this.string(flags);
+    this.number(Number(lastIndex));
+  }
+
+  private announceOther(object: object): number | undefined {
+    const urlTag = urlTagOf(object);
+    const tag = urlTag ?? CONTAINER_TAGS.get(plainPrototypeOf(object) as object | null);
+    if (tag !== undefined) this.byte(tag);
+    if (urlTag !== undefined) this.string(String(object));
+    return tag;
   }
 
   private announceError(error: Error, prototype: object): number {
     this.tagged(TAG.error).byte(ERROR_CLASSES.findIndex((base) => error instanceof base));
-    const isBuiltIn = ERROR_CLASSES.some((base) => base.prototype === prototype);
-    for (const text of [isBuiltIn ? "" : keyOfErrorClass(prototype), error.name, error.message])
-      this.string(String(text));
+    const keys: string[] = [];
+    for (
+      let holder = prototype;
+      !ERROR_CLASSES.some((base) => base.prototype === holder);
+      holder = Object.getPrototypeOf(holder)
+    )
+      keys.push(keyOfErrorClass(holder));
+    this.string(keys.join("\n"));
+    for (const key of ["name", "message"]) this.string(attempt(() => String(Reflect.get(error, key)), ""));
     this.int(sentinelNumber(error));
     return TAG.error;
   }
 
   private announceBinary(binary: object, kind: number): number | undefined {
     const view = ArrayBuffer.isView(binary) ? binary : new Uint8Array(binary as ArrayBuffer);
-    if (view.buffer instanceof SharedArrayBuffer) return undefined; // A copy would quietly stop being shared.
+    if (isSharedBinary(view)) return undefined;
     this.tagged(TAG.binary).byte(kind);
     this.int(view.byteLength | 0);
     const start = this.reserve(view.byteLength);
@@ -156,32 +213,35 @@ class Writer {
     const symbol = Object.getOwnPropertySymbols(object).find((key) =>
       Object.prototype.propertyIsEnumerable.call(object, key),
     );
-    if (symbol !== undefined) this.refuse(String(symbol), "a property with a symbol as its key");
+    if (symbol !== undefined && this.isInError) this.hasLeftOut = true;
+    else if (symbol !== undefined) this.refuse(String(symbol), "a property with a symbol as its key");
     this.fields(object, Object.keys(object));
   }
 
   private errorFields(error: object): void {
     const visible = Object.keys(error);
     const hidden = Object.getOwnPropertyNames(error).filter((key) => !visible.includes(key));
-    this.fields(error, [...hidden, ...privateGetters(error).filter((name) => this.canCopy(error, name))]);
+    this.fields(error, [...hidden, ...privateGetters(error)]);
     this.fields(error, visible);
   }
 
-  /** A getter that throws, or that gives something local, is no reason to lose the error. */
-  private canCopy(error: object, getter: string): boolean {
-    if (errorsOnTrial.has(error)) return false;
-    errorsOnTrial.add(error);
-    try {
-      writeCopy(Reflect.get(error, getter), getter, this.referee);
-      return true;
-    } catch {
-      return false;
-    } finally {
-      errorsOnTrial.delete(error);
+  private fieldsThatCross(object: object, keys: string[]): void {
+    const countAt = this.reserve(4);
+    let count = 0;
+    for (const key of keys) {
+      const start = this.length;
+      const value = attempt(() => Reflect.get(object, key), UNREADABLE);
+      this.string(key);
+      const tagAt = this.length;
+      this.value(value, key);
+      if (value !== undefined && this.buffer[tagAt] === TAG.undefined) this.length = start;
+      else count++;
     }
+    this.buffer.writeInt32LE(count, countAt);
   }
 
   private fields(object: object, keys: string[]): void {
+    if (this.isInError) return this.fieldsThatCross(object, keys);
     this.int(keys.length);
     for (const key of keys) {
       this.string(key);
@@ -191,16 +251,20 @@ class Writer {
 
   private reference(value: unknown, key: Key): void {
     const verdict = this.referee(value);
-    if (verdict !== true) this.refuse(key, verdict || describeValue(value));
-    this.tagged(TAG.reference).int(this.references.push(value) - 1);
+    if (verdict === true) this.tagged(TAG.reference).int(this.references.push(value) - 1);
+    else if (!this.isInError) this.refuse(key, verdict || describeValue(value), value);
+    else {
+      this.hasLeftOut = true;
+      this.byte(TAG.undefined);
+    }
   }
 
-  private refuse(key: Key, what: string): never {
+  private refuse(key: Key, what: string, value?: unknown): never {
     const keys = this.current < 0 ? [] : [key];
     for (let i = this.current; i > 0; i = this.objects[i].parent) keys.unshift(this.objects[i].key);
-    const path = keys.map((step) => (typeof step === "string" && /^[\w$]+$/.test(step) ? `.${step}` : `[${step}]`));
+    const cure = typeof value === "object" ? ". If its class is the program's own, share() it first" : "";
     throw new TypeError(
-      `cannot share ${this.where}${path.join("")}: it is ${what}, which is neither portable nor plain data`,
+      `cannot share ${this.where}${describePath(keys)}: it is ${what}, which is neither portable nor plain data${cure}`,
     );
   }
 
@@ -252,11 +316,13 @@ class Writer {
   }
 }
 
-const CONTAINER_TAGS = new Map<object | null, number>([
-  [Object.prototype, TAG.object],
-  [null, TAG.bareObject],
-  [Array.prototype, TAG.array],
-  [Map.prototype, TAG.map],
-  [Set.prototype, TAG.set],
-  [Date.prototype, TAG.date],
-]);
+const UNREADABLE = Symbol("unreadable");
+
+/** A getter that throws is no reason to lose an error. */
+function attempt<T>(read: () => T, otherwise: T): T {
+  try {
+    return read();
+  } catch {
+    return otherwise;
+  }
+}

@@ -1,0 +1,149 @@
+// A shared array: a proxy over a list. V8 takes a slow way to a proxy's trap for an index, so compiled
+// code goes to the view directly, and the methods that programs use most do too.
+
+import { TYPE } from "../../heap/types.ts";
+import { ABSENT } from "../../heap/word.ts";
+import { get } from "../../mem/memory.ts";
+import type { None, Word } from "../../mem/struct.ts";
+import type { Table } from "../table.ts";
+import { arrayMethods } from "./array-methods.ts";
+import { ensureProperties, itemOf, List, lengthOfList, resizeList, setItem, sliceOf } from "./list.ts";
+import { indexIn, PropertyView, SHOWN_AS_PLAIN } from "./object.ts";
+import { valueAt } from "./reading.ts";
+import { sharedWord } from "./share.ts";
+import { addressIn, defineView, viewOf } from "./view.ts";
+
+const TARGET = Object.defineProperties([], SHOWN_AS_PLAIN);
+
+/** Under this key a shared array gives its view. */
+export const ITEMS_KEY = Symbol("gort.items");
+
+class ArrayView extends PropertyView<"Array"> {
+  get prototype(): object {
+    return Array.prototype;
+  }
+
+  protected table(forWriting: boolean): Table | None {
+    const list = addressIn(this);
+    return forWriting ? ensureProperties(list) : get(list, List.properties);
+  }
+
+  protected override wordOf(key: string | symbol): Word {
+    const index = typeof key === "string" ? indexIn(key) : -1;
+    return index < 0 ? super.wordOf(key) : itemOf(addressIn(this), index);
+  }
+
+  protected override store(key: string, value: unknown): void {
+    const index = indexIn(key);
+    if (index < 0) super.store(key, value);
+    else setItem(addressIn(this), index, sharedWord(value, "the item"));
+  }
+
+  private resize(value: unknown): true {
+    const length = Number(value);
+    if (length >>> 0 !== length) throw new RangeError("Invalid array length");
+    resizeList(addressIn(this), length);
+    return true;
+  }
+
+  newFace(): object {
+    return new Proxy(TARGET, this);
+  }
+
+  newPlain(): object {
+    return [];
+  }
+
+  override copyInto(plain: unknown[], convert: (value: unknown) => unknown): void {
+    for (const word of sliceOf(addressIn(this))) {
+      if (word === ABSENT) plain.length++;
+      else plain.push(convert(valueAt(word)));
+    }
+    super.copyInto(plain, convert);
+  }
+
+  get(_: object, key: string | symbol, receiver: object): unknown {
+    if (key === ITEMS_KEY) return this.isFace(receiver) ? choose(this, receiver) : undefined;
+    if (key === "length") return lengthOfList(addressIn(this));
+    const method = METHODS.get(key);
+    if (method !== undefined && get(addressIn(this), List.properties) === 0) return method;
+    const word = this.wordOf(key);
+    return word === ABSENT ? (method ?? this.inherited(key, receiver)) : valueAt(word);
+  }
+
+  set(_: object, key: string | symbol, value: unknown, receiver: object): boolean {
+    if (typeof key !== "string" || key in Array.prototype || !this.isFace(receiver))
+      return key === "length" && this.isFace(receiver) ? this.resize(value) : this.setOrdinarily(key, value, receiver);
+    this.store(key, value);
+    return true;
+  }
+
+  override deleteProperty(target: object, key: string | symbol): boolean {
+    const index = typeof key === "string" ? indexIn(key) : -1;
+    if (index >= 0) setItem(addressIn(this), index, ABSENT);
+    return index >= 0 || (key !== "length" && super.deleteProperty(target, key));
+  }
+
+  override ownKeys(): string[] {
+    const indexes = sliceOf(addressIn(this)).flatMap((word, i) => (word === ABSENT ? [] : [String(i)]));
+    return [...indexes, "length", ...super.ownKeys()];
+  }
+
+  override getOwnPropertyDescriptor(target: object, key: string | symbol): PropertyDescriptor | undefined {
+    if (key !== "length") return super.getOwnPropertyDescriptor(target, key);
+    return { value: lengthOfList(addressIn(this)), writable: true, enumerable: false, configurable: false };
+  }
+
+  override defineProperty(target: object, key: string | symbol, wanted: PropertyDescriptor): boolean {
+    const isResize = key === "length" && "value" in wanted && wanted.writable !== false;
+    return isResize ? this.resize(wanted.value) : super.defineProperty(target, key, wanted);
+  }
+}
+
+defineView(TYPE.Array, ArrayView);
+
+/** The array whose trap has last given out ITEMS_KEY. */
+const chosen = { face: undefined as unknown, view: undefined as ArrayView | undefined };
+
+function choose(view: ArrayView, face: object): ArrayView {
+  chosen.face = face;
+  chosen.view = view;
+  return view;
+}
+
+/** One item of a shared array, as something that compiled code can read and assign. */
+class Item {
+  constructor(
+    private readonly view: ArrayView,
+    private readonly index: number,
+  ) {}
+
+  get value(): unknown {
+    return valueAt(itemOf(addressIn(this.view), this.index));
+  }
+
+  set value(next: unknown) {
+    const word = sharedWord(next, "the item");
+    setItem(addressIn(this.view), this.index, word);
+  }
+}
+
+/** Stands for `owner[index]`, where `owner` has just had something under ITEMS_KEY. A program's own proxy may have too. */
+export function itemPlace(owner: Record<number, unknown>, index: number): { value: unknown } {
+  if (owner === chosen.face && (index | 0) === index && index >= 0) return new Item(chosen.view as ArrayView, index);
+  return {
+    get value() {
+      return owner[index];
+    },
+    set value(next) {
+      owner[index] = next;
+    },
+  };
+}
+
+const METHODS = arrayMethods((array) => {
+  const view = typeof array === "object" && array !== null ? viewOf(array) : undefined;
+  return view instanceof ArrayView ? view : undefined;
+});
+
+export const SHARED_ARRAY_ITERATOR = METHODS.get(Symbol.iterator);

@@ -1,0 +1,45 @@
+// Plain data that is stored in shared data is copied there, and the program still has the original.
+// Both get the same number, so that `list.includes(original)` and `set.delete(original)` find the copy.
+
+import { TYPE, typeOf } from "../../heap/types.ts";
+import { isPointer } from "../../heap/word.ts";
+import { MAX_PROCS } from "../../mem/layout.ts";
+import { getFloat, self } from "../../mem/memory.ts";
+import type { Word } from "../../mem/struct.ts";
+import { Stamp } from "../stamp.ts";
+import { Table } from "../table.ts";
+import { List } from "./list.ts";
+
+class Original extends Stamp {
+  readonly #origin: number;
+
+  constructor(object: object, origin: number) {
+    super(object);
+    this.#origin = origin;
+  }
+
+  static of(value: unknown): number {
+    return typeof value === "object" && value !== null && #origin in value ? value.#origin : 0;
+  }
+}
+
+let count = 0;
+
+/** Zero if the value has never been stored in shared data. */
+export const originOf = Original.of;
+
+export function ensureOrigin(original: object): number {
+  const known = originOf(original);
+  if (known !== 0) return known;
+  const origin = ++count * MAX_PROCS + self;
+  if (Object.isExtensible(original)) new Original(original, origin);
+  return origin;
+}
+
+/** Zero unless the word is shared data. */
+export function originIn(word: Word): number {
+  if (!isPointer(word)) return 0;
+  const type = typeOf(word);
+  if (type === TYPE.Array) return getFloat(word as List, List.origin);
+  return type === TYPE.Object || type === TYPE.Map || type === TYPE.Set ? getFloat(word as Table, Table.origin) : 0;
+}

@@ -31,6 +31,8 @@ import { environment } from "../src/runtime/program/loader.ts";
 import { API_KEY, FRAMES_KEY } from "../src/runtime/protocol.ts";
 import { serve } from "../src/runtime/serve.ts";
 import { task, tellHost } from "../src/runtime/task.ts";
+import { noteSerialTime } from "../src/runtime/warnings/serial.ts";
+import { lookIfDue } from "../src/runtime/warnings/split-state.ts";
 import { followAsyncLocalStorage } from "../src/sched/async-context.ts";
 import { definePolicy } from "../src/sched/policy-types.ts";
 import { resumeLoop, scheduleMidTurn, startScheduler } from "../src/sched/schedule.ts";
@@ -53,6 +55,8 @@ upper.supervisor = {
   mendMessage,
   pinned: tracePin,
   pinnedByCalls: tracePinByCalls,
+  serial: noteSerialTime,
+  lookForSplitState: lookIfDue,
   allAsleep: onAllAsleep,
   answerQuestions,
   serve,

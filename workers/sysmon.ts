@@ -1,3 +1,4 @@
+import { remindOfSplitState } from "../src/diag/reminders.ts";
 import { traceScheduler } from "../src/diag/schedtrace.ts";
 import { keepBuffers } from "../src/gc/buffer-keeper.ts";
 import { forcePeriodically, remindWorkers, updateLimiter } from "../src/gc/monitor.ts";
@@ -8,6 +9,7 @@ import { monitor } from "../src/sched/sysmon.ts";
 monitor([
   keepBuffers,
   remindWorkers,
+  remindOfSplitState,
   forcePeriodically,
   updateLimiter,
   scavengeInBackground,

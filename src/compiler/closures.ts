@@ -37,8 +37,9 @@ import {
 } from "./ast.ts";
 import { bodyName } from "./intrinsics.ts";
 import { makeResumable } from "./resumable/emit.ts";
-import type { Binding, Owner } from "./scopes.ts";
+import { type Binding, declarationOf, type Owner } from "./scopes.ts";
 import type { Storage } from "./storage.ts";
+import { deservesTwin, endsInCall, handBackCalls } from "./tail-calls.ts";
 import type { Unit } from "./unit.ts";
 
 type FunctionValue = T.FunctionExpression | T.ArrowFunctionExpression;
@@ -105,10 +106,30 @@ class Closures {
       arity: unit.arities.get(fn) ?? 0,
       captures: [...captures.map((capture) => unit.sourceName(capture)), ...(isNamedByKey ? ["name"] : [])],
       isNamedByKey,
+      declarations: this.declarationsIn(fn),
+      watchesArguments: unit.watchingArguments.has(fn) || undefined,
     });
     const converted = this.build(fn, parent, number, captures);
     if (isNamedByKey) this.unnamed.add(converted);
     return converted;
+  }
+
+  private declarationsIn(fn: FunctionValue): [string, number][] {
+    const own = isResumable(fn) ? (this.storage.scopes.ownerOf.get(fn) as Owner).bindings : [];
+    return [...this.capturesOf(fn), ...own].flatMap((binding): [string, number][] => {
+      const line = lineOf(declarationOf(binding) ?? { loc: null });
+      return line === 0 || this.storage.isPrimitive(declarationOf(binding) as Node)
+        ? []
+        : [[this.unit.sourceName(binding.name), line]];
+    });
+  }
+
+  private defineTwin(fn: FunctionValue, number: number, captures: string[]): void {
+    const { unit } = this;
+    const twin = t.cloneNode(fn);
+    handBackCalls(unit, twin, fn);
+    const make = t.arrowFunctionExpression(captures.map(id), this.named(twin, unit.codes[number].name));
+    unit.hoisted.push(statement(unit.callHelper("defineTwin", unit.code(number), make)));
   }
 
   private build(fn: FunctionValue, parent: Node, number: number, captures: string[]): Expression {
@@ -133,6 +154,8 @@ class Closures {
         ? unit.callHelper("staticAsync", code())
         : unit.callHelper(unit.started.has(fn) ? "startedClosure" : "asyncClosure", code(), list(values()));
     }
+    if (unit.started.has(fn) && !(fn as T.FunctionExpression).id && endsInCall(unit, fn)) handBackCalls(unit, fn);
+    else if (!isLocal && deservesTwin(unit, fn, parent)) this.defineTwin(fn, number, captures);
     const named = this.named(fn, name);
     if (isStatic) return unit.callHelper("defineStatic", named, code());
     const stamp = (held: Expression[]): Expression =>

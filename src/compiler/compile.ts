@@ -18,33 +18,43 @@ import { applyIntrinsics } from "./intrinsics.ts";
 import { type CompiledModule, CompileError, isProgramSpecifier } from "./output.ts";
 import { parse } from "./parse.ts";
 import { analyzeScopes } from "./scopes.ts";
+import { noteConstants } from "./sharing/constants.ts";
+import { shortenItemAccess } from "./sharing/items.ts";
+import { watchLostWrites } from "./sharing/lost-writes.ts";
+import { markModuleUses } from "./sharing/module-uses.ts";
 import { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 import { renameHoisted, rewriteVariables } from "./variables.ts";
 
 const DESUGARING = [
-  desugarModuleSyntax,
   desugarFunctionDeclarations,
   desugarSharedClasses,
   noteNames,
   desugarHeads,
+  watchLostWrites,
   desugarMethods,
   desugarSignatures,
 ];
 const TRANSFORMS = [
   check,
   findChanges,
+  noteConstants,
+  markModuleUses,
   applyIntrinsics,
   protectHandles,
   renameHoisted,
   rewriteVariables,
   evaluateParamsAtCall,
   convertClosures,
+  shortenItemAccess,
 ];
 
-export function compile(file: string, source: string): CompiledModule {
+/** `mayShare` says that another module of the program imports `share`. */
+export function compile(file: string, source: string, mayShare = false): CompiledModule {
   try {
     const unit = parse(file, source);
+    desugarModuleSyntax(unit);
+    unit.mayShare = mayShare || unit.importsShare;
     for (const pass of DESUGARING) pass(unit);
     const storage = new Storage(unit, analyzeScopes(unit));
     for (const pass of TRANSFORMS) pass(unit, storage);
@@ -97,7 +107,7 @@ function print(unit: Unit): CompiledModule {
     compact: false,
     comments: false,
   });
-  const { codes, sites, imports, slots, changes, warnings, mayResolve, prefix } = unit;
+  const { codes, sites, imports, slots, slotLines, importsShare, changes, warnings, mayResolve, prefix } = unit;
   return {
     code,
     map: JSON.stringify(map),
@@ -105,6 +115,8 @@ function print(unit: Unit): CompiledModule {
     sites,
     imports,
     slots,
+    slotLines,
+    importsShare,
     changes,
     warnings,
     mayResolve,

@@ -106,16 +106,17 @@ class Handles {
     return shape === 0 ? value : this.unit.callHelper("viewFor", value, t.valueToNode(shape));
   }
 
-  /** A field of a Shared object gets a copy of plain data, and the assignment's value must be that copy. */
+  /** A field of a Shared object gets a copy of plain data, and shared data gets shared data. That is the assignment's value. */
   private storedValue(node: T.AssignmentExpression): Expression | undefined {
+    const { unit } = this;
     const { left, right, operator } = node;
     if (left.type !== "MemberExpression" || !/^(\?\?|\|\||&&)?=$/.test(operator) || this.storage.isPrimitive(right))
       return undefined;
     const name = left.property.type === "Identifier" && !left.computed ? left.property.name : undefined;
     const owner = t.isThisExpression(left.object) ? t.thisExpression() : this.storage.repeat(left.object as Expression);
-    return name === undefined || owner === undefined
-      ? undefined
-      : this.unit.callHelper("storedIn", owner, str(name), node);
+    node.right = unit.callHelper("storing", right);
+    const value = unit.callHelper("stored", node);
+    return name === undefined || owner === undefined ? value : unit.callHelper("storedIn", owner, str(name), value);
   }
 
   private call(node: T.CallExpression, parent: Node, resumable: boolean): Expression | undefined {
@@ -127,7 +128,8 @@ class Handles {
       return undefined;
     }
     if (this.isAssertion(method === "" ? node.callee : receiver)) this.wrapArguments(node, "canonical", () => true);
-    if (storage.isGlobal(node.callee, "structuredClone")) return unit.callHelper("checkedClone", node);
+    if (storage.isGlobal(node.callee, "structuredClone"))
+      return unit.callHelper("checkedClone", node.callee as Expression, ...(node.arguments as Expression[]));
 
     const isLoopHead = parent.type === "ForOfStatement";
     // No collection starts before a synchronous loop or a spread has used up its iterator.

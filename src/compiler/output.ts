@@ -11,6 +11,10 @@ export interface CodeInfo {
   captures: string[];
   /** Its name comes from a computed key, and is its last capture. */
   isNamedByKey?: boolean;
+  /** By name: the line that declares each variable that it captures, or that an async function has. */
+  declarations?: [name: string, line: number][];
+  /** It asks which of its arguments are copies that its goroutine was started with. */
+  watchesArguments?: boolean;
   /** For a function whose frames all have the same slots: the names of those. */
   frameNames?: string[];
 }
@@ -51,6 +55,29 @@ export interface ChangeInfo {
 /** Zero has no rest of an object in it, and one is an object pattern with a rest and nothing deeper. */
 export type PatternShape = 0 | 1 | { properties: PatternShape[] } | { items: PatternShape[] };
 
+/** Which parts of a value are new objects: none, all, or the value itself and the parts that are named. */
+export type Freshness = 0 | 1 | { each?: Freshness; parts?: [key: string, part: Freshness][] };
+
+/** The way from a value to a part of it. */
+export type Path = string[];
+/** The steps of a path. The first two are followed by a name. */
+export const PATH = {
+  property: ".",
+  /** What a method gives. With the name "*", what `Object.values` does. */
+  call: "(",
+  any: "*",
+  /** What a loop gets, and a new array of that. */
+  items: "items",
+  copy: "copy",
+  /** What a callback gets first and second. */
+  values: "values",
+  keys: "keys",
+  /** What `Object.entries` gives. */
+  entries: "entries",
+  /** The steps before this are made, and nothing escapes. */
+  nothing: "nothing",
+} as const;
+
 export interface CompiledModule {
   /** A script whose value is `async function* (module, runtime)`. It yields once, after its hoisted part. */
   code: string;
@@ -61,6 +88,9 @@ export interface CompiledModule {
   imports: ImportInfo[];
   /** The names of the module-level variables that may be shared. */
   slots: string[];
+  /** The lines that declare them. */
+  slotLines: number[];
+  importsShare: boolean;
   changes: ChangeInfo[];
   warnings: string[];
   /** What the compiler's own names start with, and what some of them stand for. */

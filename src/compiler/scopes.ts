@@ -65,6 +65,10 @@ export class Binding {
   }
 }
 
+export function declarationOf({ references }: Binding): Node | undefined {
+  return references.find(({ use }) => use !== "read")?.node;
+}
+
 export interface Scopes {
   /** Absent for a global, and for a name of the compiler's own. */
   bindingOf: Map<Node, Binding>;

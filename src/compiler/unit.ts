@@ -32,10 +32,13 @@ export class Unit {
   readonly sites: SiteInfo[] = [];
   readonly imports: ImportInfo[] = [];
   readonly slots: string[] = [];
+  readonly slotLines: number[] = [];
   readonly changes: ChangeInfo[] = [];
   readonly warnings: string[] = [];
   readonly helpers = new Set<string>();
   mayResolve = false;
+  /** Some module of the program imports `share`. */
+  mayShare = false;
   /** For V8's messages: what a name or a member of one in the compiled code stands for. */
   readonly aliases = new Map<string, string>();
 
@@ -83,6 +86,13 @@ export class Unit {
   readonly knownBodies = new WeakMap<Node, string>();
   /** Calls and return statements that are known not to give a promise. */
   readonly synchronous = new WeakSet<Node>();
+
+  /** Functions that ask which of their arguments are copies. */
+  readonly watchingArguments = new WeakSet<Node>();
+  /** Where a for-of loop takes an array's item. */
+  readonly loopItems = new WeakSet<Node>();
+  /** Accesses that have their short way to a shared array. */
+  readonly shortened = new WeakSet<Node>();
 
   /** By top-level declarator: the numbers of the changes that its initializer makes. */
   readonly initializerChanges = new WeakMap<Node, number[]>();
@@ -138,7 +148,8 @@ export class Unit {
     return call(t.memberExpression(this.own("module"), id(method)), ...args);
   }
 
-  addSlot(name: string): Expression {
+  addSlot(name: string, origin?: Node): Expression {
+    this.slotLines.push(origin === undefined ? 0 : lineOf(origin));
     return num(this.slots.push(name) - 1);
   }
 
@@ -146,8 +157,8 @@ export class Unit {
    * The first thread evaluates `value`, and the others take its result if that is portable. They
    * evaluate it too if one of `changes` is to a value of their own.
    */
-  once(name: string, value: Expression, changes: number[] = []): Expression {
-    const slot = this.addSlot(name);
+  once(name: string, value: Expression, origin: Node = value, changes: number[] = []): Expression {
+    const slot = this.addSlot(name, origin);
     const copy = (): Expression => t.cloneNode(slot);
     return choose(this.maySkip([slot], changes), this.callModule("get", copy()), this.callModule("set", copy(), value));
   }
@@ -176,6 +187,16 @@ export class Unit {
     return imported !== undefined && this.imports[imported.source].specifier === "gort"
       ? (imported.name ?? "*")
       : undefined;
+  }
+
+  get importsShare(): boolean {
+    return [...this.imported.keys()].some((local) => /^(share|\*)$/.test(this.gortExport(local) ?? ""));
+  }
+
+  /** A callee as a message quotes it. */
+  textOf(callee: Node): string {
+    const text = this.source.slice(callee.loc?.start.index ?? 0, callee.loc?.end.index ?? 0).replace(/\s+/g, " ");
+    return text.length > 0 && text.length < 60 ? text : "the callee";
   }
 
   place(node: Node): string {

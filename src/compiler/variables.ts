@@ -29,7 +29,7 @@ import {
   t,
 } from "./ast.ts";
 import { isProgramSpecifier } from "./output.ts";
-import type { Binding, Reference } from "./scopes.ts";
+import { type Binding, declarationOf, type Reference } from "./scopes.ts";
 import type { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 
@@ -164,7 +164,8 @@ class Variables {
   }
 
   private slotOf(binding: Binding): number {
-    if (!this.slots.has(binding)) this.slots.set(binding, this.unit.slots.push(binding.name) - 1);
+    if (!this.slots.has(binding))
+      this.slots.set(binding, (this.unit.addSlot(binding.name, declarationOf(binding)) as T.NumericLiteral).value);
     return this.slots.get(binding) as number;
   }
 
@@ -247,7 +248,12 @@ class Variables {
     mapChildren(declarator, (child, key) => this.visit(child, declarator, key));
     let value = declarator.init ?? undefined;
     if (mayShare && isSimple)
-      value = this.unit.once(bindings[0].name, value as Expression, this.unit.initializerChanges.get(declarator));
+      value = this.unit.once(
+        bindings[0].name,
+        value as Expression,
+        declarator,
+        this.unit.initializerChanges.get(declarator),
+      );
     else if (mayShare) return this.patternOnce(declarator, bindings);
 
     if (cells.length === 0) {
@@ -272,13 +278,13 @@ class Variables {
       if (!isField(member) || !member.static || !member.value) continue;
       if (t.isFunction(member.value) || t.isClass(member.value) || this.isSameEverywhere(member.value)) continue;
       const name = `${this.unit.names.get(node)}.${keyName(member) ?? "(computed)"}`;
-      member.value = this.unit.once(name, member.value, this.unit.initializerChanges.get(member));
+      member.value = this.unit.once(name, member.value, member, this.unit.initializerChanges.get(member));
     }
   }
 
   private patternOnce(declarator: T.VariableDeclarator, bindings: Binding[]): Statement[] {
     const { unit } = this;
-    const slots = bindings.map(({ name }) => unit.addSlot(name));
+    const slots = bindings.map(({ name }) => unit.addSlot(name, declarator));
     const isCell = (binding: Binding): boolean => this.storage.needsCell(binding);
     const access = (binding: Binding, property: string): Expression =>
       isCell(binding) ? dot(id(binding.name), property) : id(binding.name);

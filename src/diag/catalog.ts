@@ -14,18 +14,22 @@ export interface ModuleEntry {
   map: string;
   firstCode: number;
   firstSite: number;
-  codes: { title: string; line: number; frameNames?: string[] }[];
+  codes: { title: string; line: number; frameNames?: string[]; declarations?: [string, number][] }[];
   sites: { code: number; index: number; functionName: string; line: number; pauses?: boolean; names: string[] }[];
 }
 
 /** By the number of a function: where it begins. */
 const beginnings: Frame[] = [];
+/** By place: the lines that declare the variables there. */
+const declared = new Map<number, [name: string, line: number][] | undefined>();
 const firstCodes = new Map<string, number>();
 
 export function addToCatalog({ file, map, firstCode, firstSite, codes, sites: ownSites }: ModuleEntry): void {
   addSourceMap(file, map);
   firstCodes.set(file, firstCode);
   for (const [i, { title, line }] of codes.entries()) beginnings[firstCode + i] = { name: title, file, line };
+  for (const [i, { declarations }] of codes.entries()) declared.set(-firstCode - i, declarations);
+  for (const [i, { code }] of ownSites.entries()) declared.set(firstSite + i, codes[code]?.declarations);
   for (const [i, { code, index, functionName, line, pauses = false, names }] of ownSites.entries())
     sites[firstSite + i] = {
       body: undefined,
@@ -43,6 +47,10 @@ export function frameAt(place: number): Frame | undefined {
   if (place < 0) return beginnings[-place];
   const site = sites[place];
   return site?.file ? { name: site.functionName, file: site.file, line: site.line } : undefined;
+}
+
+export function declarationOf(place: number, variable: string): number | undefined {
+  return declared.get(place)?.find(([name]) => name === variable)?.[1];
 }
 
 export function framesAt(places: number[]): Frame[] {

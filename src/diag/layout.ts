@@ -34,3 +34,14 @@ export const watch = singleton("watch", REGION.watch, {
   newestBucket: int,
   leakedGoroutines: float,
 });
+
+const { isSplitPossible, ...counts } = singleton("sharing", REGION.sharing, {
+  serial: int,
+  lostWrite: int,
+  splitState: int,
+  isSplitPossible: int,
+});
+/** Atomic: how many warnings of each kind there have been. */
+export const sharingWarnings = counts;
+/** Set once several threads use a value that each has its own of. */
+export const splitState = { isPossible: isSplitPossible };

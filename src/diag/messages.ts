@@ -2,8 +2,11 @@
 // back in place of the compiler's.
 
 import { types } from "node:util";
+import { FROZEN_ADVICE, frozenCopies } from "../values/copy/freeze.ts";
 
 const QUOTES_CODE = / is not (a function|a constructor|(async )?iterable)|^Cannot (destructure|access) /;
+const CHANGES_FROZEN =
+  /^Cannot (add property .* not extensible$|assign to read only property|delete property|remove|define)/;
 const UNKNOWN = "(intermediate value)";
 
 interface Names {
@@ -26,7 +29,15 @@ function mayQuoteCode(error: unknown): error is Error {
 
 /** For an error that the program is about to see. Only its stack says which module it comes from. */
 export function mendMessage(error: unknown): void {
-  if (mayQuoteCode(error)) void error.stack;
+  if (frozenCopies.count > 0 && isAboutFrozen(error)) error.message += `. ${FROZEN_ADVICE}`;
+  else if (mayQuoteCode(error)) void error.stack;
+}
+
+/** V8 does not say which object it was, so the advice is for any thread that has read a frozen copy. */
+function isAboutFrozen(error: unknown): error is TypeError {
+  if (!types.isNativeError(error) || Object.getPrototypeOf(error) !== TypeError.prototype) return false;
+  const { value, writable } = Object.getOwnPropertyDescriptor(error, "message") ?? {};
+  return writable === true && typeof value === "string" && CHANGES_FROZEN.test(value) && !value.endsWith(FROZEN_ADVICE);
 }
 
 /** Called when an error's stack is first read. `file` is that of its innermost frame outside the runtime. */

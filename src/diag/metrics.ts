@@ -14,7 +14,7 @@ import { P, sched } from "../sched/layout.ts";
 import { counterAt, counterNames } from "../sched/policy.ts";
 import { procCount, threadCount } from "../sched/state.ts";
 import { totalAsleepMs } from "../sched/wake.ts";
-import { watch } from "./layout.ts";
+import { sharingWarnings, watch } from "./layout.ts";
 import { type MemStats, objectsBySize, readMemStats } from "./memory-stats.ts";
 import { latencyHistogram } from "./watcher.ts";
 
@@ -106,6 +106,9 @@ function schedulerMetrics(): Metrics {
     "/sched/pins:events": sumOverProcs(P.pins),
     "/sched/preemptions:events": sumOverProcs(P.preemptions),
     "/sched/steals:goroutines": sumOverProcs(P.steals),
+    "/sharing/warnings/lost-write:events": peek(sharingWarnings.lostWrite),
+    "/sharing/warnings/serial:events": peek(sharingWarnings.serial),
+    "/sharing/warnings/split-state:events": peek(sharingWarnings.splitState),
     ...Object.fromEntries(counterNames().map((name, i) => [`/sched/policy/${name}:count`, load(counterAt(i))])),
   };
 }

@@ -9,13 +9,13 @@ import { allGoroutines } from "../sched/goroutine.ts";
 import { G, P, procAt, RUNNABLE, RUNNING, WAITING } from "../sched/layout.ts";
 import { eachThread, thread } from "../sched/state.ts";
 import { WAIT_REASONS } from "../sched/wait-reasons.ts";
-import { FROZEN_ADVICE } from "../values/copy/freeze.ts";
 import { decodeString } from "../values/strings.ts";
 import { currentFrames, MAX_FRAMES, savedFrames } from "./call-stack.ts";
 import { type Frame, frameAt } from "./catalog.ts";
 import { describeDebugLog } from "./debug-log.ts";
 import { framesOfThrown, originOf } from "./error-stacks.ts";
 import { TRACEBACK_LEVELS, type TracebackLevel, watch } from "./layout.ts";
+import { mendMessage } from "./messages.ts";
 
 /** A report of a million goroutines helps nobody. */
 const MAX_GOROUTINES = 10_000;
@@ -101,12 +101,8 @@ const describeCause = (cause: unknown): string => (cause instanceof Error ? Stri
 
 function describeThrown(thrown: unknown): string {
   if (!(thrown instanceof Error)) return typeof thrown === "string" ? thrown : inspect(thrown);
+  mendMessage(thrown);
   const lines = [thrown.name === "Error" ? thrown.message : `${thrown.name}: ${thrown.message}`];
-  if (
-    thrown instanceof TypeError &&
-    /object is not extensible|read only property|^Cannot delete property/.test(thrown.message)
-  )
-    lines.push(`\t${FROZEN_ADVICE}`);
   if (thrown instanceof TypeError && thrown.message.endsWith("(reading '$epoch')"))
     lines.push("\tA method of a shared object was called without its object. Pass `() => object.method()` instead.");
   const origin = originOf(thrown);

@@ -42,6 +42,11 @@ export function typeOf(object: number): number {
   return words[object] & (MAX_TYPES - 1);
 }
 
+/** Whether an object is what `share` makes. */
+export function isDataType(object: number): boolean {
+  return typeOf(object) >= TYPE.Array && typeOf(object) <= TYPE.Set;
+}
+
 export function birthOf(object: number): number {
   return words[object] >> BIRTH_SHIFT;
 }

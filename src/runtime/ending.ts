@@ -8,6 +8,7 @@ import { printLine } from "../mem/output.ts";
 import { getExitCode, setExitCode } from "./process/exit-code.ts";
 import { askOthers } from "./process/questions.ts";
 import { tellHost } from "./task.ts";
+import { lookEverywhere } from "./warnings/split-state.ts";
 
 export const EXIT = { usage: 1, failure: 2 } as const;
 
@@ -38,6 +39,7 @@ export function crash(message: string, detail: string): never {
 export function exit(code?: number | string | null): never {
   if (code !== undefined) setExitCode(code);
   if (!isEnding && cas(control.ending, 0, 1)) {
+    lookEverywhere();
     runExitListeners(() => process.emit("exit", getExitCode() ?? 0));
     for (const proc of askOthers("exit"))
       printLine(

@@ -22,6 +22,7 @@ export function exportObject(handle: Handle, ownId?: number): Export {
   const id = (registry().get(key) as number | undefined) ?? ownId ?? takeNumbers("export", 1, 1);
   registry().set(key, id);
   registry().set(`export ${id}`, handle);
+  registry().set(`export key ${id}`, key);
   count(id, 1);
   unlock(exportsLock);
   if (!(handle instanceof Chan)) return { id, className: handle.constructor.name };
@@ -33,14 +34,19 @@ export function exportObject(handle: Handle, ownId?: number): Export {
   };
 }
 
-export function exportedObject(id: number): Handle {
-  return registry().get(`export ${id}`) as Handle;
+export function exportedObject(id: number): unknown {
+  return registry().get(`export ${id}`);
 }
 
 export function releaseExport(id: number, times: number): void {
   lock(exportsLock);
   if (count(id, -times) === 0) {
-    for (const key of [`export at ${addressOf(exportedObject(id))}`, `export count ${id}`, `export ${id}`])
+    for (const key of [
+      registry().get(`export key ${id}`) as string,
+      `export key ${id}`,
+      `export count ${id}`,
+      `export ${id}`,
+    ])
       registry().delete(key);
   }
   unlock(exportsLock);

@@ -49,9 +49,9 @@ export function onEveryThread<R>(fn: () => R, first = 0, end = threadCount()): P
   return Promise.all(results);
 }
 
-/** The modules that the entry, the policy and dynamic imports have started from, in order. */
+/** The modules that the entry, the policy and dynamic imports have started from, in order. A URL has no spaces. */
 function roots(): readonly string[] {
-  return (registry().get("roots") as string[] | undefined) ?? [];
+  return (registry().get("roots") as string | undefined)?.split(" ") ?? [];
 }
 
 function loadedPolicy(): YieldPolicy {
@@ -77,7 +77,7 @@ const catchUp = builtin(async function catchUp(): Promise<void> {
 /** Called by the first P. */
 export async function loadProgram(): Promise<void> {
   registry().set("change", new Mutex());
-  registry().set("roots", BUILT_IN_POLICIES.has(task.policy) ? [task.entry] : [task.policy, task.entry]);
+  registry().set("roots", BUILT_IN_POLICIES.has(task.policy) ? task.entry : `${task.policy} ${task.entry}`);
   await exclusively(async () => {
     await catchUp();
     await onEveryThread(catchUp, 1);
@@ -100,7 +100,7 @@ export async function importEverywhere(url: string): Promise<Namespace> {
   if (registry().has(`everywhere ${url}`)) return exportsOf(url);
   return exclusively(async () => {
     const namespace = await importHere(url);
-    if (!roots().includes(url)) registry().set("roots", [...roots(), url]);
+    if (!roots().includes(url)) registry().set("roots", [...roots(), url].join(" "));
     await onEveryThread(catchUp);
     registry().set(`everywhere ${url}`, true);
     return namespace;

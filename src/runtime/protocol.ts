@@ -38,6 +38,17 @@ export interface Export {
   channel?: { capacity: number; lengthAt: number; closedAt: number };
 }
 
+/** What a reply refers to: a shared object, a SharedArrayBuffer or a view of one, or a signal that the host is to follow. */
+export type Reference = Export | { binary: object; isBuffer: boolean } | { signal: number };
+
+export interface Copied {
+  data: Uint8Array;
+  references: Reference[];
+}
+
+/** In a request, numbers from this one down name what the host has left with the keeper. An odd one is a Buffer. */
+export const FIRST_PARCEL = -(2 ** 30);
+
 export type Request =
   | [kind: "call", id: number, name: string, args: unknown[]]
   | [kind: "send", id: number, chan: unknown, value: unknown]
@@ -45,6 +56,9 @@ export type Request =
   | [kind: "close", chan: unknown]
   /** Makes the channel that a channel of the host turns into. Such exports have negative numbers. */
   | [kind: "channel", id: number, exportId: number, capacity: number]
+  /** The same for an AbortSignal of the host's. */
+  | [kind: "follow", exportId: number]
+  | [kind: "abort", signal: unknown, reason: unknown]
   | [kind: "release", exportId: number, count: number]
   /** `isOwnOnly` leaves out the listeners that every thread has. It is answered by "delivered". */
   | [kind: "signal", proc: number, name: string, isOwnOnly: boolean]
@@ -56,7 +70,9 @@ export type Request =
 export type Message =
   | { kind: "ready"; yieldPolicy: string }
   /** `value` is the result if that is a primitive, and otherwise `copy` has it. */
-  | { kind: "reply"; id: number; threw: boolean; value?: unknown; copy?: { data: Uint8Array; exports: Export[] } }
+  | { kind: "reply"; id: number; threw: boolean; value?: unknown; copy?: Copied }
+  /** With no reason, the signal is gone and never will abort. */
+  | { kind: "aborted"; signal: number; reason?: Copied }
   | { kind: "threads"; count: number }
   | { kind: "started"; proc: number; threadId: number }
   | { kind: "module"; entry: ModuleEntry }

@@ -8,43 +8,25 @@ import { mailbox } from "../sched/layout.ts";
 import { enqueue, enqueueGlobal, pinTo } from "../sched/run-queue.ts";
 import { prepare } from "../sched/spawn.ts";
 import { thread } from "../sched/state.ts";
+import { abortFollowed, newSignal } from "../sync/abort-signal.ts";
 import { Chan } from "../sync/chan.ts";
 import { closeChannel } from "../sync/channel.ts";
 import type { AnyFunction } from "../values/code.ts";
-import { describeValue } from "../values/copy/format.ts";
-import { readCopy } from "../values/copy/read.ts";
-import { writeCopy } from "../values/copy/write.ts";
-import { addressOf, Handle } from "../values/handle.ts";
+import { addressOf } from "../values/handle.ts";
 import { outcome, runtimeSite } from "../values/suspension.ts";
 import { probeForDeadlock } from "./deadlock.ts";
 import { gc } from "./diagnose.ts";
-import { exportedObject, exportObject, releaseExport } from "./exports.ts";
+import { exportObject, releaseExport } from "./exports.ts";
+import { copyForHost, decodeRequest } from "./host-values.ts";
 import { emitSignal } from "./process/signals.ts";
 import { exportsOf } from "./program/loader.ts";
-import type { Request } from "./protocol.ts";
 import { task, tellHost } from "./task.ts";
-
-/** The numbers of the shared objects that it refers to, after their count, and then the copy. */
-function decodeRequest(data: Buffer): Request {
-  const count = data.readInt32LE(0);
-  return readCopy(
-    data.subarray(4 + 4 * count),
-    (index) => exportedObject(data.readInt32LE(4 + 4 * index)),
-    false,
-  ) as Request;
-}
 
 function reply(id: number, value: unknown, threw: boolean): void {
   if (Object(value) !== value && typeof value !== "symbol") tellHost({ kind: "reply", id, threw, value });
   else {
     try {
-      const { data, references } = writeCopy(
-        value,
-        threw ? "the error" : "the result",
-        (item) => item instanceof Handle || describeValue(item),
-      );
-      const copy = { data: new Uint8Array(data), exports: references.map((handle) => exportObject(handle as Handle)) };
-      tellHost({ kind: "reply", id, threw, copy });
+      tellHost({ kind: "reply", id, threw, copy: copyForHost(value, threw ? "the error" : "the result") });
     } catch (error) {
       reply(id, error instanceof Error ? error : String(error), true);
       return;
@@ -94,6 +76,10 @@ export function serve(block: number): void {
       return void closeChannel(addressOf(request[1] as Chan<unknown>));
     case "channel":
       return reply(request[1], exportObject(new Chan(request[3]), request[2]), false);
+    case "follow":
+      return void exportObject(newSignal(), request[1]);
+    case "abort":
+      return abortFollowed(request[1] as AbortSignal, request[2]);
     case "release":
       return releaseExport(request[1], request[2]);
     case "signal": {

@@ -90,6 +90,14 @@ export const P = struct("P", {
   hasNativeWork: int,
   freeGoroutines: int,
 
+  /** The goroutine whose promise has last settled, and how many others then waited for one. Written by the owner. */
+  lastSettled: link<"goroutine">(),
+  unsettled: int,
+  /** What sysmon has found in serial.ts. The time is atomic. */
+  serialMicros: int,
+  serialRunner: link<"goroutine">(),
+  runsLong: int,
+
   /** Guards the timer heap. */
   timerLock: ownLine(int),
   timerCount: int,
@@ -134,6 +142,10 @@ export const REQUEST = {
   unwind: 64,
   /** Another thread asks about `process`. */
   process: 128,
+  /** Pinned goroutines have lost time here. */
+  serial: 256,
+  /** Look whether a per-thread value has changed. */
+  splitState: 512,
 } as const;
 
 export const sched = singleton("sched", REGION.sched, {

@@ -24,6 +24,7 @@ import {
 } from "./run-queue.ts";
 import { FORCED_REQUESTS } from "./safepoint.ts";
 import { maySpin, relieveStuckProcs, seesOwnWork, spin, steal, stealOverlooked, stopSpinning } from "./search.ts";
+import { forgetResumed, lastResumed, takeSerialTime } from "./serial.ts";
 import { proc, procCount, REQUESTS, thread, upper } from "./state.ts";
 import { ensureWatcher, nextTimer, runTimers } from "./timers.ts";
 import { isMidTurn, mayTurnEventLoop, proceed, standstill } from "./turns.ts";
@@ -124,6 +125,7 @@ function newSlice(g: G | None): G | None {
 /** With no goroutine to run: helps the collector, or spins. Returns false if the P should go idle. */
 function findOtherWork(): boolean {
   lastParked.g = NONE;
+  if (lastResumed.g !== NONE) forgetResumed();
   if (thread.retired) return hasPinnedWork();
   if (seesOwnWork() || upper.collector.whenIdle()) return true;
   if (!maySpin()) return false;
@@ -151,6 +153,8 @@ function noteBackground(next: G): void {
 
 function answerRequests(): void {
   const requests = exchange(REQUESTS, FORCED_REQUESTS);
+  if ((requests & REQUEST.serial) !== 0) takeSerialTime();
+  if ((requests & REQUEST.splitState) !== 0) upper.supervisor.lookForSplitState();
   if ((requests & REQUEST.resize) !== 0) followResize();
   if ((requests & REQUEST.watch) !== 0) upper.watcher.atSafepoint();
   if ((requests & REQUEST.collector) !== 0) upper.collector.atSafepoint();

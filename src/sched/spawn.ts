@@ -2,10 +2,10 @@
 // into it as its number and its captured values, so starting one allocates nothing else.
 
 import { storeWord } from "../heap/barrier.ts";
-import { intWord } from "../heap/word.ts";
+import { intWord, UNDEFINED } from "../heap/word.ts";
 import { debug } from "../mem/memory.ts";
 import { item, NONE, type None, type Word } from "../mem/struct.ts";
-import { type AnyFunction, type Body, Closure, type Code, closureOf, codeOf } from "../values/code.ts";
+import { type AnyFunction, type Body, builtin, Closure, type Code, closureOf, codeOf } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { encode, isCopy, receive } from "../values/encoding.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
@@ -19,13 +19,52 @@ import { enqueue } from "./run-queue.ts";
 import { pushFrame, pushLocalFrame, pushValues, updatePin } from "./stack.ts";
 import { upper } from "./state.ts";
 
+/** The arguments of a function that watches them, from its goroutine's start until it has looked. */
+export const given = { args: undefined as unknown[] | undefined };
+/** In place of `this`, it says that a frame is such a start, and no call that a safepoint has put off. */
+const WATCHED = builtin(function watched() {});
+
+/** The call that a goroutine's first function ends in. */
+export class TailCall {
+  args: unknown[] | undefined = undefined;
+
+  constructor(
+    readonly fn: unknown,
+    readonly self: unknown,
+    private readonly text: string,
+  ) {}
+
+  /** Makes the call, unless it is to an async function. */
+  with(...args: unknown[]): unknown {
+    if (typeof this.fn !== "function") throw new TypeError(`${this.text} is not a function`);
+    if (closureOf(this.fn)?.body === undefined) return Reflect.apply(this.fn, this.self, args);
+    this.args = args;
+    handedBack = this;
+    return this;
+  }
+}
+let handedBack: TailCall | undefined;
+
+/** What becomes of the result of a plain function. */
+function finish(result: unknown, depth: number): Step<unknown> {
+  const call = handedBack;
+  handedBack = undefined;
+  if (call === undefined || result !== call) return adopt(result);
+  return callAwaited(call.fn as AnyFunction, depth, call.args as unknown[], call.self);
+}
+
 /** The values are the function's number, `this`, its captures and its arguments. */
 function enter(values: unknown[]): Step<unknown> {
   const code = codeOf(values[0] as number);
   const firstArgument = 2 + code.captureNames.length;
+  if (code.watchesArguments && values[1] === WATCHED) {
+    values[1] = undefined;
+    given.args = values.slice(firstArgument);
+  }
   if (code.body === undefined) {
-    const fn = (code.value ?? (code.make as AnyFunction)(...values.slice(2, firstArgument))) as AnyFunction;
-    return adopt(fn(...values.slice(firstArgument)));
+    const make = code.makeTwin ?? code.make;
+    const fn = (make === undefined ? code.value : make(...values.slice(2, firstArgument))) as AnyFunction;
+    return finish(fn(...values.slice(firstArgument)), base.depth);
   }
   const closure =
     firstArgument === 2 ? undefined : new Closure(code, undefined, capturesOf(values, firstArgument), code.body);
@@ -44,6 +83,7 @@ function capturesOf(values: unknown[], end: number): unknown[] {
 export const ENTER_LOCAL = runtimeSite("", (values: unknown[]) => {
   const [callee] = values;
   if (callee instanceof Closure) return callBody(callee.body as Body, callee, values, 2);
+  if (closureOf(callee as AnyFunction)?.code.watchesArguments) given.args = values.slice(2);
   return callAwaited(callee as AnyFunction, base.depth, values.slice(2));
 });
 
@@ -61,9 +101,10 @@ function callBody(body: Body, closure: Closure | undefined, values: unknown[], f
 }
 
 /** `return await fn(...args)`, for the runtime's own use. */
-export function callAwaited(fn: AnyFunction, depth: number, args: unknown[]): Step<unknown> {
+export function callAwaited(fn: AnyFunction, depth: number, args: unknown[], self?: unknown): Step<unknown> {
   const closure = closureOf(fn);
-  return closure?.body === undefined ? adopt(fn(...args)) : closure.body(depth, closure, undefined, ...args);
+  if (closure?.body !== undefined) return closure.body(depth, closure, self, ...args);
+  return finish(Reflect.apply(closure?.code.makeTwin?.(...closure.captures) ?? fn, self, args), depth);
 }
 
 /** A frame to go under a goroutine's first, and get its result. */
@@ -104,7 +145,7 @@ function prepareCode(
   const g = begin(id, createdAt, ending);
   const first = pushFrame(g, ENTER, 2 + captures.length + words.length);
   storeWord(first, intWord(code.id));
-  storeWord(item(first, 1), 0 as Word);
+  storeWord(item(first, 1), code.watchesArguments ? encodePortable(WATCHED) : UNDEFINED);
   for (let i = 0; i < captures.length; i++) storeWord(item(first, 2 + i), encodePortable(captures[i]));
   for (let i = 0; i < words.length; i++) storeWord(item(first, 2 + captures.length + i), words[i]);
   return g;

@@ -13,12 +13,14 @@ import { fatal } from "../mem/fatal.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, read, self, set, write } from "../mem/memory.ts";
 import { type Address, item, type Word } from "../mem/struct.ts";
+import { FIRST_PROGRAM_ID } from "../values/code.ts";
 import { receive } from "../values/encoding.ts";
 import { isHandle } from "../values/handle.ts";
 import { localRoots } from "../values/local-roots.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
 import { ENTER, unwound } from "../values/suspension.ts";
 import { G, P, sched } from "./layout.ts";
+import { lastResumed, noteResumed } from "./serial.ts";
 import { proc, upper } from "./state.ts";
 
 const LOCAL = -1;
@@ -128,7 +130,7 @@ export function popFrame(g: G): unknown[] {
   const count = intOf(read(slotOf(stack, end)));
   if (count === LOCAL) {
     set(g, G.top, end);
-    return popLocalFrame(g);
+    return popLocalFrame(g, intOf(read(slotOf(stack, end + 1))));
   }
   set(g, G.top, end - count);
   const valueSlots = blanks(count);
@@ -173,14 +175,31 @@ function manyBlanks(count: number): unknown[] {
   return BLANKS.slice(0, count);
 }
 
-function popLocalFrame(g: G): unknown[] {
+/** Outermost first. */
+export function localFramesOf(g: G): { site: number; values: unknown[] }[] {
+  const frames = get(g, G.localSlot) === 0 ? [] : (localRoots.frames[get(g, G.localSlot)] as unknown[][]);
+  const localSites: number[] = [];
+  forEachFrame(g, frames.length === 0 ? 0 : Infinity, (site, first, count) => {
+    if (count === 0 && intOf(read(slotOf(get(g, G.stack) as Vector, first))) === LOCAL) localSites.unshift(site);
+  });
+  return localSites.map((site, i) => ({ site, values: frames[i] }));
+}
+
+function popLocalFrame(g: G, site: number): unknown[] {
   const slot = get(g, G.localSlot);
   const frames = localRoots.frames[slot] as unknown[][];
   if (frames.length === 1) {
     freeSlots.push(slot);
     set(g, G.localSlot, 0);
   }
-  return frames.pop() as unknown[];
+  const values = frames.pop() as unknown[];
+  noteResumed(g);
+  // The runtime's own frames under the program's say nothing.
+  if (site >= FIRST_PROGRAM_ID || lastResumed.values === undefined) {
+    lastResumed.site = site;
+    lastResumed.values = values;
+  }
+  return values;
 }
 
 /**

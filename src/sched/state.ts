@@ -80,6 +80,10 @@ export interface Supervisor {
   pinned(g: G, site: number, values: unknown[]): void;
   /** Only its unfinished calls without `await` pin it. */
   pinnedByCalls(g: G): void;
+  /** Others have waited that long for this P, which `g` is tied to as well, while another was idle. */
+  serial(g: G, ms: number, runsLong: boolean): void;
+  /** Answers REQUEST.splitState. */
+  lookForSplitState(): void;
   /** With the mailbox read up to `position`, every thread slept, and no timer, I/O or callback could wake one. */
   allAsleep(position: number): void;
   /** Answers REQUEST.process. */

@@ -4,10 +4,12 @@
 import { fetchAdd, fetchOr, peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { lock, unlock } from "../mem/lock.ts";
-import { read, write } from "../mem/memory.ts";
+import { debug, read, write } from "../mem/memory.ts";
 import { clearNote, sleepOnNote } from "../mem/note.ts";
+import { OBSERVED } from "../mem/observer.ts";
 import { at } from "../mem/struct.ts";
 import { P, procAt, REQUEST, STATUS, sched } from "./layout.ts";
+import { SerialAccount } from "./serial.ts";
 import { threadCount } from "./state.ts";
 import { wakeSpinner } from "./wake.ts";
 
@@ -25,6 +27,7 @@ interface Observation {
   since: number;
   lastTurn: number;
   wasWaking: boolean;
+  serial: SerialAccount;
 }
 
 // What sysmon peeks at only decides when it asks, and a request that was not needed does no harm.
@@ -37,6 +40,7 @@ function observe(p: P, seen: Observation, time: number): number {
     seen.tick = tick;
     seen.since = time;
   }
+  if (!OBSERVED && debug.forcemigrate === 0) seen.serial.look(time);
   if (status !== STATUS.running) return TICK_MS;
   const hasIO = peek(at(p, P.hasNativeWork)) !== 0;
   let requests = time - seen.since >= SLICE_MS ? REQUEST.preempt : 0;
@@ -60,7 +64,13 @@ export function monitor(duties: Duty[]): never {
     const time = now();
     let pause = TICK_MS;
     for (let i = 0; i < threadCount(); i++) {
-      observations[i] ??= { tick: -1, since: time, lastTurn: time, wasWaking: false };
+      observations[i] ??= {
+        tick: -1,
+        since: time,
+        lastTurn: time,
+        wasWaking: false,
+        serial: new SerialAccount(procAt(i), time),
+      };
       pause = Math.min(pause, observe(procAt(i), observations[i], time));
     }
     clearNote(sched.sysmonNote); // Whoever has work for a duty wakes it afterwards.

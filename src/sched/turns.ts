@@ -8,7 +8,7 @@
 // A goroutine without a family may have microtasks waiting too, so it holds the event loop for a moment.
 
 import { now } from "../mem/clock.ts";
-import { bump, get } from "../mem/memory.ts";
+import { bump, get, set } from "../mem/memory.ts";
 import { NONE, type None } from "../mem/struct.ts";
 import { asyncContext, inContextOf } from "./async-context.ts";
 import { AWAITS_PER_TURN, BASE_DEPTH, base, PAUSING } from "./depth.ts";
@@ -17,6 +17,8 @@ import { dismiss, type Family, familyOf, turn } from "./family.ts";
 import { changeStatus, numGoroutine } from "./goroutine.ts";
 import { DEAD, G, P, RUNNABLE, WAITING } from "./layout.ts";
 import { restorePinned } from "./pinned-queue.ts";
+import { lastResumed, noteResumed } from "./serial.ts";
+import { topSite } from "./stack.ts";
 import { proc, thread, upper } from "./state.ts";
 
 /**
@@ -60,6 +62,10 @@ export function proceedWith(g: G, value: unknown, threw: boolean): void {
 function wake(g: G, value: unknown, threw: boolean): void {
   changeStatus(g, WAITING, RUNNABLE);
   bump(proc, P.switches, 1);
+  set(proc, P.lastSettled, g);
+  set(proc, P.unsettled, thread.nativeWaits);
+  noteResumed(g);
+  if (get(g, G.top) !== 0) lastResumed.promiseSite = topSite(g);
   if (threw) upper.supervisor.noteThrow(value, g);
 }
 
@@ -89,6 +95,9 @@ function takeTurn(family: Family, g: G, value: unknown, threw: boolean, isSchedu
   if (family.calls === 0) dismiss(family, g);
   else {
     turn.family = family;
+    noteResumed(g);
+    lastResumed.family = family;
+    if (get(g, G.top) !== 0 && lastResumed.promiseSite === 0) lastResumed.promiseSite = topSite(g);
     turn.isInterrupted = false;
     turn.awaitsLeft = Math.min(awaitsLeft ?? Infinity, AWAITS_PER_TURN);
     base.depth = PAUSING;

@@ -53,6 +53,15 @@ const catchUp = builtin(function catchUp(signal: AbortSignal): void {
   thread.needsTurn = true;
 });
 
+export function newSignal(): Handle<"AbortSignal"> {
+  return new Handle(allocate(SIGNAL_TYPE));
+}
+
+/** For a signal that `newSignal` has made, and that no thread has the first of. */
+export function abortFollowed(local: AbortSignal, reason: unknown): void {
+  abort(handles.get(local) as Handle<"AbortSignal">, reason);
+}
+
 function abort(handle: Handle<"AbortSignal">, reason: unknown): void {
   const signal = addressOf(handle);
   setRef(signal, Signal.reason, encodeReason(reason));
@@ -70,7 +79,7 @@ function abort(handle: Handle<"AbortSignal">, reason: unknown): void {
 function encodeSignal(local: AbortSignal): Word {
   const known = handles.get(local);
   if (known !== undefined && refresh(known)) return known.$address;
-  const handle = new Handle(allocate(SIGNAL_TYPE));
+  const handle = newSignal();
   handles.set(local, handle);
   signals.set(handle.$address, new WeakRef(local));
   if (local.aborted) abort(handle, local.reason);

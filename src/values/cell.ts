@@ -20,6 +20,9 @@ function slotIn(shared: Handle<"cell">, access: "read" | "write"): Address<Word>
   return slot;
 }
 
+const SHARED_VARIABLE_ADVICE =
+  "All threads share this variable. Assign it share(value), or keep the value in a local variable or a threadLocal.";
+
 function encodeFor(variable: string, value: unknown): Word {
   try {
     const where = variable || "a shared variable";
@@ -27,8 +30,7 @@ function encodeFor(variable: string, value: unknown): Word {
     return isOther ? encode(value, where) : composite.encodeForVariable(value, where);
   } catch (error) {
     if (error instanceof TypeError && error.message.startsWith("cannot share"))
-      error.message +=
-        ". All threads share this variable, so assign it share(value), or keep the value in a threadLocal.";
+      error.message = `${error.message.replace(/\.( Make that.*)?$/, "")}. ${SHARED_VARIABLE_ADVICE}`;
     throw error;
   }
 }

@@ -28,6 +28,10 @@ export class Code {
   readonly sites: Site[] = [];
   /** Set if it can be rebuilt on any thread from the values that it captures. */
   make: AnyFunction | undefined;
+  /** For a plain function that ends in a call: makes the form of it that a goroutine starts with. */
+  makeTwin: AnyFunction | undefined;
+  /** It asks which of its arguments are copies that its goroutine was started with. */
+  watchesArguments = false;
   /** For an async function: makes the function object that native code calls. */
   wrap: ((closure: Closure) => AnyFunction) | undefined;
   /** Set if each thread has exactly one: a module-level function or class, or a part of the runtime. */
@@ -135,11 +139,17 @@ export function defineStatic<F extends object>(
 
 let nextBuiltin = 0;
 
+export function builtinCode(name: string, captureNames: string[] = []): Code {
+  const code = new Code(nextBuiltin++, name, captureNames);
+  if (code.id >= FIRST_PROGRAM_ID) throw new RangeError("the runtime has more functions than numbers");
+  codes[code.id] = code;
+  return code;
+}
+
 /** Makes a part of the runtime portable. With a body, awaiting it is a direct call. */
 export function builtin<F extends object>(fn: F, body?: Body): F {
-  const code = new Code(nextBuiltin++, (fn as AnyFunction).name);
+  const code = builtinCode((fn as AnyFunction).name);
   code.body = body;
-  codes[code.id] = code;
   return defineStatic(fn, code);
 }
 

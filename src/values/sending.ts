@@ -6,8 +6,10 @@ import { bytesAt, read, write } from "../mem/memory.ts";
 import type { Word } from "../mem/struct.ts";
 import { decodePlace, encodePlace, type Kind, kindOf, type Published, placeOf, setState } from "./constants.ts";
 import { describeValue, isAbortSignal, isSharedBinary } from "./copy/format.ts";
+import { frozenCopies } from "./copy/freeze.ts";
 import { readCopy } from "./copy/read.ts";
 import { type Copy, writeCopy } from "./copy/write.ts";
+import { whyUnshareable } from "./data/share.ts";
 import { addressIn, isSharedData, viewOf } from "./data/view.ts";
 import { composite, decode } from "./encoding.ts";
 import { AddressTable, decoders, Handle } from "./handle.ts";
@@ -16,7 +18,9 @@ import { describeObstacle, encodePortable, findObstacle } from "./portability.ts
 
 function referee(value: unknown): true | string {
   const obstacle = findObstacle(value, "onPurpose");
-  return obstacle === undefined || isAbortSignal(value) || describeObstacle(obstacle, describeValue);
+  if (obstacle === undefined || isAbortSignal(value)) return true;
+  const cure = whyUnshareable(obstacle.value, 1) === undefined ? ". Make that with share(value)." : "";
+  return describeObstacle(obstacle, describeValue) + cure;
 }
 
 function encodeReference(value: unknown): Word {
@@ -53,8 +57,6 @@ function referencesIn(copy: Vector): (index: number) => unknown {
 export const copies = {
   /** The last one that has become its receiver's own on this thread. */
   lastReceived: undefined as unknown,
-  /** How many this thread has read out of shared fields and variables. */
-  frozen: 0,
 };
 
 function receiveCopy(copy: Word): unknown {
@@ -86,12 +88,13 @@ function readUnchanging(place: Published): { root: unknown; objects: object[] } 
 function decodeFrozen(copy: Vector): unknown {
   const known = unchanging.get(copy);
   if (known !== undefined) return known.root;
-  copies.frozen++;
+  frozenCopies.count++;
   return readUnchanging({ kind: "frozen", copy: new Handle(copy), index: 0, depth: 0 }).root;
 }
 
 function decodeConstant(node: Vector): unknown {
   const place = decodePlace(node);
+  if (candidate !== undefined) unify(candidate, place);
   return (unchanging.get(place.copy.$address) ?? readUnchanging(place)).objects[place.index];
 }
 
@@ -121,22 +124,25 @@ function encodeConstant(root: object): Word {
   return encodePlace(placeOf(root) as Published);
 }
 
+let candidate: object | undefined;
+
 /**
- * Each thread makes its own value for a module-level constant. If that is equal to the first thread's, its objects stand
- * for that one here, so that whatever else has them on this thread has the same ones.
+ * Each thread makes its own value for a module-level constant. If that is equal to the one that `read` finds, its objects
+ * stand for that one here, so that whatever else has them on this thread has the same ones.
  */
-export function unifyConstant(own: object, node: Vector): unknown {
-  const place = decodePlace(node);
+export function whileUnifying(own: object | undefined, read: () => unknown): unknown {
+  candidate = own;
+  return read();
+}
+
+function unify(own: object, place: Published): void {
+  candidate = undefined;
   const copy = place.copy.$address;
-  if (placeOf(own) === undefined && place.index === 0 && unchanging.get(copy) === undefined) {
-    const written = copyConstant(own);
-    const theirs = referencesIn(copy);
-    const isEqual =
-      written.data.equals(dataIn(copy)) &&
-      written.references.every((it, i) => it === theirs(i) || alias(it, theirs(i)));
-    if (isEqual) adopt(written.objects(), place);
-  }
-  return decodeConstant(node);
+  if (placeOf(own) !== undefined || place.index !== 0 || unchanging.get(copy) !== undefined) return;
+  const written = copyConstant(own);
+  const theirs = referencesIn(copy);
+  const isSame = (reference: unknown, i: number): boolean => reference === theirs(i) || alias(reference, theirs(i));
+  if (written.data.equals(dataIn(copy)) && written.references.every(isSame)) adopt(written.objects(), place);
 }
 
 function encodeForVariable(value: unknown, where: string): Word {

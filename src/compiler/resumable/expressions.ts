@@ -276,8 +276,7 @@ export class Expressions {
   }
 
   private calleeText({ callee }: Call): Expression {
-    const text = this.unit.source.slice(callee.start ?? 0, callee.end ?? 0).replace(/\s+/g, " ");
-    return str(text.length > 0 && text.length < 60 ? text : "the callee");
+    return str(this.unit.textOf(callee));
   }
 
   private optionalChain(

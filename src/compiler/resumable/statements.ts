@@ -254,10 +254,9 @@ export class Statements {
         t.unaryExpression("!", cursor),
         () => {
           builder.if(binary(">=", id(position), dot(source, "length")), leave);
-          builder.set(
-            item,
-            choose(equals(cursor, nothing()), index(source, advance()), call(dot(source, "get"), advance())),
-          );
+          const ofArray = index(source, advance());
+          unit.loopItems.add(ofArray);
+          builder.set(item, choose(equals(cursor, nothing()), ofArray, call(dot(source, "get"), advance())));
         },
         () => {
           builder.set(item, call(dot(cursor, "take")));

@@ -3,6 +3,7 @@
 
 import { checkCapacity } from "../../sync/capacity.ts";
 import { ClosedChanError } from "../../values/copy/error-classes.ts";
+import { isAbortSignal, isSharedBinary } from "../../values/copy/format.ts";
 import { readCopy } from "../../values/copy/read.ts";
 import { type Referee, writeCopy } from "../../values/copy/write.ts";
 
@@ -35,7 +36,7 @@ function copyOf<T>(value: T): T {
   const { data, references } = writeCopy(
     value,
     "the value",
-    (it) => it instanceof Chan || it instanceof SharedObject || "",
+    (it) => it instanceof Chan || it instanceof SharedObject || isSharedBinary(it) || isAbortSignal(it) || "",
   );
   return readCopy(data, (index) => references[index], false) as T;
 }

@@ -1,7 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 // A runtime inside another program.
 
-import { readCopy } from "../../values/copy/read.ts";
 import type { Ending, Message, Request } from "../protocol.ts";
 import type { HostDiagnostics } from "./diagnostics-types.ts";
 import { Imports } from "./imports.ts";
@@ -65,6 +64,7 @@ class Embedded {
       words: this.#threads.words,
       ask: (build) => this.#ask(build),
       tell: (request) => this.#tell(request),
+      leave: (id, binary) => this.#threads.keeper.leave(id, binary),
       lost: (error) => this.#end(error as Error),
     });
     for (const name of DIAGNOSTICS) Reflect.set(this, name, (...args: never[]) => this.#diagnose(name, args));
@@ -126,13 +126,8 @@ class Embedded {
     else if (message.kind === "asleep") this.#onAsleep(message.position);
     else if (message.kind === "reply") {
       const { id, threw, value, copy } = message;
-      const standIns = copy?.exports.map((exported) => this.#imports.standInFor(exported)) ?? [];
-      this.#settle(
-        id,
-        copy === undefined ? value : readCopy(Buffer.from(copy.data.buffer), (index) => standIns[index], false),
-        threw,
-      );
-    }
+      this.#settle(id, copy === undefined ? value : this.#imports.read(copy), threw);
+    } else if (message.kind === "aborted") this.#imports.onAborted(message.signal, message.reason);
   }
 
   #settle(id: number, value: unknown, threw: boolean): void {

@@ -11,7 +11,7 @@ import { procAt, REQUEST } from "../../sched/layout.ts";
 import { threadCount } from "../../sched/state.ts";
 import { request } from "../../sched/wake.ts";
 
-const QUESTION = { exitCode: 1, exit: 2, mainReturned: 4 } as const;
+const QUESTION = { exitCode: 1, exit: 2, mainReturned: 4, splitState: 8 } as const;
 export type Question = keyof typeof QUESTION;
 /** A question's bit, shifted by this, says that it concerns the thread. */
 const CONCERNS = 8;
@@ -47,7 +47,7 @@ export function answerQuestions(): void {
 }
 
 /** Returns the Ps that have not answered. */
-export function askOthers(question: Question): number[] {
+export function askOthers(question: Question, patienceMs = PATIENCE_MS): number[] {
   const bit = QUESTION[question];
   const late: number[] = [];
   const asked: number[] = [];
@@ -58,10 +58,11 @@ export function askOthers(question: Question): number[] {
     (isStillStuck ? late : asked).push(i);
     request(procAt(i), REQUEST.process);
   }
-  const deadline = asked.length === 0 ? 0 : now() + PATIENCE_MS;
+  const deadline = asked.length === 0 ? 0 : now() + patienceMs;
   for (const i of asked) {
-    isLate[i] = !awaitAnswer(i, bit, deadline);
-    if (isLate[i]) late.push(i);
+    const hasAnswered = awaitAnswer(i, bit, deadline);
+    if (hasAnswered || patienceMs === PATIENCE_MS) isLate[i] = !hasAnswered;
+    if (!hasAnswered) late.push(i);
   }
   return late;
 }

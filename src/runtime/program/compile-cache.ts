@@ -14,9 +14,9 @@ declare const COMPILER_VERSION: string;
 
 let compiler: typeof Compiler | undefined;
 
-function compileWith({ compile }: typeof Compiler, file: string, source: string): CompiledModule {
+function compileWith({ compile }: typeof Compiler, file: string, source: string, mayShare: boolean): CompiledModule {
   try {
-    return compile(file, source);
+    return compile(file, source, mayShare);
   } catch (error) {
     const { name, message, stack } = error as Error; // It is of the other realm.
     throw name === "CompileError" ? new CompileError(message) : Object.assign(new Error(message), { name, stack });
@@ -24,23 +24,24 @@ function compileWith({ compile }: typeof Compiler, file: string, source: string)
 }
 
 /** The bytecode is saved after a compilation, because V8 makes a function's only at its first call. */
-function loadAndCompile(file: string, source: string): CompiledModule {
+function loadAndCompile(file: string, source: string, mayShare: boolean): CompiledModule {
   const filename = fileURLToPath(new URL("compiler.cjs", import.meta.url));
   const require = createRequire(filename);
   const key = `${COMPILER_VERSION}\0${(require("node:v8") as typeof V8).cachedDataVersionTag()}`;
   const cachedData = readCached(key, "");
   const script = commonJSScript(filename, cachedData);
   compiler = requireApart(filename, script) as typeof Compiler;
-  const compiled = compileWith(compiler, file, source);
+  const compiled = compileWith(compiler, file, source, mayShare);
   if (cachedData === undefined || script.cachedDataRejected) writeCached(key, "", script.createCachedData());
   return compiled;
 }
 
-export async function compileCached(file: string, source: string): Promise<CompiledModule> {
-  const key = `${COMPILER_VERSION}\0${file}`;
+export async function compileCached(file: string, source: string, mayShare = false): Promise<CompiledModule> {
+  const key = `${COMPILER_VERSION}\0${file}\0${mayShare}`;
   const cached = readCached(key, source);
   if (cached !== undefined) return JSON.parse(cached.toString());
-  const compiled = compiler === undefined ? loadAndCompile(file, source) : compileWith(compiler, file, source);
+  const compiled =
+    compiler === undefined ? loadAndCompile(file, source, mayShare) : compileWith(compiler, file, source, mayShare);
   const text = JSON.stringify(compiled);
   writeCached(key, source, Buffer.from(text));
   return JSON.parse(text);

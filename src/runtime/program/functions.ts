@@ -11,6 +11,7 @@ import {
   closureOf,
   codes,
   defineStatic,
+  FIRST_PROGRAM_ID,
   methodsOf,
 } from "../../values/code.ts";
 import { nameErrorClass } from "../../values/copy/error-classes.ts";
@@ -119,6 +120,7 @@ export function teachNodeAsyncFunctions(): void {
   const isCompiled = (value: unknown): boolean =>
     typeof value === "function" &&
     closureOf(value)?.body !== undefined &&
+    (closureOf(value) as Closure).code.id >= FIRST_PROGRAM_ID &&
     Object.getPrototypeOf(value) === ASYNC_FUNCTION;
   const isNative = types.isAsyncFunction;
   types.isAsyncFunction = function isAsyncFunction(value: unknown) {

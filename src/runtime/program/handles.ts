@@ -1,11 +1,17 @@
 // What compiled code calls where a value may be a handle, or may hide one.
 
 import type { PatternShape } from "../../compiler/output.ts";
+import type { AnyFunction } from "../../values/code.ts";
 import { describeValue } from "../../values/copy/format.ts";
+import { lastStore } from "../../values/data/share.ts";
+import { withPlainData } from "../../values/data/snapshot.ts";
+import { hasSharedData } from "../../values/data/view.ts";
+import { decode } from "../../values/encoding.ts";
 import { isHandle } from "../../values/handle.ts";
 import { hiddenValues } from "../../values/local-roots.ts";
 import { hasField, plainView, Shared } from "../../values/shared.ts";
 import { Cursor } from "./iteration.ts";
+import { adoptBound } from "./starts.ts";
 
 /** For listing an object's own properties. A handle's own are its address, and a Shared object's fields are not among them. */
 export function fieldsOf<T>(value: T): T | object {
@@ -63,18 +69,41 @@ export function storedIn(owner: unknown, name: string, value: unknown): unknown 
   return isCopied && hasField(owner, name) ? Reflect.get(owner, name) : value;
 }
 
+/** These two go around an assignment to a property, whose value is used. */
+export function storing<T>(value: T): T {
+  lastStore.original = undefined;
+  return value;
+}
+
+export function stored(value: unknown): unknown {
+  if (value !== lastStore.original || value === undefined) return value;
+  lastStore.original = undefined;
+  return decode(lastStore.word);
+}
+
 export function deletingFrom<T>(owner: T): T {
   if (!isHandle(owner)) return owner;
   throw new TypeError(`cannot delete from ${describeValue(owner)}, whose fields are fixed: assign undefined instead`);
 }
 
-/** `structuredClone` copies a handle's address, which is of no use to anyone. */
-export function checkedClone<T>(clone: T): T {
+/** `structuredClone` refuses shared data, which has a plain form. */
+function cloneWith(clone: AnyFunction, args: unknown[]): unknown {
+  try {
+    return Reflect.apply(clone, undefined, args);
+  } catch (error) {
+    if (!hasSharedData() || (error as Error)?.name !== "DataCloneError") throw error;
+    return Reflect.apply(clone, undefined, withPlainData(args));
+  }
+}
+
+/** It copies a handle's address, which is of no use to anyone. */
+export function checkedClone(structuredClone: AnyFunction, ...args: unknown[]): unknown {
+  const clone = cloneWith(structuredClone, args);
   const seen = new Set<unknown>([clone]);
   for (const value of seen) {
     if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) continue;
     if (Object.hasOwn(value, "$address") && Object.hasOwn(value, "$epoch"))
-      throw new DOMException("structuredClone cannot copy a shared object", "DataCloneError");
+      throw new DOMException("structuredClone cannot copy a shared object: give it a snapshot()", "DataCloneError");
     for (const item of value instanceof Map || value instanceof Set ? value : Object.values(value))
       if (typeof item === "object") seen.add(item);
   }
@@ -93,7 +122,8 @@ export function methodHiding(receiver: Record<string, unknown>, name: string): (
   const method = receiver[name];
   return (...args) => {
     if (typeof method !== "function") throw new TypeError(`${describeValue(receiver)} has no method ${name}`);
-    return noteHidden(Reflect.apply(method, receiver, args), [receiver, args]);
+    const result = Reflect.apply(method, receiver, args);
+    return adoptBound(result, method, receiver, args) ? result : noteHidden(result, [receiver, args]);
   };
 }
 

@@ -3,6 +3,8 @@
 import { ARRAY_ITERATOR, isArrayIteratorIntact } from "../../mem/built-ins.ts";
 import { Chan, DONE } from "../../sync/chan.ts";
 import { describeValue } from "../../values/copy/format.ts";
+import { SHARED_ARRAY_ITERATOR } from "../../values/data/array.ts";
+import { isSharedData } from "../../values/data/view.ts";
 import { Slice } from "../../values/slice.ts";
 
 function checkResult<R>(result: R): R {
@@ -65,6 +67,7 @@ export class Cursor {
 export function iterate(source: unknown): Cursor | undefined | null {
   if (!Array.isArray(source) && source instanceof Slice) return null;
   const method = (source as Iterable<unknown> | undefined)?.[Symbol.iterator];
+  if (method === SHARED_ARRAY_ITERATOR && isSharedData(source)) return undefined;
   return method === ARRAY_ITERATOR && Array.isArray(source) && isArrayIteratorIntact()
     ? undefined
     : new Cursor(source, method ?? null);

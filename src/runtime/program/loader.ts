@@ -4,14 +4,16 @@
 import { isBuiltin } from "node:module";
 import { fileURLToPath } from "node:url";
 import { runInThisContext } from "node:vm";
-import { CompileError, type ImportInfo, isProgramSpecifier } from "../../compiler/output.ts";
+import { type CompiledModule, CompileError, type ImportInfo, isProgramSpecifier } from "../../compiler/output.ts";
 import { startSamplingHeap } from "../../diag/settings.ts";
 import { noteProgramCode } from "../../gc/local-trace.ts";
 import { printLine } from "../../mem/output.ts";
 import { asTopLevel, isTopLevel } from "../../sched/loading.ts";
 import { FIRST_PROGRAM_ID } from "../../values/code.ts";
 import { nameErrorClass } from "../../values/copy/error-classes.ts";
+import { isPlainObject } from "../../values/copy/format.ts";
 import { resolutionSettings } from "../node-flags.ts";
+import { teachComparisons } from "./comparisons.ts";
 import { compileCached } from "./compile-cache.ts";
 import { type Importer, type ModuleRecord, ProgramModule } from "./module.ts";
 import type { Namespace } from "./namespace.ts";
@@ -101,19 +103,49 @@ async function importPackage(url: string, attributes: ImportAttributes = {}): Pr
   if (url === "gort/debug") startSamplingHeap();
   if (Object.hasOwn(environment.builtIn, url)) return environment.builtIn[url];
   environment.expectPackage(url);
+  teachComparisons(url);
   const namespace = await importNative(url, url.endsWith(".json") ? { type: "json", ...attributes } : attributes);
   if (url === "process" || url === "node:process")
     return { ...namespace, default: globalThis.process, exit: process.exit };
   const statics = Object.entries(Object.getOwnPropertyDescriptors(Object(namespace.default))).map(
     ([name, { value }]) => [name, value],
   );
-  for (const [name, value] of [...Object.entries(namespace), ...statics]) nameErrorClass(value, `${url}#${name}`);
+  for (const [name, value] of [...Object.entries(namespace), ...statics]) {
+    nameErrorClass(value, `${url}#${name}`);
+    // As in `errors.NotFound`.
+    if (isPlainObject(value) && !isBuiltin(url))
+      for (const key of Object.keys(value))
+        nameErrorClass(Object.getOwnPropertyDescriptor(value, key)?.value, `${url}#${name}.${key}`);
+  }
   return namespace;
+}
+
+/** By URL: the modules that have been compiled and not yet linked. */
+const surveyed = new Map<string, CompiledModule>();
+
+async function compilePlainly(url: string): Promise<CompiledModule> {
+  const file = fileURLToPath(url);
+  return surveyed.get(url) ?? compileCached(file, readSource(file));
+}
+
+/** Any module of a program that imports `share` may be given a shared array, and is compiled for that. */
+async function survey(url: string): Promise<void> {
+  if (surveyed.has(url) || registry().has(`module ${url}`)) return;
+  const compiled = await compilePlainly(url);
+  surveyed.set(url, compiled);
+  if (compiled.importsShare) registry().set("shares", true);
+  for (const { specifier } of compiled.imports) {
+    const found = isProgramSpecifier(specifier) ? resolveProgramFile(specifier, url) : undefined;
+    if (found !== undefined) await survey(found);
+  }
 }
 
 async function compileRecord(url: string): Promise<ModuleRecord> {
   const file = fileURLToPath(url);
-  const compiled = await compileCached(file, readSource(file));
+  const plain = await compilePlainly(url);
+  const mayShare = !plain.importsShare && registry().has("shares");
+  const compiled = mayShare ? await compileCached(file, readSource(file), true) : plain;
+  surveyed.delete(url);
   const resolved: string[] = [];
   for (const { specifier, line } of compiled.imports) {
     try {
@@ -203,6 +235,8 @@ function evaluateOnce(entry: Entry, path: Entry[]): Promise<void> {
 
 async function linkAndInstantiate(url: string): Promise<Entry> {
   const found = new Map<string, Entry>();
+  surveyed.clear();
+  await survey(url);
   const root = await link(url, found);
   for (const [key, entry] of found) entries.set(key, entry);
   for (const entry of found.values()) await instantiate(entry);
@@ -230,7 +264,7 @@ export function importHere(url: string): Promise<Namespace> {
       while (innerImports.length > 0) await Promise.allSettled(innerImports.splice(0));
       const modules = batch.splice(0);
       for (const module of modules) module.shareVariables();
-      if (succeeded) for (const module of modules) module.warnOfChanges();
+      if (succeeded) for (const module of modules) module.watchChanges();
     }
   });
 }

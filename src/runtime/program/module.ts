@@ -11,16 +11,21 @@ import { type CompiledModule, isProgramSpecifier } from "../../compiler/output.t
 import { addToCatalog } from "../../diag/catalog.ts";
 import { addAliases } from "../../diag/messages.ts";
 import { FIRST_CLASS_TYPE } from "../../heap/types.ts";
+import type { Vector } from "../../heap/vector.ts";
 import { Cell } from "../../values/cell.ts";
 import { Code, codes } from "../../values/code.ts";
+import { kindOf } from "../../values/constants.ts";
 import { FIRST_PROGRAM_SENTINEL, nameSentinel } from "../../values/copy/sentinels.ts";
+import { Handle } from "../../values/handle.ts";
 import { localRoots } from "../../values/local-roots.ts";
-import { findObstacle, shareCell } from "../../values/portability.ts";
+import { encodePortable, findObstacle, shareCell } from "../../values/portability.ts";
+import { whileUnifying } from "../../values/sending.ts";
 import { defineSharedClass, type FieldKind } from "../../values/shared.ts";
 import { sites } from "../../values/suspension.ts";
 import { tellHost } from "../task.ts";
+import { Marker, type Variable, warnOfEvidentChange, watchVariable } from "../warnings/split-state.ts";
 import { type Namespace, namespaceOf, newExports } from "./namespace.ts";
-import { changesLocalObject, notePublished, warnIfHoldsShared, warnOfChange } from "./per-thread.ts";
+import { changesLocalObject, notePublished, warnIfHoldsShared } from "./per-thread.ts";
 import { registry, takeNumbers } from "./registry.ts";
 
 export interface ModuleRecord extends CompiledModule {
@@ -47,6 +52,8 @@ export class ProgramModule {
   readonly namespaces: Namespace[] = [];
   readonly binders: ((namespace: Namespace) => void)[] = [];
   private readonly variables = new Map<number, Cell>();
+  /** By slot: the values and cells that this thread has made itself. */
+  private readonly own = new Map<number, unknown>();
   /** By name: a constant's value, or a variable's cell. */
   private readonly values = new Map<string, unknown>();
 
@@ -66,9 +73,8 @@ export class ProgramModule {
       resolve: (specifier: string) => importer.resolve(specifier, url),
     };
     this.firstSite = record.firstSite;
-    this.codes = record.codes.map(
-      ({ name, captures, arity, title, isNamedByKey }, i) =>
-        new Code(record.firstCode + i, name, captures, arity, title, isNamedByKey),
+    this.codes = record.codes.map(({ name, captures, arity, title, isNamedByKey, watchesArguments = false }, i) =>
+      Object.assign(new Code(record.firstCode + i, name, captures, arity, title, isNamedByKey), { watchesArguments }),
     );
     for (const code of this.codes) codes[code.id] = code;
     const entry = {
@@ -118,6 +124,23 @@ export class ProgramModule {
     if (!this.values.has(name)) this.values.set(name, value);
   }
 
+  private variableAt(slot: number, holder: unknown): Variable {
+    const name = this.record.slots[slot];
+    const owner = name.includes(".") ? this.classNamed(name.split(".")[0]) : undefined;
+    return { key: `${this.file} ${name}`, name, place: `${this.file}:${this.record.slotLines[slot]}`, holder, owner };
+  }
+
+  private classNamed(name: string): unknown {
+    return this.codes.find((code) => code.name === name)?.value;
+  }
+
+  /** For a variable of this module, or for an export of the one that an import names. */
+  markerFor(name: string, source?: number): Marker {
+    return new Marker(() =>
+      source === undefined ? (this.values.get(name) ?? this.classNamed(name)) : this.namespaces[source][name],
+    );
+  }
+
   has(...slots: number[]): boolean {
     return !this.isFirst && slots.every((slot) => registry().has(this.key(slot)));
   }
@@ -131,13 +154,32 @@ export class ProgramModule {
   /** Takes what an initializer gave on this thread, and returns the variable's first value. */
   set(slot: number, value: unknown): unknown {
     if (this.has(slot)) return this.get(slot);
+    if (typeof value === "object" && value !== null && kindOf(value) !== undefined && this.sharesConstant(slot, value))
+      return this.constant(slot, value);
     this.keep(slot, value);
+    this.own.set(slot, value);
     if (!types.isProxy(value) && value instanceof Error) this.nameSentinel(slot, value);
     if (!this.isFirst) return value;
     if (typeof value === "string" || findObstacle(value, "suspended") === undefined) {
       registry().set(this.key(slot), value);
       notePublished(value);
-    } else warnIfHoldsShared(this.file, this.record.slots[slot], value);
+    } else warnIfHoldsShared(this.variableAt(slot, value));
+    return value;
+  }
+
+  /** A constant's initializer runs on every thread, since it may also put the value, or a part of it, somewhere per thread. */
+  private sharesConstant(slot: number, value: object): boolean {
+    const key = `constant ${this.key(slot)}`;
+    if (this.isFirst && findObstacle(value, "loaded") === undefined)
+      registry().set(key, new Handle(encodePortable(value) as Vector));
+    return registry().has(key);
+  }
+
+  private constant(slot: number, own: object): unknown {
+    const mayUnify = !this.isFirst && findObstacle(own, "loaded") === undefined;
+    const value = whileUnifying(mayUnify ? own : undefined, () => registry().get(`constant ${this.key(slot)}`));
+    this.keep(slot, value);
+    if (this.isFirst) notePublished(value);
     return value;
   }
 
@@ -155,20 +197,21 @@ export class ProgramModule {
       const [exported, ...rest] = from.name === undefined ? path : [from.name, ...path];
       return changesLocalObject(this.namespaces[from.source][exported ?? ""], rest, isCall);
     }
-    const value = this.values.get(name) ?? this.codes.find((code) => code.name === name)?.value;
+    const value = this.values.get(name) ?? this.classNamed(name);
     if (!(value instanceof Cell)) return changesLocalObject(name === "globalThis" ? globalThis : value, path, isCall);
     if (value.shared !== undefined || findObstacle(value, "onPurpose") === undefined) return false;
     return (path.length === 0 && !isCall) || changesLocalObject(value.local, path, isCall);
   }
 
   /** Called after shareVariables, if the module has been evaluated. */
-  warnOfChanges(): void {
-    if (!this.isFirst) return;
-    const warned = new Set<string>();
-    for (const [i, change] of this.record.changes.entries()) {
-      if (!change.inFunction || warned.has(change.name) || !this.isPerThread(i)) continue;
-      warned.add(change.name);
-      warnOfChange(change);
+  watchChanges(): void {
+    for (const [slot, holder] of this.own) watchVariable(this.variableAt(slot, holder));
+    for (const [i, { inFunction, name, from, path, place }] of this.isFirst ? this.record.changes.entries() : []) {
+      if (!inFunction || !this.isPerThread(i)) continue;
+      const held =
+        from === undefined ? this.values.get(name) : this.namespaces[from.source][from.name ?? path[0] ?? ""];
+      const value = held instanceof Cell ? held.local : held;
+      warnOfEvidentChange(`${this.file} ${name}`, place, name, value);
     }
   }
 
@@ -176,6 +219,7 @@ export class ProgramModule {
     const cell = new Cell(this.record.slots[slot], false);
     if (isVar) cell.local = undefined;
     this.variables.set(slot, cell);
+    this.own.set(slot, cell);
     this.keep(slot, cell);
     return cell;
   }

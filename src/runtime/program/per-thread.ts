@@ -3,10 +3,15 @@
 import { types } from "node:util";
 import type { ChangeInfo } from "../../compiler/output.ts";
 import { traceLocal } from "../../gc/local-trace.ts";
-import { printLine } from "../../mem/output.ts";
+import { isDataType, TYPE, typeNames, typeOf } from "../../heap/types.ts";
 import { ThreadLocal } from "../../sched/operations.ts";
 import { closureOf } from "../../values/code.ts";
+import { isSharedBinary } from "../../values/copy/format.ts";
+import { isSharedData } from "../../values/data/view.ts";
 import { isHandle } from "../../values/handle.ts";
+import { propertyOf } from "../warnings/lost-write.ts";
+import { warnOnce } from "../warnings/report.ts";
+import type { Variable } from "../warnings/split-state.ts";
 
 /** The shared objects that this thread has published. They stay alive, so their addresses stay theirs. */
 const published = new Set<number>();
@@ -15,34 +20,21 @@ export function notePublished(value: unknown): void {
   traceLocal([value], (handle) => published.add(handle.$address));
 }
 
-export function warnIfHoldsShared(file: string, name: string, value: unknown): void {
-  if (types.isProxy(value) || value instanceof ThreadLocal) return;
+export function warnIfHoldsShared({ key, name, place, holder }: Variable): void {
+  if (types.isProxy(holder) || holder instanceof ThreadLocal) return;
   let own: string | undefined;
-  traceLocal([value], (handle) => {
-    if (!published.has(handle.$address)) own ??= handle.constructor.name;
+  traceLocal([holder], (handle) => {
+    if (published.has(handle.$address) || typeOf(handle.$address) === TYPE.copy) return;
+    own ??= isDataType(handle.$address) ? "shared data" : typeNames[typeOf(handle.$address)];
   });
   if (own === undefined) return;
-  printLine(
-    `${file}: warning: every thread makes its own \`${name}\`, and its own ${own} inside it. ` +
-      "Give that a module-level variable, or hold it in a Slice, a SharedMap or a Shared class.",
-  );
-}
-
-export function warnOfChange({ place, name }: ChangeInfo): void {
-  printLine(
-    `${place}: warning: every thread has its own \`${name}\`, so other goroutines may not see this change. ` +
-      "Share it with SharedMap, Slice or a Shared class, or say that it is per thread with threadLocal.",
-  );
+  const text = `every thread makes its own \`${name}\`, and its own ${own} inside it. Make the whole with share(value), or give that a module-level variable.`;
+  warnOnce("splitState", key, place, () => text);
 }
 
 function isLocalObject(value: unknown): value is object {
-  return Object(value) === value && !types.isProxy(value) && !isHandle(value) && !(value instanceof ThreadLocal);
-}
-
-/** Runs no getter of the program. For a computed key, the first property stands for all. */
-function propertyOf(object: object, key: string | null): unknown {
-  if (key === null && (Array.isArray(object) || ArrayBuffer.isView(object))) return Reflect.get(object, 0);
-  return Object.getOwnPropertyDescriptor(object, key ?? Object.keys(object)[0])?.value;
+  if (Object(value) !== value || types.isProxy(value) || isSharedData(value) || isSharedBinary(value)) return false;
+  return !isHandle(value) && !(value instanceof ThreadLocal);
 }
 
 /** A package's `set` or `add` may do anything, such as ask a server. */

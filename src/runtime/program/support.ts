@@ -26,14 +26,18 @@ export { goAt as go } from "../../sched/spawn.ts";
 export { DONE, nextItem } from "../../sync/chan.ts";
 export { nameCase, selectAmong as select, trySelectAmong as trySelect } from "../../sync/select.ts";
 export { spawnAt as spawn } from "../../sync/task.ts";
+export { ITEMS_KEY, itemPlace } from "../../values/data/array.ts";
 export { alias, canonical } from "../../values/identity.ts";
 export { isSharedClass } from "../../values/shared.ts";
 export { resumed, SUSPENDED, save } from "../../values/suspension.ts";
+export * from "../warnings/lost-write.ts";
 export * from "./functions.ts";
 export * from "./handles.ts";
 export { iterate, iterateAsync, keysOf, nextKey } from "./iteration.ts";
 export * from "./language.ts";
 export { namespaceOf } from "./namespace.ts";
+export * from "./proofs.ts";
+export { defineTwin, tailCall, tailMethod } from "./starts.ts";
 export { defineStatic };
 
 /** At an await that has blocked, or that must suspend although it has its `result`. */

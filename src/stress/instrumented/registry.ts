@@ -18,6 +18,7 @@ function numberOf(text: string): number {
 }
 
 const textOf = (number: number): string => board.textAt(board.texts()[number]);
+const isText = (key: string): boolean => key === "roots" || key.startsWith("module ");
 const keyFor = (key: string): string => key.replace(/file:\S+/, (url) => String(numberOf(url)));
 
 const withoutPaths = {
@@ -26,20 +27,10 @@ const withoutPaths = {
   get(key: string): unknown {
     const value = real.registry().get(keyFor(key));
     if (value === undefined) return undefined;
-    return key === "roots"
-      ? (value as number[]).map(textOf)
-      : key.startsWith("module ")
-        ? textOf(value as number)
-        : value;
+    return isText(key) ? textOf(value as number) : value;
   },
   set(key: string, value: unknown): void {
-    const stored =
-      key === "roots"
-        ? (value as string[]).map(numberOf)
-        : key.startsWith("module ")
-          ? numberOf(value as string)
-          : value;
-    real.registry().set(keyFor(key), stored);
+    real.registry().set(keyFor(key), isText(key) ? numberOf(value as string) : value);
   },
 };
 

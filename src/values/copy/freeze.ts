@@ -4,6 +4,9 @@
 export const FROZEN_ADVICE =
   "Plain data read from a shared field or variable is a frozen copy. Store share(value) there, which can change, or assign a new value.";
 
+/** How many the program has read on this thread. */
+export const frozenCopies = { count: 0 };
+
 function refuse(): never {
   throw new TypeError(`cannot change this value in place. ${FROZEN_ADVICE}`);
 }

@@ -13,7 +13,7 @@ import {
 import { viewTargets } from "./freeze.ts";
 import { sentinelNumber } from "./sentinels.ts";
 
-/** Decides about a value that is not plain data: true to pass it by reference, or why it cannot be sent. */
+/** Decides about a value that is not plain data: true to pass it by reference, or what it is, which a sentence with the cure may follow. */
 export type Referee = (value: unknown) => true | string;
 /** Picks out the objects that look like plain data and go to the referee all the same. */
 type Exception = (object: object) => boolean;
@@ -252,19 +252,19 @@ class Writer {
   private reference(value: unknown, key: Key): void {
     const verdict = this.referee(value);
     if (verdict === true) this.tagged(TAG.reference).int(this.references.push(value) - 1);
-    else if (!this.isInError) this.refuse(key, verdict || describeValue(value), value);
+    else if (!this.isInError) this.refuse(key, verdict || describeValue(value));
     else {
       this.hasLeftOut = true;
       this.byte(TAG.undefined);
     }
   }
 
-  private refuse(key: Key, what: string, value?: unknown): never {
+  private refuse(key: Key, what: string): never {
     const keys = this.current < 0 ? [] : [key];
     for (let i = this.current; i > 0; i = this.objects[i].parent) keys.unshift(this.objects[i].key);
-    const cure = typeof value === "object" ? ". If its class is the program's own, share() it first" : "";
+    const [kind, cure] = what.split(/(?=\. )/);
     throw new TypeError(
-      `cannot share ${this.where}${describePath(keys)}: it is ${what}, which is neither portable nor plain data${cure}`,
+      `cannot share ${this.where}${describePath(keys)}: it is ${kind}, which is neither portable nor plain data${cure ?? ""}`,
     );
   }
 

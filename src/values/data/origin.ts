@@ -1,7 +1,7 @@
 // Plain data that is stored in shared data is copied there, and the program still has the original.
 // Both get the same number, so that `list.includes(original)` and `set.delete(original)` find the copy.
 
-import { TYPE, typeOf } from "../../heap/types.ts";
+import { isDataType, TYPE, typeOf } from "../../heap/types.ts";
 import { isPointer } from "../../heap/word.ts";
 import { MAX_PROCS } from "../../mem/layout.ts";
 import { getFloat, self } from "../../mem/memory.ts";
@@ -38,8 +38,6 @@ export function ensureOrigin(original: object): number {
 
 /** Zero unless the word is shared data. */
 export function originIn(word: Word): number {
-  if (!isPointer(word)) return 0;
-  const type = typeOf(word);
-  if (type === TYPE.Array) return getFloat(word as List, List.origin);
-  return type === TYPE.Object || type === TYPE.Map || type === TYPE.Set ? getFloat(word as Table, Table.origin) : 0;
+  if (!isPointer(word) || !isDataType(word)) return 0;
+  return typeOf(word) === TYPE.Array ? getFloat(word as List, List.origin) : getFloat(word as Table, Table.origin);
 }

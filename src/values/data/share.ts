@@ -49,9 +49,15 @@ class Importer {
 
   constructor(private readonly where: string) {}
 
-  wordsFor(roots: unknown[]): Word[] {
+  /** Throws for what cannot be shared, among the first `limit` objects. */
+  survey(roots: unknown[], limit = Infinity): void {
     for (const [i, root] of roots.entries()) this.find(root, undefined, roots.length > 1 ? i : "");
-    for (const node of this.nodes.values()) this.read(node);
+    let count = 0;
+    for (const node of this.nodes.values()) if (++count < limit) this.read(node);
+  }
+
+  wordsFor(roots: unknown[]): Word[] {
+    this.survey(roots);
     const binaries: Node[] = [];
     for (const node of this.nodes.values()) {
       if (node.kind === "binary") binaries.push(node);
@@ -268,6 +274,17 @@ function compositeWord(value: unknown, where: string): Word {
   lastStore.original = value;
   lastStore.word = word;
   return word;
+}
+
+/** The message with which `share` would refuse a value, as far as its first `limit` objects show. */
+export function whyUnshareable(value: unknown, limit = 10_000): string | undefined {
+  try {
+    if (isCopiedWhole(value)) share(value);
+    new Importer("the value").survey([value], limit);
+    return undefined;
+  } catch (error) {
+    return String(error);
+  }
 }
 
 /**

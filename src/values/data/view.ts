@@ -69,6 +69,10 @@ const NO_VIEWS: (View | undefined)[] = Array.from({ length: PAGE_WORDS >> SLOT_S
 const pages = new Map<number, (View | undefined)[]>();
 const recent = { page: -1, viewSlots: NO_VIEWS };
 
+export function hasSharedData(): boolean {
+  return pages.size > 0;
+}
+
 function viewsInPage(page: number): (View | undefined)[] {
   let viewSlots = pages.get(page);
   if (viewSlots === undefined) {

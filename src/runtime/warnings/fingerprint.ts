@@ -1,0 +1,125 @@
+// A number that changes when a per-thread value does. It covers the program's own data, and runs none of
+// its code. What belongs to a package is its own business, except for the listeners of an EventEmitter.
+
+import { EventEmitter } from "node:events";
+import { types } from "node:util";
+import { Cell } from "../../values/cell.ts";
+import { closureOf, FIRST_PROGRAM_ID } from "../../values/code.ts";
+import { isPlainObject, isSharedBinary } from "../../values/copy/format.ts";
+import { viewOf } from "../../values/data/view.ts";
+import { hashOfNumber, hashOfString } from "../../values/keys.ts";
+import { hiddenValues, privateReaders } from "../../values/local-roots.ts";
+
+/** Of a larger value it looks at the first part, and at the sizes of what that holds. */
+const MAX_VALUES = 50_000;
+const MAX_BYTES = 1 << 18;
+const MAX_CHARACTERS = 64;
+
+function isProgramFunction(value: unknown): boolean {
+  return typeof value === "function" && (closureOf(value)?.code.id ?? 0) >= FIRST_PROGRAM_ID;
+}
+
+/** The first prototype that is not that of a class of the program's. */
+function baseOf(object: object): object | null {
+  let holder = Object.getPrototypeOf(object);
+  while (holder !== null && !types.isProxy(holder)) {
+    const owner = Object.getOwnPropertyDescriptor(holder, "constructor")?.value;
+    if (!isProgramFunction(owner) && !hiddenValues.has(holder) && !privateReaders.has(holder)) break;
+    holder = Object.getPrototypeOf(holder);
+  }
+  return holder;
+}
+
+const OPEN_BASES: unknown[] = [
+  null,
+  Object.prototype,
+  Array.prototype,
+  Map.prototype,
+  Set.prototype,
+  EventEmitter.prototype,
+];
+
+class Fingerprint {
+  private hash = 0;
+  private budget = MAX_VALUES;
+  private readonly seen = new Set<unknown>();
+
+  of(root: unknown): number {
+    this.add(root);
+    for (const object of this.seen) if (this.budget > 0) this.expand(object as object);
+    return this.hash;
+  }
+
+  private mix(number: number): void {
+    this.hash = Math.imul(this.hash ^ (this.hash >>> 15) ^ number, 0x01000193) + 1;
+  }
+
+  private add(value: unknown): void {
+    this.budget--;
+    if (typeof value === "number") this.mix(hashOfNumber(value));
+    else if (typeof value === "string") this.mix(value.length + hashOfString(value.slice(-MAX_CHARACTERS)));
+    else if (Object(value) !== value) this.mix(hashOfString(String(value)));
+    else this.mix(this.seen.size < this.seen.add(value).size ? 1 : 2);
+  }
+
+  private expand(object: object): void {
+    if (Cell.is(object)) return this.add(object.local);
+    if (types.isProxy(object) || viewOf(object) !== undefined || isSharedBinary(object)) return;
+    if (typeof object === "function")
+      return this.addAll(isProgramFunction(object) ? (closureOf(object)?.captures ?? []) : []);
+    if (ArrayBuffer.isView(object)) return this.addBytes(object);
+    if (types.isDate(object)) return this.add(Date.prototype.getTime.call(object));
+    const base = baseOf(object);
+    const isOpen = OPEN_BASES.includes(base);
+    if (!isOpen && base === Object.getPrototypeOf(object)) return;
+    if (Array.isArray(object)) return this.addItems(object);
+    if (types.isMap(object)) this.addAll(Map.prototype.values.call(object), Reflect.get(Map.prototype, "size", object));
+    if (types.isMap(object)) this.addAll(Map.prototype.keys.call(object));
+    if (types.isSet(object)) this.addAll(Set.prototype.values.call(object), Reflect.get(Set.prototype, "size", object));
+    this.addProperties(object, isOpen);
+  }
+
+  private addAll(values: Iterable<unknown>, size = 0): void {
+    this.mix(size);
+    for (const value of values) {
+      if (this.budget <= 0) return;
+      this.add(value);
+    }
+  }
+
+  private addItems(array: unknown[]): void {
+    this.mix(array.length);
+    for (let i = 0; i < array.length && this.budget > 0; i++)
+      this.add(Object.getOwnPropertyDescriptor(array, i)?.value);
+  }
+
+  private addBytes({ buffer, byteOffset, byteLength }: ArrayBufferView): void {
+    const bytes = new Uint8Array(
+      byteLength === 0 ? new ArrayBuffer(0) : buffer,
+      byteLength && byteOffset,
+      Math.min(byteLength, MAX_BYTES),
+    );
+    for (let i = 0; i < bytes.length; i++) this.mix(bytes[i]);
+    this.budget -= bytes.length >> 4;
+  }
+
+  /** Where a package's class is among its prototypes, a name that starts with `_` is taken for the package's. */
+  private addProperties(object: object, isOpen: boolean): void {
+    const keys = Object.keys(object).filter((key) => isOpen || !key.startsWith("_"));
+    const values = keys
+      .slice(0, Math.max(0, this.budget))
+      .map((key) => Object.getOwnPropertyDescriptor(object, key)?.value);
+    const isPackages = (value: unknown): boolean => typeof value === "function" && closureOf(value) === undefined;
+    if (isPlainObject(object) && values.some(isPackages) && !values.some(isProgramFunction)) return;
+    this.addAll(keys, keys.length);
+    this.addAll(values);
+    for (let holder = object; holder !== null && !types.isProxy(holder); holder = Object.getPrototypeOf(holder)) {
+      this.addAll(privateReaders.get(holder)?.(object) ?? []);
+      this.addAll(hiddenValues.get(holder) ?? []);
+    }
+  }
+}
+
+export function fingerprintOf(value: unknown): number {
+  return new Fingerprint().of(value);
+}

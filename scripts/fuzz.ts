@@ -3,7 +3,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { compare } from "../test/compiler/differential.ts";
+import { compare, GENERATORS } from "../test/compiler/differential.ts";
 
 const BATCH = 200;
 const [programs = 20_000, firstSeed = 1] = process.argv.slice(2).map(Number);
@@ -12,7 +12,8 @@ Object.assign(process.env, { GORT_TEST_SCRATCH: scratch, GORT_CACHE: join(scratc
 
 let effects = 0;
 for (let done = 0; done < programs; done += BATCH) {
-  const result = await compare(firstSeed + done / BATCH, BATCH, ["forcemigrate=1", ""]);
+  const generator = done % (2 * BATCH) === 0 ? GENERATORS.language : GENERATORS.aliasing;
+  const result = await compare(firstSeed + done / BATCH, BATCH, ["forcemigrate=1", ""], generator);
   effects += result.effects;
   for (const mismatch of result.mismatches) {
     for (const [key, value] of Object.entries(mismatch)) console.log(`${key}: ${value}`);

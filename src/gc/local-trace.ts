@@ -130,7 +130,7 @@ function expandArray(array: unknown[], reach: (value: unknown) => void): void {
 function expandObject(object: object, reach: (value: unknown) => void): void {
   if (typeof object === "function") {
     const closure = closureOf(object);
-    if (closure !== undefined && closure.code.id < FIRST_PROGRAM_ID) return;
+    if (closure?.code.value !== undefined && closure.code.id < FIRST_PROGRAM_ID) return;
     if (closure !== undefined) expandClosure(closure, reach);
   } else if (types.isMap(object)) {
     forEachEntry.call(object, (value, key) => {

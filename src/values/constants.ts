@@ -34,13 +34,18 @@ type State = Kind | Published | undefined;
 class Constant extends Stamp {
   #state: State;
 
+  constructor(object: object, state: State) {
+    super(object);
+    this.#state = state;
+  }
+
   static of(object: object): State {
     return #state in object ? object.#state : undefined;
   }
 
   static set(object: object, state: State): void {
-    if (!(#state in object) && Object.isExtensible(object)) new Constant(object);
     if (#state in object) object.#state = state;
+    else if (Object.isExtensible(object)) new Constant(object, state);
   }
 }
 

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { compile } from "../../src/compiler/compile.ts";
 import { COLLECTING, MIGRATING, MORE_PS_THAN_CORES, ONE_P, runCases } from "../support/cases.ts";
 import { GC_STRESS } from "../support/gort.ts";
-import { compare } from "./differential.ts";
+import { compare, GENERATORS } from "./differential.ts";
 
 runCases(new URL("./language.cases.ts", import.meta.url), [ONE_P, MORE_PS_THAN_CORES, COLLECTING, MIGRATING]);
 
@@ -10,6 +10,13 @@ test("random programs do in gort what they do in Node", async () => {
   const { mismatches, effects } = await compare(2026, 80, ["", "forcemigrate=1", `forcemigrate=1,${GC_STRESS}`]);
   expect(mismatches).toEqual([]);
   expect(effects).toBeGreaterThan(1000);
+});
+
+test("captured data is never a stale copy, however it is aliased", async () => {
+  const { mismatches, moves } = await compare(2026, 120, [`forcemigrate=1,${GC_STRESS}`], GENERATORS.aliasing);
+  expect(mismatches).toEqual([]);
+  // Each program looks twice whether a goroutine that captures its data can move.
+  expect(moves).toBeGreaterThan(60);
 });
 
 const saved = (body: string) =>

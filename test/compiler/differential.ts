@@ -5,6 +5,7 @@ import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { runFile, startProcess, writeFiles } from "../support/gort.ts";
+import { ALIASING_PRELUDE, aliasingProgram } from "./aliasing-programs.ts";
 import { PRELUDE, randomProgram } from "./random-programs.ts";
 
 const driver = (makeLog: string) => `
@@ -23,25 +24,40 @@ export async function main() {
   }
 }`;
 
-export async function compare(seed: number, count: number, modes: string[]) {
+const GOROUTINES = {
+  gort: `import { AtomicInt, procId as where, sleep as hop, spawn } from "gort";
+    const moved = new AtomicInt(), moves = (hasMoved) => moved.add(+hasMoved);
+    process.on("exit", () => console.error("moved", moved.load()));`,
+  native: "const where = () => 0, hop = async () => {}, moves = () => {}, spawn = (fn) => ({ join: fn });",
+};
+
+export const GENERATORS = {
+  language: { make: randomProgram, prelude: () => PRELUDE },
+  aliasing: { make: aliasingProgram, prelude: (side) => GOROUTINES[side] + ALIASING_PRELUDE },
+};
+
+export async function compare(seed: number, count: number, modes: string[], { make, prelude } = GENERATORS.language) {
   const tapes = fc.sample(fc.array(fc.noBias(fc.nat(9999)), { minLength: 500, maxLength: 500 }), {
     seed,
     numRuns: count,
   });
-  const sources = tapes.map((tape, i) => randomProgram(`p${i}`, tape));
+  const sources = tapes.map((tape, i) => make(`p${i}`, tape));
   const entry = writeFiles({
     "gort.mjs": `import { Slice } from "gort";${driver("new Slice()")}`,
-    "programs.mjs": `${PRELUDE}\n${sources.join("\n")}`,
+    "programs.mjs": `${prelude("gort")}\n${sources.join("\n")}`,
+    "native/programs.mjs": `${prelude("native")}\n${sources.join("\n")}`,
   });
-  const nativeEntry = join(dirname(entry), "native.mjs");
+  const nativeEntry = join(dirname(entry), "native/main.mjs");
   writeFileSync(nativeEntry, `${driver("[]")}\nawait main();`);
   const native = await startProcess([nativeEntry]).done;
   const expected = native.stdout.trimEnd().split("\n");
   if (expected.length !== count) throw new Error(`Node itself could not run ${nativeEntry}: ${native.stderr}`);
 
   const mismatches = [];
+  let moves = 0;
   for (const debug of modes) {
     const { stdout, stderr, code } = await runFile(entry, { debug });
+    moves += Number(/^moved (\d+)/m.exec(stderr)?.[1] ?? 0);
     const actual = stdout.trimEnd().split("\n");
     const index = expected.findIndex((line, i) => line !== actual[i]);
     if (index >= 0 || code !== 0)
@@ -55,5 +71,5 @@ export async function compare(seed: number, count: number, modes: string[]) {
         actual: actual[index],
       });
   }
-  return { mismatches, effects: expected.reduce((sum, line) => sum + JSON.parse(line).length, 0) };
+  return { mismatches, moves, effects: expected.reduce((sum, line) => sum + JSON.parse(line).length, 0) };
 }

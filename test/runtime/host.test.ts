@@ -73,7 +73,7 @@ test("a channel that no runtime has yet copies and checks its values too", async
   await chan.send(value);
   value.n = 2;
   expect(await chan.recv()).toEqual({ n: 1 });
-  await expect(chan.send(new URL("a:b"))).rejects.toThrow(/the value: it is a URL/);
+  await expect(chan.send(new WeakMap())).rejects.toThrow(/the value: it is a WeakMap/);
   await chan.send([chan, await one.call("makeSlice")]);
   await expect(other.call("echo", chan)).rejects.toThrow(/buffer\[0\]\[1\]: it is a shared object of another runtime/);
   expect([await other.call("count"), await one.call("echo", chan)]).toEqual([1, chan]);

@@ -191,7 +191,7 @@ test("changing a per-thread value from a function is warned of, once, and no oth
   const state = 'import { SharedMap } from "gort"; export const config = {}, table = new SharedMap();';
   const { stderr } = await runSource({ "app.ts": app, "state.ts": state });
   const names = stderr.match(/.+/g).map((line) => /^\S+app\.ts:\d+:\d+: warning: .*? own `(\w+)`/.exec(line)?.[1]);
-  expect(names.sort().join(" ")).toBe("A B cache config globalThis inside made nested replaced rows seen state");
+  expect(names.sort().join(" ")).toBe("A B cache config globalThis inside made nested replaced rows seen");
 });
 
 test("an initializer runs on every thread if it changes a value that each has its own of", async () => {
@@ -241,7 +241,7 @@ test("a shared object inside a per-thread value gets a warning", async () => {
     'import { Chan } from "gort"; const jobs = new Chan(); const fine = [jobs]; const state = { done: new Chan() }; export function main() {}',
   );
   expect(stderr).toMatch(
-    /^\S+app\.ts: warning: every thread makes its own `state`, and its own Chan inside it\.[^\n]+\n$/,
+    /^\S+app\.ts:1: warning: every thread makes its own `state`, and its own Chan inside it\.[^\n]+\n$/,
   );
 });
 

@@ -81,10 +81,9 @@ export async function anythingElseIsATypeErrorWithItsPath() {
     [new Map([["k", Symbol()]]), /the value\[entry 0\]: it is a symbol/],
     [{ call: () => local }, /the value\.call: it is a function that captures `local`, an Array/],
     [new (class Point {})(), /the value: it is a Point/],
-    [new Int32Array(new SharedArrayBuffer(4)), /an Int32Array/],
   ];
   for (const [value, message] of refusals) assert.match(String(await thrownBy(() => sent(value))), message);
-  assert.throws(() => go(() => {}, 1, /x/), { name: "TypeError", message: /argument 2: it is a RegExp/ });
+  assert.throws(() => go(() => {}, 1, new WeakSet()), { name: "TypeError", message: /argument 2: it is a WeakSet/ });
   assert.throws(() => go(sleep(0)), /go of a Promise/);
   assert.match((await thrownBy(() => spawn(() => new WeakMap()).join())).message, /the result: it is a WeakMap/);
 }

@@ -1,12 +1,22 @@
 // Tells the runtime of plain data that cannot change, which then does not pin a goroutine: what the
 // program freezes, and what is fresh, captured and only read.
 
-import { declare, type Expression, id, located, type Node, t, walk } from "../ast.ts";
+import { declare, type Expression, id, located, type Node, type T, t, walk } from "../ast.ts";
 import type { Storage } from "../storage.ts";
 import type { Unit } from "../unit.ts";
 import { Escapes } from "./escapes.ts";
 import { FreshParts } from "./freshness.ts";
 import { isCall, isMember, Parents, propertyName } from "./syntax.ts";
+
+/** Nobody captures that only to read it. */
+function isEmpty(node: Node): boolean {
+  const parts = t.isArrayExpression(node)
+    ? node.elements
+    : t.isObjectExpression(node)
+      ? node.properties
+      : (node as T.NewExpression).arguments;
+  return parts?.length === 0 && !t.isCallExpression(node);
+}
 
 export function noteConstants(unit: Unit, storage: Storage): void {
   const parents = new Parents(unit.program);
@@ -26,7 +36,7 @@ export function noteConstants(unit: Unit, storage: Storage): void {
     if (node.type !== "VariableDeclarator" || !node.init) return;
     const fresh = new FreshParts(storage, node.init);
     const freshness = fresh.of(node.init);
-    if (freshness === 0) return;
+    if (freshness === 0 || isEmpty(node.init)) return;
     const escapes = new Escapes(storage, parents);
     escapes.bind(node.id, []);
     if (escapes.hasEscaped || !escapes.isCaptured) return;

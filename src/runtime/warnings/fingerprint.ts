@@ -14,6 +14,8 @@ import { hiddenValues, privateReaders } from "../../values/local-roots.ts";
 const MAX_VALUES = 50_000;
 const MAX_BYTES = 1 << 18;
 const MAX_CHARACTERS = 64;
+/** From before Sets learn to ask what is a handle, which a proxy would notice. */
+const { add: addNatively } = Set.prototype;
 
 function isProgramFunction(value: unknown): boolean {
   return typeof value === "function" && (closureOf(value)?.code.id ?? 0) >= FIRST_PROGRAM_ID;
@@ -59,18 +61,17 @@ class Fingerprint {
     if (typeof value === "number") this.mix(hashOfNumber(value));
     else if (typeof value === "string") this.mix(value.length + hashOfString(value.slice(-MAX_CHARACTERS)));
     else if (Object(value) !== value) this.mix(hashOfString(String(value)));
-    else this.mix(this.seen.size < this.seen.add(value).size ? 1 : 2);
+    else this.mix(this.seen.size < addNatively.call(this.seen, value).size ? 1 : 2);
   }
 
   private expand(object: object): void {
     if (Cell.is(object)) return this.add(object.local);
     if (types.isProxy(object) || viewOf(object) !== undefined || isSharedBinary(object)) return;
-    if (typeof object === "function")
-      return this.addAll(isProgramFunction(object) ? (closureOf(object)?.captures ?? []) : []);
+    if (typeof object === "function") return this.addAll(closureOf(object)?.captures ?? []);
     if (ArrayBuffer.isView(object)) return this.addBytes(object);
     if (types.isDate(object)) return this.add(Date.prototype.getTime.call(object));
     const base = baseOf(object);
-    const isOpen = OPEN_BASES.includes(base);
+    const isOpen = OPEN_BASES.some((open) => open === base);
     if (!isOpen && base === Object.getPrototypeOf(object)) return;
     if (Array.isArray(object)) return this.addItems(object);
     if (types.isMap(object)) this.addAll(Map.prototype.values.call(object), Reflect.get(Map.prototype, "size", object));

@@ -59,7 +59,7 @@ export class Marker {
     const value = watched.size === 0 ? undefined : this.find();
     if (value === undefined) return true;
     for (const variable of watched.keys())
-      if ([variable.holder, valueIn(variable), variable.owner].includes(value)) noteUse(variable);
+      if (value === variable.holder || value === valueIn(variable) || value === variable.owner) noteUse(variable);
     return true;
   }
 }

@@ -7,6 +7,7 @@ import { FROZEN_ADVICE, frozenCopies } from "../values/copy/freeze.ts";
 const QUOTES_CODE = / is not (a function|a constructor|(async )?iterable)|^Cannot (destructure|access) /;
 const CHANGES_FROZEN =
   /^Cannot (add property .* not extensible$|assign to read only property|delete property|remove|define)/;
+const READING_ITEM = "(reading 'Symbol(gort.items)')";
 const UNKNOWN = "(intermediate value)";
 
 interface Names {
@@ -29,15 +30,19 @@ function mayQuoteCode(error: unknown): error is Error {
 
 /** For an error that the program is about to see. Only its stack says which module it comes from. */
 export function mendMessage(error: unknown): void {
-  if (frozenCopies.count > 0 && isAboutFrozen(error)) error.message += `. ${FROZEN_ADVICE}`;
+  const message = messageOfTypeError(error);
+  if (message.endsWith(READING_ITEM)) (error as Error).message = message.replace(READING_ITEM, "(using an index)");
+  // V8 does not say which object it was, so the advice is for any thread that has read a frozen copy.
+  else if (frozenCopies.count > 0 && CHANGES_FROZEN.test(message) && !message.endsWith(FROZEN_ADVICE))
+    (error as Error).message = `${message}. ${FROZEN_ADVICE}`;
   else if (mayQuoteCode(error)) void error.stack;
 }
 
-/** V8 does not say which object it was, so the advice is for any thread that has read a frozen copy. */
-function isAboutFrozen(error: unknown): error is TypeError {
-  if (!types.isNativeError(error) || Object.getPrototypeOf(error) !== TypeError.prototype) return false;
+/** Empty for any other value, and if it cannot be changed. */
+function messageOfTypeError(error: unknown): string {
+  if (!types.isNativeError(error) || Object.getPrototypeOf(error) !== TypeError.prototype) return "";
   const { value, writable } = Object.getOwnPropertyDescriptor(error, "message") ?? {};
-  return writable === true && typeof value === "string" && CHANGES_FROZEN.test(value) && !value.endsWith(FROZEN_ADVICE);
+  return writable === true && typeof value === "string" ? value : "";
 }
 
 /** Called when an error's stack is first read. `file` is that of its innermost frame outside the runtime. */

@@ -37,6 +37,13 @@ export function encodeNumber(n: number): Word {
   return box;
 }
 
+/** For a word that is in one place only, which the caller has locked. Returns false if that is no number's box. */
+export function refillBox(word: Word, n: number): boolean {
+  if (!isPointer(word) || typeOf(word) !== TYPE.float) return false;
+  setFloat(word as Ref<"float">, Box.value, n);
+  return true;
+}
+
 /** Portable values pass as they are, and plain data is copied. Anything else is a TypeError that starts from `where`. */
 export function encode(value: unknown, where: string): Word {
   if (typeof value === "number") return encodeNumber(value);

@@ -110,7 +110,7 @@ export class SharedMap<K extends string | number, V> extends Handle<"SharedMap">
   set(key: K, value: V): void {
     const hash = hashOf(key);
     const word = encode(value, "the value");
-    put(tableToChange(this, key), key, hash, NONE, word, encodeKey);
+    put(tableToChange(this, key), key, hash, word, encodeKey);
   }
 
   /**

@@ -1,7 +1,7 @@
 // The hash table under SharedMap, and under shared objects, maps and sets. Entries are appended to a
 // store, which keeps them in insertion order, and are chained by number from its buckets.
 //
-// Writers hold the table's lock, and readers take none. An entry is complete before its bucket names
+// Writers hold the table's lock, and readers take none. An entry is complete before its bucket or the count names
 // it, and never moves within a store. A store that has been replaced never changes again, so a reader
 // that is still inside it sees the table as it was at that moment.
 
@@ -100,6 +100,18 @@ export function findEntry(table: Table, key: Key, hash: number): Entry | None {
   return NONE;
 }
 
+/** For a guess at where a key is, which needs no lock either. NONE if there is no such entry. */
+export function entryNumbered(table: Table, number: number): Entry | None {
+  const store = get(table, Table.entries) as Vector;
+  const exists = number > 0 && number <= get(table, Table.used) && 2 * number <= lengthOf(store);
+  return exists ? entryAt(store, number) : NONE;
+}
+
+/** It means nothing if the store has been replaced since the entry was found. */
+export function numberOf(table: Table, entry: Entry): number {
+  return (entry - get(table, Table.entries)) >> 1;
+}
+
 /** ABSENT if there is no such entry. */
 export function valueIn(entry: Entry | None): Word {
   return entry === NONE ? ABSENT : read(item(entry, 1));
@@ -113,12 +125,6 @@ export function unlockTable(table: Table): void {
   unlock(at(table, Table.lock));
 }
 
-/** Whether an entry that was found without the lock, which the caller now holds, is still the table's. */
-export function isCurrent(table: Table, entry: Entry): boolean {
-  const store = get(table, Table.entries);
-  return entry > store && entry < store + 2 + lengthOf(store) && valueIn(entry) !== ABSENT;
-}
-
 // The caller of these three holds the lock, or is the only one who knows the table.
 
 export function overwrite(entry: Entry, word: Word): void {
@@ -128,12 +134,12 @@ export function overwrite(entry: Entry, word: Word): void {
 export function append(table: Table, key: Word, word: Word, hash: number): void {
   if (2 * get(table, Table.used) === lengthOf(get(table, Table.entries))) rebuild(table, 1.5 * get(table, Table.size));
   const store = get(table, Table.entries) as Vector;
-  bump(table, Table.used, 1);
   bumpFloat(table, Table.appended, 1);
-  const number = get(table, Table.used);
+  const number = get(table, Table.used) + 1;
   storeWord(entryAt(store, number), key);
   overwrite(entryAt(store, number), word);
   chain(store, number, hash, getFloat(table, Table.appended));
+  publish(at(table, Table.used), number);
   bump(table, Table.size, 1);
 }
 
@@ -171,20 +177,19 @@ function rebuild(table: Table, wanted: number): void {
   setRef(table, Table.entries, store);
 }
 
-/** Sets a key's value. `found` is what findEntry has given, and `encodeKey` may run under the lock. */
-export function put<K extends Key>(
-  table: Table,
-  key: K,
-  hash: number,
-  found: Entry | None,
-  word: Word,
-  encodeKey: (key: K) => Word,
-): void {
+/** Sets a key's value. `encodeKey` may run under the lock. */
+export function put<K extends Key>(table: Table, key: K, hash: number, word: Word, encodeKey: (key: K) => Word): void {
   lockTable(table);
-  const entry = found !== NONE && isCurrent(table, found) ? found : findEntry(table, key, hash);
+  const entry = findEntry(table, key, hash);
   if (entry === NONE) append(table, encodeKey(key), word, hash);
   else overwrite(entry, word);
   unlockTable(table);
+}
+
+/** Whether an entry that was found without the lock, which the caller now holds, is still the table's. */
+export function isCurrent(table: Table, entry: Entry): boolean {
+  const store = get(table, Table.entries);
+  return entry > store && entry < store + 2 + lengthOf(store) && valueIn(entry) !== ABSENT;
 }
 
 export function deleteKey(table: Table, key: Key, hash: number): boolean {

@@ -1,8 +1,9 @@
 // In a program that calls `share`, `a[i]` may be an item of a shared array, and V8 takes a slow way to a
 // proxy's trap for an index. So each such access first asks `a` for a symbol that only those arrays have.
-// For any other object V8 knows the answer from its hidden class, and drops the question.
+// For any other object V8 knows the answer from its hidden class, and drops the question. It would keep a test for
+// undefined, which made loops over typed arrays 1.4 times slower, so the runtime mends that error's message instead.
 //
-//   a[i]   becomes   (o = a, k = i, typeof k === "number" && o?.[KEY] !== undefined ? (o = place(o, k), k = "value", o) : o)[k]
+//   a[i]   becomes   (o = a, k = i, typeof k === "number" && o[KEY] !== undefined ? (o = place(o, k), k = "value", o) : o)[k]
 //
 // This pass comes last, when no await is left between those steps.
 
@@ -15,6 +16,7 @@ import {
   type Expression,
   equals,
   forEachChild,
+  index,
   isDeferred,
   type Node,
   nothing,
@@ -67,7 +69,7 @@ function shorten(unit: Unit, node: T.MemberExpression, depth: number): void {
   const key = (): T.Identifier => unit.own("key");
   const isShared = and(
     equals(t.unaryExpression("typeof", key()), str("number")),
-    differs(t.optionalMemberExpression(owner(), unit.helper("ITEMS_KEY"), true, true), nothing()),
+    differs(index(owner(), unit.helper("ITEMS_KEY")), nothing()),
   );
   const place = t.sequenceExpression([
     assign(owner(), unit.callHelper("itemPlace", owner(), key())),

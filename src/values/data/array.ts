@@ -4,7 +4,7 @@
 import { TYPE } from "../../heap/types.ts";
 import { ABSENT } from "../../heap/word.ts";
 import { get } from "../../mem/memory.ts";
-import type { None, Word } from "../../mem/struct.ts";
+import { NONE, type None, type Word } from "../../mem/struct.ts";
 import type { Table } from "../table.ts";
 import { arrayMethods } from "./array-methods.ts";
 import { ensureProperties, itemOf, List, lengthOfList, resizeList, setItem, sliceOf } from "./list.ts";
@@ -15,7 +15,7 @@ import { addressIn, defineView, viewOf } from "./view.ts";
 
 const TARGET = Object.defineProperties([], SHOWN_AS_PLAIN);
 
-/** Under this key a shared array gives its view. */
+/** Under this key a shared array gives its view. diag/messages.ts knows its name. */
 export const ITEMS_KEY = Symbol("gort.items");
 
 class ArrayView extends PropertyView<"Array"> {
@@ -66,7 +66,10 @@ class ArrayView extends PropertyView<"Array"> {
     if (key === ITEMS_KEY) return this.isFace(receiver) ? choose(this, receiver) : undefined;
     if (key === "length") return lengthOfList(addressIn(this));
     const method = METHODS.get(key);
-    if (method !== undefined && get(addressIn(this), List.properties) === 0) return method;
+    if (method !== undefined && get(addressIn(this), List.properties) === NONE) {
+      if (this.isFace(receiver)) choose(this, receiver);
+      return method;
+    }
     const word = this.wordOf(key);
     return word === ABSENT ? (method ?? this.inherited(key, receiver)) : valueAt(word);
   }
@@ -102,8 +105,8 @@ class ArrayView extends PropertyView<"Array"> {
 
 defineView(TYPE.Array, ArrayView);
 
-/** The array whose trap has last given out ITEMS_KEY. */
-const chosen = { face: undefined as unknown, view: undefined as ArrayView | undefined };
+/** The array whose trap has last given out ITEMS_KEY or a method. Asking a proxy for its view in any other way is slow. */
+const chosen = { face: {} as unknown, view: undefined as ArrayView | undefined };
 
 function choose(view: ArrayView, face: object): ArrayView {
   chosen.face = face;
@@ -142,6 +145,7 @@ export function itemPlace(owner: Record<number, unknown>, index: number): { valu
 }
 
 const METHODS = arrayMethods((array) => {
+  if (array === chosen.face) return chosen.view;
   const view = typeof array === "object" && array !== null ? viewOf(array) : undefined;
   return view instanceof ArrayView ? view : undefined;
 });

@@ -41,7 +41,7 @@ function lookUp(table: Table, key: unknown): Word {
 /** Returns the key's value. With `keepsOld`, that may be the one it had. */
 function store(table: Table, key: unknown, word: Word, keepsOld: boolean): Word {
   if (!keepsOld && (typeof key === "string" || typeof key === "number")) {
-    put(table, key, typeof key === "string" ? hashOfString(key) : hashOfNumber(key), NONE, word, encodeKey);
+    put(table, key, typeof key === "string" ? hashOfString(key) : hashOfNumber(key), word, encodeKey);
     return word;
   }
   checkKey(key);

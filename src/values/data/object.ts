@@ -2,15 +2,28 @@
 
 import { inspect } from "node:util";
 import { TYPE } from "../../heap/types.ts";
-import { ABSENT, NULL } from "../../heap/word.ts";
+import { ABSENT, isPointer, isSmallInteger, NULL } from "../../heap/word.ts";
 import { get } from "../../mem/memory.ts";
 import { NONE, type None, type Word } from "../../mem/struct.ts";
 import type { AnyFunction } from "../code.ts";
-import { decode } from "../encoding.ts";
+import { decode, encodeNumber, refillBox } from "../encoding.ts";
 import { hashOfString } from "../keys.ts";
-import { contentsOf, deleteKey, findEntry, put, Table, valueIn } from "../table.ts";
+import {
+  contentsOf,
+  deleteKey,
+  type Entry,
+  findEntry,
+  isCurrent,
+  lockTable,
+  overwrite,
+  put,
+  Table,
+  unlockTable,
+  valueIn,
+} from "../table.ts";
+import { findField, nameWord } from "./fields.ts";
 import { valueAt } from "./reading.ts";
-import { nameWord, sharedWord } from "./share.ts";
+import { sharedWord } from "./share.ts";
 import { showShared } from "./snapshot.ts";
 import { addressIn, defineView, View } from "./view.ts";
 
@@ -47,7 +60,7 @@ export abstract class PropertyView<K extends string> extends View<K> implements 
 
   protected store(key: string, value: unknown): void {
     const word = sharedWord(value, key);
-    put(this.table(true) as Table, key, hashOfString(key), NONE, word, nameWord);
+    put(this.table(true) as Table, key, hashOfString(key), word, nameWord);
   }
 
   /** Keys and values in JavaScript's order, which has indexes first. */
@@ -151,20 +164,40 @@ class ObjectView extends PropertyView<"SharedMap"> {
   }
 
   get(_: object, key: string | symbol, receiver: unknown): unknown {
-    const word = typeof key === "string" ? valueIn(findEntry(addressIn(this), key, hashOfString(key))) : ABSENT;
+    const word = typeof key === "string" ? valueIn(findField(addressIn(this), key)) : ABSENT;
     return word === ABSENT ? this.inherited(key, receiver) : valueAt(word);
   }
 
   set(_: object, key: string | symbol, value: unknown, receiver: object): boolean {
     if (typeof key !== "string" || !this.isFace(receiver)) return this.setOrdinarily(key, value, receiver);
     const table = addressIn(this);
-    const hash = hashOfString(key);
-    const entry = findEntry(table, key, hash);
+    const entry = findField(table, key);
     if (entry === NONE && this.prototype !== null && key in this.prototype)
       return this.setOrdinarily(key, value, receiver);
-    put(table, key, hash, entry, sharedWord(value, key), nameWord);
+    if (entry === NONE) this.store(key, value);
+    else if (typeof value === "number") setNumber(table, entry, key, value);
+    else setWord(table, entry, key, sharedWord(value, key));
     return true;
   }
+}
+
+function setWord(table: Table, entry: Entry, key: string, word: Word): void {
+  lockTable(table);
+  const isThere = isCurrent(table, entry);
+  if (isThere) overwrite(entry, word);
+  unlockTable(table);
+  if (!isThere) put(table, key, hashOfString(key), word, nameWord);
+}
+
+/** No other field has the same box, so one that keeps changing makes no garbage. */
+function setNumber(table: Table, entry: Entry, key: string, n: number): void {
+  if (!isSmallInteger(n) && isPointer(valueIn(entry))) {
+    lockTable(table);
+    const isDone = isCurrent(table, entry) && refillBox(valueIn(entry), n);
+    unlockTable(table);
+    if (isDone) return;
+  }
+  setWord(table, entry, key, encodeNumber(n));
 }
 
 defineView(TYPE.Object, ObjectView);

@@ -4,7 +4,6 @@
 
 import { types } from "node:util";
 import { setRef } from "../../heap/barrier.ts";
-import { view as epochs } from "../../heap/state.ts";
 import { ABSENT, NULL } from "../../heap/word.ts";
 import { setFloat } from "../../mem/memory.ts";
 import type { Word } from "../../mem/struct.ts";
@@ -17,6 +16,7 @@ import { hashOfString } from "../keys.ts";
 import { describeObstacle, encodePortable, findObstacle } from "../portability.ts";
 import { append, newTable, TABLE_TYPES, Table } from "../table.ts";
 import { shareBinaries } from "./binaries.ts";
+import { nameWord } from "./fields.ts";
 import { ensureProperties, initItem, List, newList } from "./list.ts";
 import { checkKey, hashOfMember } from "./members.ts";
 import { ensureOrigin } from "./origin.ts";
@@ -235,20 +235,6 @@ function allocateFor(node: Node): Word {
   setFloat(table, Table.origin, origin);
   setRef(table, Table.class, node.class);
   return table;
-}
-
-/** Records of one kind have the same keys. These are known to be alive until the next scan of this thread's roots. */
-const names = { epoch: 0, words: new Map<string, Word>() };
-const MAX_NAMES = 1024;
-
-export function nameWord(name: string): Word {
-  if (names.epoch !== epochs.epoch || names.words.size === MAX_NAMES) {
-    names.epoch = epochs.epoch;
-    names.words.clear();
-  }
-  const word = names.words.get(name) ?? encode(name, "");
-  names.words.set(name, word);
-  return word;
 }
 
 /** The plain value that was last stored in shared data on this thread, and what it has become. */

@@ -3,7 +3,7 @@
 // identity holds for packages too, and keeps it until the object is collected.
 
 import { view as epochs } from "../../heap/state.ts";
-import { PAGE_SHIFT, PAGE_WORDS } from "../../mem/layout.ts";
+import { HEAP_START, PAGE_SHIFT, PAGE_WORDS } from "../../mem/layout.ts";
 import { words } from "../../mem/memory.ts";
 import { OBSERVED, observe } from "../../mem/observer.ts";
 import type { Ref } from "../../mem/struct.ts";
@@ -65,44 +65,44 @@ export function isSharedData(value: unknown): value is object {
 /** No object under shared data is smaller than this power of two, in words. */
 const SLOT_SHIFT = 2;
 const NO_VIEWS: (View | undefined)[] = Array.from({ length: PAGE_WORDS >> SLOT_SHIFT }, () => undefined);
-/** By page, and then by place in the page. */
-const pages = new Map<number, (View | undefined)[]>();
-const recent = { page: -1, viewSlots: NO_VIEWS };
+const FIRST_PAGE = HEAP_START >> PAGE_SHIFT;
+/** By page of the heap, and then by place in the page. */
+const pageSlots: (View | undefined)[][] = [];
+let pagesInUse = 0;
 
 export function hasSharedData(): boolean {
-  return pages.size > 0;
+  return pagesInUse > 0;
 }
 
-function viewsInPage(page: number): (View | undefined)[] {
-  let viewSlots = pages.get(page);
-  if (viewSlots === undefined) {
-    viewSlots = NO_VIEWS.slice();
-    pages.set(page, viewSlots);
-  }
-  recent.page = page;
-  recent.viewSlots = viewSlots;
-  return viewSlots;
+function addPage(page: number): (View | undefined)[] {
+  while (pageSlots.length <= page) pageSlots.push(NO_VIEWS);
+  pagesInUse++;
+  pageSlots[page] = NO_VIEWS.slice();
+  return pageSlots[page];
 }
 
 weakHolders.push({
   keepOnly(survives) {
-    recent.page = -1;
-    for (const [page, viewSlots] of pages) {
+    for (let page = 0; pagesInUse > 0 && page < pageSlots.length; page++) {
+      const viewSlots = pageSlots[page];
+      if (viewSlots === NO_VIEWS) continue;
       let isEmpty = true;
       for (let i = 0; i < viewSlots.length; i++) {
         const view = viewSlots[i];
         if (view !== undefined && survives(view.handle.$address)) isEmpty = false;
         else viewSlots[i] = undefined;
       }
-      if (isEmpty) pages.delete(page);
+      if (!isEmpty) continue;
+      pageSlots[page] = NO_VIEWS;
+      pagesInUse--;
     }
   },
 });
 
 export function defineView<K extends string>(type: number, Kind: new (address: Ref<K>) => View<K>): void {
   decoders[type] = (address: Ref<K>): object => {
-    const page = address >> PAGE_SHIFT;
-    const viewSlots = page === recent.page ? recent.viewSlots : viewsInPage(page);
+    const page = (address >> PAGE_SHIFT) - FIRST_PAGE;
+    const viewSlots = page < pageSlots.length && pageSlots[page] !== NO_VIEWS ? pageSlots[page] : addPage(page);
     const slot = (address & (PAGE_WORDS - 1)) >> SLOT_SHIFT;
     let view = viewSlots[slot];
     // Another P may reuse an address before this one hears that the cycle has ended. The headers differ then.

@@ -108,6 +108,7 @@ class Closures {
       isNamedByKey,
       declarations: this.declarationsIn(fn),
       watchesArguments: unit.watchingArguments.has(fn) || undefined,
+      readParameters: unit.readParameters.get(fn),
     });
     const converted = this.build(fn, parent, number, captures);
     if (isNamedByKey) this.unnamed.add(converted);

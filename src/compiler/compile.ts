@@ -22,6 +22,7 @@ import { noteConstants } from "./sharing/constants.ts";
 import { shortenItemAccess } from "./sharing/items.ts";
 import { watchLostWrites } from "./sharing/lost-writes.ts";
 import { markModuleUses } from "./sharing/module-uses.ts";
+import { openPrivates } from "./sharing/privates.ts";
 import { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 import { renameHoisted, rewriteVariables } from "./variables.ts";
@@ -32,6 +33,7 @@ const DESUGARING = [
   noteNames,
   desugarHeads,
   watchLostWrites,
+  openPrivates,
   desugarMethods,
   desugarSignatures,
 ];

@@ -15,6 +15,8 @@ export interface CodeInfo {
   declarations?: [name: string, line: number][];
   /** It asks which of its arguments are copies that its goroutine was started with. */
   watchesArguments?: boolean;
+  /** The parameters that it only reads, unless one of these paths leads to an object. */
+  readParameters?: [position: number, escapes: Path[]][];
   /** For a function whose frames all have the same slots: the names of those. */
   frameNames?: string[];
 }

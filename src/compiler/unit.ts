@@ -89,6 +89,7 @@ export class Unit {
 
   /** Functions that ask which of their arguments are copies. */
   readonly watchingArguments = new WeakSet<Node>();
+  readonly readParameters = new WeakMap<Node, CodeInfo["readParameters"]>();
   /** Where a for-of loop takes an array's item. */
   readonly loopItems = new WeakSet<Node>();
   /** Accesses that have their short way to a shared array. */

@@ -45,7 +45,7 @@ export function mustPause(depth: number): boolean {
   return depth >= EAGER || debug.forcemigrate !== 0 || --turn.awaitsLeft < 0;
 }
 
-const YIELD_VALUE = runtimeSite("", ([value]: unknown[]) => value);
+export const YIELD_VALUE = runtimeSite("", ([value]: unknown[]) => value);
 
 /** Suspends that `await`, unless it is the first of a call without `await`. */
 export function pause(value: unknown): Suspended {

@@ -23,8 +23,9 @@ export const lastResumed = {
   /** Its outermost local frame so far. */
   site: 0,
   values: undefined as unknown[] | undefined,
-  /** Where it has awaited a promise. */
+  /** Where it has awaited a promise, and what that has given. */
   promiseSite: 0,
+  promised: undefined as unknown,
   family: undefined as Family | undefined,
 };
 
@@ -38,6 +39,7 @@ export function forgetResumed(): void {
   lastResumed.values = undefined;
   lastResumed.site = 0;
   lastResumed.promiseSite = 0;
+  lastResumed.promised = undefined;
   lastResumed.family = undefined;
 }
 
@@ -45,7 +47,7 @@ export function forgetResumed(): void {
 export function takeSerialTime(): void {
   const ms = exchange(at(proc, P.serialMicros), 0) / 1000;
   const g = peek(at(proc, P.serialRunner));
-  if (g !== NONE) upper.supervisor.serial(g, ms, peek(at(proc, P.runsLong)) !== 0);
+  if (ms > 0 && g !== NONE) upper.supervisor.serial(g, ms, peek(at(proc, P.runsLong)) !== 0);
 }
 
 /** One P's account, which sysmon keeps. Whatever it peeks at is only a sample. */

@@ -19,10 +19,8 @@ import { enqueue } from "./run-queue.ts";
 import { pushFrame, pushLocalFrame, pushValues, updatePin } from "./stack.ts";
 import { upper } from "./state.ts";
 
-/** The arguments of a function that watches them, from its goroutine's start until it has looked. */
-export const given = { args: undefined as unknown[] | undefined };
-/** In place of `this`, it says that a frame is such a start, and no call that a safepoint has put off. */
-const WATCHED = builtin(function watched() {});
+/** In place of `this`, it says that a frame starts a goroutine with copies, and is no call that a safepoint has put off. */
+const WITH_COPIES = builtin(function withCopies() {});
 
 /** The call that a goroutine's first function ends in. */
 export class TailCall {
@@ -57,9 +55,9 @@ function finish(result: unknown, depth: number): Step<unknown> {
 function enter(values: unknown[]): Step<unknown> {
   const code = codeOf(values[0] as number);
   const firstArgument = 2 + code.captureNames.length;
-  if (code.watchesArguments && values[1] === WATCHED) {
+  if (values[1] === WITH_COPIES) {
     values[1] = undefined;
-    given.args = values.slice(firstArgument);
+    code.onCopies?.(values.slice(firstArgument));
   }
   if (code.body === undefined) {
     const make = code.makeTwin ?? code.make;
@@ -83,7 +81,7 @@ function capturesOf(values: unknown[], end: number): unknown[] {
 export const ENTER_LOCAL = runtimeSite("", (values: unknown[]) => {
   const [callee] = values;
   if (callee instanceof Closure) return callBody(callee.body as Body, callee, values, 2);
-  if (closureOf(callee as AnyFunction)?.code.watchesArguments) given.args = values.slice(2);
+  closureOf(callee as AnyFunction)?.code.onCopies?.(values.slice(2));
   return callAwaited(callee as AnyFunction, base.depth, values.slice(2));
 });
 
@@ -145,7 +143,10 @@ function prepareCode(
   const g = begin(id, createdAt, ending);
   const first = pushFrame(g, ENTER, 2 + captures.length + words.length);
   storeWord(first, intWord(code.id));
-  storeWord(item(first, 1), code.watchesArguments ? encodePortable(WATCHED) : UNDEFINED);
+  storeWord(
+    item(first, 1),
+    code.onCopies !== undefined && words.some(isCopy) ? encodePortable(WITH_COPIES) : UNDEFINED,
+  );
   for (let i = 0; i < captures.length; i++) storeWord(item(first, 2 + i), encodePortable(captures[i]));
   for (let i = 0; i < words.length; i++) storeWord(item(first, 2 + captures.length + i), words[i]);
   return g;

@@ -15,9 +15,10 @@ import { AWAITS_PER_TURN, BASE_DEPTH, base, PAUSING } from "./depth.ts";
 import { resume } from "./execute.ts";
 import { dismiss, type Family, familyOf, turn } from "./family.ts";
 import { changeStatus, numGoroutine } from "./goroutine.ts";
+import { handingOver, handOver } from "./hand-over.ts";
 import { DEAD, G, P, RUNNABLE, WAITING } from "./layout.ts";
 import { restorePinned } from "./pinned-queue.ts";
-import { lastResumed, noteResumed } from "./serial.ts";
+import { lastResumed, noteResumed, takeSerialTime } from "./serial.ts";
 import { topSite } from "./stack.ts";
 import { proc, thread, upper } from "./state.ts";
 
@@ -50,6 +51,7 @@ export function proceedWith(g: G, value: unknown, threw: boolean): void {
   const family = familyOf(g);
   if (family !== undefined) family.nativeWaits--;
   if (family !== undefined && mustWait(family, g)) return void family.settled.push({ g, value, threw });
+  if (handingOver.left > 0 && family === undefined && !threw && handOver(g, value)) return;
   wake(g, value, threw);
   if (family === undefined) resume(g, value, threw);
   else takeTurn(family, g, value, threw, false);
@@ -60,11 +62,13 @@ export function proceedWith(g: G, value: unknown, threw: boolean): void {
 }
 
 function wake(g: G, value: unknown, threw: boolean): void {
+  if (get(proc, P.serialMicros) !== 0) takeSerialTime(); // It is about the goroutine before this one.
   changeStatus(g, WAITING, RUNNABLE);
   bump(proc, P.switches, 1);
   set(proc, P.lastSettled, g);
   set(proc, P.unsettled, thread.nativeWaits);
   noteResumed(g);
+  lastResumed.promised = value;
   if (get(g, G.top) !== 0) lastResumed.promiseSite = topSite(g);
   if (threw) upper.supervisor.noteThrow(value, g);
 }

@@ -1,7 +1,7 @@
 // An AbortSignal that has been sent. Each other thread that gets it makes one of its own, and enters itself
 // as a follower under the object's lock. The abort takes the followers under that lock, and tells each.
 
-import { addAbortListener } from "node:events";
+import { addAbortListener, getEventListeners } from "node:events";
 import { allocate } from "../heap/allocate.ts";
 import { setRef } from "../heap/barrier.ts";
 import { defineType, TYPE } from "../heap/types.ts";
@@ -33,6 +33,8 @@ const SIGNAL_TYPE = defineType(TYPE.AbortSignal, Signal.layout);
 const handles = new WeakMap<AbortSignal, Handle<"AbortSignal">>();
 /** The first thread's signal is what keeps the object alive, so that one is held weakly. */
 const signals = new AddressTable<{ deref(): AbortSignal | undefined }>();
+/** Those that have a listener of this file's. */
+const leading = new WeakSet<AbortSignal>();
 const abandoned = new FinalizationRegistry<() => void>((release) => release());
 
 function followersWord(signal: Signal, proc: number): Address {
@@ -85,6 +87,7 @@ function encodeSignal(local: AbortSignal): Word {
   if (local.aborted) abort(handle, local.reason);
   else {
     const release = retain(handle);
+    leading.add(local);
     abandoned.register(local, release);
     addAbortListener(local, () => {
       abort(handle, local.reason);
@@ -119,7 +122,13 @@ function follow(signal: Signal): AbortSignal {
   return local;
 }
 
+/** A listener stays on its thread, where the goroutine may still want to remove it. */
+function mayMoveSignal(local: AbortSignal, isOnPurpose: boolean): boolean {
+  if (!isOnPurpose && !handles.has(local)) return false;
+  return local.aborted || getEventListeners(local, "abort").length <= Number(leading.has(local));
+}
+
 export function installAbortSignals(): void {
-  composite.encodeSignal = encodeSignal;
+  Object.assign(composite, { encodeSignal, mayMoveSignal });
   decoders[TYPE.AbortSignal] = (signal: Signal) => signals.get(signal)?.deref() ?? follow(signal);
 }

@@ -30,8 +30,8 @@ export class Code {
   make: AnyFunction | undefined;
   /** For a plain function that ends in a call: makes the form of it that a goroutine starts with. */
   makeTwin: AnyFunction | undefined;
-  /** It asks which of its arguments are copies that its goroutine was started with. */
-  watchesArguments = false;
+  /** Gets the arguments when a goroutine starts with this function, and some of them are copies. */
+  onCopies: ((args: unknown[]) => void) | undefined;
   /** For an async function: makes the function object that native code calls. */
   wrap: ((closure: Closure) => AnyFunction) | undefined;
   /** Set if each thread has exactly one: a module-level function or class, or a part of the runtime. */

@@ -28,6 +28,7 @@ export const composite = {} as {
   encodeBinary(binary: object): Word;
   newBuffer(bytes: number): SharedArrayBuffer;
   encodeSignal(signal: AbortSignal): Word;
+  mayMoveSignal(signal: AbortSignal, isOnPurpose: boolean): boolean;
 };
 
 export function encodeNumber(n: number): Word {

@@ -1,5 +1,6 @@
 // Which values can leave their thread, and how closures and their variables do so.
 
+import { types } from "node:util";
 import { allocate } from "../heap/allocate.ts";
 import { view } from "../heap/state.ts";
 import { TYPE } from "../heap/types.ts";
@@ -10,7 +11,7 @@ import { at, type Ref, type Word } from "../mem/struct.ts";
 import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
 import { type AnyFunction, type Closure, closureOf, codeOf, hasProperties } from "./code.ts";
 import { isConstant, kindOf } from "./constants.ts";
-import { isSharedBinary } from "./copy/format.ts";
+import { isAbortSignal, isSharedBinary } from "./copy/format.ts";
 import { addressIn, isSharedData, viewOf } from "./data/view.ts";
 import { composite, decode, encode, encodeNumber, staticWord } from "./encoding.ts";
 import { AddressTable, addressOf, decoders, Handle, isHandle, refresh } from "./handle.ts";
@@ -60,12 +61,15 @@ function search(value: unknown, occasion: Occasion, depth: number): Obstacle | u
 function isPortableData(object: object, occasion: Occasion): boolean {
   const view = viewOf(object);
   if (view !== undefined) return refresh(view.handle);
-  return isSharedBinary(object) || isConstant(object, occasion === "loaded", isPortableLeaf);
+  if (kindOf(object) !== undefined) return isConstant(object, occasion === "loaded", isPortableLeaf);
+  if (types.isProxy(object) || Array.isArray(object) || Object.getPrototypeOf(object) === Object.prototype)
+    return false;
+  return isSharedBinary(object) || (isAbortSignal(object) && composite.mayMoveSignal(object, occasion === "onPurpose"));
 }
 
 /** For what a constant holds. A function there may not lead back to it, so it may capture no plain data. */
 function isPortableLeaf(value: unknown): boolean {
-  if (typeof value !== "function") return search(value, "onPurpose", 0) === undefined;
+  if (typeof value !== "function") return !isAbortSignal(value) && search(value, "onPurpose", 0) === undefined;
   const isSimple = (capture: unknown): boolean =>
     typeof capture !== "function" &&
     (typeof capture !== "object" ||
@@ -114,6 +118,7 @@ export function encodePortable(value: unknown): Word {
   if (Cell.is(value)) return shareCell(value);
   const view = viewOf(value);
   if (view !== undefined) return addressIn(view) as Word;
+  if (isAbortSignal(value)) return composite.encodeSignal(value);
   return isSharedBinary(value) ? composite.encodeBinary(value) : composite.encodeConstant(value);
 }
 

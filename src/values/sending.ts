@@ -23,15 +23,11 @@ function referee(value: unknown): true | string {
   return describeObstacle(obstacle, describeValue) + cure;
 }
 
-function encodeReference(value: unknown): Word {
-  return isAbortSignal(value) ? composite.encodeSignal(value) : encodePortable(value);
-}
-
 function encodeComposite(value: unknown, where: string): Word {
   if (typeof value === "object") {
     const view = viewOf(value as object);
     if (view !== undefined) return addressIn(view) as Word;
-    if (isSharedBinary(value) || isAbortSignal(value)) return encodeReference(value);
+    if (isSharedBinary(value) || isAbortSignal(value)) return encodePortable(value);
   } else if (referee(value) === true) return encodePortable(value);
   return storeCopy(writeCopy(value, where, referee, isSharedData));
 }
@@ -41,7 +37,7 @@ function storeCopy({ data, references }: Copy): Vector {
   const copy = newVector(count, TYPE.copy, 1 + Math.ceil(data.length / 4));
   write(slotOf<number>(copy, count), data.length);
   bytesAt(slotOf(copy, count + 1), data.length).set(data);
-  for (let i = 0; i < count; i++) write(slotOf(copy, i), encodeReference(references[i]));
+  for (let i = 0; i < count; i++) write(slotOf(copy, i), encodePortable(references[i]));
   return copy;
 }
 

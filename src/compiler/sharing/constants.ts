@@ -1,7 +1,8 @@
 // Tells the runtime of plain data that cannot change, which then does not pin a goroutine: what the
 // program freezes, and what is fresh, captured and only read.
 
-import { declare, type Expression, id, located, type Node, type T, t, walk } from "../ast.ts";
+import { contains, declare, type Expression, id, isResumable, located, type Node, type T, t, walk } from "../ast.ts";
+import type { Path } from "../output.ts";
 import type { Storage } from "../storage.ts";
 import type { Unit } from "../unit.ts";
 import { Escapes } from "./escapes.ts";
@@ -16,6 +17,24 @@ function isEmpty(node: Node): boolean {
       ? node.properties
       : (node as T.NewExpression).arguments;
   return parts?.length === 0 && !t.isCallExpression(node);
+}
+
+function waitsInLoop(fn: T.Function): boolean {
+  return contains(
+    fn.body,
+    (node) => t.isLoop(node) && (t.isForOfStatement(node, { await: true }) || contains(node, t.isAwaitExpression)),
+  );
+}
+
+/** A goroutine's copies of its arguments are fresh too. That is worth proving for a worker, which they would pin for long. */
+function noteReadParameters(unit: Unit, fn: T.Function, newEscapes: () => Escapes): void {
+  const read = fn.params.flatMap((param, position): [number, Path[]][] => {
+    if (param.type !== "Identifier" || unit.typedPrimitive.has(param)) return [];
+    const escapes = newEscapes();
+    escapes.bind(param, []);
+    return escapes.hasEscaped ? [] : [[position, [...escapes.paths.values()]]];
+  });
+  if (read.length > 0) unit.readParameters.set(fn, read);
 }
 
 export function noteConstants(unit: Unit, storage: Storage): void {
@@ -33,6 +52,7 @@ export function noteConstants(unit: Unit, storage: Storage): void {
       for (const [i, arg] of args.entries())
         if (isFreeze(arg)) edits.push(() => args.splice(i, 1, unit.helper("freeze")));
     }
+    if (isResumable(node) && waitsInLoop(node)) noteReadParameters(unit, node, () => new Escapes(storage, parents));
     if (node.type !== "VariableDeclarator" || !node.init) return;
     const fresh = new FreshParts(storage, node.init);
     const freshness = fresh.of(node.init);

@@ -29,6 +29,8 @@ export interface Access {
 
 class Accesses {
   readonly all: Access[] = [];
+  /** The paths that each other variable has been followed for. */
+  private readonly bound = new Map<Binding, Set<string>>();
 
   constructor(
     private readonly scopes: Scopes,
@@ -156,14 +158,14 @@ class Accesses {
       );
     }
     const binding = this.scopes.bindingOf.get(target);
-    if (binding === undefined || binding.kind === "var" || binding.writes.length > 0 || this.bound.has(binding))
-      return false;
-    this.bound.add(binding);
+    if (binding === undefined || binding.kind === "var" || binding.writes.length > 0) return false;
+    const known = this.bound.get(binding) ?? new Set();
+    const way = JSON.stringify([isDerived, path]);
+    if (known.has(way)) return true;
+    this.bound.set(binding, known.add(way));
     this.through(binding, path, isDerived);
     return true;
   }
-
-  private readonly bound = new Set<Binding>();
 }
 
 export function findAccesses(binding: Binding, scopes: Scopes, parents: Parents): Access[] {

@@ -7,7 +7,7 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { types } from "node:util";
-import { type CompiledModule, isProgramSpecifier } from "../../compiler/output.ts";
+import { type CodeInfo, type CompiledModule, isProgramSpecifier } from "../../compiler/output.ts";
 import { addToCatalog } from "../../diag/catalog.ts";
 import { addAliases } from "../../diag/messages.ts";
 import { FIRST_CLASS_TYPE } from "../../heap/types.ts";
@@ -23,9 +23,11 @@ import { whileUnifying } from "../../values/sending.ts";
 import { defineSharedClass, type FieldKind } from "../../values/shared.ts";
 import { sites } from "../../values/suspension.ts";
 import { tellHost } from "../task.ts";
+import { given } from "../warnings/lost-write.ts";
 import { Marker, type Variable, warnOfEvidentChange, watchVariable } from "../warnings/split-state.ts";
 import { type Namespace, namespaceOf, newExports } from "./namespace.ts";
 import { changesLocalObject, notePublished, warnIfHoldsShared } from "./per-thread.ts";
+import { proveCopy } from "./proofs.ts";
 import { registry, takeNumbers } from "./registry.ts";
 
 export interface ModuleRecord extends CompiledModule {
@@ -40,6 +42,19 @@ export interface Importer {
   import(specifier: string, parent: string, options?: ImportCallOptions): Promise<Namespace>;
   resolve(specifier: string, parent: string): string;
   checkCallOfMain(url: string, called: () => unknown): void;
+}
+
+function newCode(
+  id: number,
+  { name, captures, arity, title, isNamedByKey, watchesArguments, readParameters }: CodeInfo,
+): Code {
+  const code = new Code(id, name, captures, arity, title, isNamedByKey);
+  if (!watchesArguments && readParameters === undefined) return code;
+  code.onCopies = (args) => {
+    if (watchesArguments) given.args = args;
+    for (const [position, escapes] of readParameters ?? []) proveCopy(args[position], escapes);
+  };
+  return code;
 }
 
 export class ProgramModule {
@@ -73,9 +88,7 @@ export class ProgramModule {
       resolve: (specifier: string) => importer.resolve(specifier, url),
     };
     this.firstSite = record.firstSite;
-    this.codes = record.codes.map(({ name, captures, arity, title, isNamedByKey, watchesArguments = false }, i) =>
-      Object.assign(new Code(record.firstCode + i, name, captures, arity, title, isNamedByKey), { watchesArguments }),
-    );
+    this.codes = record.codes.map((info, i) => newCode(record.firstCode + i, info));
     for (const code of this.codes) codes[code.id] = code;
     const entry = {
       file,

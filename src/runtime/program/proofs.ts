@@ -6,7 +6,9 @@ import { type Freshness, PATH, type Path } from "../../compiler/output.ts";
 import { isTopLevel } from "../../sched/loading.ts";
 import { builtin } from "../../values/code.ts";
 import { contentsOf, copyHolding, kindOf, setState } from "../../values/constants.ts";
-import { isPlainObject } from "../../values/copy/format.ts";
+import { isPlainObject, isSharedBinary } from "../../values/copy/format.ts";
+import { viewOf } from "../../values/data/view.ts";
+import { isHandle } from "../../values/handle.ts";
 
 /** Larger data stays on its thread, since each other thread would need a copy. */
 const MAX_OBJECTS = 1 << 20;
@@ -113,6 +115,7 @@ function freshObjects(root: unknown, freshness: Freshness): Set<unknown> | undef
   for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
     const [object, known] = next;
     if (typeof object !== "object" || object === null || known === 0 || fresh.has(object)) continue;
+    if (isHandle(object) || viewOf(object) !== undefined || isSharedBinary(object)) continue;
     const contents = types.isProxy(object) ? undefined : contentsOf(object, "proven");
     if (contents === undefined || fresh.add(object).size > MAX_OBJECTS) return undefined;
     const own = (name: string): unknown => Object.getOwnPropertyDescriptor(object, name)?.value;
@@ -128,10 +131,19 @@ function freshObjects(root: unknown, freshness: Freshness): Set<unknown> | undef
 export function proving<T>(proof: Proof, value: T): T {
   if (proof.isDoubted || isTopLevel() || originals.some(({ owner, name, value }) => Reflect.get(owner, name) !== value))
     return value;
-  const fresh = freshObjects(value, proof.freshness);
-  if (fresh !== undefined && proof.escapes.every((path) => isSafe(value, path, 0, fresh)))
-    for (const object of fresh) setState(object as object, "proven");
+  prove(value, proof.freshness, proof.escapes);
   return value;
+}
+
+/** For an argument that a goroutine starts with, which is portable or else its own copy. */
+export function proveCopy(value: unknown, escapes: Path[]): void {
+  if (typeof value === "object" && value !== null && kindOf(value) === undefined) prove(value, 1, escapes);
+}
+
+function prove(value: unknown, freshness: Freshness, escapes: Path[]): void {
+  const fresh = freshObjects(value, freshness);
+  if (fresh !== undefined && escapes.every((path) => isSafe(value, path, 0, fresh)))
+    for (const object of fresh) setState(object as object, "proven");
 }
 
 /** For the argument of `Object.freeze`. */

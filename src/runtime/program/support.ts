@@ -36,6 +36,7 @@ export * from "./handles.ts";
 export { iterate, iterateAsync, keysOf, nextKey } from "./iteration.ts";
 export * from "./language.ts";
 export { namespaceOf } from "./namespace.ts";
+export * from "./privates.ts";
 export * from "./proofs.ts";
 export { defineTwin, tailCall, tailMethod } from "./starts.ts";
 export { defineStatic };

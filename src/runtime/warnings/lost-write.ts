@@ -1,14 +1,14 @@
 // What compiled code asks before a write that nothing could see if its object were a copy.
 
 import { types } from "node:util";
-import { given } from "../../sched/spawn.ts";
 import { isPlainObject } from "../../values/copy/format.ts";
 import { originOf } from "../../values/data/origin.ts";
 import { findObstacle } from "../../values/portability.ts";
 import { copies } from "../../values/sending.ts";
 import { warnOnce } from "./report.ts";
 
-export { given };
+/** The arguments of a function that watches them, from its goroutine's start until it has looked. */
+export const given = { args: undefined as unknown[] | undefined };
 
 type Path = (string | null)[];
 

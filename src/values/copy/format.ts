@@ -57,10 +57,12 @@ export function isBinary(value: unknown): boolean {
   return typeof value === "object" && value !== null && binaryClassOf(value) >= 0 && !isSharedBinary(value);
 }
 
-/** Node loads the class when it is first named. */
+/** It asks an object nothing but its prototype. Node loads the class when it is first named. */
 export function isAbortSignal(value: unknown): value is AbortSignal {
-  if (typeof value !== "object" || value === null || CONTAINER_TAGS.has(Object.getPrototypeOf(value))) return false;
-  return Reflect.get(value, Symbol.toStringTag) === "AbortSignal" && value instanceof globalThis.AbortSignal;
+  const prototype = typeof value === "object" && value !== null ? Object.getPrototypeOf(value) : null;
+  if (CONTAINER_TAGS.has(prototype) || types.isProxy(prototype) || !Object.hasOwn(prototype, "throwIfAborted"))
+    return false;
+  return prototype === globalThis.AbortSignal.prototype;
 }
 
 /** The tag of a URL or its parameters. */

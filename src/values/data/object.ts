@@ -22,10 +22,11 @@ import {
   valueIn,
 } from "../table.ts";
 import { findField, nameWord } from "./fields.ts";
+import { givePrivates, PRIVATES_KEY, type Privates, privatesOfSnapshot } from "./privates.ts";
 import { valueAt } from "./reading.ts";
 import { sharedWord } from "./share.ts";
 import { showShared } from "./snapshot.ts";
-import { addressIn, defineView, View } from "./view.ts";
+import { addressIn, defineView, View, viewOf } from "./view.ts";
 
 /** The number that a key stands for if it is an index of an array, or else -1. */
 export function indexIn(key: string): number {
@@ -68,7 +69,10 @@ export abstract class PropertyView<K extends string> extends View<K> implements 
     const table = this.table(false);
     const contents = table === NONE ? [] : contentsOf(table);
     const all: [string, Word][] = [];
-    for (let i = 0; i < contents.length; i += 2) all.push([valueAt(contents[i]) as string, contents[i + 1]]);
+    for (let i = 0; i < contents.length; i += 2) {
+      const key = valueAt(contents[i]) as string;
+      if (key !== PRIVATES_KEY || this.prototype === Object.prototype) all.push([key, contents[i + 1]]);
+    }
     const indexed = all.filter(([key]) => indexIn(key) >= 0);
     if (indexed.length === 0) return all;
     return [...indexed.sort(([a], [b]) => Number(a) - Number(b)), ...all.filter(([key]) => indexIn(key) < 0)];
@@ -163,6 +167,18 @@ class ObjectView extends PropertyView<"SharedMap"> {
     return this.prototype === Object.prototype ? {} : Object.create(this.prototype);
   }
 
+  get privates(): Privates | undefined {
+    return this.prototype === Object.prototype
+      ? undefined
+      : (valueAt(valueIn(findField(addressIn(this), PRIVATES_KEY))) as Privates | undefined);
+  }
+
+  override copyInto(plain: object, convert: (value: unknown) => unknown): void {
+    super.copyInto(plain, convert);
+    const { privates } = this;
+    if (privates !== undefined) givePrivates(plain, convert(privates) as Privates);
+  }
+
   get(_: object, key: string | symbol, receiver: unknown): unknown {
     const word = typeof key === "string" ? valueIn(findField(addressIn(this), key)) : ABSENT;
     return word === ABSENT ? this.inherited(key, receiver) : valueAt(word);
@@ -201,3 +217,9 @@ function setNumber(table: Table, entry: Entry, key: string, n: number): void {
 }
 
 defineView(TYPE.Object, ObjectView);
+
+/** For a shared instance, or a snapshot of one. */
+export function privatesOf(instance: object): Privates | undefined {
+  const view = viewOf(instance);
+  return view instanceof ObjectView ? view.privates : privatesOfSnapshot(instance);
+}

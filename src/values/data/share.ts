@@ -20,6 +20,7 @@ import { nameWord } from "./fields.ts";
 import { ensureProperties, initItem, List, newList } from "./list.ts";
 import { checkKey, hashOfMember } from "./members.ts";
 import { ensureOrigin } from "./origin.ts";
+import { PRIVATES_KEY, privatesReaders, readPrivates } from "./privates.ts";
 import { addressIn, viewOf } from "./view.ts";
 
 type Step = string | number;
@@ -108,12 +109,12 @@ class Importer {
           KEEP_OUTSIDE,
         );
       }
-      if (hasPrivateMembers.has(holder))
+      if (hasPrivateMembers.has(holder) && !privatesReaders.has(holder))
         this.refuse(
           parent,
           step,
-          `${what}, which has #private members`,
-          "Use TypeScript's `private`, or extend Shared.",
+          `${what}, whose class has a #private accessor, or uses a private name with \`?.\` or \`super\``,
+          "Use TypeScript's `private` for that one.",
         );
     }
     return staticWord(classNumberOf(prototype) as number);
@@ -133,6 +134,11 @@ class Importer {
       this.find(item, node, step);
     }
     if (kind !== "Array" || node.items.length <= MAX_ARRAY_WITH_PROPERTIES) this.readProperties(node);
+    const privates = node.class === ABSENT || node.class === NULL ? undefined : readPrivates(original);
+    if (privates === undefined) return;
+    node.keys = [...node.keys, PRIVATES_KEY];
+    node.values = [...node.values, privates];
+    this.find(privates, node, PRIVATES_KEY);
   }
 
   private readProperties(node: Node): void {
@@ -180,7 +186,8 @@ class Importer {
     const steps = [step];
     for (let node = parent; node !== undefined; node = node.parent) steps.unshift(node.step);
     if (steps[0] === "") steps.shift();
-    throw new TypeError(`cannot share ${this.where}${describePath(steps)}: it is ${what}. ${cure}`);
+    const path = describePath(steps).replace(/\[\0#\]\[(#\S+) [^\]]*\]/g, ".$1");
+    throw new TypeError(`cannot share ${this.where}${path}: it is ${what}. ${cure}`);
   }
 }
 

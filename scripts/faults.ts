@@ -11,6 +11,55 @@ export interface Fault {
 
 export const FAULTS: Fault[] = [
   {
+    name: "a reader of a shared array does not look again where its items start",
+    file: "values/data/list.ts",
+    from: "if (startIn(store) === start) return word;",
+    to: "return word;",
+    scenario: "shared-data",
+  },
+  {
+    name: "a shared array is read before its lock is taken",
+    file: "values/data/list.ts",
+    from: "lock(at(list, List.lock)); return storeOf(list);",
+    to: "const store = storeOf(list); lock(at(list, List.lock)); return store;",
+    scenario: "shared-data",
+  },
+  {
+    name: "an entry of a table is linked before it has its value",
+    file: "values/table.ts",
+    from: "overwrite(entryAt(store, number), word); chain(store, number, hash, getFloat(table, Table.appended));",
+    to: "chain(store, number, hash, getFloat(table, Table.appended)); overwrite(entryAt(store, number), word);",
+    scenario: "shared-data",
+  },
+  {
+    name: "a field is written in a table's old store",
+    file: "values/table.ts",
+    from: "entry > store && entry < store + 2 + lengthOf(store) && ",
+    to: "",
+    scenario: "shared-data",
+  },
+  {
+    name: "an update of a SharedMap does not compare the value",
+    file: "values/shared-map.ts",
+    from: "valueIn(entry) === expected",
+    to: "true",
+    scenario: "shared-data",
+  },
+  {
+    name: "the keeper of buffers empties the ports before it reads what is wanted",
+    file: "gc/buffer-keeper.ts",
+    from: "waiting.forEach(answer);",
+    to: "procs.filter((proc) => load(item(keeper.waits, proc)) !== 0).forEach(answer);",
+    scenario: "buffers",
+  },
+  {
+    name: "a thread follows a signal without its lock",
+    file: "sync/abort-signal.ts",
+    from: "lock(at(signal, Signal.lock)); if (get(signal, Signal.aborted) === 0) write(followersWord(signal, self), read(followersWord(signal, self)) | (1 << self)); unlock(at(signal, Signal.lock));",
+    to: "const followers = read(followersWord(signal, self)); store(followersWord(signal, self), followers | (1 << self));",
+    scenario: "buffers",
+  },
+  {
     name: "no locked recheck of bgq",
     file: "sched/idle.ts",
     from: " || (parked && mayResume())",

@@ -70,7 +70,7 @@ export function fetchBuffer(id: number): object {
 
 // The rest runs on sysmon.
 
-const COLLECT_AFTER = { bytes: 16 * MIB, ms: 1000 };
+const COLLECT_AFTER = { bytes: 24 * MIB, ms: 1000 };
 const kept = new Map<number, object>();
 const garbage = { bytes: 0, due: Infinity };
 

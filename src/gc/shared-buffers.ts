@@ -74,7 +74,9 @@ function pace(bytes: number): void {
 function encodeKept(value: object): Kept {
   const address = allocate(KEPT_TYPE);
   setFloat(address, Kept.id, keepBuffer(value));
-  pace(hold(address, value, true).bytes);
+  const { bytes } = hold(address, value, true);
+  noteUncounted(-bytes); // It counts again when this thread lets go of it.
+  pace(bytes);
   return address;
 }
 

@@ -6,7 +6,7 @@ import type * as V8 from "node:v8";
 import { runInNewContext } from "node:vm";
 import { MIB } from "../mem/layout.ts";
 
-const MIN_BYTES = 16 * MIB;
+const MIN_BYTES = 24 * MIB;
 
 const uncounted = { bytes: 0, limit: MIN_BYTES };
 let collectV8: (() => void) | undefined;
@@ -25,7 +25,7 @@ function findCollector(): () => void {
 }
 
 export function noteUncounted(bytes: number): void {
-  uncounted.bytes += bytes;
+  uncounted.bytes = Math.max(0, uncounted.bytes + bytes);
 }
 
 export function collectUncounted(): void {

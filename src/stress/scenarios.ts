@@ -21,6 +21,8 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   maxprocs: { program: "maxprocs" },
   "exit-code": { program: "exit-code" },
   slices: { program: "slices" },
+  "shared-data": { program: "shared-data", debug: "gcstress=8192,gccheckmark=1,clobberfree=1" },
+  buffers: { program: "buffers" },
   mark: { program: "mark" },
   sweep: { program: "sweep", debug: "gcstress=40000" },
   scavenge: { program: "scavenge" },

@@ -97,16 +97,18 @@ function encodeSignal(local: AbortSignal): Word {
   return handle.$address;
 }
 
+function hasAborted(local: AbortSignal): boolean {
+  return Reflect.get(AbortSignal.prototype, "aborted", local);
+}
+
 function follow(signal: Signal): AbortSignal {
   const handle = new Handle(signal);
   const controller = new AbortController();
   const local = controller.signal;
-  const { prototype } = AbortSignal;
   const current = (name: string): unknown => {
-    const isDue =
-      !Reflect.get(prototype, "aborted", local) && refresh(handle) && load(at(signal, Signal.aborted)) !== 0;
+    const isDue = !hasAborted(local) && refresh(handle) && load(at(signal, Signal.aborted)) !== 0;
     if (isDue) controller.abort(receive(get(signal, Signal.reason)));
-    return Reflect.get(prototype, name, local);
+    return Reflect.get(AbortSignal.prototype, name, local);
   };
   // A loop that polls need not wait for its thread to be told.
   for (const name of ["aborted", "reason", "throwIfAborted"])
@@ -122,10 +124,14 @@ function follow(signal: Signal): AbortSignal {
   return local;
 }
 
-/** A listener stays on its thread, where the goroutine may still want to remove it. */
+/**
+ * A listener stays on its thread, where the goroutine may still want to remove it. One that is being suspended holds a
+ * lock, so this must not bring a follower up to date, which would run the listeners.
+ */
 function mayMoveSignal(local: AbortSignal, isOnPurpose: boolean): boolean {
-  if (!isOnPurpose && !handles.has(local)) return false;
-  return local.aborted || getEventListeners(local, "abort").length <= Number(leading.has(local));
+  const handle = handles.get(local);
+  if (!isOnPurpose && (handle === undefined || !refresh(handle))) return false;
+  return hasAborted(local) || getEventListeners(local, "abort").length <= Number(leading.has(local));
 }
 
 export function installAbortSignals(): void {

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
@@ -179,4 +180,30 @@ test("closing a runtime closes no descriptor, whichever threads have opened and 
       export async function touch() { const fd = open(); await sleep(0); closeSync(fd); }`,
   });
   expect(await startProcess([host]).done).toEqual(prints("21\n"));
+});
+
+test.each([{}, { debug: GC_STRESS }])("buffers cross by reference, and shared data as a copy %j", async (options) => {
+  const runtime = await service(options);
+  const made = await runtime.call("makeShared");
+  expect(made).toEqual({ list: [1], byKey: new Map([["k", new Set([2])]]), bytes: Buffer.from("ab") });
+  const own = new Uint8Array(new SharedArrayBuffer(8), 4);
+  await Promise.all(Array.from({ length: 2 }, (_, i) => runtime.call("addOne", [i === 0 ? own : made.bytes])));
+  const [back, buffer] = await runtime.call("echo", [made.bytes, own.buffer] as const);
+  back[1]++;
+  expect([made.bytes.toString(), Buffer.isBuffer(back), [...new Uint8Array(buffer)]]).toEqual([
+    "bc",
+    true,
+    [0, 0, 0, 0, 1, 0, 0, 0],
+  ]);
+});
+
+test("signals cross both ways", async () => {
+  const [runtime, controller] = [await service(), new AbortController()];
+  const reasons = Promise.all(
+    [controller.signal, AbortSignal.abort(1)].map((signal) => runtime.call("reasonOf", signal)),
+  );
+  const [soon, already] = await runtime.call("abortSoon");
+  if (!soon.aborted) await once(soon, "abort");
+  controller.abort(2);
+  expect([await reasons, soon.reason, already.reason]).toEqual([[2, 1], "soon", "already"]);
 });

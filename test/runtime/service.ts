@@ -1,4 +1,4 @@
-import { AtomicInt, after, Chan, go, Slice, sleep } from "gort";
+import { AtomicInt, after, Chan, go, Slice, share, sleep } from "gort";
 
 const calls = new AtomicInt();
 const gate = new Chan<string>();
@@ -41,4 +41,16 @@ export function doubled(input: Chan<number>) {
     output.close();
   });
   return output;
+}
+
+export const makeShared = () => share({ list: [1], byKey: new Map([["k", new Set([2])]]), bytes: Buffer.from("ab") });
+export const addOne = (views: Uint8Array[]) => views.map((view) => ++view[0]);
+export const reasonOf = async (signal: AbortSignal) => {
+  while (!signal.aborted) await sleep(1);
+  return signal.reason;
+};
+export function abortSoon() {
+  const controller = new AbortController();
+  setTimeout(() => controller.abort("soon"), 5);
+  return [controller.signal, AbortSignal.abort("already")];
 }

@@ -23,7 +23,9 @@ class Named extends Tally {
   names = [];
 }
 class Secretive {
-  #n = 1;
+  get #n() {
+    return 1;
+  }
   n() {
     return this.#n;
   }
@@ -101,7 +103,7 @@ export function whatCannotBeSharedSaysWhereAndWhatToDo() {
   const local = [1];
   const refusals = [
     [{ jobs: [1, { done: Promise.resolve() }] }, /the value\.jobs\[1\]\.done: it is a Promise.* threadLocal/],
-    [new Secretive(), /a Secretive, which has #private members\. Use TypeScript's `private`/],
+    [new Secretive(), /a Secretive, whose class has a #private accessor.* Use TypeScript's `private`/],
     [[new Bus()], /the value\[0\]: it is a Bus, which extends EventEmitter/],
     [new (class Inner {})(), /an Inner, whose class is not declared at the top level/],
     [{ call: () => local.pop() }, /the value\.call: it is a function that captures `local`.* Make it a method/],
@@ -140,7 +142,7 @@ export function comparisonsAndClonesSeeTheContents() {
 export async function racingOperationsLoseNothing() {
   const [list, queue, object, set] = [share([]), share([]), share({}), share(new Set())];
   const taken = await inParallel(8, async (id) => {
-    const own = [];
+    const own = share([]);
     for (let i = 0; i < 300; i++) {
       const name = `${id}.${i}`;
       list.push({ name });

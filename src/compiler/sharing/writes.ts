@@ -81,7 +81,9 @@ class Accesses {
     const parent = this.parents.of(top);
     const isAssigned = top !== name && this.parents.isTarget(top) && /Expression$/.test(parent.type);
     if (isAssigned)
-      return this.isUnused(parent, true) ? { node: parent, path: steps.slice(0, -1), key: steps.at(-1) } : undefined;
+      return this.isUnused(parent, t.isAssignmentExpression(parent, { operator: "=" }))
+        ? { node: parent, path: steps.slice(0, -1), key: steps.at(-1) }
+        : undefined;
     if (!isCall(parent)) return undefined;
     if (t.matchesPattern(parent.callee, "Object.assign") && parent.arguments[0] === top && this.isUnused(parent, false))
       return { node: parent, path: steps };

@@ -115,7 +115,7 @@ class Handles {
     const name = left.property.type === "Identifier" && !left.computed ? left.property.name : undefined;
     const owner = t.isThisExpression(left.object) ? t.thisExpression() : this.storage.repeat(left.object as Expression);
     node.right = unit.callHelper("storing", right);
-    const value = unit.callHelper("stored", node);
+    const value = unit.callHelper("stored", unit.callHelper("storing"), node);
     return name === undefined || owner === undefined ? value : unit.callHelper("storedIn", owner, str(name), value);
   }
 

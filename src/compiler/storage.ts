@@ -80,7 +80,17 @@ export class Storage {
   }
 
   private isPortable(node: Expression): boolean {
+    if (node.type === "CallExpression" && this.gortExport(node.callee) === "share") return true;
     return this.isPrimitive(node) || (node.type === "NewExpression" && this.gortExport(node.callee) !== undefined);
+  }
+
+  /** Whether a variable may be given a local value that is not frozen. */
+  isGivenPlainData({ writes }: Binding): boolean {
+    const isFrozen = (node: Node): boolean =>
+      node.type === "CallExpression" && t.matchesPattern(node.callee, "Object.freeze");
+    return writes.some(
+      ({ value }) => value !== "primitive" && (value === undefined || !(this.isPortable(value) || isFrozen(value))),
+    );
   }
 
   /** Whether the source shows that an expression's value is not an object. */

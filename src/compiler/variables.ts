@@ -159,7 +159,13 @@ class Variables {
     const name = str(this.unit.sourceName(binding.name));
     this.unit.aliases.set(`${binding.name}.value`, binding.name);
     const isVar = binding.kind === "var";
-    if (binding.isModuleLevel) return this.unit.callModule("variable", num(this.slotOf(binding)), bool(isVar));
+    if (binding.isModuleLevel)
+      return this.unit.callModule(
+        "variable",
+        num(this.slotOf(binding)),
+        bool(isVar),
+        bool(this.storage.isGivenPlainData(binding)),
+      );
     return this.unit.callHelper(isVar ? "varCell" : "cell", name, bool(this.storage.isSticky(binding)));
   }
 

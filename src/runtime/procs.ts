@@ -31,6 +31,7 @@ import type { Namespace } from "./program/namespace.ts";
 import { registry } from "./program/registry.ts";
 import { UsageError } from "./protocol.ts";
 import { task, tellHost } from "./task.ts";
+import { whileOthersLoad } from "./warnings/top-level.ts";
 
 /** Waits for a blocking method in a goroutine that no report or count shows. */
 function quietly<T>(object: object, method: () => Promise<T>): Promise<T> {
@@ -80,7 +81,7 @@ export async function loadProgram(): Promise<void> {
   registry().set("roots", BUILT_IN_POLICIES.has(task.policy) ? task.entry : `${task.policy} ${task.entry}`);
   await exclusively(async () => {
     await catchUp();
-    await onEveryThread(catchUp, 1);
+    await whileOthersLoad(() => onEveryThread(catchUp, 1));
   });
 }
 

@@ -49,6 +49,8 @@ export class Cell {
   constructor(
     readonly name: string,
     readonly sticky: boolean,
+    /** Whatever takes the place of a constant here may be changed, which a copy in the heap could not be. */
+    readonly keepsConstants = sticky,
   ) {}
 
   /** Unlike `instanceof`, this asks a proxy nothing. */

@@ -83,9 +83,8 @@ function searchCell(cell: Cell, occasion: Occasion, depth: number): Obstacle | u
   if (cell.visit === visit) return undefined;
   cell.visit = visit;
   if (cell.local === UNINITIALIZED) return { value: cell, path: [] };
-  // Whatever takes the place of a constant there is likely to be changed, which a copy in the heap could not be.
   const { local, sticky } = cell;
-  if (sticky && typeof local === "object" && local !== null && kindOf(local) !== undefined)
+  if (cell.keepsConstants && typeof local === "object" && local !== null && kindOf(local) !== undefined)
     return { value: cell, path: [] };
   const held = search(local, occasion, depth);
   return held ?? (sticky && occasion !== "onPurpose" ? { value: cell, path: [] } : undefined);

@@ -171,6 +171,29 @@ test("sharewarn=0 silences the warnings, and the metrics count them while the pr
   expect(await runtime.readMetrics()).toMatchObject({ "/sharing/warnings/serial:events": 0 });
 });
 
+test("a top level that changes shared data is warned of, unless that makes no difference", async () => {
+  const program = [
+    "const seeds = share([]), table = share(new Map());",
+    "for (let i = 0; i < 3; i++) { seeds.push(i); table.set(i, { i }); }",
+    "const inner = { counts: new Int32Array(new SharedArrayBuffer(4)) };",
+    "export async function main() { await onEveryP(() => Atomics.add(inner.counts, 0, 1)); }",
+  ];
+  expect(await warningsOf(program)).toEqual(
+    matching(/^1 a top level changes `seeds`.* or in main/, /^3 .* own `inner`/),
+  );
+});
+
+test("a module variable that starts frozen is shared if it stays so, and otherwise is as it was", async () => {
+  const { stdout } = await runSource(`${IMPORTS} let config = Object.freeze({ n: 1 }), list = Object.freeze([]);
+    export async function main() {
+      config = Object.freeze({ n: 2 });
+      list = [];
+      console.log(list.push(1));
+      await onEveryP(() => config.n === 2 || console.log("stale"));
+    }${HELPERS}`);
+  expect(stdout).toBe("1\n");
+});
+
 test("a lazily set module variable names share", async () => {
   const { stdout } = await runSource(`${IMPORTS} class Client {} let cache, client, fine;
     export function main() {

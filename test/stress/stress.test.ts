@@ -21,6 +21,7 @@ test.each([
   ["a spinning P that gives up looks at bgq again", "nonempty-count", 2, 90329],
   ["a spinning P that does not go idle after all still hands on the search", "nonempty-count", 4, 22200],
   ["sysmon does not keep the turn while the program loads", "sweep", 16, 567],
+  ["a goroutine that parks runs no listener of a signal that it holds", "buffers", 4, 134],
 ])("%s", async (_, scenario, procs, seed) => {
   const flags = ["--stale", "--scenario", scenario, "--procs", procs, "--seed", seed].map(String);
   expect(await stress(...flags)).toMatchObject({ code: 0, failures: [] });

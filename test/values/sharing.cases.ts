@@ -76,12 +76,23 @@ export function cyclesAndAliasesAreKept() {
   assert.equal(length, 50_000);
 }
 
+export function aSealedObjectIsAKeyToo() {
+  const [first, second] = [Object.seal({ n: 1 }), Object.freeze({ list: [] })];
+  const set = share(new Set([first])).add(second);
+  assert.deepEqual(
+    [first, second, ...set, Object.seal({ n: 1 })].map((key) => set.has(key)),
+    [true, true, true, true, false],
+  );
+}
+
 export function theValueOfAnAssignmentIsTheSharedOne() {
   const [groups, plain] = [share({ byKey: {} }), {}];
   for (const key of ["a", "b", "a"]) (groups.byKey[key] ??= []).push(key);
   const list = [];
   groups.list = list;
   assert.ok((plain.list = list) === list);
+  groups.list = list;
+  assert.ok((plain.list ??= []) === list);
   assert.deepEqual(groups.byKey, { a: ["a", "a"], b: ["b"] });
 }
 

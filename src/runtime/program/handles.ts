@@ -69,13 +69,13 @@ export function storedIn(owner: unknown, name: string, value: unknown): unknown 
   return isCopied && hasField(owner, name) ? Reflect.get(owner, name) : value;
 }
 
-/** These two go around an assignment to a property, whose value is used. */
-export function storing<T>(value: T): T {
+/** An assignment to a property, whose value is used, is `stored(storing(), a.b ??= storing(c))`. */
+export function storing<T>(value?: T): T | undefined {
   lastStore.original = undefined;
   return value;
 }
 
-export function stored(value: unknown): unknown {
+export function stored(_: undefined, value: unknown): unknown {
   if (value !== lastStore.original || value === undefined) return value;
   lastStore.original = undefined;
   return decode(lastStore.word);

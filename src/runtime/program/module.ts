@@ -25,6 +25,7 @@ import { sites } from "../../values/suspension.ts";
 import { tellHost } from "../task.ts";
 import { given } from "../warnings/lost-write.ts";
 import { Marker, type Variable, warnOfEvidentChange, watchVariable } from "../warnings/split-state.ts";
+import { noteSharedVariable } from "../warnings/top-level.ts";
 import { type Namespace, namespaceOf, newExports } from "./namespace.ts";
 import { changesLocalObject, notePublished, warnIfHoldsShared } from "./per-thread.ts";
 import { proveCopy } from "./proofs.ts";
@@ -176,6 +177,7 @@ export class ProgramModule {
     if (typeof value === "string" || findObstacle(value, "suspended") === undefined) {
       registry().set(this.key(slot), value);
       notePublished(value);
+      noteSharedVariable(this.variableAt(slot, value));
     } else warnIfHoldsShared(this.variableAt(slot, value));
     return value;
   }
@@ -228,8 +230,8 @@ export class ProgramModule {
     }
   }
 
-  variable(slot: number, isVar: boolean): Cell {
-    const cell = new Cell(this.record.slots[slot], false);
+  variable(slot: number, isVar: boolean, keepsConstants: boolean): Cell {
+    const cell = new Cell(this.record.slots[slot], false, keepsConstants);
     if (isVar) cell.local = undefined;
     this.variables.set(slot, cell);
     this.own.set(slot, cell);

@@ -7,6 +7,7 @@ import { isTopLevel } from "../../sched/loading.ts";
 import { builtin } from "../../values/code.ts";
 import { contentsOf, copyHolding, kindOf, setState } from "../../values/constants.ts";
 import { isPlainObject, isSharedBinary } from "../../values/copy/format.ts";
+import { MAX_ARRAY_WITH_PROPERTIES } from "../../values/copy/write.ts";
 import { viewOf } from "../../values/data/view.ts";
 import { isHandle } from "../../values/handle.ts";
 
@@ -76,7 +77,7 @@ function keysOf(object: object): unknown[] {
 /** What a method may give. */
 function resultsOf(object: object, name: string): readonly unknown[] | typeof ESCAPES {
   if (name === PATH.any) return [new Copy(valuesOf(object))];
-  if (Object.getPrototypeOf(object) === Object.prototype) return ESCAPES;
+  if (isPlainObject(object as unknown)) return ESCAPES;
   if (READS.test(name)) return [];
   if (PICKS.test(name) || name === "get") return valuesOf(object);
   if (COPIES.test(name) || (object instanceof Copy && /^(sort|reverse)$/.test(name)))
@@ -118,6 +119,12 @@ function freshObjects(root: unknown, freshness: Freshness): Set<unknown> | undef
     if (isHandle(object) || viewOf(object) !== undefined || isSharedBinary(object)) continue;
     const contents = types.isProxy(object) ? undefined : contentsOf(object, "proven");
     if (contents === undefined || fresh.add(object).size > MAX_OBJECTS) return undefined;
+    if (
+      Array.isArray(object) &&
+      object.length <= MAX_ARRAY_WITH_PROPERTIES &&
+      Object.keys(object).length !== object.length
+    )
+      return undefined;
     const own = (name: string): unknown => Object.getOwnPropertyDescriptor(object, name)?.value;
     if (IMPLICIT_METHODS.some((name) => typeof own(name) === "function")) return undefined;
     const each = known === 1 ? 1 : known.each;

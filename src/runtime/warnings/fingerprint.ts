@@ -1,4 +1,4 @@
-// A number that changes when a per-thread value does. It covers the program's own data, and runs none of
+// A number that changes when a value does. It covers the program's own data, and runs none of
 // its code. What belongs to a package is its own business, except for the listeners of an EventEmitter.
 
 import { EventEmitter } from "node:events";
@@ -6,12 +6,12 @@ import { types } from "node:util";
 import { Cell } from "../../values/cell.ts";
 import { closureOf, FIRST_PROGRAM_ID } from "../../values/code.ts";
 import { isPlainObject, isSharedBinary } from "../../values/copy/format.ts";
-import { viewOf } from "../../values/data/view.ts";
+import { type View, viewOf } from "../../values/data/view.ts";
 import { hashOfNumber, hashOfString } from "../../values/keys.ts";
-import { hiddenValues, privateReaders } from "../../values/local-roots.ts";
+import { binaryHandles, hiddenValues, privateReaders } from "../../values/local-roots.ts";
 
 /** Of a larger value it looks at the first part, and at the sizes of what that holds. */
-const MAX_VALUES = 50_000;
+const MAX_VALUES = 20_000;
 const MAX_BYTES = 1 << 18;
 const MAX_CHARACTERS = 64;
 /** From before Sets learn to ask what is a handle, which a proxy would notice. */
@@ -41,10 +41,21 @@ const OPEN_BASES: unknown[] = [
   EventEmitter.prototype,
 ];
 
+/** By SharedArrayBuffer: no other thread had it when it was first looked at. */
+const ownBuffers = new WeakMap<object, boolean>();
+
+function isOwnBuffer(binary: object): boolean {
+  const buffer = ArrayBuffer.isView(binary) ? binary.buffer : binary;
+  if (!ownBuffers.has(buffer)) ownBuffers.set(buffer, !binaryHandles.has(buffer) && !binaryHandles.has(binary));
+  return ownBuffers.get(buffer) === true;
+}
+
 class Fingerprint {
   private hash = 0;
   private budget = MAX_VALUES;
   private readonly seen = new Set<unknown>();
+
+  constructor(private readonly opensShared: boolean) {}
 
   of(root: unknown): number {
     this.add(root);
@@ -66,7 +77,8 @@ class Fingerprint {
 
   private expand(object: object): void {
     if (Cell.is(object)) return this.add(object.local);
-    if (types.isProxy(object) || viewOf(object) !== undefined || isSharedBinary(object)) return;
+    if (viewOf(object) !== undefined) return this.addShared(object);
+    if (types.isProxy(object) || (!this.opensShared && isSharedBinary(object) && !isOwnBuffer(object))) return;
     if (typeof object === "function") return this.addAll(closureOf(object)?.captures ?? []);
     if (ArrayBuffer.isView(object)) return this.addBytes(object);
     if (types.isDate(object)) return this.add(Date.prototype.getTime.call(object));
@@ -78,6 +90,16 @@ class Fingerprint {
     if (types.isMap(object)) this.addAll(Map.prototype.keys.call(object));
     if (types.isSet(object)) this.addAll(Set.prototype.values.call(object), Reflect.get(Set.prototype, "size", object));
     this.addProperties(object, isOpen);
+  }
+
+  private addShared(face: object): void {
+    if (!this.opensShared) return;
+    const size = Array.isArray(face) ? face.length : face instanceof Map || face instanceof Set ? face.size : 0;
+    const view = viewOf(face) as View;
+    const plain = view.newPlain();
+    this.mix(size);
+    if (size <= this.budget) view.copyInto(plain, (value) => value);
+    this.expand(plain);
   }
 
   private addAll(values: Iterable<unknown>, size = 0): void {
@@ -121,6 +143,6 @@ class Fingerprint {
   }
 }
 
-export function fingerprintOf(value: unknown): number {
-  return new Fingerprint().of(value);
+export function fingerprintOf(value: unknown, opensShared = false): number {
+  return new Fingerprint(opensShared).of(value);
 }

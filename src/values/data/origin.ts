@@ -10,6 +10,10 @@ import { Stamp } from "../stamp.ts";
 import { Table } from "../table.ts";
 import { List } from "./list.ts";
 
+/** For the objects that can be given no field. */
+const ofClosed = new WeakMap<object, number>();
+let hasClosed = false;
+
 class Original extends Stamp {
   readonly #origin: number;
 
@@ -19,7 +23,8 @@ class Original extends Stamp {
   }
 
   static of(value: unknown): number {
-    return typeof value === "object" && value !== null && #origin in value ? value.#origin : 0;
+    if (typeof value !== "object" || value === null) return 0;
+    return #origin in value ? value.#origin : hasClosed ? (ofClosed.get(value) ?? 0) : 0;
   }
 }
 
@@ -33,6 +38,10 @@ export function ensureOrigin(original: object): number {
   if (known !== 0) return known;
   const origin = ++count * MAX_PROCS + self;
   if (Object.isExtensible(original)) new Original(original, origin);
+  else {
+    ofClosed.set(original, origin);
+    hasClosed = true;
+  }
   return origin;
 }
 

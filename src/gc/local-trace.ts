@@ -5,6 +5,7 @@ import { types } from "node:util";
 import { Cell } from "../values/cell.ts";
 import { Closure, closureOf, codes, FIRST_PROGRAM_ID, hasProperties } from "../values/code.ts";
 import { copyHolding } from "../values/constants.ts";
+import { isMap, isSet } from "../values/copy/format.ts";
 import { viewOf } from "../values/data/view.ts";
 import { Handle, isHandle } from "../values/handle.ts";
 import { binaryHandles, hiddenValues, localRoots, privateReaders } from "../values/local-roots.ts";
@@ -132,12 +133,12 @@ function expandObject(object: object, reach: (value: unknown) => void): void {
     const closure = closureOf(object);
     if (closure?.code.value !== undefined && closure.code.id < FIRST_PROGRAM_ID) return;
     if (closure !== undefined) expandClosure(closure, reach);
-  } else if (types.isMap(object)) {
+  } else if (isMap(object)) {
     forEachEntry.call(object, (value, key) => {
       reach(key);
       reach(value);
     });
-  } else if (types.isSet(object)) forEachMember.call(object, reach);
+  } else if (isSet(object)) forEachMember.call(object, reach);
 
   for (const key of Reflect.ownKeys(object)) {
     // Reading an error's stack would format it.

@@ -1,8 +1,8 @@
 // Two handles to one object must count as the same value. The compiler routes comparisons here, and
 // the collections of this thread are taught to keep one chosen handle for each object.
 
-import { types } from "node:util";
 import { view } from "../heap/state.ts";
+import { isMap, isSet } from "./copy/format.ts";
 import { AddressTable, addressOf, type Handle, isHandle } from "./handle.ts";
 
 /** Whether two values that are not the same JavaScript value are handles to one object. */
@@ -77,7 +77,7 @@ export const SET_OPERATIONS = [
 function withCanonicalMembers(native: Method): Method {
   return {
     method(this: unknown, other: unknown) {
-      if (Object(other) !== other || types.isSet(other) || types.isMap(other)) return native.call(this, other);
+      if (Object(other) !== other || isSet(other) || isMap(other)) return native.call(this, other);
       const { size, has, keys } = other as Record<string, Method>;
       if (typeof has !== "function" || typeof keys !== "function") return native.call(this, { size, has, keys });
       function* members(): Iterator<unknown> {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { EventEmitter, once } from "node:events";
 import { setTimeout as delay } from "node:timers/promises";
-import { inspect, isDeepStrictEqual } from "node:util";
+import { inspect, isDeepStrictEqual, types } from "node:util";
 import { Chan, gosched, Mutex, Shared, SharedMap, Slice, share, sleep, snapshot, spawn } from "gort";
 import { gc } from "gort/debug";
 import { inParallel, thrownBy } from "../support/helpers.ts";
@@ -138,6 +138,7 @@ export function comparisonsAndClonesSeeTheContents() {
   const [one, two] = [1, 2].map((n) => share({ byKey: new Map([["k", n]]), seen: new Set([n]) }));
   assert.notDeepEqual(one.byKey, two.byKey);
   assert.notDeepEqual([one.seen], [two.seen]);
+  assert.ok(types.isMap(one.byKey) && types.isSet(one.seen) && !types.isSet(one.byKey) && !types.isWeakSet(one.seen));
   assert.ok(!isDeepStrictEqual(one, two) && isDeepStrictEqual(one, snapshot(one)));
   assert.deepEqual(structuredClone({ one }), { one: { byKey: new Map([["k", 1]]), seen: new Set([1]) } });
   assert.throws(() => (0, globalThis.structuredClone)(one.byKey), { name: "DataCloneError" });

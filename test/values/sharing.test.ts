@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { COLLECTING, EVERYWHERE, MIGRATING, runCases, TWO_PS } from "../support/cases.ts";
-import { GC_STRESS, prints, runSource } from "../support/gort.ts";
+import { GC_STRESS, prints, runFile, runSource } from "../support/gort.ts";
 
 runCases(new URL("./twins.cases.ts", import.meta.url), [TWO_PS, COLLECTING]);
 runCases(new URL("./sharing.cases.ts", import.meta.url), [...EVERYWHERE, MIGRATING]);
@@ -43,4 +43,8 @@ test("an index of undefined, and a proxy of the program's, behave in a program t
     "at.ts": "export const at = (list, i) => list[i];",
   };
   expect(await runSource(files)).toEqual(prints("Cannot read properties of undefined (using an index) 2 5 b\n"));
+});
+
+test("a ZodError has its class and its methods on a thread that has made none", async () => {
+  expect(await runFile("test/values/zod-error.ts")).toEqual(prints("true ZodError [ 'name' ] true\n"));
 });

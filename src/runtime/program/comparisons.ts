@@ -2,11 +2,12 @@
 // find any two of those equal. So where shared data is involved, they get plain copies.
 
 import { createRequire, syncBuiltinESMExports } from "node:module";
+import { types } from "node:util";
 import { traceLocal } from "../../gc/local-trace.ts";
 import { isDataType } from "../../heap/types.ts";
 import type { AnyFunction } from "../../values/code.ts";
 import { withPlainData } from "../../values/data/snapshot.ts";
-import { hasSharedData } from "../../values/data/view.ts";
+import { hasSharedData, isSharedData } from "../../values/data/view.ts";
 import { refresh } from "../../values/handle.ts";
 
 const COMPARISONS = /^(not)?(partial)?deep(Strict)?Equal$|^isDeepStrictEqual$/i;
@@ -44,4 +45,14 @@ export function teachComparisons(url: string): void {
   teach(exported);
   if (name === "assert") teach(exported.strict);
   syncBuiltinESMExports();
+}
+
+/** Packages ask these before they read a collection. Lodash would otherwise clone a shared Map as an empty one. */
+export function teachNodeSharedCollections(): void {
+  const { isMap, isSet, isWeakSet } = types;
+  Object.assign(types, {
+    isMap: (value: unknown) => isMap(value) || (isSharedData(value) && value instanceof Map),
+    isSet: (value: unknown) => isSet(value) || (isSharedData(value) && value instanceof Set),
+    isWeakSet: (value: unknown) => isWeakSet(value) && !isSharedData(value),
+  });
 }

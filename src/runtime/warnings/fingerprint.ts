@@ -5,7 +5,7 @@ import { EventEmitter } from "node:events";
 import { types } from "node:util";
 import { Cell } from "../../values/cell.ts";
 import { closureOf, FIRST_PROGRAM_ID } from "../../values/code.ts";
-import { isPlainObject, isSharedBinary } from "../../values/copy/format.ts";
+import { isMap, isPlainObject, isSet, isSharedBinary } from "../../values/copy/format.ts";
 import { type View, viewOf } from "../../values/data/view.ts";
 import { hashOfNumber, hashOfString } from "../../values/keys.ts";
 import { binaryHandles, hiddenValues, privateReaders } from "../../values/local-roots.ts";
@@ -86,9 +86,9 @@ class Fingerprint {
     const isOpen = OPEN_BASES.some((open) => open === base);
     if (!isOpen && base === Object.getPrototypeOf(object)) return;
     if (Array.isArray(object)) return this.addItems(object);
-    if (types.isMap(object)) this.addAll(Map.prototype.values.call(object), Reflect.get(Map.prototype, "size", object));
-    if (types.isMap(object)) this.addAll(Map.prototype.keys.call(object));
-    if (types.isSet(object)) this.addAll(Set.prototype.values.call(object), Reflect.get(Set.prototype, "size", object));
+    if (isMap(object)) this.addAll(Map.prototype.values.call(object), Reflect.get(Map.prototype, "size", object));
+    if (isMap(object)) this.addAll(Map.prototype.keys.call(object));
+    if (isSet(object)) this.addAll(Set.prototype.values.call(object), Reflect.get(Set.prototype, "size", object));
     this.addProperties(object, isOpen);
   }
 

@@ -1,7 +1,7 @@
 // What compiled code asks before a write that nothing could see if its object were a copy.
 
 import { types } from "node:util";
-import { isPlainObject } from "../../values/copy/format.ts";
+import { isMap, isPlainObject, isSet } from "../../values/copy/format.ts";
 import { originOf } from "../../values/data/origin.ts";
 import { findObstacle } from "../../values/portability.ts";
 import { copies } from "../../values/sending.ts";
@@ -48,7 +48,7 @@ function isLocal(value: unknown): value is object {
 /** Runs no getter of the program. For a computed key, the first property stands for all. */
 export function propertyOf(object: object, key: string | null): unknown {
   if (key === null && (Array.isArray(object) || ArrayBuffer.isView(object))) return Reflect.get(object, 0);
-  if (key === null && (types.isMap(object) || types.isSet(object))) return object.values().next().value;
+  if (key === null && (isMap(object) || isSet(object))) return object.values().next().value;
   return Object.getOwnPropertyDescriptor(object, key ?? Object.keys(object)[0])?.value;
 }
 

@@ -1,22 +1,42 @@
 // An error keeps its class on another thread by a key that both threads know the class by.
 
+import { ERROR_CLASSES } from "./format.ts";
+
 const keys = new WeakMap<object, string>();
 const prototypes = new Map<string, WeakRef<object>>();
 const thisThread = Math.random().toString(36).slice(2);
 const forgotten = new FinalizationRegistry<string>((key) => prototypes.delete(key));
 let unnamed = 0;
+/** By key: constructors that stand for a class which they keep to themselves, as Zod's do. Only a sample shows that class. */
+const fronts = new Map<string, NewableFunction>();
 
 /** Does nothing unless `value` is an error class. */
 export function nameErrorClass(value: unknown, key: string): void {
   const prototype =
     typeof value === "function" ? Object.getOwnPropertyDescriptor(value, "prototype")?.value : undefined;
-  if (!(prototype instanceof Error)) return;
+  if (prototype instanceof Error) name(prototype, key);
+  else if (prototype !== undefined && key.endsWith("Error") && Object.hasOwn(value as object, Symbol.hasInstance))
+    fronts.set(key, value as NewableFunction);
+}
+
+function name(prototype: object, key: string): void {
   if (!keys.has(prototype)) keys.set(prototype, key);
   prototypes.set(key, new WeakRef(prototype));
 }
 
+function nameClassBehind(key: string): void {
+  const front = fronts.get(key);
+  if (front === undefined) return;
+  fronts.delete(key);
+  const sample = attempt(() => Reflect.construct(front, []), undefined);
+  if (sample instanceof Error && !ERROR_CLASSES.some((base) => sample.constructor === base))
+    name(Object.getPrototypeOf(sample), key);
+}
+
 /** A class without a name gets one that only this thread knows. */
 export function keyOfErrorClass(prototype: object): string {
+  if (!keys.has(prototype))
+    for (const [key, front] of fronts) if (front.name === prototype.constructor?.name) nameClassBehind(key);
   let key = keys.get(prototype);
   if (key === undefined) {
     key = `${thisThread}#${unnamed++}`;
@@ -28,6 +48,7 @@ export function keyOfErrorClass(prototype: object): string {
 }
 
 export function errorPrototype(key: string): object | undefined {
+  nameClassBehind(key);
   return prototypes.get(key)?.deref();
 }
 
@@ -50,5 +71,14 @@ export class ClosedChanError extends Error {
   static {
     ClosedChanError.prototype.name = "ClosedChanError";
     nameErrorClass(ClosedChanError, "gort#ClosedChanError");
+  }
+}
+
+/** A getter or a constructor that throws is no reason to lose an error. */
+export function attempt<T>(read: () => T, otherwise: T): T {
+  try {
+    return read();
+  } catch {
+    return otherwise;
   }
 }

@@ -6,6 +6,9 @@
 
 import { types } from "node:util";
 
+/** From before they learn to count shared Maps and Sets too. */
+export const { isMap, isSet } = types;
+
 // biome-ignore format: a table
 const TAGS = [
   "undefined", "null", "false", "true", "int", "float", "latin1", "utf16", "bigint", "holes", "seen", "reference",

@@ -1,4 +1,4 @@
-import { keyOfErrorClass, privateGetters } from "./error-classes.ts";
+import { attempt, keyOfErrorClass, privateGetters } from "./error-classes.ts";
 import {
   binaryClassOf,
   CONTAINER_TAGS,
@@ -317,12 +317,3 @@ class Writer {
 }
 
 const UNREADABLE = Symbol("unreadable");
-
-/** A getter that throws is no reason to lose an error. */
-function attempt<T>(read: () => T, otherwise: T): T {
-  try {
-    return read();
-  } catch {
-    return otherwise;
-  }
-}

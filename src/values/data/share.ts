@@ -2,14 +2,21 @@
 // allocated for a value that is refused, and neither step recurses. No safepoint comes in between, so
 // the new objects need neither handles nor barriers.
 
-import { types } from "node:util";
 import { setRef } from "../../heap/barrier.ts";
 import { ABSENT, NULL } from "../../heap/word.ts";
 import { setFloat } from "../../mem/memory.ts";
 import type { Word } from "../../mem/struct.ts";
 import { type AnyFunction, closureOf, FIRST_PROGRAM_ID } from "../code.ts";
 import { hasPrivateMembers } from "../copy/error-classes.ts";
-import { describePath, describeValue, isBinary, isCopiedWhole, plainPrototypeOf } from "../copy/format.ts";
+import {
+  describePath,
+  describeValue,
+  isBinary,
+  isCopiedWhole,
+  isMap,
+  isSet,
+  plainPrototypeOf,
+} from "../copy/format.ts";
 import { decode, encode, staticWord } from "../encoding.ts";
 import { addressOf, Handle } from "../handle.ts";
 import { hashOfString } from "../keys.ts";
@@ -201,8 +208,8 @@ function cureFor(value: unknown): string {
 function kindOf(object: object): Node["kind"] {
   const prototype = Object.getPrototypeOf(object);
   if (prototype === Array.prototype && Array.isArray(object)) return "Array";
-  if (prototype === Map.prototype && types.isMap(object)) return "Map";
-  if (prototype === Set.prototype && types.isSet(object)) return "Set";
+  if (prototype === Map.prototype && isMap(object)) return "Map";
+  if (prototype === Set.prototype && isSet(object)) return "Set";
   return isBinary(object) ? "binary" : "Object";
 }
 

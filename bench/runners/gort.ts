@@ -5,8 +5,10 @@
 import { spawn } from "gort";
 import { serve, type Work } from "./serve.ts";
 
+/** `program` is a file's name, with `#` and the name of an export if that is not `run`. */
 export async function main(program: string): Promise<void> {
-  const { run }: { run: Work } = await import(`../programs/${program}.ts`);
+  const [file, name = "run"] = program.split("#");
+  const run: Work = (await import(`../programs/${file}.ts`))[name];
   // Reading stdin pins this goroutine, so the work gets one of its own.
   await serve(async (size) => await spawn(run, size).join());
 }

@@ -146,6 +146,46 @@ const COMPARISONS: Workload[] = [
   },
 ];
 
+function access(name: string, title: string, work: string): Workload {
+  return {
+    name,
+    title,
+    size: 1_000_000,
+    metric: TIME_EACH,
+    sides: (procs) => [gort(`shared-data#${work}`, procs), plainNode("peers/empty-proxy.ts", "an empty proxy")],
+    target: atMost(50, "ns"),
+    expected: itself,
+    rounds: 15,
+  };
+}
+
+const SHARING: Workload[] = [
+  {
+    name: "shared-loop",
+    title: "Numeric loop over a shared Float64Array",
+    size: 2000,
+    metric: TIME,
+    sides: (procs) => [gort("shared-loop", procs), gort("../peers/array-loop", procs, "a plain one")],
+    target: atMostTimes(1.1),
+    rounds: 21,
+  },
+  access("read-item", "Read an item: strings and floats", "readItems"),
+  access("write-item", "Write an item: integers and floats", "writeItems"),
+  access("read-field", "Read a field: four types", "readFields"),
+  access("write-field", "Write a field: integers and floats", "writeFields"),
+  access("map-get", "Map.get, string keys", "readMap"),
+  access("map-set", "Map.set, string keys", "writeMap"),
+  {
+    name: "dropped-views",
+    title: "RSS gained by dropped typed arrays of 64 KiB",
+    size: 10_000,
+    metric: RSS_GROWTH,
+    sides: (procs) => [{ ...gort("dropped-views", procs), sizeFactor: 10 }, gort("dropped-views", procs, "a tenth")],
+    expected: itself,
+    rounds: 1,
+  },
+];
+
 function growth(name: string, title: string, program: string, size: number, expected = itself): Workload[] {
   const common = {
     size,
@@ -185,6 +225,7 @@ const CROWDED: Workload[] = COMPARISONS.filter(({ name }) =>
 
 export const SECTIONS: Section[] = [
   { name: "peers", heading: "Beside its peers", workloads: COMPARISONS },
+  { name: "sharing", heading: "Shared data", procs: TARGET_PROCS, workloads: SHARING },
   { name: "growth", heading: "Growth at ten times the size", procs: TARGET_PROCS, workloads: GROWTH },
   { name: "crowded", heading: "Four Ps for each core", procs: 4 * CORES, workloads: CROWDED },
 ];

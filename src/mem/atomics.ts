@@ -50,6 +50,9 @@ export function poke<T extends number>(address: Address<T>, value: NoInfer<T>): 
 /** A write that no earlier write may pass. On x86-64 every write is one. */
 export const publish: typeof poke = process.arch === "x64" ? poke : store;
 
+/** A read that no later read may pass, and that passes no earlier one. On x86-64 every read is one. */
+export const acquire: typeof peek = process.arch === "x64" ? peek : load;
+
 /** Blocks the thread while the word holds `expected`, for at most `ms`. A CPU profile knows it by this name. */
 function futexWait(address: Address, expected: number, ms = Infinity): void {
   Atomics.wait(words, address, expected, ms);

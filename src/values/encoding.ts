@@ -38,6 +38,10 @@ export function encodeNumber(n: number): Word {
   return box;
 }
 
+export function numberIn(box: Ref<"float">): number {
+  return getFloat(box, Box.value);
+}
+
 /** For a word that is in one place only, which the caller has locked. Returns false if that is no number's box. */
 export function refillBox(word: Word, n: number): boolean {
   if (!isPointer(word) || typeOf(word) !== TYPE.float) return false;
@@ -91,7 +95,7 @@ export function receive(word: Word): unknown {
   return typeOf(word) === TYPE.copy ? composite.receive(word) : decodeObject(word);
 }
 
-decoders[TYPE.float] = (box: Ref<"float">) => getFloat(box, Box.value);
+decoders[TYPE.float] = numberIn;
 decoders[TYPE.latin1] = decodeString;
 decoders[TYPE.utf16] = decodeString;
 decoders[TYPE.bigint] = (block: Block) => {

@@ -2,8 +2,11 @@
 
 import { TYPE, typeOf } from "../heap/types.ts";
 import { intWord, isPointer, isSmallInteger } from "../heap/word.ts";
+import { now } from "../mem/clock.ts";
+import { words } from "../mem/memory.ts";
 import type { Word } from "../mem/struct.ts";
 import { decode, encode } from "./encoding.ts";
+import { weakHolders } from "./handle.ts";
 import { isString } from "./strings.ts";
 
 /** A key that is neither a string nor a number. */
@@ -20,7 +23,61 @@ function scrambled(hash: number): number {
   return (mixed ^ (mixed >>> 15)) & 0x3fffffff;
 }
 
-export function hashOfString(key: string): number {
+// Programs use the same keys again and again, and V8 hashes and compares a string far faster than a loop here
+// reads one. So longer keys are remembered, each with its hash and where it was last found.
+interface KnownKey {
+  text: string;
+  hash: number;
+  /** Its string in the heap, or zero. A later object at that address has another header. */
+  word: number;
+  header: number;
+}
+
+const MAX_KNOWN_KEYS = 1 << 12;
+const MIN_KNOWN_LENGTH = 6;
+const MAX_KNOWN_LENGTH = 256;
+/** While new keys keep coming, none is kept for longer, since a slice of a long string keeps all of that alive. */
+const MAX_AGE_MS = 100;
+const MISSES_BETWEEN_LOOKS = 32;
+const NO_KEY: KnownKey = { text: "", hash: 0, word: 0, header: 0 };
+const known = { keys: new Map<string, KnownKey>(), last: NO_KEY, misses: 0, since: 0 };
+
+function forgetKeys(): void {
+  known.keys.clear();
+  known.last = NO_KEY;
+  known.misses = 0;
+}
+
+weakHolders.push({ keepOnly: forgetKeys });
+
+export function hashOfString(text: string): number {
+  if (text.length < MIN_KNOWN_LENGTH || text.length > MAX_KNOWN_LENGTH) return hashOfCharacters(text);
+  const key = known.keys.get(text);
+  if (key === undefined) return hashOfNewKey(text);
+  known.last = key;
+  return key.hash;
+}
+
+function hashOfNewKey(text: string): number {
+  const hash = hashOfCharacters(text);
+  if (++known.misses <= MAX_KNOWN_KEYS) known.keys.set(text, { text, hash, word: 0, header: 0 });
+  if (known.misses === MISSES_BETWEEN_LOOKS) known.since = now();
+  else if (known.misses % MISSES_BETWEEN_LOOKS === 0 && now() - known.since > MAX_AGE_MS) forgetKeys();
+  return hash;
+}
+
+function isText(word: Word, key: string): boolean {
+  const { last } = known;
+  if (last.word === word && last.header === words[word] && last.text === key) return true;
+  if (!isString(word, key)) return false;
+  if (last !== NO_KEY && last.text === key) {
+    last.word = word;
+    last.header = words[word];
+  }
+  return true;
+}
+
+function hashOfCharacters(key: string): number {
   let hash = 0x811c9dc5 | 0;
   for (let i = 0; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
   return scrambled(hash);
@@ -33,7 +90,7 @@ export function hashOfNumber(key: number): number {
 }
 
 export function isKey(word: Word, key: Key): boolean {
-  if (typeof key === "string") return isPointer(word) && isString(word, key);
+  if (typeof key === "string") return isPointer(word) && isText(word, key);
   return typeof key === "number" ? isNumber(word, key) : key.matches(word);
 }
 

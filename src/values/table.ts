@@ -10,7 +10,7 @@ import { setRef, storeWord } from "../heap/barrier.ts";
 import { defineType, type FixedType, TYPE } from "../heap/types.ts";
 import { lengthOf, newVector, slotOf, Vector } from "../heap/vector.ts";
 import { ABSENT } from "../heap/word.ts";
-import { load, publish } from "../mem/atomics.ts";
+import { acquire, load, publish } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { bump, bumpFloat, get, getFloat, read, set, setFloat, write } from "../mem/memory.ts";
 import {
@@ -92,7 +92,7 @@ export function findEntry(table: Table, key: Key, hash: number): Entry | None {
   const store = get(table, Table.entries);
   if (store === NONE) return NONE;
   const capacity = capacityOf(store);
-  for (let number = load(bucketAt(store, capacity, hash)); number !== 0; ) {
+  for (let number = acquire(bucketAt(store, capacity, hash)); number !== 0; ) {
     const link = linkAt(store, capacity, number);
     if (get(link, Link.hash) === hash && isKey(read(entryAt(store, number)), key)) return entryAt(store, number);
     number = get(link, Link.previous);

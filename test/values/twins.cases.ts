@@ -21,6 +21,7 @@ const KEYS = [
   "size",
   "toString",
   "a long key of many words",
+  "a long key of many worms",
 ];
 const PRIMITIVES = [
   0,

@@ -2,9 +2,9 @@
 
 import { inspect } from "node:util";
 import { TYPE } from "../../heap/types.ts";
-import { ABSENT, isPointer, isSmallInteger, NULL } from "../../heap/word.ts";
+import { ABSENT, isSmallInteger, NULL } from "../../heap/word.ts";
 import { get } from "../../mem/memory.ts";
-import { NONE, type None, type Word } from "../../mem/struct.ts";
+import { NONE, type None, type Ref, type Word } from "../../mem/struct.ts";
 import type { AnyFunction } from "../code.ts";
 import { decode, encodeNumber, refillBox } from "../encoding.ts";
 import { hashOfString } from "../keys.ts";
@@ -51,8 +51,16 @@ function refuse(what: string): never {
 /** The traps for properties, which an array has too. Their target is no more than a sign for `inspect` and `Array.isArray`. */
 export abstract class PropertyView<K extends string> extends View<K> implements ProxyHandler<object> {
   abstract readonly prototype: object | null;
+  abstract get(_: object, key: string | symbol, receiver: object): unknown;
+  abstract set(_: object, key: string | symbol, value: unknown, receiver: object): boolean;
   /** NONE if there are no properties, unless it is `forWriting`. */
   protected abstract table(forWriting: boolean): Table | None;
+
+  constructor(address: Ref<K>) {
+    super(address);
+    // V8 looks a trap up anew for each access, and finds an own property soonest.
+    ({ get: this.get, set: this.set } = this);
+  }
 
   protected wordOf(key: string | symbol): Word {
     const table = this.table(false);
@@ -207,13 +215,11 @@ function setWord(table: Table, entry: Entry, key: string, word: Word): void {
 
 /** No other field has the same box, so one that keeps changing makes no garbage. */
 function setNumber(table: Table, entry: Entry, key: string, n: number): void {
-  if (!isSmallInteger(n) && isPointer(valueIn(entry))) {
-    lockTable(table);
-    const isDone = isCurrent(table, entry) && refillBox(valueIn(entry), n);
-    unlockTable(table);
-    if (isDone) return;
-  }
-  setWord(table, entry, key, encodeNumber(n));
+  lockTable(table);
+  const isThere = isCurrent(table, entry);
+  if (isThere && (isSmallInteger(n) || !refillBox(valueIn(entry), n))) overwrite(entry, encodeNumber(n));
+  unlockTable(table);
+  if (!isThere) put(table, key, hashOfString(key), encodeNumber(n), nameWord);
 }
 
 defineView(TYPE.Object, ObjectView);

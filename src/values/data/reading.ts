@@ -5,8 +5,8 @@ import type { Block } from "../../heap/vector.ts";
 import { ABSENT } from "../../heap/word.ts";
 import { HEAP_START } from "../../mem/layout.ts";
 import { words } from "../../mem/memory.ts";
-import type { Word } from "../../mem/struct.ts";
-import { decode } from "../encoding.ts";
+import type { Ref, Word } from "../../mem/struct.ts";
+import { decode, numberIn } from "../encoding.ts";
 import { decodeObject, weakHolders } from "../handle.ts";
 import { decodeString } from "../strings.ts";
 
@@ -32,6 +32,7 @@ export function valueAt(word: Word): unknown {
   if ((word & 1) !== 0) return word >> 1;
   if (word < HEAP_START) return word === ABSENT ? undefined : decode(word);
   const type = typeOf(word);
+  if (type === TYPE.float) return numberIn(word as Ref<"float">);
   if (type !== TYPE.latin1 && type !== TYPE.utf16) return decodeObject(word);
   const slot = ((word >> 1) ^ (word >> 14)) & (REMEMBERED - 1);
   return known[2 * slot] === word && known[2 * slot + 1] === words[word]

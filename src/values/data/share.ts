@@ -17,7 +17,7 @@ import {
   isSet,
   plainPrototypeOf,
 } from "../copy/format.ts";
-import { decode, encode, staticWord } from "../encoding.ts";
+import { decode, encode, encodeNumber, staticWord } from "../encoding.ts";
 import { addressOf, Handle } from "../handle.ts";
 import { hashOfString } from "../keys.ts";
 import { describeObstacle, encodePortable, findObstacle } from "../portability.ts";
@@ -256,6 +256,7 @@ export const lastStore = { original: undefined as unknown, word: ABSENT };
 
 /** The word for a value that is stored in shared data. A TypeError starts from `where`. */
 export function sharedWord(value: unknown, where: string): Word {
+  if (typeof value === "number") return encodeNumber(value);
   if (typeof value === "object" ? value === null : typeof value !== "function" && typeof value !== "symbol")
     return encode(value, where);
   return compositeWord(value, where);

@@ -6,13 +6,13 @@ import { share } from "gort";
 const LENGTH = 1024;
 const MASK = LENGTH - 1;
 
-const listOf = <T>(make: (i: number) => T): T[] => Array.from({ length: LENGTH }, (_, i) => make(i));
-const newNames = (): string[] => listOf((i) => `customer number ${i}`);
+const newNames = (): string[] => Array.from({ length: LENGTH }, (_, i) => `customer number ${i}`);
 const newAccount = () => ({ visits: 7, name: "customer number 7", balance: 12.5, isOpen: true });
 
 export async function readItems(count: number): Promise<number> {
   const names = newNames();
-  const [shared, prices] = [share(names), share(listOf((i) => i + 0.5))];
+  const shared = share([...names]);
+  const prices = share(Array.from(names, (_, i) => i + 0.5));
   let right = 0;
   for (let i = 0; i < count; i += 2) {
     if (shared[i & MASK].length === names[i & MASK].length) right++;
@@ -22,7 +22,8 @@ export async function readItems(count: number): Promise<number> {
 }
 
 export async function writeItems(count: number): Promise<number> {
-  const [counts, prices] = [share(listOf(() => 0)), share(listOf(() => 0.5))];
+  const counts = share(new Array<number>(LENGTH).fill(0));
+  const prices = share(new Array<number>(LENGTH).fill(0.5));
   for (let i = 0; i < count; i += 2) {
     counts[i & MASK] = i + 2;
     prices[i & MASK] = i + 2.5;
@@ -49,6 +50,20 @@ export async function writeFields(count: number): Promise<number> {
     account.balance = i + 2.5;
   }
   return Math.min(count, account.visits, account.balance);
+}
+
+function countRight(shared: string[], account: { name: string }, names: string[], count: number): number {
+  let right = 0;
+  for (let i = 0; i < count; i += 2) {
+    if (shared[i & MASK].length === names[i & MASK].length) right++;
+    if (account.name.length === 17) right++;
+  }
+  return Math.min(right, count);
+}
+
+/** The compiler cannot see here that the data is shared, so each access goes through a proxy. */
+export async function readArguments(count: number): Promise<number> {
+  return countRight(share(newNames()), share(newAccount()), newNames(), count);
 }
 
 export async function readMap(count: number): Promise<number> {

@@ -173,6 +173,7 @@ const SHARING: Workload[] = [
   access("write-item", "Write an item: integers and floats", "writeItems"),
   access("read-field", "Read a field: four types", "readFields"),
   access("write-field", "Write a field: integers and floats", "writeFields"),
+  access("read-argument", "Read items and fields of arguments", "readArguments"),
   access("map-get", "Map.get, string keys", "readMap"),
   access("map-set", "Map.set, string keys", "writeMap"),
   {

@@ -23,6 +23,7 @@ import { shortenItemAccess } from "./sharing/items.ts";
 import { watchLostWrites } from "./sharing/lost-writes.ts";
 import { markModuleUses } from "./sharing/module-uses.ts";
 import { openPrivates } from "./sharing/privates.ts";
+import { noteShortcuts } from "./sharing/shortcuts.ts";
 import { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 import { renameHoisted, rewriteVariables } from "./variables.ts";
@@ -42,6 +43,7 @@ const TRANSFORMS = [
   findChanges,
   noteConstants,
   markModuleUses,
+  noteShortcuts,
   applyIntrinsics,
   protectHandles,
   renameHoisted,

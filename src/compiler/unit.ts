@@ -92,6 +92,8 @@ export class Unit {
   readonly readParameters = new WeakMap<Node, CodeInfo["readParameters"]>();
   /** Where a for-of loop takes an array's item. */
   readonly loopItems = new WeakSet<Node>();
+  /** By access: the name of its variable's shortcut. */
+  readonly shortcuts = new WeakMap<Node, string>();
   /** Accesses that have their short way to a shared array. */
   readonly shortened = new WeakSet<Node>();
 

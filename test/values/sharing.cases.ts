@@ -76,6 +76,46 @@ export function cyclesAndAliasesAreKept() {
   assert.equal(length, 50_000);
 }
 
+class Gauge {
+  level = 1;
+  get twice() {
+    return 2 * this.level;
+  }
+  set half(next) {
+    this.level = 2 * next;
+  }
+}
+
+export async function aConstantFromShareActsAsItsProxyDoes() {
+  const results = [];
+  for (const n of [1, 2]) {
+    const state = share({ n, list: null });
+    const list = share([n, 0, "c"]);
+    delete list[1];
+    const gauge = share(new Gauge());
+    const map = share(new Map());
+    const counter = () => state.n++;
+    state.n += await echo(counter() + list[0]++);
+    [state.first, list[4] = 9] = [list[2]];
+    ({ twice: list[-1], missing: state[n] } = gauge);
+    gauge.half = list.length;
+    list.length -= 1;
+    (state.list ??= []).push(list[1], list["0"], list[1.5], list[-1], gauge.twice, map.constructor === Map);
+    delete state.first;
+    assert.throws(() => (gauge.twice = 1), TypeError);
+    assert.throws(() => (map.extra = 1), /cannot have a property extra/);
+    assert.throws(() => state.list.missing(), { message: "state.list.missing is not a function" });
+    results.push([snapshot(state), Object.keys(list)]);
+    await gc();
+    assert.equal(state.n, 3 * n);
+  }
+  const expected = (n) => ({ [n]: undefined, n: 3 * n, list: [undefined, n + 1, undefined, 2, 20, true] });
+  assert.deepEqual(
+    results,
+    [1, 2].map((n) => [expected(n), ["0", "2", "-1"]]),
+  );
+}
+
 export function aSealedObjectIsAKeyToo() {
   const [first, second] = [Object.seal({ n: 1 }), Object.freeze({ list: [] })];
   const set = share(new Set([first])).add(second);

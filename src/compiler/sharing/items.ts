@@ -5,6 +5,8 @@
 //
 //   a[i]   becomes   (o = a, k = i, typeof k === "number" && o[KEY] !== undefined ? (o = place(o, k), k = "value", o) : o)[k]
 //
+// Where a.x or a[i] has a shortcut (see shortcuts.ts), it becomes placeBy(shortcut, a, i).value.
+//
 // This pass comes last, when no await is left between those steps.
 
 import {
@@ -38,12 +40,26 @@ function mayBeItem(unit: Unit, node: Node, parent: Node, key: string): node is T
   if (node.type !== "MemberExpression" || !node.computed || (!node.loc && !unit.loopItems.has(node))) return false;
   if (node.object.type === "Super" || t.isStringLiteral(node.property) || t.isTemplateLiteral(node.property))
     return false;
+  return isOnlyPlace(parent, key);
+}
+
+function isOnlyPlace(parent: Node, key: string): boolean {
   return key !== "callee" && key !== "tag" && !t.isUnaryExpression(parent, { operator: "delete" });
+}
+
+function takeShortcut(unit: Unit, node: T.MemberExpression, name: string): void {
+  const key = node.computed ? (node.property as Expression) : str((node.property as T.Identifier).name);
+  node.object = unit.callHelper("placeBy", t.identifier(name), node.object as Expression, key);
+  node.property = t.identifier("value");
+  node.computed = false;
+  unit.shortcuts.delete(node);
 }
 
 function inFunction(unit: Unit, fn: T.Function): void {
   let depths = 0;
   const visit = (node: Node, parent: Node, key: string, depth: number): void => {
+    const shortcut = unit.shortcuts.get(node);
+    if (shortcut !== undefined && isOnlyPlace(parent, key)) takeShortcut(unit, node as T.MemberExpression, shortcut);
     const isItem = mayBeItem(unit, node, parent, key) && !unit.shortened.has(node);
     // An object is kept while its key is evaluated.
     forEachChild(node, (child, childKey) => {

@@ -18,7 +18,7 @@ const TARGET = Object.defineProperties([], SHOWN_AS_PLAIN);
 /** Under this key a shared array gives its view. diag/messages.ts knows its name. */
 export const ITEMS_KEY = Symbol("gort.items");
 
-class ArrayView extends PropertyView<"Array"> {
+export class ArrayView extends PropertyView<"Array"> {
   get prototype(): object {
     return Array.prototype;
   }
@@ -106,42 +106,12 @@ class ArrayView extends PropertyView<"Array"> {
 defineView(TYPE.Array, ArrayView);
 
 /** The array whose trap has last given out ITEMS_KEY or a method. Asking a proxy for its view in any other way is slow. */
-const chosen = { face: {} as unknown, view: undefined as ArrayView | undefined };
+export const chosen = { face: {} as unknown, view: undefined as ArrayView | undefined };
 
 function choose(view: ArrayView, face: object): ArrayView {
   chosen.face = face;
   chosen.view = view;
   return view;
-}
-
-/** One item of a shared array, as something that compiled code can read and assign. */
-class Item {
-  constructor(
-    private readonly view: ArrayView,
-    private readonly index: number,
-  ) {}
-
-  get value(): unknown {
-    return valueAt(itemOf(addressIn(this.view), this.index));
-  }
-
-  set value(next: unknown) {
-    const word = sharedWord(next, "the item");
-    setItem(addressIn(this.view), this.index, word);
-  }
-}
-
-/** Stands for `owner[index]`, where `owner` has just had something under ITEMS_KEY. A program's own proxy may have too. */
-export function itemPlace(owner: Record<number, unknown>, index: number): { value: unknown } {
-  if (owner === chosen.face && (index | 0) === index && index >= 0) return new Item(chosen.view as ArrayView, index);
-  return {
-    get value() {
-      return owner[index];
-    },
-    set value(next) {
-      owner[index] = next;
-    },
-  };
 }
 
 const METHODS = arrayMethods((array) => {

@@ -47,14 +47,14 @@ async function entries(): Promise<void> {
     for (let i = 0; i < TURNS; i++) {
       map.set(`${id}.${i}`, [`${id}.${i}`]);
       if (below(2) === 0) map.delete(`${id}.${i}`);
-      counts.update("total", (count = 0) => count + 1);
+      counts.update("the total", (count = 0) => count + 1);
       if (below(4) !== 0) continue;
       const keys = [...map.keys()];
       check(keys[0] === "kept" && new Set(keys).size === keys.length, "an iterator has skipped or repeated a key");
     }
   });
   for (const [key, [text]] of map) check(key === "kept" || text === key, "a key has another's value");
-  check(counts.get("total") === TOTAL, "a map has lost an update");
+  check(counts.get("the total") === TOTAL, "a map has lost an update");
 }
 
 export async function main(rounds: string): Promise<void> {

@@ -26,7 +26,6 @@ function scrambled(hash: number): number {
 // Programs use the same keys again and again, and V8 hashes and compares a string far faster than a loop here
 // reads one. So longer keys are remembered, each with its hash and where it was last found.
 interface KnownKey {
-  text: string;
   hash: number;
   /** Its string in the heap, or zero. A later object at that address has another header. */
   word: number;
@@ -39,12 +38,13 @@ const MAX_KNOWN_LENGTH = 256;
 /** While new keys keep coming, none is kept for longer, since a slice of a long string keeps all of that alive. */
 const MAX_AGE_MS = 100;
 const MISSES_BETWEEN_LOOKS = 32;
-const NO_KEY: KnownKey = { text: "", hash: 0, word: 0, header: 0 };
-const known = { keys: new Map<string, KnownKey>(), last: NO_KEY, misses: 0, since: 0 };
+const NO_KEY: KnownKey = { hash: 0, word: 0, header: 0 };
+const known = { keys: new Map<string, KnownKey>(), last: NO_KEY, lastText: "", misses: 0, since: 0 };
 
 function forgetKeys(): void {
   known.keys.clear();
   known.last = NO_KEY;
+  known.lastText = "";
   known.misses = 0;
 }
 
@@ -55,25 +55,25 @@ export function hashOfString(text: string): number {
   const key = known.keys.get(text);
   if (key === undefined) return hashOfNewKey(text);
   known.last = key;
+  known.lastText = text;
   return key.hash;
 }
 
 function hashOfNewKey(text: string): number {
   const hash = hashOfCharacters(text);
-  if (++known.misses <= MAX_KNOWN_KEYS) known.keys.set(text, { text, hash, word: 0, header: 0 });
+  if (++known.misses <= MAX_KNOWN_KEYS) known.keys.set(text, { hash, word: 0, header: 0 });
   if (known.misses === MISSES_BETWEEN_LOOKS) known.since = now();
   else if (known.misses % MISSES_BETWEEN_LOOKS === 0 && now() - known.since > MAX_AGE_MS) forgetKeys();
   return hash;
 }
 
-function isText(word: Word, key: string): boolean {
+function isText(word: Word, text: string): boolean {
   const { last } = known;
-  if (last.word === word && last.header === words[word] && last.text === key) return true;
-  if (!isString(word, key)) return false;
-  if (last !== NO_KEY && last.text === key) {
-    last.word = word;
-    last.header = words[word];
-  }
+  if (last === NO_KEY || known.lastText !== text) return isString(word, text);
+  if (last.word === word && last.header === words[word]) return true;
+  if (!isString(word, text)) return false;
+  last.word = word;
+  last.header = words[word];
   return true;
 }
 

@@ -1,7 +1,7 @@
-// Finds the accesses to a constant that is declared as `share(…)`. Such a variable gets a shortcut, which remembers what
-// is behind the proxy, so they need no trap. It is only a guess: a shortcut works on any value, more slowly.
+// Finds the accesses to a constant that is declared as `share(…)`. Such a variable gets a shortcut for each name, which
+// remembers what is behind the proxy, so they need no trap. It is only a guess: a shortcut works on any value, more slowly.
 
-import { declare, forEachChild, type Node, type T, t } from "../ast.ts";
+import { declare, forEachChild, type Node, str, type T, t } from "../ast.ts";
 import type { Storage } from "../storage.ts";
 import type { Unit } from "../unit.ts";
 import { methodName, propertyName } from "./syntax.ts";
@@ -33,7 +33,7 @@ function isQuoted(parent: Node, key: string): boolean {
 
 export function noteShortcuts(unit: Unit, storage: Storage): void {
   if (!unit.importsShare) return;
-  const names = new Map<Node, string>();
+  const names = new Map<Node, Map<string | undefined, string>>();
   const note = (node: T.MemberExpression): void => {
     const made = storage.valueOf(storage.scopes.bindingOf.get(node.object));
     if (!t.isCallExpression(made) || storage.gortExport(made.callee) !== "share" || t.isPrivateName(node.property))
@@ -41,14 +41,19 @@ export function noteShortcuts(unit: Unit, storage: Storage): void {
     const [original] = made.arguments;
     const isField = !node.computed && !OF_OTHERS.test(propertyName(node) as string);
     if (!isField && !t.isObjectExpression(original) && !isArray(original, storage)) return;
-    if (!names.has(made)) names.set(made, unit.fresh("shortcut"));
-    unit.shortcuts.set(node, names.get(made) as string);
+    const field = propertyName(node);
+    const byField = names.get(made) ?? new Map<string | undefined, string>();
+    if (!byField.has(field)) {
+      byField.set(field, unit.fresh("shortcut"));
+      const shortcut = unit.callHelper("shortcut", ...(field === undefined ? [] : [str(field)]));
+      unit.hoisted.push(declare("const", t.identifier(byField.get(field) as string), shortcut));
+    }
+    names.set(made, byField);
+    unit.shortcuts.set(node, byField.get(field) as string);
   };
   const visit = (node: Node, quoted: boolean): void => {
     if (node.type === "MemberExpression" && !quoted) note(node);
     forEachChild(node, (child, key) => visit(child, isQuoted(node, key) || (quoted && key === "object")));
   };
   visit(unit.program, false);
-  for (const name of names.values())
-    unit.hoisted.push(declare("const", t.identifier(name), unit.callHelper("shortcut")));
 }

@@ -10,7 +10,7 @@ import { weakHolders } from "../handle.ts";
 import { hashOfString } from "../keys.ts";
 import { type Entry, entryNumbered, findEntry, numberOf, type Table } from "../table.ts";
 
-interface Sighting {
+export interface Sighting {
   name: string;
   /** Zero if there is none. */
   number: number;
@@ -28,11 +28,14 @@ weakHolders.push({
   },
 });
 
-/** As `findEntry`. */
-export function findField(table: Table, name: string): Entry | None {
+/** Several names may have the same one. */
+export function sightingOf(name: string): Sighting {
   const { length } = name;
-  if (length === 0) return findEntry(table, name, hashOfString(name));
-  const last = sightings[(length * 29 + name.charCodeAt(0) * 7 + name.charCodeAt(length - 1)) & (SIGHTINGS - 1)];
+  return sightings[length && (length * 29 + name.charCodeAt(0) * 7 + name.charCodeAt(length - 1)) & (SIGHTINGS - 1)];
+}
+
+/** As `findEntry`. */
+export function findField(table: Table, name: string, last = sightingOf(name)): Entry | None {
   const entry = last.name === name ? entryNumbered(table, last.number) : NONE;
   return entry !== NONE && read(entry) === last.word && words[last.word] === last.header
     ? entry

@@ -153,7 +153,7 @@ const NO_PROPERTIES = Object.create(null);
 export const SHOWN_AS_PLAIN = { [inspect.custom]: { value: showShared, configurable: true } };
 const TARGET = Object.defineProperties({}, SHOWN_AS_PLAIN);
 
-class ObjectView extends PropertyView<"SharedMap"> {
+export class ObjectView extends PropertyView<"SharedMap"> {
   readonly prototype: object | null;
 
   constructor(table: Table) {
@@ -199,10 +199,15 @@ class ObjectView extends PropertyView<"SharedMap"> {
     if (entry === NONE && this.prototype !== null && key in this.prototype)
       return this.setOrdinarily(key, value, receiver);
     if (entry === NONE) this.store(key, value);
-    else if (typeof value === "number") setNumber(table, entry, key, value);
-    else setWord(table, entry, key, sharedWord(value, key));
+    else setField(table, entry, key, value);
     return true;
   }
+}
+
+/** For a field that has been found without the lock. */
+export function setField(table: Table, entry: Entry, key: string, value: unknown): void {
+  if (typeof value === "number") setNumber(table, entry, key, value);
+  else setWord(table, entry, key, sharedWord(value, key));
 }
 
 function setWord(table: Table, entry: Entry, key: string, word: Word): void {

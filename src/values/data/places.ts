@@ -1,9 +1,13 @@
 // An item or a field of shared data, as an object whose `value` compiled code reads and assigns. That spares it a proxy's trap.
 
+import { ABSENT } from "../../heap/word.ts";
+import { NONE } from "../../mem/struct.ts";
 import { weakHolders } from "../handle.ts";
+import { valueIn } from "../table.ts";
 import { ArrayView, chosen } from "./array.ts";
-import { itemOf, setItem } from "./list.ts";
-import { PropertyView } from "./object.ts";
+import { findField, type Sighting, sightingOf } from "./fields.ts";
+import { itemOf, lengthOfList, setItem } from "./list.ts";
+import { ObjectView, setField } from "./object.ts";
 import { valueAt } from "./reading.ts";
 import { sharedWord } from "./share.ts";
 import { addressIn, viewOf } from "./view.ts";
@@ -29,20 +33,40 @@ class Item {
   }
 }
 
-class Field {
+class Length {
   constructor(
-    private readonly view: PropertyView<string>,
+    private readonly view: ArrayView,
     private readonly face: Owner,
-    private readonly key: string,
   ) {}
 
   get value(): unknown {
-    return this.view.get(this.face, this.key, this.face);
+    return lengthOfList(addressIn(this.view));
   }
 
   set value(next: unknown) {
-    // The trap refuses again, and V8 has the words for that.
-    if (!this.view.set(this.face, this.key, next, this.face)) this.face[this.key] = next;
+    this.face.length = next;
+  }
+}
+
+/** A field that the object lacks is left to the proxy, which knows about prototypes. */
+class Field {
+  constructor(
+    private readonly view: ObjectView,
+    private readonly face: Owner,
+    private readonly key: string,
+    private readonly sighting: Sighting,
+  ) {}
+
+  get value(): unknown {
+    const word = valueIn(findField(addressIn(this.view), this.key, this.sighting));
+    return word === ABSENT ? this.face[this.key] : valueAt(word);
+  }
+
+  set value(next: unknown) {
+    const table = addressIn(this.view);
+    const entry = findField(table, this.key, this.sighting);
+    if (entry === NONE) this.face[this.key] = next;
+    else setField(table, entry, this.key, next);
   }
 }
 
@@ -70,8 +94,10 @@ export function itemPlace(owner: Owner, index: number): Place {
 /** What one variable last held, and the view behind that if it is a shared object or array. */
 interface Shortcut {
   owner: unknown;
-  view: PropertyView<string> | undefined;
+  object: ObjectView | undefined;
   array: ArrayView | undefined;
+  /** Of the one name that it is used with, if there is one. */
+  readonly sighting: Sighting | undefined;
 }
 
 const NOBODY = {};
@@ -84,23 +110,26 @@ weakHolders.push({
   },
 });
 
-export function shortcut(): Shortcut {
-  shortcuts.push({ owner: NOBODY, view: undefined, array: undefined });
+export function shortcut(name?: string): Shortcut {
+  const sighting = name === undefined ? undefined : sightingOf(name);
+  shortcuts.push({ owner: NOBODY, object: undefined, array: undefined, sighting });
   return shortcuts[shortcuts.length - 1];
 }
 
 function learn(known: Shortcut, owner: unknown): void {
   const view = typeof owner === "object" && owner !== null ? viewOf(owner) : undefined;
   known.owner = owner;
-  known.view = view instanceof PropertyView ? view : undefined;
+  known.object = view instanceof ObjectView ? view : undefined;
   known.array = view instanceof ArrayView ? view : undefined;
 }
 
 /** Stands for `owner[key]`. */
 export function placeBy(known: Shortcut, owner: Owner, key: PropertyKey): Place {
   if (known.owner !== owner) learn(known, owner);
-  const { view, array } = known;
-  if (typeof key === "string" && view !== undefined) return new Field(view, owner, key);
+  const { object, array } = known;
+  if (typeof key === "string" && object !== undefined)
+    return new Field(object, owner, key, known.sighting ?? sightingOf(key));
+  if (key === "length" && array !== undefined) return new Length(array, owner);
   const isItem = typeof key === "number" && array !== undefined && (key | 0) === key && key >= 0;
   return isItem ? new Item(array, key) : new AnyProperty(owner, key);
 }

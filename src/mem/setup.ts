@@ -1,6 +1,7 @@
 // What a thread is told before it loads the runtime. The runtime's modules bind to it as they load,
 // which lets V8 treat the buffer, the settings and the thread's number as constants.
 
+/** @internal */
 import type { MessagePort } from "node:worker_threads";
 
 export const SETUP_KEY = Symbol.for("gort.setup");
@@ -56,7 +57,10 @@ export const DEFAULT_DEBUG: DebugSettings = {
   goroutineleak: 0,
 };
 
-/** A thread's part in passing SharedArrayBuffers around. Under `gort stress` it outlasts each runtime. */
+/**
+ * A thread's part in passing SharedArrayBuffers around. Under `gort stress` it outlasts each runtime.
+ * @internal
+ */
 export interface KeeperLink {
   /** A P's port to the keeper, or the keeper's to the host. */
   port: MessagePort;
@@ -67,6 +71,7 @@ export interface KeeperLink {
 }
 
 export interface ThreadSetup {
+  /** @internal */
   link: KeeperLink;
   memory: WebAssembly.Memory;
   notebook: SharedArrayBuffer;

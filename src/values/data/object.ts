@@ -150,7 +150,7 @@ export abstract class PropertyView<K extends string> extends View<K> implements 
 }
 
 const NO_PROPERTIES = Object.create(null);
-export const SHOWN_AS_PLAIN = { [inspect.custom]: { value: showShared, configurable: true } };
+export const SHOWN_AS_PLAIN: PropertyDescriptorMap = { [inspect.custom]: { value: showShared, configurable: true } };
 const TARGET = Object.defineProperties({}, SHOWN_AS_PLAIN);
 
 export class ObjectView extends PropertyView<"SharedMap"> {

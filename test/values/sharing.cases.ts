@@ -116,6 +116,11 @@ export async function aConstantFromShareActsAsItsProxyDoes() {
   );
 }
 
+export function anArrayOfAnyLengthKeepsItsProperties() {
+  for (const length of [0, 3, 5000])
+    assert.equal(share(Object.assign(new Array(length).fill(0), { unit: "ms" })).unit, "ms");
+}
+
 export function aSealedObjectIsAKeyToo() {
   const [first, second] = [Object.seal({ n: 1 }), Object.freeze({ list: [] })];
   const set = share(new Set([first])).add(second);

@@ -48,3 +48,12 @@ test("an index of undefined, and a proxy of the program's, behave in a program t
 test("a ZodError has its class and its methods on a thread that has made none", async () => {
   expect(await runFile("test/values/zod-error.ts")).toEqual(prints("true ZodError [ 'name' ] true\n"));
 });
+
+test("a package's deep comparisons see what shared Maps hold", async () => {
+  const files = {
+    "app.ts": `import { isSame } from "same"; import { share } from "gort";
+      export const main = () => console.log([1, 2].map((n) => isSame(share(new Map([["k", 1]])), new Map([["k", n]]))));`,
+    "node_modules/same/index.js": 'exports.isSame = require("util").isDeepStrictEqual;',
+  };
+  expect(await runSource(files)).toEqual(prints("[ true, false ]\n"));
+});

@@ -36,7 +36,7 @@ function teach(owner: Record<string, AnyFunction>): void {
   }
 }
 
-/** Called before a program module imports `url`. */
+/** Called before `url` may be imported. */
 export function teachComparisons(url: string): void {
   const [, name] = /^(?:node:)?(assert|util)(\/strict)?$/.exec(url) ?? [];
   const exported = name === undefined ? undefined : createRequire(import.meta.url)(`node:${name}`);

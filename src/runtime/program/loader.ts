@@ -103,7 +103,8 @@ async function importPackage(url: string, attributes: ImportAttributes = {}): Pr
   if (url === "gort/debug") startSamplingHeap();
   if (Object.hasOwn(environment.builtIn, url)) return environment.builtIn[url];
   environment.expectPackage(url);
-  teachComparisons(url);
+  // A package may import those too.
+  for (const each of registry().has("shares") && !isBuiltin(url) ? ["assert", "util"] : [url]) teachComparisons(each);
   const namespace = await importNative(url, url.endsWith(".json") ? { type: "json", ...attributes } : attributes);
   if (url === "process" || url === "node:process")
     return { ...namespace, default: globalThis.process, exit: process.exit };

@@ -153,6 +153,22 @@ export function keyName(member: { key: Node; computed?: boolean | null }): strin
   return key.type === "Identifier" && !member.computed ? key.name : undefined;
 }
 
+export type Member = T.MemberExpression | T.OptionalMemberExpression;
+export type Call = T.CallExpression | T.OptionalCallExpression;
+
+export function isMember(node: Node | null | undefined): node is Member {
+  return node?.type === "MemberExpression" || node?.type === "OptionalMemberExpression";
+}
+
+export function isCall(node: Node | null | undefined): node is Call {
+  return node?.type === "CallExpression" || node?.type === "OptionalCallExpression";
+}
+
+/** Undefined for a computed one. */
+export function propertyName({ property, computed }: Member): string | undefined {
+  return keyName({ key: property, computed });
+}
+
 export function hasObjectRest(pattern: Node): boolean {
   return pattern.type === "ObjectPattern" && pattern.properties.at(-1)?.type === "RestElement";
 }

@@ -1,7 +1,7 @@
 // Finds where the source evidently changes a module-level value. Whether that value is per thread
 // shows only when the module has run, so the loader judges each place.
 
-import { forEachChild, hasOwnThis, isField, keyName, type Node, t } from "./ast.ts";
+import { forEachChild, hasOwnThis, isField, type Node, propertyName, t } from "./ast.ts";
 import { runsLater } from "./checks.ts";
 import { type ChangeInfo, isProgramSpecifier } from "./output.ts";
 import type { Storage } from "./storage.ts";
@@ -44,16 +44,14 @@ function targetOf(node: Node): Node | undefined {
   if (node.type === "AssignmentExpression") return node.left;
   if (node.type === "UpdateExpression" || t.isUnaryExpression(node, { operator: "delete" })) return node.argument;
   if (node.type !== "CallExpression" || node.callee.type !== "MemberExpression") return undefined;
-  const { object, property, computed } = node.callee;
-  return MUTATORS.test(keyName({ key: property, computed }) ?? "") ? object : undefined;
+  return MUTATORS.test(propertyName(node.callee) ?? "") ? node.callee.object : undefined;
 }
 
 function changeAt(unit: Unit, storage: Storage, node: Node, around: Surroundings): ChangeInfo | undefined {
   let root = targetOf(node);
   if (root === undefined || !node.loc) return undefined;
   const path: ChangeInfo["path"] = [];
-  for (; root.type === "MemberExpression"; root = root.object)
-    path.unshift(keyName({ key: root.property, computed: root.computed }) ?? null);
+  for (; root.type === "MemberExpression"; root = root.object) path.unshift(propertyName(root) ?? null);
   const variable = variableOf(unit, storage, root, around.self);
   if (variable === undefined) return undefined;
   const isCall = node.type === "CallExpression";

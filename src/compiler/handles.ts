@@ -13,6 +13,7 @@ import {
   located,
   mapChildren,
   type Node,
+  propertyName,
   str,
   type T,
   t,
@@ -44,7 +45,7 @@ export function protectHandles(unit: Unit, storage: Storage): void {
 function methodName({ callee }: T.CallExpression): string {
   if (callee.type !== "MemberExpression" || callee.object.type === "Super" || callee.property.type === "PrivateName")
     return "";
-  return keyName({ key: callee.property, computed: callee.computed }) ?? "";
+  return propertyName(callee) ?? "";
 }
 
 /** Where a pattern leads to the rest of an object. */

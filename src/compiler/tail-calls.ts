@@ -1,7 +1,7 @@
 // `go(() => x.run())` is one goroutine. As a goroutine's first function, a plain function does not make the
 // call whose result it returns if that is to an async function. It hands the call back, and the runtime awaits it.
 
-import { bodyOf, call, dot, type Expression, forEachChild, type Node, str, type T, t, walk } from "./ast.ts";
+import { bodyOf, call, dot, type Expression, forEachChild, type Node, nothing, str, type T, t, walk } from "./ast.ts";
 import { isVisitor } from "./sharing/syntax.ts";
 import type { Unit } from "./unit.ts";
 
@@ -73,8 +73,7 @@ function handedBack(unit: Unit, node: Expression, original: Node): Expression {
   const text = str(unit.textOf((original as T.CallExpression).callee));
   const method = callee.type === "MemberExpression" ? callee : undefined;
   let target: Expression;
-  if (method === undefined)
-    target = unit.callHelper("tailCall", callee as Expression, t.unaryExpression("void", t.numericLiteral(0)), text);
+  if (method === undefined) target = unit.callHelper("tailCall", callee as Expression, nothing(), text);
   else if (method.object.type === "Identifier")
     target = unit.callHelper("tailCall", method, t.cloneNode(method.object), text);
   else {

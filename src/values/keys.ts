@@ -77,7 +77,7 @@ function isText(word: Word, text: string): boolean {
   return true;
 }
 
-function hashOfCharacters(key: string): number {
+export function hashOfCharacters(key: string): number {
   let hash = 0x811c9dc5 | 0;
   for (let i = 0; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
   return scrambled(hash);

@@ -27,7 +27,9 @@ import {
   newStore,
   type Store,
   setLength,
+  slotIn,
   sortedWords,
+  within,
 } from "./store.ts";
 
 const SliceObject = struct("Slice", { header: int, store: ref<"store">() });
@@ -93,24 +95,19 @@ function extend(slice: Handle<"Slice">, kind: Kind): number {
   return length;
 }
 
-function wordAt(store: Store, index: number): Address<Word> {
-  return (store + ITEMS + index) as Address<Word>;
-}
-
 function zero(kind: Kind, store: Store, from: number, to: number): void {
   const items = store + ITEMS;
   if (kind === BYTES) for (let i = from; i < to; i++) bytes[items * 4 + i] = 0;
   else if (kind === F64) for (let i = from; i < to; i++) floats[(items >> 1) + i] = 0;
   else if (kind === I32) for (let i = from; i < to; i++) words[items + i] = 0;
-  else for (let i = from; i < to; i++) storeWord(wordAt(store, i), UNDEFINED);
+  else for (let i = from; i < to; i++) storeWord(slotIn(store, i), UNDEFINED);
 }
 
 /** Bounds as an array's `slice` takes them. */
 function rangeOf(length: number, start: unknown = 0, end: unknown = length): [from: number, to: number] {
   const [from, to] = [start, end].map((bound) => {
     if (typeof bound !== "number") throw new TypeError(`an index of a Slice is a number, not ${describeValue(bound)}`);
-    const whole = Math.trunc(bound) || 0;
-    return whole < 0 ? Math.max(0, length + whole) : Math.min(whole, length);
+    return within(Math.trunc(bound) || 0, length);
   });
   return [from, Math.max(from, to)];
 }
@@ -200,7 +197,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     const length = lengthIn(store);
     if (length === 0) return undefined;
     const kind = kindOf(this);
-    const last = kind === VALUES ? decode(read(wordAt(store, length - 1))) : numbersIn(kind, store, length - 1, 1)[0];
+    const last = kind === VALUES ? decode(read(slotIn(store, length - 1))) : numbersIn(kind, store, length - 1, 1)[0];
     setLength(store, length - 1);
     zero(kind, store, length - 1, length);
     return last as T;
@@ -235,7 +232,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     const filler = kind === VALUES ? encode(value, "the item") : numeric(value);
     const store = storeOf(this);
     const [from, to] = rangeOf(lengthIn(store), start, end);
-    if (kind === VALUES) for (let i = from; i < to; i++) storeWord(wordAt(store, i), filler as Word);
+    if (kind === VALUES) for (let i = from; i < to; i++) storeWord(slotIn(store, i), filler as Word);
     else for (let i = 0, items = numbersIn(kind, store, from, to - from); i < items.length; i++) items[i] = filler;
     return this;
   }
@@ -250,8 +247,8 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
       copyNumbers(kind, sorted, items, length);
       copyNumbers(kind, items, sorted.sort(compare as never), length);
     } else {
-      const items = Array.from({ length }, (_, i) => read(wordAt(store, i)));
-      for (const [i, word] of sortedWords(items, decode, compare).entries()) storeWord(wordAt(store, i), word);
+      const items = Array.from({ length }, (_, i) => read(slotIn(store, i)));
+      for (const [i, word] of sortedWords(items, decode, compare).entries()) storeWord(slotIn(store, i), word);
     }
     return this;
   }
@@ -261,7 +258,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     const [from, to] = rangeOf(lengthIn(store), start);
     if (kind !== VALUES) return numbersIn(kind, store, 0, to).indexOf(value as number, from);
     for (let i = from; i < to; i++) {
-      const item = decode(read(wordAt(store, i)));
+      const item = decode(read(slotIn(store, i)));
       if (item === value || alias(item, value)) return i;
     }
     return -1;

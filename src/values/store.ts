@@ -48,6 +48,15 @@ export function grownCapacity(kind: ItemKind, length: number, wanted: number): n
   return Math.max(wanted, Math.min(grown, maxLength(kind)));
 }
 
+export function slotIn(store: Store, position: number): Address<Word> {
+  return (store + ITEMS + position) as Address<Word>;
+}
+
+/** An index as `slice` takes it. */
+export function within(index: number, length: number): number {
+  return index < 0 ? Math.max(0, length + index) : Math.min(index, length);
+}
+
 export function lengthIn(store: Store): number {
   return words[store + Store.length] >>> 1;
 }

@@ -12,6 +12,7 @@ import {
   forEachChild,
   hasOwnThis,
   id,
+  isCall,
   isDeferred,
   isResumable,
   keyName,
@@ -79,10 +80,7 @@ function replaceSuper(unit: Unit, member: Node, home: () => Expression): boolean
   const isSuperMember = (node: Node): node is T.MemberExpression =>
     node.type === "MemberExpression" && node.object.type === "Super";
   const visit = (node: Node, inAsync: boolean): Node => {
-    const callsSuper =
-      inAsync &&
-      (node.type === "CallExpression" || node.type === "OptionalCallExpression") &&
-      isSuperMember(node.callee);
+    const callsSuper = inAsync && isCall(node) && isSuperMember(node.callee);
     const tagsSuper = inAsync && node.type === "TaggedTemplateExpression" && isSuperMember(node.tag);
     if (inAsync && t.isUnaryExpression(node, { operator: "delete" }) && isSuperMember(node.argument))
       return located(unit.callHelper("deleteSuper"), node);

@@ -1,7 +1,7 @@
 // Notes the name that JavaScript gives an anonymous function or class from its place, since later
 // passes move it elsewhere.
 
-import { isField, keyName, type Node, str, type T, t, walk } from "../ast.ts";
+import { isField, keyName, type Node, propertyName, str, type T, t, walk } from "../ast.ts";
 import type { Unit } from "../unit.ts";
 
 const NAMING_OPERATOR = /^(\|\||&&|\?\?)?=$/;
@@ -10,7 +10,7 @@ const WELL_KNOWN = /^(iterator|asyncIterator|hasInstance|toPrimitive)$/;
 function nameOfKey(member: { key: Node; computed?: boolean | null }): string | undefined {
   const { key } = member;
   const symbol = t.isMemberExpression(key) && t.isIdentifier(key.object, { name: "Symbol" }) ? key : undefined;
-  const name = symbol && keyName({ key: symbol.property, computed: symbol.computed });
+  const name = symbol && propertyName(symbol);
   return name !== undefined && WELL_KNOWN.test(name) ? `[Symbol.${name}]` : keyName(member);
 }
 

@@ -12,6 +12,7 @@ import {
   keyName,
   located,
   type Node,
+  propertyName,
   statement,
   type T,
   t,
@@ -68,7 +69,7 @@ function initializeAfterParameters(unit: Unit, { body: members }: T.ClassBody): 
 function readsAtOnce(node: Node, properties: string[], isArgument = false): boolean {
   if (t.isClass(node) || (t.isFunction(node) && !isArgument)) return false;
   if (t.isMemberExpression(node) && t.isThisExpression(node.object))
-    if (properties.includes(keyName({ key: node.property, computed: node.computed }) ?? "")) return true;
+    if (properties.includes(propertyName(node) ?? "")) return true;
   let reads = false;
   forEachChild(node, (child, key) => {
     reads ||= readsAtOnce(child, properties, key === "arguments" || key === "callee");

@@ -4,6 +4,7 @@
 import {
   assign,
   binary,
+  type Call,
   call,
   choose,
   classHead,
@@ -16,6 +17,7 @@ import {
   isDeferred,
   list,
   located,
+  type Member,
   mentions,
   type Node,
   not,
@@ -30,8 +32,6 @@ import type { Builder } from "./builder.ts";
 import { assignPattern } from "./patterns.ts";
 
 type Argument = Expression | T.SpreadElement;
-type Call = T.CallExpression | T.OptionalCallExpression;
-type Member = T.MemberExpression | T.OptionalMemberExpression;
 
 /** One operand of a node, and how to fix its value before a later await. */
 interface Operand {

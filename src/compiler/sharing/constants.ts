@@ -1,13 +1,27 @@
 // Tells the runtime of plain data that cannot change, which then does not pin a goroutine: what the
 // program freezes, and what is fresh, captured and only read.
 
-import { contains, declare, type Expression, id, isResumable, located, type Node, type T, t, walk } from "../ast.ts";
+import {
+  contains,
+  declare,
+  type Expression,
+  id,
+  isCall,
+  isMember,
+  isResumable,
+  located,
+  type Node,
+  propertyName,
+  type T,
+  t,
+  walk,
+} from "../ast.ts";
 import type { Path } from "../output.ts";
 import type { Storage } from "../storage.ts";
 import type { Unit } from "../unit.ts";
 import { Escapes } from "./escapes.ts";
 import { FreshParts } from "./freshness.ts";
-import { isCall, isMember, Parents, propertyName } from "./syntax.ts";
+import { Parents } from "./syntax.ts";
 
 /** Nobody captures that only to read it. */
 function isEmpty(node: Node): boolean {

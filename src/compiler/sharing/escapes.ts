@@ -4,20 +4,22 @@
 // one that escapes. The source does not say what is there. If it is a number or a channel no harm is done,
 // so the runtime judges each path against the value (runtime/program/proofs.ts).
 
-import { keyName, mentions, type Node, type T, t } from "../ast.ts";
-import { PATH, type Path } from "../output.ts";
-import type { Binding, Owner } from "../scopes.ts";
-import type { Storage } from "../storage.ts";
 import {
   type Call,
   isCall,
   isMember,
-  isVisitor,
+  keyName,
   type Member,
-  type Parents,
+  mentions,
+  type Node,
   propertyName,
-  VISITING_METHOD,
-} from "./syntax.ts";
+  type T,
+  t,
+} from "../ast.ts";
+import { PATH, type Path } from "../output.ts";
+import type { Binding, Owner } from "../scopes.ts";
+import type { Storage } from "../storage.ts";
+import { isVisitor, type Parents, VISITING_METHOD } from "./syntax.ts";
 
 const MAX_STEPS = 12;
 const MAX_FOLLOWED = 2000;

@@ -18,6 +18,7 @@ import {
   type Expression,
   equals,
   forEachChild,
+  id,
   index,
   isDeferred,
   type Node,
@@ -49,8 +50,8 @@ function isOnlyPlace(parent: Node, key: string): boolean {
 
 function takeShortcut(unit: Unit, node: T.MemberExpression, name: string): void {
   const key = node.computed ? (node.property as Expression) : str((node.property as T.Identifier).name);
-  node.object = unit.callHelper("placeBy", t.identifier(name), node.object as Expression, key);
-  node.property = t.identifier("value");
+  node.object = unit.callHelper("placeBy", id(name), node.object as Expression, key);
+  node.property = id("value");
   node.computed = false;
   unit.shortcuts.delete(node);
 }

@@ -4,7 +4,9 @@
 
 import {
   and,
+  assign,
   bodyOf,
+  bool,
   boundNames,
   contains,
   declare,
@@ -12,6 +14,8 @@ import {
   dot,
   type Expression,
   id,
+  isCall,
+  isMember,
   list,
   mapChildren,
   mentions,
@@ -26,7 +30,7 @@ import {
 } from "../ast.ts";
 import { analyzeScopes, type Binding, type Scopes } from "../scopes.ts";
 import type { Unit } from "../unit.ts";
-import { isCall, isMember, isVisitor, methodName, Parents } from "./syntax.ts";
+import { isVisitor, methodName, Parents } from "./syntax.ts";
 import { type Access, findAccesses, isLost } from "./writes.ts";
 
 const RECEIVING = /^(recv|recvOk)$/;
@@ -112,21 +116,16 @@ class LostWrites {
   }
 
   private watchParameters(fn: T.Function): void {
+    if (mentions(fn).has("arguments")) return;
     const names = fn.params.flatMap((param) => (t.isRestElement(param) ? [] : boundNames(param)));
     const flags = names.flatMap((name) => this.watch(name, fn, "isGiven"));
-    if (flags.length === 0 || mentions(fn).has("arguments")) return void (flags.length > 0 && this.forget(flags));
+    if (flags.length === 0) return;
     this.unit.watchingArguments.add(fn);
     const isStarting = (): Expression => differs(dot(this.unit.helper("given"), "args"), nothing());
     const checks = flags.map(([flag, answer]) => declare("const", flag, and(isStarting(), answer)));
     this.edits.push(() =>
       bodyOf(fn).unshift(...checks, statement(and(isStarting(), this.unit.callHelper("forgetGiven")))),
     );
-  }
-
-  private forget(flags: [T.Identifier, Expression][]): void {
-    for (const [node, check] of this.before)
-      if (flags.some(([flag]) => t.isIdentifier((check as T.LogicalExpression).left, { name: flag.name })))
-        this.before.delete(node);
   }
 
   private declareAfter(declaration: Node, flags: [T.Identifier, Expression][]): void {
@@ -159,9 +158,9 @@ class LostWrites {
     if (flags.length === 0) return;
     this.edits.push(() => {
       (t.isFunction(scope) ? bodyOf(scope) : scope.body).unshift(
-        ...flags.map(([flag]) => declare("let", flag, t.booleanLiteral(false))),
+        ...flags.map(([flag]) => declare("let", flag, bool(false))),
       );
-      const answers = flags.map(([flag, answer]) => t.assignmentExpression("=", id(flag.name), answer));
+      const answers = flags.map(([flag, answer]) => assign(id(flag.name), answer));
       Object.assign(node, t.sequenceExpression([{ ...node }, ...answers, id((node.left as T.Identifier).name)]));
     });
   }

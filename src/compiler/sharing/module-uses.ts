@@ -10,8 +10,9 @@ import {
   forEachChild,
   id,
   isField,
-  keyName,
   type Node,
+  num,
+  propertyName,
   type Statement,
   statement,
   str,
@@ -75,8 +76,7 @@ class Uses {
     if (binding === undefined || !binding.isModuleLevel) return undefined;
     const from = binding.kind === "import" ? this.unit.imported.get(binding.name) : undefined;
     const isNamespace = from !== undefined && from.name === undefined;
-    const name =
-      isNamespace && isMember ? keyName({ key: node.property, computed: node.computed }) : (from?.name ?? binding.name);
+    const name = isNamespace && isMember ? propertyName(node) : (from?.name ?? binding.name);
     if (isMember !== isNamespace || name === undefined) return undefined;
     if (
       from === undefined ? !this.mayBePerThread(binding) : !isProgramSpecifier(this.unit.imports[from.source].specifier)
@@ -86,7 +86,7 @@ class Uses {
     if (!this.markers.has(key)) {
       const marker = this.unit.fresh("use");
       this.markers.set(key, marker);
-      const source = from === undefined ? [] : [t.numericLiteral(from.source)];
+      const source = from === undefined ? [] : [num(from.source)];
       this.unit.hoisted.push(declare("const", id(marker), this.unit.callModule("markerFor", str(name), ...source)));
     }
     return this.markers.get(key);

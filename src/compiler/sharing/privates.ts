@@ -8,12 +8,14 @@
 import {
   assign,
   block,
+  bool,
   call,
   contains,
   declare,
   dot,
   type Expression,
   id,
+  isCall,
   list,
   located,
   mapChildren,
@@ -66,7 +68,7 @@ function open(unit: Unit, node: T.ClassExpression, members: Private[]): void {
     setup.push(
       statement(assign(id(place), unit.callHelper("privatePlace", str(key), ...accessorsOf(unit, name, method)))),
     );
-    contents.push(t.objectProperty(str(key), method === undefined ? own(unit, name) : t.booleanLiteral(true)));
+    contents.push(t.objectProperty(str(key), method === undefined ? own(unit, name) : bool(true)));
   }
   const reader = plain(unit, [unit.own("object")], t.objectExpression(contents));
   setup.push(statement(unit.callHelper("sharesPrivates", dot(t.thisExpression(), "prototype"), reader)));
@@ -105,11 +107,7 @@ function rewriteUses(unit: Unit, root: Node, places: Map<string, string>): void 
   const placeOf = (name: Node): string | undefined =>
     name.type === "PrivateName" ? places.get(name.id.name) : undefined;
   const visit = (node: Node): Node => {
-    const callee =
-      (node.type === "CallExpression" || node.type === "OptionalCallExpression") &&
-      node.callee.type === "MemberExpression"
-        ? node.callee
-        : undefined;
+    const callee = isCall(node) && node.callee.type === "MemberExpression" ? node.callee : undefined;
     const called = callee && placeOf(callee.property);
     mapChildren(node, visit);
     if (called !== undefined)

@@ -1,10 +1,10 @@
 // Finds the accesses to a constant that is declared as `share(…)`. Such a variable gets a shortcut for each name, which
 // remembers what is behind the proxy, so they need no trap. It is only a guess: a shortcut works on any value, more slowly.
 
-import { declare, forEachChild, type Node, str, type T, t } from "../ast.ts";
+import { declare, forEachChild, id, type Node, propertyName, str, type T, t } from "../ast.ts";
 import type { Storage } from "../storage.ts";
 import type { Unit } from "../unit.ts";
-import { methodName, propertyName } from "./syntax.ts";
+import { methodName } from "./syntax.ts";
 
 /** What Maps, Sets and typed arrays have, which are no proxies. */
 const OF_OTHERS = /^(length|size|buffer|byteLength|byteOffset)$/;
@@ -46,7 +46,7 @@ export function noteShortcuts(unit: Unit, storage: Storage): void {
     if (!byField.has(field)) {
       byField.set(field, unit.fresh("shortcut"));
       const shortcut = unit.callHelper("shortcut", ...(field === undefined ? [] : [str(field)]));
-      unit.hoisted.push(declare("const", t.identifier(byField.get(field) as string), shortcut));
+      unit.hoisted.push(declare("const", id(byField.get(field) as string), shortcut));
     }
     names.set(made, byField);
     unit.shortcuts.set(node, byField.get(field) as string);

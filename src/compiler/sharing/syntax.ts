@@ -1,26 +1,10 @@
 // What the passes in this folder ask about a node's place in the tree.
 
-import { forEachChild, keyName, type Node, type T, t } from "../ast.ts";
-
-export type Member = T.MemberExpression | T.OptionalMemberExpression;
-export type Call = T.CallExpression | T.OptionalCallExpression;
+import { type Call, forEachChild, isCall, isMember, type Node, propertyName, t } from "../ast.ts";
 
 /** The methods of arrays, Maps and Sets that call a function for each item, and are done with it when they return. */
 export const VISITING_METHOD =
   /^(forEach|map|flatMap|filter|some|every|find|findLast|findIndex|findLastIndex|reduce|reduceRight|sort|toSorted)$/;
-
-export function isMember(node: Node | null | undefined): node is Member {
-  return node?.type === "MemberExpression" || node?.type === "OptionalMemberExpression";
-}
-
-export function isCall(node: Node | null | undefined): node is Call {
-  return node?.type === "CallExpression" || node?.type === "OptionalCallExpression";
-}
-
-/** Undefined for a computed one. */
-export function propertyName({ property, computed }: Member): string | undefined {
-  return keyName({ key: property, computed });
-}
 
 export function methodName(node: Node | undefined): string | undefined {
   return isCall(node) && isMember(node.callee) ? propertyName(node.callee) : undefined;

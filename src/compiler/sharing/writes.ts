@@ -1,8 +1,8 @@
 // The reads and writes that a function makes through one variable, and whether a write can be seen.
 
-import { type Node, type T, t } from "../ast.ts";
+import { isCall, isMember, type Node, propertyName, type T, t } from "../ast.ts";
 import type { Binding, Scopes } from "../scopes.ts";
-import { isCall, isMember, isVisitor, methodName, type Parents, propertyName } from "./syntax.ts";
+import { isVisitor, methodName, type Parents } from "./syntax.ts";
 
 const MUTATORS =
   /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|set|add|delete|clear|(write|set)[A-Z]\w*)$/;

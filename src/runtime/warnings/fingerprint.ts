@@ -7,7 +7,7 @@ import { Cell } from "../../values/cell.ts";
 import { closureOf, FIRST_PROGRAM_ID } from "../../values/code.ts";
 import { isMap, isPlainObject, isSet, isSharedBinary } from "../../values/copy/format.ts";
 import { type View, viewOf } from "../../values/data/view.ts";
-import { hashOfNumber, hashOfString } from "../../values/keys.ts";
+import { hashOfCharacters, hashOfNumber } from "../../values/keys.ts";
 import { binaryHandles, hiddenValues, privateReaders } from "../../values/local-roots.ts";
 
 /** Of a larger value it looks at the first part, and at the sizes of what that holds. */
@@ -70,8 +70,8 @@ class Fingerprint {
   private add(value: unknown): void {
     this.budget--;
     if (typeof value === "number") this.mix(hashOfNumber(value));
-    else if (typeof value === "string") this.mix(value.length + hashOfString(value.slice(-MAX_CHARACTERS)));
-    else if (Object(value) !== value) this.mix(hashOfString(String(value)));
+    else if (typeof value === "string") this.mix(value.length + hashOfCharacters(value.slice(-MAX_CHARACTERS)));
+    else if (Object(value) !== value) this.mix(hashOfCharacters(String(value)));
     else this.mix(this.seen.size < addNatively.call(this.seen, value).size ? 1 : 2);
   }
 

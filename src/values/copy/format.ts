@@ -114,3 +114,8 @@ export function describeValue(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   return `${/^[aeio]/i.test(name) ? "an" : "a"} ${name}`;
 }
+
+/** Runs no setter. */
+export function define(object: object, key: PropertyKey, value: unknown, enumerable: boolean): void {
+  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
+}

@@ -1,5 +1,5 @@
 import { errorPrototype } from "./error-classes.ts";
-import { BINARY_CLASSES, ERROR_CLASSES, newView, TAG } from "./format.ts";
+import { BINARY_CLASSES, define, ERROR_CLASSES, newView, TAG } from "./format.ts";
 import { freeze, readOnlyView } from "./freeze.ts";
 import { sentinels, updateSentinel } from "./sentinels.ts";
 
@@ -171,8 +171,4 @@ class Reader {
     this.offset += size;
     return this.offset - size;
   }
-}
-
-function define(object: object, key: string, value: unknown, enumerable: boolean): void {
-  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
 }

@@ -12,8 +12,8 @@ import { ABSENT, intOf, intWord } from "../../heap/word.ts";
 import { acquire, copyWords, publish } from "../../mem/atomics.ts";
 import { lock, unlock } from "../../mem/lock.ts";
 import { get, read, write } from "../../mem/memory.ts";
-import { type Address, at, float, int, NONE, type Ref, ref, struct, type Word } from "../../mem/struct.ts";
-import { capacityIn, grownCapacity, ITEMS, lengthIn, newStore, type Store, setLength } from "../store.ts";
+import { at, float, int, NONE, type Ref, ref, struct, type Word } from "../../mem/struct.ts";
+import { capacityIn, grownCapacity, lengthIn, newStore, type Store, setLength, slotIn, within } from "../store.ts";
 import { newTable, TABLE_TYPES, type Table } from "../table.ts";
 
 export type List = Ref<"Array">;
@@ -30,10 +30,6 @@ const LIST_TYPE = defineType(TYPE.Array, List.layout);
 const VALUES = { itemBytes: 4, holdsValues: true };
 /** Holes take as much memory as items, so an index far past the end is taken for a mistake. */
 const MAX_GAP = 2 ** 27;
-
-function slotIn(store: Store, position: number): Address<Word> {
-  return (store + ITEMS + position) as Address<Word>;
-}
 
 function startIn(store: Store): number {
   return intOf(read(slotIn(store, 0)));
@@ -165,11 +161,6 @@ export function takeItem(list: List, isFirst: boolean): Word {
   }
   unlockList(list);
   return word;
-}
-
-/** An index as `slice` takes it. */
-function within(index: number, length: number): number {
-  return index < 0 ? Math.max(0, length + index) : Math.min(index, length);
 }
 
 function wordsIn(store: Store, from: number, to: number): Word[] {

@@ -6,6 +6,7 @@ import { ABSENT, isSmallInteger, NULL } from "../../heap/word.ts";
 import { get } from "../../mem/memory.ts";
 import { NONE, type None, type Ref, type Word } from "../../mem/struct.ts";
 import type { AnyFunction } from "../code.ts";
+import { define } from "../copy/format.ts";
 import { decode, encodeNumber, refillBox } from "../encoding.ts";
 import { hashOfString } from "../keys.ts";
 import {
@@ -34,14 +35,6 @@ export function indexIn(key: string): number {
   if (!(first >= 48 && first <= 57)) return -1;
   const index = Number(key);
   return index >>> 0 === index && index !== 2 ** 32 - 1 && String(index) === key ? index : -1;
-}
-
-export function defineOwn(owner: object, key: PropertyKey, value: unknown): boolean {
-  return Reflect.defineProperty(owner, key, ordinary(value));
-}
-
-export function ordinary(value: unknown): PropertyDescriptor {
-  return { value, writable: true, enumerable: true, configurable: true };
 }
 
 function refuse(what: string): never {
@@ -88,7 +81,7 @@ export abstract class PropertyView<K extends string> extends View<K> implements 
 
   copyInto(plain: object, convert: (value: unknown) => unknown): void {
     for (const [key, word] of this.properties()) {
-      if (key in plain) defineOwn(plain, key, convert(valueAt(word)));
+      if (key in plain) define(plain, key, convert(valueAt(word)), true);
       else (plain as Record<string, unknown>)[key] = convert(valueAt(word));
     }
   }
@@ -123,7 +116,7 @@ export abstract class PropertyView<K extends string> extends View<K> implements 
 
   getOwnPropertyDescriptor(_: object, key: string | symbol): PropertyDescriptor | undefined {
     const word = this.wordOf(key);
-    return word === ABSENT ? undefined : ordinary(valueAt(word));
+    return word === ABSENT ? undefined : { value: valueAt(word), writable: true, enumerable: true, configurable: true };
   }
 
   defineProperty(_: object, key: string | symbol, wanted: PropertyDescriptor): boolean {

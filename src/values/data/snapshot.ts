@@ -1,7 +1,7 @@
 // Plain, local copies of shared data.
 
 import { types } from "node:util";
-import { binaryClassOf, isBinary, isPlainObject, isSharedBinary, newView } from "../copy/format.ts";
+import { binaryClassOf, define, isBinary, isPlainObject, isSharedBinary, newView } from "../copy/format.ts";
 import { viewTargets } from "../copy/freeze.ts";
 import { isHandle } from "../handle.ts";
 import { canonical } from "../identity.ts";
@@ -52,9 +52,8 @@ function blankForMap(entries: Iterable<[unknown, unknown]>): Blank {
 function blankForProperties(copy: object, source: object): Blank {
   const fill = (convert: Convert): void => {
     for (const key of Reflect.ownKeys(source)) {
-      if (!Object.prototype.propertyIsEnumerable.call(source, key)) continue;
-      const value = convert(Reflect.get(source, key));
-      Object.defineProperty(copy, key, { value, writable: true, enumerable: true, configurable: true });
+      if (Object.prototype.propertyIsEnumerable.call(source, key))
+        define(copy, key, convert(Reflect.get(source, key)), true);
     }
   };
   return [copy, fill];

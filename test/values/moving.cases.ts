@@ -68,6 +68,15 @@ export async function dataThatMayChangePins() {
   for (const read of readers) assert.deepEqual(await spawn(read).join(), [false, 2]);
 }
 
+export async function anArrayWithOtherPropertiesPins() {
+  for (const length of [3, 100, 5000]) {
+    const rows = structuredClone(Object.assign(new Array(length).fill(0), { unit: "ms" }));
+    const plain = new Array(length).fill(0);
+    assert.deepEqual(await spawn(async () => [await canMove(), rows.unit]).join(), [false, "ms"]);
+    assert.deepEqual(await spawn(async () => [await canMove(), plain.length]).join(), [true, length]);
+  }
+}
+
 export async function frozenDataMovesAndKeepsItsIdentity() {
   const leaf = Object.freeze({ n: 1 });
   const tree = Object.freeze([leaf, leaf, Object.freeze({ leaf, RED, sizes: LIMITS.sizes })]);

@@ -6,8 +6,7 @@ import { type Freshness, PATH, type Path } from "../../compiler/output.ts";
 import { isTopLevel } from "../../sched/loading.ts";
 import { builtin } from "../../values/code.ts";
 import { contentsOf, copyHolding, kindOf, setState } from "../../values/constants.ts";
-import { isPlainObject, isSharedBinary } from "../../values/copy/format.ts";
-import { MAX_ARRAY_WITH_PROPERTIES } from "../../values/copy/write.ts";
+import { hasMoreThanItems, isPlainObject, isSharedBinary } from "../../values/copy/format.ts";
 import { viewOf } from "../../values/data/view.ts";
 import { isHandle } from "../../values/handle.ts";
 
@@ -119,12 +118,7 @@ function freshObjects(root: unknown, freshness: Freshness): Set<unknown> | undef
     if (isHandle(object) || viewOf(object) !== undefined || isSharedBinary(object)) continue;
     const contents = types.isProxy(object) ? undefined : contentsOf(object, "proven");
     if (contents === undefined || fresh.add(object).size > MAX_OBJECTS) return undefined;
-    if (
-      Array.isArray(object) &&
-      object.length <= MAX_ARRAY_WITH_PROPERTIES &&
-      Object.keys(object).length !== object.length
-    )
-      return undefined;
+    if (Array.isArray(object) && hasMoreThanItems(object)) return undefined;
     const own = (name: string): unknown => Object.getOwnPropertyDescriptor(object, name)?.value;
     if (IMPLICIT_METHODS.some((name) => typeof own(name) === "function")) return undefined;
     const each = known === 1 ? 1 : known.each;

@@ -4,7 +4,7 @@
 // An object is announced where it is first met, and its contents follow in the order of the
 // announcements. So neither side recurses, and cycles and any depth of nesting cost nothing extra.
 
-import { types } from "node:util";
+import { inspect, types } from "node:util";
 
 /** From before they learn to count shared Maps and Sets too. */
 export const { isMap, isSet } = types;
@@ -90,6 +90,24 @@ export function plainPrototypeOf(object: object): object | null | undefined {
     holder = Object.getPrototypeOf(holder);
   }
   return holder;
+}
+
+/** Listing the keys of a longer array costs more than asking whether it has any besides its items. */
+const SHORT_ARRAY = 256;
+const WITHOUT_ITEMS = {
+  maxArrayLength: 0,
+  maxStringLength: 0,
+  depth: 0,
+  customInspect: false,
+  colors: false,
+  showHidden: false,
+};
+
+/** Whether an array has other properties. Only `inspect` can find those without listing every index. */
+export function hasMoreThanItems(array: unknown[]): boolean {
+  if (array.length > SHORT_ARRAY && inspect(array, WITHOUT_ITEMS) === `[ ... ${array.length} more items ]`)
+    return false;
+  return Reflect.ownKeys(array).at(-1) !== "length";
 }
 
 export function describePath(steps: (string | number)[]): string {

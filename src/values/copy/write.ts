@@ -41,7 +41,7 @@ const SPARE_BYTES = 1 << 16;
 const MAX_BYTES = 2 ** 31 - 1;
 const WIDE = /[\u0100-\uffff]/;
 /** Listing the keys of a longer array, to find properties besides its items, costs too much. */
-export const MAX_ARRAY_WITH_PROPERTIES = 64;
+const MAX_ARRAY_WITH_PROPERTIES = 64;
 let spare: Buffer | undefined;
 
 export function writeCopy(value: unknown, where: string, referee: Referee, isException: Exception = () => false): Copy {

@@ -2,7 +2,6 @@
 // allocated for a value that is refused, and neither step recurses. No safepoint comes in between, so
 // the new objects need neither handles nor barriers.
 
-import { inspect } from "node:util";
 import { setRef } from "../../heap/barrier.ts";
 import { ABSENT, NULL } from "../../heap/word.ts";
 import { setFloat } from "../../mem/memory.ts";
@@ -12,6 +11,7 @@ import { hasPrivateMembers } from "../copy/error-classes.ts";
 import {
   describePath,
   describeValue,
+  hasMoreThanItems,
   isBinary,
   isCopiedWhole,
   isMap,
@@ -49,16 +49,6 @@ interface Node {
 
 const HOLE = Symbol("hole");
 const NOTHING: never[] = [];
-/** Listing the keys of a longer array costs more than asking whether it has any besides its items. */
-const SHORT_ARRAY = 256;
-const WITHOUT_ITEMS = {
-  maxArrayLength: 0,
-  maxStringLength: 0,
-  depth: 0,
-  customInspect: false,
-  colors: false,
-  showHidden: false,
-};
 const KEEP_OUTSIDE = "Keep that outside, in a local variable or a threadLocal.";
 
 class Importer {
@@ -149,7 +139,7 @@ class Importer {
       if (kind === "Set" || (kind === "Map" && i % 2 === 0)) checkKey(item);
       this.find(item, node, step);
     }
-    if (kind !== "Array" || mayHaveProperties(original as unknown[])) this.readProperties(node);
+    if (kind !== "Array" || hasMoreThanItems(original as unknown[])) this.readProperties(node);
     const privates = node.class === ABSENT || node.class === NULL ? undefined : readPrivates(original);
     if (privates === undefined) return;
     node.keys = [...node.keys, PRIVATES_KEY];
@@ -226,11 +216,6 @@ function classNumberOf(prototype: object): number | undefined {
   const owner = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value as AnyFunction | undefined;
   const code = typeof owner === "function" && owner.prototype === prototype ? closureOf(owner)?.code : undefined;
   return code?.value !== undefined && code.id >= FIRST_PROGRAM_ID ? code.id : undefined;
-}
-
-/** Only `inspect` can find those without listing every index. */
-function mayHaveProperties(array: unknown[]): boolean {
-  return array.length <= SHORT_ARRAY || inspect(array, WITHOUT_ITEMS) !== `[ ... ${array.length} more items ]`;
 }
 
 function itemsIn(array: unknown[]): unknown[] {

@@ -30,6 +30,24 @@ var workloads = map[string]func(size int) sample{
 	"trees-heap": treesHeap,
 	"timers":     answerOf(timers),
 	"parked":     answerOf(parked),
+
+	"records":         answerOf(records),
+	"nested":          answerOf(nested),
+	"shapes":          answerOf(shapes),
+	"batches":         answerOf(batches),
+	"requests":        answerOf(requests),
+	"lines":           answerOf(lines),
+	"non-latin":       answerOf(nonLatin),
+	"floats":          answerOf(floats),
+	"blocks":          answerOf(blocks),
+	"readers":         answerOf(readers),
+	"cache":           answerOf(cache),
+	"word-count":      answerOf(wordCount),
+	"sessions":        answerOf(sessions),
+	"graph":           answerOf(graph),
+	"timeouts":        answerOf(timeouts),
+	"contexts":        answerOf(contexts),
+	"parallel-matrix": answerOf(parallelMatrix),
 }
 
 func answerOf(work func(size int) int) func(size int) sample {

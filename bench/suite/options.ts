@@ -16,7 +16,7 @@ Runs each workload in gort and in its peer by turns, checks their answers, and c
 A wrong answer fails the run. A missed target is only reported.
 
   --only NAME[,NAME]  these workloads or sections (default: all)
-  --procs N[,N]       Ps for the section "peers"; several give a scaling table (default: ${TARGET_PROCS}, as for the targets)
+  --procs N[,N]       Ps for "peers" and "everyday"; several give a scaling table (default: ${TARGET_PROCS}, as for the targets)
   --rounds N          samples from each side (default: ${DEFAULT_ROUNDS}, and fewer of the slow ones)
   --scale X           multiplies every size, as in 0.01 for a quick check (default: 1)
   --json              prints the results as JSON

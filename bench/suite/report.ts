@@ -2,7 +2,7 @@
 
 import { formatNumber, formatPercent, formatTable } from "../../src/lab/table.ts";
 import type { SideResult } from "./measure.ts";
-import type { Results, Row } from "./results.ts";
+import type { BesideGo, Results, Row } from "./results.ts";
 import { SECTIONS } from "./workloads.ts";
 
 const HEADINGS = ["workload", "peer", "size", "Ps", "gort", "spread", "peer", "spread", "ratio", "target", "met"];
@@ -57,11 +57,20 @@ function scalingTables(rows: Row[]): string[] {
   return [`Scaling: gort's median, and its share of the first column's\n${formatTable(headings, lines, 1)}`];
 }
 
-function summary({ rows, scale, machine, versions }: Results): string {
+function formatBesideGo({ procs, workloads, geometricMean, best, worst }: BesideGo): string {
+  const times = (ratio: number): string => `${formatNumber(ratio, 2)}×`;
+  return (
+    `Geometric mean of ${workloads} with --procs ${procs}: ${times(geometricMean)} Go's time. ` +
+    `Best: ${best.name}, ${times(best.ratio)}. Worst: ${worst.name}, ${times(worst.ratio)}.`
+  );
+}
+
+function summary({ rows, besideGo, scale, machine, versions }: Results): string {
   const judged = rows.filter(({ met }) => met !== null);
   const missed = judged.filter(({ met }) => !met).map(({ name }) => name);
   return [
     `Targets met: ${judged.length - missed.length} of ${judged.length}.${missed.length > 0 ? ` Missed: ${missed.join(", ")}.` : ""}`,
+    ...besideGo.map(formatBesideGo),
     ...(scale === 1 ? [] : [`Sizes are multiplied by ${scale}. The targets are set for --scale 1.`]),
     "Figures are medians, spread is the range as a share of the median, and the size is gort's.",
     `${machine.cpu}, ${machine.cores} cores, ${formatNumber(machine.memoryBytes / 2 ** 30)} GiB, ${machine.system}`,

@@ -5,6 +5,7 @@ import { availableParallelism, cpus, release, totalmem, type } from "node:os";
 import { join } from "node:path";
 import { Piscina } from "piscina";
 import type { SideResult } from "./measure.ts";
+import { TIME } from "./metrics.ts";
 import { type Section, TARGET_PROCS, type Workload } from "./workloads.ts";
 import { ROOT, type Workspace } from "./workspace.ts";
 
@@ -24,12 +25,22 @@ export interface Row {
   met: boolean | null;
 }
 
+/** Over the workloads whose time is set beside Go's, with one number of Ps. */
+export interface BesideGo {
+  procs: number;
+  workloads: number;
+  geometricMean: number;
+  best: { name: string; ratio: number };
+  worst: { name: string; ratio: number };
+}
+
 export interface Results {
   version: 1;
   machine: { cpu: string; cores: number; memoryBytes: number; system: string };
   versions: { gort: string; node: string; v8: string; go: string | null; piscina: string };
   scale: number;
   rows: Row[];
+  besideGo: BesideGo[];
 }
 
 export function judge(section: Section, workload: Workload, procs: number, [gort, peer]: SideResult[]): Row {
@@ -55,6 +66,18 @@ export function judge(section: Section, workload: Workload, procs: number, [gort
   };
 }
 
+export function compareWithGo(rows: Row[]): BesideGo[] {
+  const timed = rows.filter(({ peer, unit, ratio }) => peer?.label === "Go" && unit === TIME.unit && ratio !== null);
+  return [...new Set(timed.map(({ procs }) => procs))].map((procs) => {
+    const ranked = timed
+      .filter((row) => row.procs === procs)
+      .map(({ name, ratio }) => ({ name, ratio: ratio as number }))
+      .sort((a, b) => a.ratio - b.ratio);
+    const geometricMean = Math.exp(ranked.reduce((sum, { ratio }) => sum + Math.log(ratio), 0) / ranked.length);
+    return { procs, workloads: ranked.length, geometricMean, best: ranked[0], worst: ranked[ranked.length - 1] };
+  });
+}
+
 export function collectResults(rows: Row[], scale: number, workspace: Workspace): Results {
   return {
     version: 1,
@@ -73,5 +96,6 @@ export function collectResults(rows: Row[], scale: number, workspace: Workspace)
     },
     scale,
     rows,
+    besideGo: compareWithGo(rows),
   };
 }

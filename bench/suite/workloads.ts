@@ -50,16 +50,16 @@ function besideGo(name: string, title: string, size: number, target: Target, res
 
 const COMPARISONS: Workload[] = [
   besideGo("ping-pong", "Unbuffered ping-pong", 500_000, atMostTimes(1.25), { expected: itself }),
-  besideGo("spawn", "Spawn and finish closures", 3_000_000, atMostTimes(1.5), {
+  besideGo("spawn", "Spawn and finish closures", 3_000_000, atMostTimes(1), {
     expected: (size) => Math.floor(size / 2),
     rounds: 3,
   }),
-  besideGo("skynet", "Skynet, a ten-way tree", 1_000_000, atMostTimes(1), { expected: sumBelow, rounds: 3 }),
+  besideGo("skynet", "Skynet, a ten-way tree", 1_000_000, atMostTimes(0.9), { expected: sumBelow, rounds: 3 }),
   besideGo("buffered", "Buffered producers and consumers", 2_000_000, atMostTimes(2), { expected: sumBelow }),
-  besideGo("select", "Four-way select", 400_000, atMostTimes(2), { expected: sumBelow }),
+  besideGo("select", "Four-way select", 400_000, atMostTimes(1.5), { expected: sumBelow }),
   besideGo("sieve", "Prime sieve", 12_000, atMostTimes(2)),
-  besideGo("mutex", "Eight goroutines on one mutex", 4_000_000, atMostTimes(2), { expected: itself }),
-  besideGo("trees", "Binary trees on two goroutines", 200, atMostTimes(2)),
+  besideGo("mutex", "Eight goroutines on one mutex", 4_000_000, atMostTimes(1.5), { expected: itself }),
+  besideGo("trees", "Binary trees on two goroutines", 200, atMostTimes(1.2)),
   besideGo("trees-heap", "Binary trees, peak heap", 200, atMostTimes(1), { metric: PEAK_HEAP, rounds: 3 }),
   besideGo("timers", "Sleeping timers", 100_000, atMostTimes(2), { expected: itself }),
   besideGo("parked", "RSS per parked goroutine", 1_000_000, atMost(400, "B"), {
@@ -99,7 +99,7 @@ const COMPARISONS: Workload[] = [
     size: 8000,
     metric: TIME,
     sides: (procs) => [gort("slice-loop", procs), plainNode("peers/array-loop.ts", "Float64Array")],
-    target: atMostTimes(1.5),
+    target: atMostTimes(1.3),
   },
   {
     name: "unbalanced",
@@ -115,7 +115,7 @@ const COMPARISONS: Workload[] = [
     size: 40_000_000,
     metric: TIME_EACH,
     sides: (procs) => [gort("idle-yield", procs)],
-    target: atMost(5, "ns"),
+    target: atMost(4, "ns"),
     expected: itself,
   },
   {
@@ -143,6 +143,61 @@ const COMPARISONS: Workload[] = [
     expected: itself,
     // About eight seconds into an idle time, V8 compacts each thread's heap once.
     rounds: 7,
+  },
+];
+
+/** The most that any job may take, as a multiple of Go's time. */
+const ANY_JOB = 3.5;
+
+/** The program is the export of `file` that has the workload's name, in camel case. */
+function everyday(file: string, name: string, title: string, size: number, factor = ANY_JOB): Workload {
+  const program = `everyday/${file}#${name.replace(/-(.)/g, (_, first) => first.toUpperCase())}`;
+  return besideGo(name, title, size, atMostTimes(factor), {
+    sides: (procs) => [gort(program, procs), golang(name, procs)],
+  });
+}
+
+function besideNode(name: string, title: string, size: number, peer: string): Workload {
+  return {
+    name,
+    title,
+    size,
+    metric: TIME,
+    sides: (procs) => [gort(`everyday/arithmetic#${name}`, procs), plainNode(`peers/arithmetic.ts#${name}`, peer)],
+    target: atMostTimes(1.3),
+  };
+}
+
+const EVERYDAY: Workload[] = [
+  everyday("records", "records", "Small objects through a channel", 1_000_000, 2),
+  everyday("records", "nested", "Objects with nested and optional fields", 500_000),
+  everyday("records", "shapes", "Three shapes on one channel", 1_000_000),
+  everyday("records", "batches", "Arrays of 100 objects", 1_000_000),
+  everyday("records", "requests", "Requests with a channel for the reply", 300_000),
+  everyday("streams", "lines", "Strings through a channel", 1_000_000, 1.5),
+  everyday("streams", "non-latin", "Non-Latin strings", 1_000_000),
+  everyday("streams", "floats", "Floats through two channels", 1_000_000),
+  everyday("streams", "blocks", "64 KiB buffers through a channel", 10_000, 2),
+  everyday("state", "readers", "A string field under rLock", 8_000_000, 4),
+  everyday("state", "cache", "SharedMap, string keys, mostly read", 2_000_000, 1),
+  everyday("state", "word-count", "SharedMap, counting words", 2_000_000),
+  everyday("state", "sessions", "SharedMap of objects, mostly read", 2_000_000),
+  everyday("state", "graph", "A walk through Shared objects", 10_000_000),
+  everyday("deadlines", "timeouts", "select with a timeout", 300_000, 1),
+  everyday("deadlines", "contexts", "Contexts with a timeout", 400_000, 1),
+  everyday("arithmetic", "parallel-matrix", "Matrix product on two goroutines", 500),
+  besideNode("matrix", "Matrix product over Slice.f64", 500, "Float64Array"),
+  besideNode("calls", "Awaited calls that never block", 40, "plain calls"),
+  {
+    name: "loop-that-awaits",
+    title: "Arithmetic in a loop that awaits",
+    size: 200_000,
+    metric: TIME,
+    sides: (procs) => [
+      gort("everyday/arithmetic#inlineSteps", procs),
+      gort("everyday/arithmetic#calledSteps", procs, "a plain function"),
+    ],
+    target: atMostTimes(1.1),
   },
 ];
 
@@ -226,6 +281,7 @@ const CROWDED: Workload[] = COMPARISONS.filter(({ name }) =>
 
 export const SECTIONS: Section[] = [
   { name: "peers", heading: "Beside its peers", workloads: COMPARISONS },
+  { name: "everyday", heading: "Everyday data", workloads: EVERYDAY },
   { name: "sharing", heading: "Shared data", procs: TARGET_PROCS, workloads: SHARING },
   { name: "growth", heading: "Growth at ten times the size", procs: TARGET_PROCS, workloads: GROWTH },
   { name: "crowded", heading: "Four Ps for each core", procs: 4 * CORES, workloads: CROWDED },

@@ -42,6 +42,7 @@ export const REGION = {
   finalizers: region(256),
   keeper: region(2048),
   sharing: region(256),
+  shapes: region(1 << 18),
   chunks: region((MAX_PAGES / 512) * 64),
   pageOwners: region(MAX_PAGES),
   pageClasses: region(MAX_PAGES / 4),

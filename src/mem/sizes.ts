@@ -9,3 +9,5 @@ export const MARK_STEP_WORDS: number = 4096;
 export const PIECE_WORDS: number = 8192;
 /** How often a thread looks at a held lock before it sleeps. */
 export const LOCK_SPINS: number = 6;
+/** A list of keys gets code of its own when a thread has sent it this often. */
+export const SHAPE_SIGHTINGS: number = 16;

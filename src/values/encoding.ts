@@ -4,13 +4,23 @@
 import { allocateSmall } from "../heap/allocate.ts";
 import { defineType, TYPE, typeOf } from "../heap/types.ts";
 import { type Block, blockBytes, newBlock } from "../heap/vector.ts";
-import { FALSE, FIRST_STATIC, intWord, isPointer, isSmallInteger, NULL, TRUE, UNDEFINED } from "../heap/word.ts";
+import {
+  ABSENT,
+  FALSE,
+  FIRST_STATIC,
+  intWord,
+  isPointer,
+  isSmallInteger,
+  NULL,
+  TRUE,
+  UNDEFINED,
+} from "../heap/word.ts";
 import { HEAP_START } from "../mem/layout.ts";
 import { getFloat, setFloat } from "../mem/memory.ts";
 import { float, int, type Ref, struct, type Word } from "../mem/struct.ts";
 import { codeOf } from "./code.ts";
 import { addressOf, decodeObject, decoders, Handle } from "./handle.ts";
-import { decodeString, encodeString } from "./strings.ts";
+import { decodeString, encodeString, isStringType, stringAt } from "./strings.ts";
 
 const Box = struct("float", { header: int, value: float });
 const BOX_CLASS = defineType(TYPE.float, Box.layout).spanClass;
@@ -52,6 +62,7 @@ export function refillBox(word: Word, n: number): boolean {
 /** Portable values pass as they are, and plain data is copied. Anything else is a TypeError that starts from `where`. */
 export function encode(value: unknown, where: string): Word {
   if (typeof value === "number") return encodeNumber(value);
+  if (typeof value === "string") return encodeString(value);
   if (value instanceof Handle) return addressOf(value);
   if (value === undefined) return UNDEFINED;
   if (value === null) return NULL;
@@ -60,7 +71,6 @@ export function encode(value: unknown, where: string): Word {
 
 function encodeOther(value: unknown, where: string): Word {
   if (typeof value === "boolean") return value ? TRUE : FALSE;
-  if (typeof value === "string") return encodeString(value);
   if (typeof value !== "bigint") return composite.encode(value, where);
   const digits = value.toString(16);
   const block = newBlock(TYPE.bigint, digits.length);
@@ -78,6 +88,15 @@ export function decode(word: Word): unknown {
   return word >= HEAP_START ? decodeObject(word) : decodeConstant(word);
 }
 
+/** As `decode`, for an item or a field of shared data. ABSENT is undefined. */
+export function valueAt(word: Word): unknown {
+  if ((word & 1) !== 0) return word >> 1;
+  if (word < HEAP_START) return word === ABSENT ? undefined : decodeConstant(word);
+  const type = typeOf(word);
+  if (type === TYPE.float) return numberIn(word as Ref<"float">);
+  return isStringType(type) ? stringAt(word as Block) : decodeObject(word);
+}
+
 function decodeConstant(word: Word): unknown {
   if (word === UNDEFINED) return undefined;
   if (word === NULL) return null;
@@ -92,12 +111,15 @@ export function isCopy(word: Word): boolean {
 export function receive(word: Word): unknown {
   if ((word & 1) !== 0) return word >> 1;
   if (word < HEAP_START) return decodeConstant(word);
-  return typeOf(word) === TYPE.copy ? composite.receive(word) : decodeObject(word);
+  const type = typeOf(word);
+  if (type === TYPE.float) return numberIn(word as Ref<"float">);
+  if (isStringType(type)) return decodeString(word as Block);
+  return type === TYPE.copy ? composite.receive(word) : decodeObject(word);
 }
 
 decoders[TYPE.float] = numberIn;
-decoders[TYPE.latin1] = decodeString;
-decoders[TYPE.utf16] = decodeString;
+decoders[TYPE.latin1] = stringAt;
+decoders[TYPE.utf16] = stringAt;
 decoders[TYPE.bigint] = (block: Block) => {
   const digits = blockBytes(block).toString("latin1");
   return digits.startsWith("-") ? -BigInt(`0x${digits.slice(1)}`) : BigInt(`0x${digits}`);

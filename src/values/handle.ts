@@ -9,6 +9,7 @@ import { above, view } from "../heap/state.ts";
 import { typeOf } from "../heap/types.ts";
 import { words } from "../mem/memory.ts";
 import type { Ref, Word } from "../mem/struct.ts";
+import { specialize } from "./specialize.ts";
 
 export class Handle<K extends string = string> {
   /** @internal */
@@ -107,16 +108,6 @@ export function notImportedHere(): never {
       "Share its functions and classes after the import, and not from its top level.",
   );
 }
-
-/** Compiles a function. Each copy has inline caches of its own, which stay monomorphic. */
-export function specialize<F>(scope: Record<string, unknown>, source: string): F {
-  // V8 shares feedback between functions compiled from equal text, hence the counter.
-  const preamble = Object.keys(scope).map((name) => `const ${name} = scope.${name};`);
-  return new Function("scope", `"use strict"; /* ${specializations++} */ ${preamble.join("")} return ${source};`)(
-    scope,
-  );
-}
-let specializations = 0;
 
 /** Makes objects of `type` appear as instances of `handleClass`, without running its constructor. */
 export function defineHandle<H extends Handle>(

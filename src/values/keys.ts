@@ -5,9 +5,10 @@ import { intWord, isPointer, isSmallInteger } from "../heap/word.ts";
 import { now } from "../mem/clock.ts";
 import { words } from "../mem/memory.ts";
 import type { Word } from "../mem/struct.ts";
+import { extentOfKey, MAX_STAGED_LENGTH, staged, stageKey, wordsIn } from "./characters.ts";
 import { decode, encode } from "./encoding.ts";
 import { weakHolders } from "./handle.ts";
-import { isString } from "./strings.ts";
+import { isStaged, isString } from "./strings.ts";
 
 /** A key that is neither a string nor a number. */
 export interface OtherKey {
@@ -23,8 +24,8 @@ function scrambled(hash: number): number {
   return (mixed ^ (mixed >>> 15)) & 0x3fffffff;
 }
 
-// Programs use the same keys again and again, and V8 hashes and compares a string far faster than a loop here
-// reads one. So longer keys are remembered, each with its hash and where it was last found.
+// A key is hashed and compared by its words. Programs use the same keys again and again, and V8 finds a longer one
+// in a Map faster than a loop here reads it. So those are remembered, each with its hash and where it was last found.
 interface KnownKey {
   hash: number;
   /** Its string in the heap, or zero. A later object at that address has another header. */
@@ -33,8 +34,7 @@ interface KnownKey {
 }
 
 const MAX_KNOWN_KEYS = 1 << 12;
-const MIN_KNOWN_LENGTH = 6;
-const MAX_KNOWN_LENGTH = 256;
+const MIN_KNOWN_LENGTH = 13;
 /** While new keys keep coming, none is kept for longer, since a slice of a long string keeps all of that alive. */
 const MAX_AGE_MS = 100;
 const MISSES_BETWEEN_LOOKS = 32;
@@ -51,8 +51,10 @@ function forgetKeys(): void {
 weakHolders.push({ keepOnly: forgetKeys });
 
 export function hashOfString(text: string): number {
-  if (text.length < MIN_KNOWN_LENGTH || text.length > MAX_KNOWN_LENGTH) return hashOfCharacters(text);
-  const key = known.keys.get(text);
+  if (text.length < MIN_KNOWN_LENGTH) return hashOfWords(text);
+  if (text.length > MAX_STAGED_LENGTH) return hashOfCharacters(text);
+  // With more keys in use than can be remembered, most searches would be in vain.
+  const key = known.misses > 2 * MAX_KNOWN_KEYS ? undefined : known.keys.get(text);
   if (key === undefined) return hashOfNewKey(text);
   known.last = key;
   known.lastText = text;
@@ -60,18 +62,29 @@ export function hashOfString(text: string): number {
 }
 
 function hashOfNewKey(text: string): number {
-  const hash = hashOfCharacters(text);
+  const hash = hashOfWords(text);
   if (++known.misses <= MAX_KNOWN_KEYS) known.keys.set(text, { hash, word: 0, header: 0 });
   if (known.misses === MISSES_BETWEEN_LOOKS) known.since = now();
   else if (known.misses % MISSES_BETWEEN_LOOKS === 0 && now() - known.since > MAX_AGE_MS) forgetKeys();
   return hash;
 }
 
+function hashOfWords(text: string): number {
+  const extent = stageKey(text);
+  let hash = extent;
+  for (let i = 0, count = wordsIn(extent); i < count; i++) {
+    hash = Math.imul(hash ^ staged[i], 0x9e3779b1);
+    hash ^= hash >>> 15;
+  }
+  return scrambled(hash);
+}
+
 function isText(word: Word, text: string): boolean {
+  if (text.length > MAX_STAGED_LENGTH) return isString(word, text);
   const { last } = known;
-  if (last === NO_KEY || known.lastText !== text) return isString(word, text);
+  if (text.length < MIN_KNOWN_LENGTH || known.lastText !== text) return isStaged(word, extentOfKey(text));
   if (last.word === word && last.header === words[word]) return true;
-  if (!isString(word, text)) return false;
+  if (!isStaged(word, extentOfKey(text))) return false;
   last.word = word;
   last.header = words[word];
   return true;

@@ -3,10 +3,10 @@
 import { TYPE } from "../heap/types.ts";
 import { lengthOf, newVector, slotOf, type Vector } from "../heap/vector.ts";
 import { bytesAt, read, write } from "../mem/memory.ts";
-import type { Word } from "../mem/struct.ts";
+import { NONE, type Word } from "../mem/struct.ts";
 import { decodePlace, encodePlace, type Kind, kindOf, type Published, placeOf, setState } from "./constants.ts";
 import { describeValue, isAbortSignal, isSharedBinary } from "./copy/format.ts";
-import { frozenCopies } from "./copy/freeze.ts";
+import { freeze, frozenCopies } from "./copy/freeze.ts";
 import { readCopy } from "./copy/read.ts";
 import { type Copy, writeCopy } from "./copy/write.ts";
 import { whyUnshareable } from "./data/share.ts";
@@ -14,6 +14,8 @@ import { addressIn, isSharedData, viewOf } from "./data/view.ts";
 import { composite, decode } from "./encoding.ts";
 import { AddressTable, decoders, Handle } from "./handle.ts";
 import { alias } from "./identity.ts";
+import { isPacked, unpack } from "./packed/read.ts";
+import { pack } from "./packed/write.ts";
 import { describeObstacle, encodePortable, findObstacle } from "./portability.ts";
 
 function referee(value: unknown): true | string {
@@ -27,7 +29,10 @@ function encodeComposite(value: unknown, where: string): Word {
   if (typeof value === "object") {
     const view = viewOf(value as object);
     if (view !== undefined) return addressIn(view) as Word;
-    if (isSharedBinary(value) || isAbortSignal(value)) return encodePortable(value);
+    const isPlain = Object.getPrototypeOf(value) === Object.prototype;
+    if (!isPlain && (isSharedBinary(value) || isAbortSignal(value))) return encodePortable(value);
+    const packed = pack(value as object, undefined);
+    if (packed !== NONE) return packed;
   } else if (referee(value) === true) return encodePortable(value);
   return storeCopy(writeCopy(value, where, referee, isSharedData));
 }
@@ -55,8 +60,8 @@ export const copies = {
   lastReceived: undefined as unknown,
 };
 
-function receiveCopy(copy: Word): unknown {
-  copies.lastReceived = readCopy(dataIn(copy as Vector), referencesIn(copy as Vector), false);
+function receiveCopy(copy: Vector): unknown {
+  copies.lastReceived = isPacked(copy) ? unpack(copy, undefined) : readCopy(dataIn(copy), referencesIn(copy), false);
   return copies.lastReceived;
 }
 
@@ -74,6 +79,12 @@ function markAsPublished(objects: object[], { kind, copy, depth }: Published): v
 function readUnchanging(place: Published): { root: unknown; objects: object[] } {
   const copy = place.copy.$address;
   let objects: object[] = [];
+  if (isPacked(copy)) {
+    const root = unpack(copy, objects);
+    markAsPublished(objects, place);
+    objects.forEach(freeze);
+    return unchanging.set(copy, { root, objects });
+  }
   const root = readCopy(dataIn(copy), referencesIn(copy), place.kind !== "proven", (all) => {
     objects = all;
     markAsPublished(all, place);
@@ -134,7 +145,7 @@ export function whileUnifying(own: object | undefined, read: () => unknown): unk
 function unify(own: object, place: Published): void {
   candidate = undefined;
   const copy = place.copy.$address;
-  if (placeOf(own) !== undefined || place.index !== 0 || unchanging.get(copy) !== undefined) return;
+  if (placeOf(own) !== undefined || place.index !== 0 || isPacked(copy) || unchanging.get(copy) !== undefined) return;
   const written = copyConstant(own);
   const theirs = referencesIn(copy);
   const isSame = (reference: unknown, i: number): boolean => reference === theirs(i) || alias(reference, theirs(i));

@@ -15,8 +15,9 @@ import { alignUp } from "../mem/struct.ts";
 import { builtin } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
 import { decode, encode } from "./encoding.ts";
-import { decoders, defineHandle, Handle, hidden, revalidate, specialize } from "./handle.ts";
+import { decoders, defineHandle, Handle, hidden, revalidate } from "./handle.ts";
 import { canonical } from "./identity.ts";
+import { specialize } from "./specialize.ts";
 
 export type FieldKind = "number" | "boolean" | "value";
 /** The compiler renames a private member `#x` to a name that starts with this. */

@@ -4,12 +4,12 @@ import { view } from "../heap/state.ts";
 import { TYPE, typeOf } from "../heap/types.ts";
 import { Block, blockBytes, blockData, newBlock } from "../heap/vector.ts";
 import { now } from "../mem/clock.ts";
-import { bytes, get, setup } from "../mem/memory.ts";
+import { bytes, get, setup, words } from "../mem/memory.ts";
 import { NONE, type None, type Word } from "../mem/struct.ts";
+import { AddressCache } from "./address-cache.ts";
+import { extentOf, MAX_STAGED_LENGTH, stage, staged, textAt, wordsIn } from "./characters.ts";
 
 const units = new Uint16Array(setup.memory.buffer);
-/** Up to this length, a loop is faster than a call into Buffer. */
-const SHORT = 24;
 const LONG = 1024;
 const WIDE = /[\u0100-\uffff]/;
 
@@ -35,7 +35,14 @@ function recentBlock(text: string): Block | None {
 }
 
 export function encodeString(text: string): Block {
-  if (text.length <= SHORT) return encodeShort(text);
+  if (text.length > MAX_STAGED_LENGTH) return encodeLong(text);
+  const extent = stage(text);
+  const block = newBlock(extent & 1 ? TYPE.utf16 : TYPE.latin1, extent >> 1);
+  for (let i = 0, count = wordsIn(extent); i < count; i++) words[blockData(block) + i] = staged[i];
+  return block;
+}
+
+function encodeLong(text: string): Block {
   const known = text.length >= LONG ? recentBlock(text) : NONE;
   if (known !== NONE) return known;
   const wide = WIDE.test(text);
@@ -45,27 +52,14 @@ export function encodeString(text: string): Block {
   return block;
 }
 
-function encodeShort(text: string): Block {
-  let allBits = 0;
-  for (let i = 0; i < text.length; i++) allBits |= text.charCodeAt(i);
-  if (allBits > 0xff) {
-    const block = newBlock(TYPE.utf16, text.length * 2);
-    for (let i = 0, start = blockData(block) * 2; i < text.length; i++) units[start + i] = text.charCodeAt(i);
-    return block;
-  }
-  const block = newBlock(TYPE.latin1, text.length);
-  for (let i = 0, start = blockData(block) * 4; i < text.length; i++) bytes[start + i] = text.charCodeAt(i);
-  return block;
-}
-
+/** For a string that is read once. */
 export function decodeString(block: Block): string {
   const size = get(block, Block.length);
   const wide = typeOf(block) === TYPE.utf16;
-  if (!wide && size <= 8) {
-    let text = "";
-    for (let i = 0, start = blockData(block) * 4; i < size; i++) text += String.fromCharCode(bytes[start + i]);
-    return text;
-  }
+  return size > MAX_STAGED_LENGTH ? decodeLong(block, size, wide) : textAt(blockData(block), extentOf(size, wide));
+}
+
+function decodeLong(block: Block, size: number, wide: boolean): string {
   if (size >= LONG) {
     forgetIfStale();
     const index = recent.blocks.indexOf(block);
@@ -74,6 +68,30 @@ export function decodeString(block: Block): string {
   const text = blockBytes(block).toString(wide ? "utf16le" : "latin1");
   if (size >= LONG) remember(text, block);
   return text;
+}
+
+const decoded = new AddressCache<string>();
+
+/** For a string that stays in shared memory, and may be read again. */
+export function stringAt(block: Block): string {
+  return decoded.get(block) ?? decodeAndKeep(block);
+}
+
+function decodeAndKeep(block: Block): string {
+  return get(block, Block.length) < LONG ? decoded.set(block, decodeString(block)) : decodeString(block);
+}
+
+export function isStringType(type: number): boolean {
+  return type === TYPE.latin1 || type === TYPE.utf16;
+}
+
+/** Whether a heap object is the string that was staged last. */
+export function isStaged(object: Word, extent: number): boolean {
+  const block = object as Block;
+  if (typeOf(block) !== (extent & 1 ? TYPE.utf16 : TYPE.latin1) || get(block, Block.length) !== extent >> 1)
+    return false;
+  for (let i = 0, count = wordsIn(extent); i < count; i++) if (words[blockData(block) + i] !== staged[i]) return false;
+  return true;
 }
 
 /** Whether a heap object is this string. */

@@ -15,7 +15,7 @@ import {
   methodsOf,
 } from "../../values/code.ts";
 import { nameErrorClass } from "../../values/copy/error-classes.ts";
-import { specialize } from "../../values/handle.ts";
+import { specialize } from "../../values/specialize.ts";
 import { rename } from "./language.ts";
 
 export function stamp(fn: AnyFunction, code: Code, captures: unknown[]): AnyFunction {

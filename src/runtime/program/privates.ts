@@ -3,7 +3,7 @@
 import type { AnyFunction } from "../../values/code.ts";
 import { privatesOf } from "../../values/data/object.ts";
 import { type Privates, privatesReaders } from "../../values/data/privates.ts";
-import { specialize } from "../../values/handle.ts";
+import { specialize } from "../../values/specialize.ts";
 
 export function sharesPrivates(prototype: object, read: (instance: object) => Privates): void {
   privatesReaders.set(prototype, read);

@@ -7,3 +7,4 @@ export const MARK_STEP_WORDS = plan.shrunk ? 16 : real.MARK_STEP_WORDS;
 export const PIECE_WORDS = plan.shrunk ? 8 : real.PIECE_WORDS;
 /** Spinning is pointless while the holder waits for its turn. */
 export const LOCK_SPINS = virtual === undefined ? real.LOCK_SPINS : 1;
+export const SHAPE_SIGHTINGS = plan.shrunk ? 1 : real.SHAPE_SIGHTINGS;

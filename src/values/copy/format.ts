@@ -92,6 +92,16 @@ export function plainPrototypeOf(object: object): object | null | undefined {
   return holder;
 }
 
+/** An enumerable one, which no copy can have. */
+export function symbolKeyOf(object: object): symbol | undefined {
+  const symbols = Object.getOwnPropertySymbols(object);
+  if (symbols.length === 0) return undefined;
+  return symbols.find((key) => Object.prototype.propertyIsEnumerable.call(object, key));
+}
+
+/** A copy of a longer array has only its items, since it would cost too much to look for more. */
+export const MAX_ARRAY_WITH_PROPERTIES = 64;
+
 /** Listing the keys of a longer array costs more than asking whether it has any besides its items. */
 const SHORT_ARRAY = 256;
 const WITHOUT_ITEMS = {

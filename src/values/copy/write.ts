@@ -6,7 +6,9 @@ import {
   describeValue,
   ERROR_CLASSES,
   isSharedBinary,
+  MAX_ARRAY_WITH_PROPERTIES,
   plainPrototypeOf,
+  symbolKeyOf,
   TAG,
   urlTagOf,
 } from "./format.ts";
@@ -40,8 +42,6 @@ interface Announced {
 const SPARE_BYTES = 1 << 16;
 const MAX_BYTES = 2 ** 31 - 1;
 const WIDE = /[\u0100-\uffff]/;
-/** Listing the keys of a longer array, to find properties besides its items, costs too much. */
-const MAX_ARRAY_WITH_PROPERTIES = 64;
 let spare: Buffer | undefined;
 
 export function writeCopy(value: unknown, where: string, referee: Referee, isException: Exception = () => false): Copy {
@@ -210,9 +210,7 @@ class Writer {
   }
 
   private plainFields(object: object): void {
-    const symbol = Object.getOwnPropertySymbols(object).find((key) =>
-      Object.prototype.propertyIsEnumerable.call(object, key),
-    );
+    const symbol = symbolKeyOf(object);
     if (symbol !== undefined && this.isInError) this.hasLeftOut = true;
     else if (symbol !== undefined) this.refuse(String(symbol), "a property with a symbol as its key");
     this.fields(object, Object.keys(object));

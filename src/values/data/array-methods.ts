@@ -4,12 +4,12 @@
 import { ABSENT } from "../../heap/word.ts";
 import type { Word } from "../../mem/struct.ts";
 import { type AnyFunction, builtin } from "../code.ts";
+import { valueAt } from "../encoding.ts";
 import { isHandle } from "../handle.ts";
 import { alias } from "../identity.ts";
 import { sortedWords } from "../store.ts";
 import { itemOf, type List, lengthOfList, pushItems, setItem, sliceOf, spliceList, takeItem } from "./list.ts";
 import { originIn, originOf } from "./origin.ts";
-import { valueAt } from "./reading.ts";
 import { sharedWord, sharedWords } from "./share.ts";
 import { addressIn, type View } from "./view.ts";
 

@@ -5,11 +5,11 @@ import { TYPE } from "../../heap/types.ts";
 import { ABSENT } from "../../heap/word.ts";
 import { get } from "../../mem/memory.ts";
 import { NONE, type None, type Word } from "../../mem/struct.ts";
+import { valueAt } from "../encoding.ts";
 import type { Table } from "../table.ts";
 import { arrayMethods } from "./array-methods.ts";
 import { ensureProperties, itemOf, List, lengthOfList, resizeList, setItem, sliceOf } from "./list.ts";
 import { indexIn, PropertyView, SHOWN_AS_PLAIN } from "./object.ts";
-import { valueAt } from "./reading.ts";
 import { sharedWord } from "./share.ts";
 import { addressIn, defineView, viewOf } from "./view.ts";
 

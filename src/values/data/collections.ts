@@ -7,6 +7,7 @@ import { ABSENT, NULL } from "../../heap/word.ts";
 import { NONE, type Word } from "../../mem/struct.ts";
 import { type AnyFunction, builtinClass } from "../code.ts";
 import { CONTAINER_TAGS, describeValue, TAG } from "../copy/format.ts";
+import { valueAt } from "../encoding.ts";
 import { SET_OPERATIONS } from "../identity.ts";
 import { encodeKey, hashOfNumber, hashOfString } from "../keys.ts";
 import {
@@ -25,7 +26,6 @@ import {
   valueIn,
 } from "../table.ts";
 import { checkKey, findMember, searchFor } from "./members.ts";
-import { valueAt } from "./reading.ts";
 import { sharedWord } from "./share.ts";
 import { showShared } from "./snapshot.ts";
 import { addressIn, defineView, View } from "./view.ts";

@@ -7,7 +7,7 @@ import { get } from "../../mem/memory.ts";
 import { NONE, type None, type Ref, type Word } from "../../mem/struct.ts";
 import type { AnyFunction } from "../code.ts";
 import { define } from "../copy/format.ts";
-import { decode, encodeNumber, refillBox } from "../encoding.ts";
+import { decode, encodeNumber, refillBox, valueAt } from "../encoding.ts";
 import { hashOfString } from "../keys.ts";
 import {
   contentsOf,
@@ -24,7 +24,6 @@ import {
 } from "../table.ts";
 import { findField, nameWord } from "./fields.ts";
 import { givePrivates, PRIVATES_KEY, type Privates, privatesOfSnapshot } from "./privates.ts";
-import { valueAt } from "./reading.ts";
 import { sharedWord } from "./share.ts";
 import { showShared } from "./snapshot.ts";
 import { addressIn, defineView, View, viewOf } from "./view.ts";

@@ -2,13 +2,13 @@
 
 import { ABSENT } from "../../heap/word.ts";
 import { NONE } from "../../mem/struct.ts";
+import { valueAt } from "../encoding.ts";
 import { weakHolders } from "../handle.ts";
 import { valueIn } from "../table.ts";
 import { ArrayView, chosen } from "./array.ts";
 import { findField, type Sighting, sightingOf } from "./fields.ts";
 import { itemOf, lengthOfList, setItem } from "./list.ts";
 import { ObjectView, setField } from "./object.ts";
-import { valueAt } from "./reading.ts";
 import { sharedWord } from "./share.ts";
 import { addressIn, viewOf } from "./view.ts";
 

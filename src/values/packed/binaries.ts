@@ -1,0 +1,36 @@
+// The bytes of a typed array or buffer, copied once into the heap and once out of it.
+
+import { types } from "node:util";
+import { TYPE } from "../../heap/types.ts";
+import { type Block, blockBytes, newBlock } from "../../heap/vector.ts";
+import { BINARY_CLASSES, isBinary, newView } from "../copy/format.ts";
+
+/** `set` moves shared memory word by word. From this size on `fill` is faster, which calls memcpy. */
+const LARGE = 1024;
+const MAX_BYTES = 2 ** 30;
+
+export function isPackableBinary(object: object): boolean {
+  const isReal = ArrayBuffer.isView(object) || types.isArrayBuffer(object);
+  return isReal && isBinary(object) && object.byteLength <= MAX_BYTES;
+}
+
+function bytesOf(binary: object): Uint8Array {
+  if (binary instanceof Uint8Array) return binary;
+  if (!ArrayBuffer.isView(binary)) return new Uint8Array(binary as ArrayBuffer);
+  return new Uint8Array(binary.buffer, binary.byteOffset, binary.byteLength);
+}
+
+export function storeBytes(binary: object): Block {
+  const source = bytesOf(binary);
+  const block = newBlock(TYPE.bytes, source.byteLength);
+  if (source.byteLength < LARGE) blockBytes(block).set(source);
+  else blockBytes(block).fill(source);
+  return block;
+}
+
+export function loadBytes(binaryClass: number, block: Block): object {
+  const source = blockBytes(block);
+  const { buffer } =
+    source.length < LARGE ? new Uint8Array(source) : Buffer.allocUnsafeSlow(source.length).fill(source);
+  return BINARY_CLASSES[binaryClass] === ArrayBuffer ? buffer : newView(binaryClass, buffer, 0, source.length);
+}

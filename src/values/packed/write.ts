@@ -1,0 +1,276 @@
+// Packs a value into words on this thread, and then moves those to the heap in one piece.
+
+import { TYPE } from "../../heap/types.ts";
+import { newVector, slotOf, type Vector } from "../../heap/vector.ts";
+import { intWord, isSmallInteger } from "../../heap/word.ts";
+import { words, write } from "../../mem/memory.ts";
+import { NONE, type None } from "../../mem/struct.ts";
+import { MAX_STAGED_LENGTH, stage, staged, wordsIn } from "../characters.ts";
+import { binaryClassOf, isSharedBinary, MAX_ARRAY_WITH_PROPERTIES, symbolKeyOf } from "../copy/format.ts";
+import { viewOf } from "../data/view.ts";
+import { Handle } from "../handle.ts";
+import { encodePortable, findObstacle } from "../portability.ts";
+import { specialize } from "../specialize.ts";
+import { isPackableBinary, storeBytes } from "./binaries.ts";
+import { floatValue, floatWords, IS_COMPLETE, IS_SEEN_AGAIN, NUMBER_SHIFT, PACKED, PACKED_MARK } from "./format.ts";
+import { hasBecomeCommon, MAX_KEYS, numberFor, type Shape, shapeOf } from "./shapes.ts";
+
+/**
+ * What the compiler knows of an object or array that a literal has just made: nothing else has it, and it has no
+ * more than the literal shows. `parts` has the same for each of its values that is a literal too.
+ */
+export interface Literal {
+  readonly parts: (Literal | undefined)[];
+  /** Its shape, once that has a number. */
+  shape: Shape | undefined;
+}
+
+const SPARE_WORDS = 1 << 10;
+const MAX_KEPT_WORDS = 1 << 18;
+const MAX_WORDS = 1 << 28;
+const MAX_REFERENCES = 1 << 23;
+/** This is on the native stack, and so is reading. */
+const MAX_DEPTH = 64;
+/** Up to this many objects, a search beats a Map. */
+const FEW_OBJECTS = 16;
+
+const draft = {
+  /** A getter may send something while its object is being packed. */
+  isBusy: false,
+  /** Something has been met that only the general form takes. */
+  hasFailed: false,
+  wordSlots: new Int32Array(SPARE_WORDS),
+  length: 0,
+  referenceSlots: [undefined] as unknown[],
+  references: 0,
+  /** The objects met so far and their positions: the first few, and the others. */
+  objectSlots: new Array<object | undefined>(FEW_OBJECTS).fill(undefined),
+  objects: 0,
+  more: undefined as Map<object, number> | undefined,
+};
+const positions = new Int32Array(FEW_OBJECTS);
+
+function fail(): void {
+  draft.hasFailed = true;
+}
+
+/** Returns the position of `count` new words. */
+function reserve(count: number): number {
+  const start = draft.length;
+  if (start + count > draft.wordSlots.length) return grow(count);
+  draft.length = start + count;
+  return start;
+}
+
+function grow(count: number): number {
+  if (draft.length >= MAX_WORDS) {
+    fail();
+    return 0;
+  }
+  const larger = new Int32Array(2 * draft.wordSlots.length);
+  larger.set(draft.wordSlots);
+  draft.wordSlots = larger;
+  return reserve(count);
+}
+
+function putWord(word: number): void {
+  const position = reserve(1);
+  draft.wordSlots[position] = word;
+}
+
+function putNumber(n: number): void {
+  if (isSmallInteger(n)) return putWord(intWord(n));
+  const position = reserve(3);
+  const { wordSlots } = draft;
+  floatValue[0] = n;
+  wordSlots[position] = PACKED.float;
+  wordSlots[position + 1] = floatWords[0];
+  wordSlots[position + 2] = floatWords[1];
+}
+
+function putText(text: string): void {
+  if (text.length > MAX_STAGED_LENGTH) return putReference(text);
+  const extent = stage(text);
+  const count = wordsIn(extent);
+  const position = reserve(1 + count);
+  const { wordSlots } = draft;
+  wordSlots[position] = PACKED.text | (extent << NUMBER_SHIFT);
+  for (let i = 0; i < count; i++) wordSlots[position + 1 + i] = staged[i];
+}
+
+function addReference(value: unknown): number {
+  if (draft.references === MAX_REFERENCES) fail();
+  if (draft.references === draft.referenceSlots.length) draft.referenceSlots.push(undefined);
+  draft.referenceSlots[draft.references] = value;
+  return draft.references++;
+}
+
+function putReference(value: unknown): void {
+  putWord(PACKED.reference | (addReference(value) << NUMBER_SHIFT));
+}
+
+function putOther(value: unknown): void {
+  if (typeof value === "boolean") putWord(value ? PACKED.true : PACKED.false);
+  else if (value === undefined || value === null) putWord(value === null ? PACKED.null : PACKED.undefined);
+  else if (findObstacle(value, "onPurpose") === undefined) putReference(value);
+  else fail();
+}
+
+function putValue(value: unknown, depth: number, literal: Literal | undefined): void {
+  if (typeof value === "number") putNumber(value);
+  else if (typeof value === "string") putText(value);
+  else if (typeof value !== "object" || value === null) putOther(value);
+  else if (literal === undefined) putObject(value, depth);
+  else putLiteral(value, depth, literal);
+}
+
+function putLiteral(object: object, depth: number, literal: Literal): void {
+  if (literal.shape?.write !== undefined) return literal.shape.write(object, depth, literal.parts);
+  if (Array.isArray(object)) {
+    putCounted(PACKED.array, object.length);
+    for (let i = 0; i < object.length; i++) putValue(object[i], depth, literal.parts[i]);
+    return;
+  }
+  literal.shape = shapeOf(object);
+  putFields(object, literal.shape, depth);
+}
+
+function putObject(object: object, depth: number): void {
+  if (draft.hasFailed || depth >= MAX_DEPTH) return fail();
+  if (viewOf(object) !== undefined) return putOther(object);
+  const prototype = Object.getPrototypeOf(object);
+  if (prototype !== Object.prototype && prototype !== Array.prototype && object instanceof Handle)
+    return putOther(object);
+  const position = draft.length;
+  const earlier = positionOf(object, position);
+  if (earlier !== position) return putSeen(earlier);
+  if (prototype === Object.prototype) {
+    if (symbolKeyOf(object) !== undefined) fail();
+    else putFields(object, shapeOf(object), depth + 1);
+  } else if (prototype === Array.prototype && Array.isArray(object)) putItems(object, depth + 1);
+  else putRarerObject(object, prototype, depth + 1);
+  draft.wordSlots[position] |= IS_COMPLETE;
+}
+
+/** Where an object was first met. If that is now, it is `position`. */
+function positionOf(object: object, position: number): number {
+  const { objects, objectSlots } = draft;
+  for (let i = 0; i < objects; i++) if (objectSlots[i] === object) return positions[i];
+  if (objects < FEW_OBJECTS) {
+    objectSlots[objects] = object;
+    positions[draft.objects++] = position;
+    return position;
+  }
+  draft.more ??= new Map();
+  const earlier = draft.more.get(object);
+  if (earlier === undefined) draft.more.set(object, position);
+  return earlier ?? position;
+}
+
+/** The reader makes an object from its parts, so it cannot make a cycle. */
+function putSeen(position: number): void {
+  if ((draft.wordSlots[position] & IS_COMPLETE) === 0) return fail();
+  draft.wordSlots[position] |= IS_SEEN_AGAIN;
+  putCounted(PACKED.seen, position);
+}
+
+function putCounted(tag: number, count: number): void {
+  const position = reserve(2);
+  draft.wordSlots[position] = tag;
+  draft.wordSlots[position + 1] = count;
+}
+
+function putFields(object: object, shape: Shape, depth: number): void {
+  if (shape.write !== undefined) return shape.write(object, depth, NO_PARTS);
+  const keys = Object.keys(object);
+  if (hasBecomeCommon(shape)) shape.write = newWriter(keys);
+  putKeysAndValues(PACKED.object, object, keys, depth);
+}
+
+function putKeysAndValues(tag: number, object: object, keys: string[], depth: number): void {
+  putCounted(tag, keys.length);
+  for (let i = 0; i < keys.length; i++) {
+    putText(keys[i]);
+    putValue((object as Record<string, unknown>)[keys[i]], depth, undefined);
+  }
+}
+
+const NO_PARTS: undefined[] = new Array(MAX_KEYS).fill(undefined);
+
+function newWriter(keys: string[]): Shape["write"] {
+  const number = numberFor(keys);
+  if (number === 0) return undefined;
+  const puts = keys.map(
+    (key, i) => `value = object[${JSON.stringify(key)}];
+      if (typeof value === "number") putNumber(value);
+      else if (typeof value === "string") putText(value);
+      else putValue(value, depth, parts[${i}]);`,
+  );
+  return specialize(
+    { putWord, putNumber, putText, putValue },
+    `(object, depth, parts) => { let value; putWord(${PACKED.shaped | (number << NUMBER_SHIFT)}); ${puts.join("")} }`,
+  );
+}
+
+function putItems(array: unknown[], depth: number): void {
+  const { length } = array;
+  if (length <= MAX_ARRAY_WITH_PROPERTIES && Object.values(array).length !== length) return fail();
+  putCounted(PACKED.array, length);
+  for (let i = 0; i < length && !draft.hasFailed; i++) {
+    const item = array[i];
+    if ((item === undefined || i in Array.prototype) && !Object.hasOwn(array, i)) fail();
+    else putValue(item, depth, undefined);
+  }
+}
+
+function putRarerObject(object: object, prototype: unknown, depth: number): void {
+  if (prototype === null && symbolKeyOf(object) === undefined)
+    putKeysAndValues(PACKED.bareObject, object, Object.keys(object), depth);
+  else if (prototype === Map.prototype) {
+    const entries = [...(object as Map<unknown, unknown>)];
+    putCounted(PACKED.map, entries.length);
+    for (let i = 0; i < 2 * entries.length; i++) putValue(entries[i >> 1][i & 1], depth, undefined);
+  } else if (prototype === Set.prototype) {
+    const members = [...(object as Set<unknown>)];
+    putCounted(PACKED.set, members.length);
+    for (let i = 0; i < members.length; i++) putValue(members[i], depth, undefined);
+  } else if (prototype === Date.prototype) {
+    putWord(PACKED.date);
+    putNumber((object as Date).getTime());
+  } else if (isPackableBinary(object))
+    putCounted(PACKED.binary | (binaryClassOf(object) << NUMBER_SHIFT), addReference(new Handle(storeBytes(object))));
+  else if (isSharedBinary(object)) putReference(object);
+  else fail();
+}
+
+function store(): Vector {
+  const { references, referenceSlots, length, wordSlots } = draft;
+  const copy = newVector(references, TYPE.copy, 1 + length);
+  const mark = slotOf<number>(copy, references);
+  write(mark, PACKED_MARK);
+  for (let i = 0; i < length; i++) words[mark + 1 + i] = wordSlots[i];
+  for (let i = 0; i < references; i++) write(slotOf(copy, i), encodePortable(referenceSlots[i]));
+  return copy;
+}
+
+function clear(): void {
+  while (draft.references > 0) draft.referenceSlots[--draft.references] = undefined;
+  while (draft.objects > 0) draft.objectSlots[--draft.objects] = undefined;
+  if (draft.wordSlots.length > MAX_KEPT_WORDS) draft.wordSlots = new Int32Array(SPARE_WORDS);
+  draft.more = undefined;
+  draft.length = 0;
+  draft.hasFailed = false;
+  draft.isBusy = false;
+}
+
+/** NONE if the object needs the general form, or is no plain data at all. */
+export function pack(object: object, literal: Literal | undefined): Vector | None {
+  if (draft.isBusy) return NONE;
+  draft.isBusy = true;
+  try {
+    putValue(object, 0, literal);
+    return draft.hasFailed ? NONE : store();
+  } finally {
+    clear();
+  }
+}

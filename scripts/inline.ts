@@ -73,6 +73,39 @@ function foldConstants(program: NodePath<t.Program>): void {
   }
 }
 
+/** V8 does not know that a field holds a boolean, and would test it for every value that counts as false. */
+function compareFlags(program: NodePath<t.Program>): void {
+  for (const { path, kind, referencePaths } of Object.values(program.scope.bindings)) {
+    const init = path.isVariableDeclarator() && kind === "const" ? path.node.init : undefined;
+    if (!t.isObjectExpression(init)) continue;
+    const isFlag = (name: t.Node): boolean =>
+      init.properties.some(
+        (field) => t.isObjectProperty(field) && t.isBooleanLiteral(field.value) && t.isNodesEquivalent(field.key, name),
+      );
+    for (const { parentPath: use } of referencePaths) {
+      if (!use?.isMemberExpression({ computed: false }) || !isFlag(use.node.property)) continue;
+      if (
+        use.key === "test" ||
+        use.parentPath.isLogicalExpression() ||
+        use.parentPath.isUnaryExpression({ operator: "!" })
+      )
+        use.replaceWith(t.binaryExpression("===", use.node, t.booleanLiteral(true)));
+    }
+  }
+}
+
+/** An address is below 2³⁰, so V8 need not test its sum for overflow. */
+function truncateAddresses(file: t.File): void {
+  t.traverseFast(file, (node) => {
+    if (
+      t.isMemberExpression(node) &&
+      t.isIdentifier(node.object, { name: "words" }) &&
+      t.isBinaryExpression(node.property, { operator: "+" })
+    )
+      node.property = t.binaryExpression("|", node.property, t.numericLiteral(0));
+  });
+}
+
 /** The statements as one expression, if they are simple enough. */
 function asExpression(statements: t.Statement[]): t.Expression | undefined {
   const parts = statements.map((statement, i) => {
@@ -159,6 +192,7 @@ export function inline(code: string): string {
   const file = parseSync(code, { configFile: false, babelrc: false, sourceType: "module" }) as t.File;
   const program = programOf(file);
   foldConstants(program);
+  compareFlags(program);
 
   const macros = new Map<string, Macro | undefined>();
   let temporaries = 0;
@@ -218,5 +252,6 @@ export function inline(code: string): string {
         names.map((name) => t.variableDeclarator(t.identifier(name))),
       ),
     );
+  truncateAddresses(file);
   return generate(file, { comments: false }).code;
 }

@@ -51,6 +51,7 @@ export function convertClosures(unit: Unit, storage: Storage): void {
     mapChildren(node, (child) => visit(child, node));
     if (node.type === "ClassExpression") return closures.convertClass(node);
     if (node.type === "ObjectExpression") return closures.convertObject(node);
+    if (node.type === "CallExpression") return closures.startInPlace(node);
     const isValue = node.type === "FunctionExpression" || node.type === "ArrowFunctionExpression";
     if (!isValue || !storage.scopes.ownerOf.has(node)) return node;
     return unit.plain.has(node) ? closures.keepPlain(node) : located(closures.convertFunction(node, parent), node);
@@ -113,6 +114,18 @@ class Closures {
     const converted = this.build(fn, parent, number, captures);
     if (isNamedByKey) this.unnamed.add(converted);
     return converted;
+  }
+
+  /** `go(async () => {})` needs no function object, only what that would be made from. */
+  startInPlace(node: T.CallExpression): Expression {
+    const isHelper = (call: Node, name: string): call is T.CallExpression =>
+      t.isCallExpression(call) && t.isIdentifier(call.callee, { name: this.unit.own(name).name });
+    const name = ["go", "spawn"].find((starter) => isHelper(node, starter));
+    const [site, fn, args] = node.arguments;
+    if (name === undefined || !isHelper(fn, "startedClosure")) return node;
+    node.callee = located(this.unit.helper(`${name}Closure`), node.callee);
+    node.arguments = [site, ...fn.arguments, args];
+    return node;
   }
 
   private declarationsIn(fn: FunctionValue): [string, number][] {

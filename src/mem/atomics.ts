@@ -10,7 +10,14 @@ import type { Address, FloatAddress } from "./struct.ts";
 
 const kernel = instantiateKernel(setup.memory);
 
-export const load = kernel.load as <T>(address: Address<T>) => T;
+/** There every read and write keeps its order, except that a read may pass a write that is no locked instruction. */
+const isX64 = process.arch === "x64";
+const { load: atomicLoad } = kernel;
+
+export function load<T>(address: Address<T>): T {
+  return (isX64 ? words[address] : atomicLoad(address)) as T;
+}
+
 export const exchange = kernel.exchange as <T extends number>(address: Address<T>, value: NoInfer<T>) => T;
 export const store: <T extends number>(address: Address<T>, value: NoInfer<T>) => void = exchange;
 /** These three return the old value. */
@@ -47,11 +54,10 @@ export function poke<T extends number>(address: Address<T>, value: NoInfer<T>): 
   words[address] = value;
 }
 
-/** A write that no earlier write may pass. On x86-64 every write is one. */
-export const publish: typeof poke = process.arch === "x64" ? poke : store;
-
-/** A read that no later read may pass, and that passes no earlier one. On x86-64 every read is one. */
-export const acquire: typeof peek = process.arch === "x64" ? peek : load;
+/** A write that no earlier read or write may pass. */
+export function publish<T extends number>(address: Address<T>, value: NoInfer<T>): void {
+  return void (isX64 ? poke(address, value) : store(address, value));
+}
 
 /** Blocks the thread while the word holds `expected`, for at most `ms`. A CPU profile knows it by this name. */
 function futexWait(address: Address, expected: number, ms = Infinity): void {

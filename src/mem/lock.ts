@@ -1,7 +1,7 @@
 // The futex lock. A word of zero is an unlocked lock. It blocks the thread, so it is held only for
 // short stretches of runtime code, never while a program's code runs.
 
-import { cas, exchange, notify, peek, wait } from "./atomics.ts";
+import { cas, exchange, notify, peek, publish, wait } from "./atomics.ts";
 import { LOCK_SPINS } from "./sizes.ts";
 import type { Address } from "./struct.ts";
 
@@ -12,6 +12,8 @@ const HAS_SLEEPERS = 2;
 /** About 0.8 µs. */
 const FIRST_BACKOFF = 1024;
 const MAX_DOUBLINGS = 3;
+const FIRST_SLEEP_MS = 0.2;
+const MAX_SLEEP_MS = 5;
 /** Counting in memory cannot be optimized away. */
 const idleWord = new Int32Array(1);
 
@@ -29,6 +31,16 @@ export function unlock(address: Address): void {
 }
 
 /**
+ * An unlock with no locked instruction, so a later read may pass it. A thread that goes to sleep between these two
+ * steps is not woken, and looks again by itself.
+ */
+export function release(address: Address): void {
+  if (peek(address) === HAS_SLEEPERS) return unlock(address);
+  locks.held--;
+  publish(address, UNLOCKED);
+}
+
+/**
  * Waits for a moment that grows with `attempt`. A waiter that keeps looking at a word takes its cache
  * line from the holder each time, and a holder that is left alone gets many operations done.
  */
@@ -43,5 +55,6 @@ function contend(address: Address): void {
     backOff(i);
   }
   // Whoever has slept cannot know that it was the last sleeper, so it leaves the mark in place.
-  while (exchange(address, HAS_SLEEPERS) !== UNLOCKED) wait(address, HAS_SLEEPERS);
+  for (let ms = FIRST_SLEEP_MS; exchange(address, HAS_SLEEPERS) !== UNLOCKED; ms = Math.min(2 * ms, MAX_SLEEP_MS))
+    wait(address, HAS_SLEEPERS, ms);
 }

@@ -11,3 +11,5 @@ export const PIECE_WORDS: number = 8192;
 export const LOCK_SPINS: number = 6;
 /** A list of keys gets code of its own when a thread has sent it this often. */
 export const SHAPE_SIGHTINGS: number = 16;
+/** A site gets code of its own for its frames when a thread has saved or resumed this many. */
+export const FRAME_USES: number = 400;

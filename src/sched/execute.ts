@@ -3,19 +3,24 @@
 
 import { poke } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
-import { locks } from "../mem/lock.ts";
+import { locks, release } from "../mem/lock.ts";
 import { bump, bumpFloat, debug, get, self, set } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import type { Body, Closure } from "../values/code.ts";
-import { outcome, SUSPENDED, sites, unwound } from "../values/suspension.ts";
+import { repeated } from "../values/specialize.ts";
+import { ENTER, outcome, type Site, SUSPENDED, sites, THROWN, unwound } from "../values/suspension.ts";
 import { turn } from "./family.ts";
+import { MAX_FRAME_WORDS, newResumer, type Resumer } from "./frame-code.ts";
 import { changeStatus, endGoroutine } from "./goroutine.ts";
 import { G, P, RUNNABLE, RUNNING } from "./layout.ts";
 import { finishOperation, pending } from "./park.ts";
 import { pinTo } from "./run-queue.ts";
 import { passTurn } from "./safepoint.ts";
-import { popFrame, pushUnwound, topSite } from "./stack.ts";
+import { popFrame, popWords, pushUnwound, siteCodes, topCount, topSite } from "./stack.ts";
 import { proc, thread, upper } from "./state.ts";
+
+/** Filled in by spawn.ts: starts the call that `frameWords` describes. */
+export const entering = {} as { fromWords(count: number): unknown };
 
 export function setCurrent(g: G | None): void {
   if (thread.isWatched) upper.watcher.switching(g);
@@ -62,14 +67,46 @@ export function resume(g: G, first: unknown, firstThrew: boolean): void {
 }
 
 function resumeTopFrame(g: G, value: unknown, threw: boolean): unknown {
-  const site = sites[topSite(g)];
+  const site = topSite(g);
   // The await would have been counted if its frame had stayed on the native stack.
-  if (turn.family !== undefined && site.pauses && !threw && --turn.awaitsLeft < 0) return passTurn(value);
+  if (turn.family !== undefined && sites[site].pauses && !threw && --turn.awaitsLeft < 0) return passTurn(value);
+  if (threw) outcome.value = value;
+  const given = threw ? THROWN : value;
+  const code = siteCodes.at(site);
+  const count = topCount(g);
+  if (code.resume === undefined || code.count !== count) return resumeAnyFrame(g, given);
+  popWords(g, count);
+  return code.resume(given);
+}
+
+function resumeAnyFrame(g: G, given: unknown): unknown {
+  const number = topSite(g);
+  const count = topCount(g);
+  if (number === ENTER && count >= 0 && count <= MAX_FRAME_WORDS) {
+    popWords(g, count);
+    return entering.fromWords(count);
+  }
+  const site = sites[number];
+  const code = siteCodes.at(number);
+  if (count >= 0 && site.body !== undefined && code.isDue(count)) {
+    popWords(g, count);
+    code.resume = resumerFor(site, count);
+    return code.resume(given);
+  }
   const values = popFrame(g);
-  outcome.value = value;
-  outcome.threw = threw;
   const body = site.body ?? ((values[0] as Closure).body as Body);
-  return body(-site.index, values, undefined);
+  return body(-site.index, values, given);
+}
+
+/** The array starts as one of any values. From one of doubles, a loop's counter would come back as a double. */
+function resumerFor({ body, index }: Site, count: number): Resumer {
+  const stores = repeated(count, (i) => `values[${i}] = v${i};`);
+  const blank = repeated(count, () => "blank", ", ");
+  return newResumer(
+    count,
+    { body, blank: undefined },
+    `const values = [${blank}]; ${stores} return body(${-index}, values, given);`,
+  );
 }
 
 /** The native stack can overflow anywhere, also in the middle of the runtime's own work. */
@@ -80,13 +117,15 @@ export function checkUnwind(error: unknown): void {
 
 /** Puts away a goroutine that has unwound, and makes `next` the current one. */
 export function suspend(g: G, next: G | None): void {
-  const { action, argument } = pending;
-  pending.argument = undefined;
+  const { action, argument, lock } = pending;
+  if (lock === NONE) pending.argument = undefined;
+  else pending.lock = NONE;
   pushUnwound(g);
   if (turn.family !== undefined && get(g, G.pin) === 0) pinToFamily(g);
   changeStatus(g, RUNNING, pending.status);
   setCurrent(next);
-  action(g, argument);
+  if (lock === NONE) action(g, argument);
+  else release(lock);
 }
 
 function pinToFamily(g: G): void {

@@ -6,9 +6,8 @@
 
 import { setRef } from "../heap/barrier.ts";
 import { UNDEFINED } from "../heap/word.ts";
-import { unlock } from "../mem/lock.ts";
 import { get, set } from "../mem/memory.ts";
-import type { Address, Word } from "../mem/struct.ts";
+import { type Address, NONE, type None, type Word } from "../mem/struct.ts";
 import { type Step, SUSPENDED, type Suspended } from "../values/suspension.ts";
 import { G, RUNNABLE, WAITING } from "./layout.ts";
 import { thread } from "./state.ts";
@@ -19,6 +18,8 @@ type Action<A = any> = (g: G, argument: A) => void;
 export const pending = {
   action: (() => {}) as Action,
   argument: undefined as unknown,
+  /** If set, the action is to let go of this. */
+  lock: NONE as Address | None,
   status: WAITING,
 };
 
@@ -35,15 +36,14 @@ export function park<A>(reason: number, action: Action<A>, argument: A): Suspend
   return SUSPENDED;
 }
 
-function release(_g: G, lock: Address): void {
-  unlock(lock);
-}
-
 /** Parks on a channel or lock, whose `lock` the caller holds. */
 export function parkOn(object: Word, reason: number, lock: Address, continuation: number): Suspended {
   setRef(currentG(), G.blockedOn, object);
   set(currentG(), G.continuation, continuation);
-  return park(reason, release, lock);
+  set(currentG(), G.waitReason, reason);
+  pending.lock = lock;
+  pending.status = WAITING;
+  return SUSPENDED;
 }
 
 /** Suspends the goroutine while it stays runnable. `action` must see that it runs again. */

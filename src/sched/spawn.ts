@@ -2,7 +2,7 @@
 // into it as its number and its captured values, so starting one allocates nothing else.
 
 import { storeWord } from "../heap/barrier.ts";
-import { intWord, UNDEFINED } from "../heap/word.ts";
+import { intOf, intWord, UNDEFINED } from "../heap/word.ts";
 import { debug } from "../mem/memory.ts";
 import { item, NONE, type None, type Word } from "../mem/struct.ts";
 import { type AnyFunction, type Body, builtin, Closure, type Code, closureOf, codeOf } from "../values/code.ts";
@@ -11,12 +11,25 @@ import { encode, isCopy, receive } from "../values/encoding.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
 import { ENTER, runtimeSite, type Step } from "../values/suspension.ts";
 import { base } from "./depth.ts";
+import { entering } from "./execute.ts";
+import {
+  ENCODED,
+  type Encoder,
+  FrameCodes,
+  frameWords,
+  MAX_FRAME_WORDS,
+  newEncoder,
+  newResumer,
+  type Resumer,
+  sentWord,
+  simpleWord,
+} from "./frame-code.ts";
 import { newGoroutine, nextId } from "./goroutine.ts";
 import type { G } from "./layout.ts";
 import { isTopLevel } from "./loading.ts";
 import { adopt } from "./native.ts";
 import { enqueue } from "./run-queue.ts";
-import { pushFrame, pushLocalFrame, pushValues, updatePin } from "./stack.ts";
+import { frameValues, pushFrame, pushLocalFrame, pushValues, pushWords, updatePin } from "./stack.ts";
 import { upper } from "./state.ts";
 
 /** In place of `this`, it says that a frame starts a goroutine with copies, and is no call that a safepoint has put off. */
@@ -69,6 +82,27 @@ function enter(values: unknown[]): Step<unknown> {
   return callBody(code.body, closure, values, firstArgument);
 }
 runtimeSite("", enter, ENTER);
+
+/** By the number of a function. */
+const startCodes = new FrameCodes();
+
+entering.fromWords = (count) => {
+  const code = codeOf(intOf(frameWords[0]));
+  const start = startCodes.at(code.id);
+  if (frameWords[1] === UNDEFINED && code.body !== undefined && start.isDue(count)) {
+    start.resume ??= starterFor(code, count);
+    return start.resume(undefined);
+  }
+  return enter(frameValues(count));
+};
+
+function starterFor(code: Code, count: number): Resumer {
+  const values = Array.from({ length: count - 2 }, (_, i) => `v${2 + i}`);
+  const captures = values.splice(0, code.captureNames.length);
+  const closure = captures.length === 0 ? "undefined" : `new Closure(code, undefined, [${captures.join()}], body)`;
+  const call = `body(base.depth, ${closure}, undefined, ${values.join()})`;
+  return newResumer(count, { Closure, code, body: code.body, base }, `return ${call};`);
+}
 
 /** A literal is made in place, where `slice` is a call. */
 function capturesOf(values: unknown[], end: number): unknown[] {
@@ -129,6 +163,30 @@ function begin(id: number, createdAt: number, ending: Ending | undefined): G {
   return g;
 }
 
+function startEncoderFor(captures: readonly unknown[], args: unknown[]): Encoder {
+  const steps = [
+    ...captures.map((capture, i) => simpleWord(2 + i, `first[${i}]`, capture)),
+    ...args.map((_, i) => sentWord(2 + captures.length + i, `second[${i}]`, `argument ${i + 1}`)),
+  ];
+  return newEncoder(steps, 2);
+}
+
+function hasCopies(from: number, to: number): boolean {
+  for (let i = from; i < to; i++) if (isCopy(frameWords[i] as Word)) return true;
+  return false;
+}
+
+/** The frame of an ending passes through `frameWords` too. */
+const firstFrame = new Int32Array(MAX_FRAME_WORDS);
+
+function beginWithWords(id: number, createdAt: number, count: number, ending: Ending | undefined): G {
+  if (ending !== undefined) for (let i = 0; i < count; i++) firstFrame[i] = frameWords[i];
+  const g = begin(id, createdAt, ending);
+  if (ending !== undefined) for (let i = 0; i < count; i++) frameWords[i] = firstFrame[i];
+  pushWords(g, ENTER, count);
+  return g;
+}
+
 /** A goroutine that will call the function that `code` makes from `captures`, or NONE if they are not portable. */
 function prepareCode(
   id: number,
@@ -138,6 +196,15 @@ function prepareCode(
   args: unknown[],
   ending?: Ending,
 ): G | None {
+  const count = 2 + captures.length + args.length;
+  const start = startCodes.at(code.id);
+  if (start.isDue(count)) start.encode ??= startEncoderFor(captures, args);
+  if (start.count === count && start.encode?.(captures, args) === ENCODED) {
+    frameWords[0] = intWord(code.id);
+    frameWords[1] =
+      code.onCopies !== undefined && hasCopies(2 + captures.length, count) ? encodePortable(WITH_COPIES) : UNDEFINED;
+    return beginWithWords(id, createdAt, count, ending);
+  }
   if (!isPortable(captures)) return NONE;
   const words = encodeArguments(args); // This may throw, so it comes before the goroutine exists.
   const g = begin(id, createdAt, ending);
@@ -161,6 +228,10 @@ export function prepare(id: number, createdAt: number, fn: AnyFunction, args: un
     const g = prepareCode(id, createdAt, closure.code, closure.captures, args, ending);
     if (g !== NONE) return g;
   }
+  return prepareLocal(id, createdAt, fn, args, ending);
+}
+
+function prepareLocal(id: number, createdAt: number, fn: AnyFunction, args: unknown[], ending?: Ending): G {
   const copies = encodeArguments(args).map((word, i) => (isCopy(word) ? receive(word) : args[i]));
   const g = begin(id, createdAt, ending);
   pushLocalFrame(g, ENTER_LOCAL, [fn, undefined, ...copies]);
@@ -178,6 +249,14 @@ function checkMayStart(): void {
 export function goAt(site: number, fn: AnyFunction, args: unknown[], ending?: Ending): void {
   checkMayStart();
   enqueue(prepare(nextId(), site, fn, args, ending), true);
+}
+
+/** For `go(async () => {})`. The function itself is made only if the goroutine must stay on this thread. */
+export function goClosureAt(site: number, code: Code, captures: unknown[], args: unknown[], ending?: Ending): void {
+  checkMayStart();
+  const id = nextId();
+  const g = prepareCode(id, site, code, captures, args, ending);
+  enqueue(g !== NONE ? g : prepareLocal(id, site, (code.make as AnyFunction)(...captures), args, ending), true);
 }
 
 /** Starts `fn(...args)` as a goroutine. An error that escapes it is a panic and ends the runtime. */

@@ -7,7 +7,7 @@
 import { setRef, storeWord } from "../heap/barrier.ts";
 import { view } from "../heap/state.ts";
 import { grownVector, lengthOf, slotOf, type Vector } from "../heap/vector.ts";
-import { intOf, intWord, isSmallInteger, UNDEFINED } from "../heap/word.ts";
+import { intOf, intWord, UNDEFINED } from "../heap/word.ts";
 import { exchange, peek, publish } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
@@ -15,10 +15,10 @@ import { bumpFloat, debug, get, read, self, set, write } from "../mem/memory.ts"
 import { type Address, item, type Word } from "../mem/struct.ts";
 import { FIRST_PROGRAM_ID } from "../values/code.ts";
 import { receive } from "../values/encoding.ts";
-import { isHandle } from "../values/handle.ts";
 import { localRoots } from "../values/local-roots.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
 import { ENTER, unwound } from "../values/suspension.ts";
+import { ENCODED, type Encoder, FrameCodes, frameWords, newEncoder, simpleWord } from "./frame-code.ts";
 import { G, P, sched } from "./layout.ts";
 import { lastResumed, noteResumed } from "./serial.ts";
 import { proc, upper } from "./state.ts";
@@ -36,13 +36,16 @@ function checkLimit(size: number): void {
   if (size > limit) fatal("stack overflow", `runtime: goroutine stack exceeds ${limit * WORD_BYTES}-byte limit`);
 }
 
+function growStack(g: G, top: number): void {
+  checkLimit(top);
+  setRef(g, G.stack, grownVector(get(g, G.stack), Math.max(FIRST_STACK_WORDS, top, 2 * get(g, G.top))));
+}
+
 /** Pushes a frame, and returns where its `count` values go. Store them before allocating another frame. */
 export function pushFrame(g: G, site: number, count: number): Address<Word> {
   const base = get(g, G.top);
   const top = base + Math.max(count, 0) + TRAILER_WORDS;
-  checkLimit(top);
-  if (top > lengthOf(get(g, G.stack)))
-    setRef(g, G.stack, grownVector(get(g, G.stack), Math.max(FIRST_STACK_WORDS, top, 2 * base)));
+  if (top > lengthOf(get(g, G.stack)) || top > peek(sched.maxStackWords)) growStack(g, top);
   const stack = get(g, G.stack) as Vector;
   write(slotOf(stack, top - 2), intWord(count));
   write(slotOf(stack, top - 1), intWord(site));
@@ -61,35 +64,40 @@ export function pushLocalFrame(g: G, site: number, values: unknown[]): void {
   if (debug.pintrace !== 0) upper.supervisor.pinned(g, site, values);
 }
 
-/**
- * Most frames hold only small integers and handles, and fit the stack as it is. With the barrier off,
- * they are written as they are examined.
- */
-function pushSimpleValues(g: G, site: number, values: unknown[]): boolean {
-  const count = values.length;
-  const base = get(g, G.top);
-  const top = base + count + TRAILER_WORDS;
-  const stack = get(g, G.stack) as Vector;
-  if (view.barrier || top > lengthOf(stack) || top > peek(sched.maxStackWords)) return false;
-  const first = slotOf(stack, base);
-  for (let i = 0; i < count; i++) {
-    const value = values[i];
-    if (typeof value === "number" && isSmallInteger(value)) write(item(first, i), intWord(value));
-    else if (value === undefined) write(item(first, i), UNDEFINED);
-    else if (isHandle(value) && value.$epoch === view.epoch) publish(item(first, i), value.$address as Word);
-    else {
-      while (i > 0) write(item(first, --i), UNDEFINED);
-      return false;
-    }
-  }
-  write(item(first, count), intWord(count));
-  write(item(first, count + 1), intWord(site));
-  set(g, G.top, top);
-  return true;
+/** Pushes the first `count` of `frameWords` as a frame. */
+export function pushWords(g: G, site: number, count: number): void {
+  const first = pushFrame(g, site, count);
+  if (view.barrier) for (let i = 0; i < count; i++) storeWord(item(first, i), frameWords[i] as Word);
+  else for (let i = 0; i < count; i++) publish(item(first, i), frameWords[i] as Word);
 }
 
+/** Pops the top frame, which has `count` values, into `frameWords`. */
+export function popWords(g: G, count: number): void {
+  const base = get(g, G.top) - TRAILER_WORDS - count;
+  const first = slotOf(get(g, G.stack) as Vector, base);
+  set(g, G.top, base);
+  for (let i = 0; i < count; i++) {
+    const word = read(item(first, i));
+    frameWords[i] = word;
+    if ((word & 1) === 0) storeWord(item(first, i), UNDEFINED);
+  }
+}
+
+export const siteCodes = new FrameCodes();
+
 export function pushValues(g: G, site: number, values: unknown[]): void {
-  if (!pushSimpleValues(g, site, values)) pushAnyValues(g, site, values);
+  const code = siteCodes.at(site);
+  if (code.count === values.length && code.encode !== undefined) {
+    if (code.doubtful !== ENCODED && findObstacle(values[code.doubtful], "suspended") !== undefined)
+      return pushLocalFrame(g, site, values);
+    code.doubtful = code.encode(values);
+    if (code.doubtful === ENCODED) return pushWords(g, site, values.length);
+  } else if (site !== ENTER && code.isDue(values.length)) code.encode = encoderFor(values);
+  pushAnyValues(g, site, values);
+}
+
+function encoderFor(values: unknown[]): Encoder {
+  return newEncoder(values.map((value, i) => simpleWord(i, `first[${i}]`, value)));
 }
 
 function isPortable(values: unknown[]): boolean {
@@ -123,6 +131,11 @@ export function topSite(g: G): number {
   return intOf(read(slotOf(get(g, G.stack) as Vector, get(g, G.top) - 1)));
 }
 
+/** How many values the top frame has. It is negative for a local one. */
+export function topCount(g: G): number {
+  return intOf(read(slotOf(get(g, G.stack) as Vector, get(g, G.top) - TRAILER_WORDS)));
+}
+
 /** Pops the top frame, and returns its values. */
 export function popFrame(g: G): unknown[] {
   const stack = get(g, G.stack) as Vector;
@@ -143,6 +156,13 @@ export function popFrame(g: G): unknown[] {
       storeWord(slot, UNDEFINED);
     }
   }
+  return valueSlots;
+}
+
+/** The values of a frame that is in `frameWords`. */
+export function frameValues(count: number): unknown[] {
+  const valueSlots = blanks(count);
+  for (let i = 0; i < count; i++) valueSlots[i] = receive(frameWords[i] as Word);
   return valueSlots;
 }
 

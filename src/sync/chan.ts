@@ -5,7 +5,7 @@ import { setRef } from "../heap/barrier.ts";
 import { TYPE } from "../heap/types.ts";
 import { UNDEFINED } from "../heap/word.ts";
 import { peek } from "../mem/atomics.ts";
-import { lock, unlock } from "../mem/lock.ts";
+import { lock, release } from "../mem/lock.ts";
 import { get } from "../mem/memory.ts";
 import { at, type Word } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
@@ -36,7 +36,7 @@ function send(_depth: number, _closure: unknown, chan: Chan<unknown>, value: unk
   lock(lockOf(channel));
   const result = offer(channel, word);
   if (result === BLOCKED) return waitToSend(channel, word);
-  unlock(lockOf(channel));
+  release(lockOf(channel));
   if (result === CLOSED) throw sendOnClosed();
   return wakePartner();
 }
@@ -57,7 +57,7 @@ function receiveWord(chan: Chan<unknown>, afterWait: number): Word {
     pushLast(at(channel, Channel.receivers), ownWaiter());
     parkOn(channel, WAIT["chan receive"], lockOf(channel), afterWait);
   } else {
-    unlock(lockOf(channel));
+    release(lockOf(channel));
     wakePartner();
   }
   return word;

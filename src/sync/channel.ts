@@ -7,7 +7,7 @@ import { initRef, setRef, storeWord } from "../heap/barrier.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { newVector, slotOf, type Vector } from "../heap/vector.ts";
 import { ABSENT, UNDEFINED } from "../heap/word.ts";
-import { lock, unlock } from "../mem/lock.ts";
+import { lock, release } from "../mem/lock.ts";
 import { bump, get, read, set } from "../mem/memory.ts";
 import { type Address, at, int, NONE, type None, type Ref, ref, struct, type Word } from "../mem/struct.ts";
 import { G } from "../sched/layout.ts";
@@ -104,14 +104,14 @@ function shiftBuffer(channel: Channel): Word {
 export function sendOrDrop(channel: Channel, word: Word): void {
   lock(lockOf(channel));
   offer(channel, word);
-  unlock(lockOf(channel));
+  release(lockOf(channel));
   wakePartner();
 }
 
 export function discardOne(channel: Channel): void {
   lock(lockOf(channel));
   take(channel);
-  unlock(lockOf(channel));
+  release(lockOf(channel));
   wakePartner();
 }
 
@@ -121,7 +121,7 @@ export function closeChannel(channel: Channel): boolean {
   const wasOpen = get(channel, Channel.closed) === 0;
   set(channel, Channel.closed, 1);
   const waiting = [...takeAll(at(channel, Channel.receivers)), ...takeAll(at(channel, Channel.senders))];
-  unlock(lockOf(channel));
+  release(lockOf(channel));
   for (const g of waiting) readyWith(g, CLOSED);
   return wasOpen;
 }

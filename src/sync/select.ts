@@ -5,7 +5,7 @@
 import { setRef } from "../heap/barrier.ts";
 import { UNDEFINED } from "../heap/word.ts";
 import { load, store } from "../mem/atomics.ts";
-import { lock, unlock } from "../mem/lock.ts";
+import { lock, release } from "../mem/lock.ts";
 import { get, set } from "../mem/memory.ts";
 import { randomBelow } from "../mem/random.ts";
 import { at, NONE, type None, type Word } from "../mem/struct.ts";
@@ -106,7 +106,7 @@ function lockAll(): void {
 
 function unlockAll(): void {
   const { count, lockSlots } = plan;
-  for (let i = 0; i < count; i++) if (i === 0 || lockSlots[i] !== lockSlots[i - 1]) unlock(lockOf(lockSlots[i]));
+  for (let i = 0; i < count; i++) if (i === 0 || lockSlots[i] !== lockSlots[i - 1]) release(lockOf(lockSlots[i]));
 }
 
 function choice(index: number, isSend: boolean, result: Word): Choice {
@@ -167,7 +167,7 @@ function withdraw(waiter: Waiter): void {
   const channel = get(waiter, Waiter.chan) as Channel;
   lock(lockOf(channel));
   if (get(waiter, Waiter.queue) !== NONE) removeWaiter(waiter);
-  unlock(lockOf(channel));
+  release(lockOf(channel));
 }
 
 /** The compiler calls these three in place of a select whose cases it can see. `cases` is used up. */

@@ -6,9 +6,9 @@ import { lock, unlock } from "../mem/lock.ts";
 import { get } from "../mem/memory.ts";
 import { at, int, struct, value, type Word } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
-import { type Ending, goAt } from "../sched/spawn.ts";
+import { type Ending, goAt, goClosureAt } from "../sched/spawn.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
-import { type AnyFunction, builtin, builtinClass } from "../values/code.ts";
+import { type AnyFunction, builtin, builtinClass, type Code } from "../values/code.ts";
 import { encode, receive } from "../values/encoding.ts";
 import { addressOf, defineHandle, Handle } from "../values/handle.ts";
 import { outcome, runtimeSite, type Step, save } from "../values/suspension.ts";
@@ -84,6 +84,12 @@ export function newTask(): Ending & { values: [Task<never>] } {
 export function spawnAt(site: number, fn: AnyFunction, args: unknown[]): Task<never> {
   const ending = newTask();
   goAt(site, fn, args, ending);
+  return ending.values[0];
+}
+
+export function spawnClosureAt(site: number, code: Code, captures: unknown[], args: unknown[]): Task<never> {
+  const ending = newTask();
+  goClosureAt(site, code, captures, args, ending);
   return ending.values[0];
 }
 

@@ -3,14 +3,18 @@
 
 import { storeWord } from "../heap/barrier.ts";
 import { defineType, TYPE } from "../heap/types.ts";
-import { read } from "../mem/memory.ts";
+import { intOf, intWord, isSmallInteger } from "../heap/word.ts";
+import { getFloat, read, setFloat } from "../mem/memory.ts";
 import { OBSERVED, observe } from "../mem/observer.ts";
-import { type Address, at, int, struct, value, type Word } from "../mem/struct.ts";
+import { type Address, at, float, int, struct, value, type Word } from "../mem/struct.ts";
 import { composite, decode, encode, isCopy } from "./encoding.ts";
 import { addressOf, Handle } from "./handle.ts";
 
-export const SharedCell = struct("cell", { header: int, value });
+export const SharedCell = struct("cell", { header: int, value, number: float });
 export const CELL_TYPE = defineType(TYPE.cell, SharedCell.layout);
+
+/** As a cell's value, it stands for the cell's `number`, which is written before it. So a sum needs no new box. */
+const UNBOXED = 10 as Word;
 
 export const UNINITIALIZED = Symbol("uninitialized");
 
@@ -18,6 +22,19 @@ function slotIn(shared: Handle<"cell">, access: "read" | "write"): Address<Word>
   const slot = at(addressOf(shared), SharedCell.value);
   if (OBSERVED) observe(access, slot);
   return slot;
+}
+
+function valueIn(shared: Handle<"cell">): unknown {
+  const word = read(slotIn(shared, "read"));
+  if ((word & 1) !== 0) return intOf(word);
+  return word === UNBOXED ? getFloat(shared.$address, SharedCell.number) : decode(word);
+}
+
+function storeNumber(shared: Handle<"cell">, n: number): void {
+  const slot = slotIn(shared, "write");
+  if (isSmallInteger(n)) return storeWord(slot, intWord(n));
+  setFloat(shared.$address, SharedCell.number, n);
+  storeWord(slot, UNBOXED);
 }
 
 const SHARED_VARIABLE_ADVICE =
@@ -59,13 +76,14 @@ export class Cell {
   }
 
   get value(): unknown {
-    if (this.shared !== undefined) return decode(read(slotIn(this.shared, "read")));
+    if (this.shared !== undefined) return valueIn(this.shared);
     if (this.local === UNINITIALIZED) throw uninitialized(this.name);
     return this.local;
   }
 
   set value(next: unknown) {
-    this.assign(next);
+    if (typeof next === "number" && this.shared !== undefined) storeNumber(this.shared, next);
+    else this.assign(next);
   }
 
   set initial(first: unknown) {

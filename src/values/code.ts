@@ -12,7 +12,7 @@ export type AnyFunction = (...args: Any[]) => Any;
 
 /**
  * The directly callable form of an async function or a blocking operation. `depth` counts the bodies
- * on the native stack. A negative `depth` resumes at that site, with the saved values as `closure`.
+ * on the native stack. A negative `depth` resumes at that site, with the saved values as `closure` and the outcome of its await as `self`.
  */
 export type Body<S = Any, A extends unknown[] = Any[], R = unknown> = (
   depth: number,

@@ -39,7 +39,11 @@ export function runtimeSite<V extends unknown[]>(
   resume: (values: V) => unknown,
   site = nextRuntimeSite++,
 ): number {
-  const body: Body = (_depth, values) => resume(values);
+  const body: Body = (_depth, values, given) => {
+    outcome.threw = given === THROWN;
+    if (!outcome.threw) outcome.value = given;
+    return resume(values);
+  };
   sites[site] = { body, index: 1, functionName, file: "", line: 0, pauses: false, names: [] };
   return site;
 }
@@ -58,7 +62,19 @@ function addSlot(): void {
   for (const slots of [unwound.siteSlots, unwound.valueSlots] as unknown[][]) slots.push(0);
 }
 
-/** What the frame that is being resumed was waiting for. */
+/** A resumed body gets what it was waiting for in place of `this`. This stands for an error, which is in `outcome`. */
+export const THROWN = Object.freeze({ thrown: true });
+
+export function outcomeOf(given: unknown): unknown {
+  return given === THROWN ? throwOutcome() : given;
+}
+
+function throwOutcome(): unknown {
+  outcome.threw = true;
+  return resumed();
+}
+
+/** What the runtime's own frame that is being resumed was waiting for. */
 export const outcome = { value: undefined as unknown, threw: false };
 
 export function resumed(): unknown {

@@ -10,8 +10,8 @@ import { setRef, storeWord } from "../heap/barrier.ts";
 import { defineType, type FixedType, TYPE } from "../heap/types.ts";
 import { lengthOf, newVector, slotOf, Vector } from "../heap/vector.ts";
 import { ABSENT } from "../heap/word.ts";
-import { acquire, load, publish } from "../mem/atomics.ts";
-import { lock, unlock } from "../mem/lock.ts";
+import { load, publish } from "../mem/atomics.ts";
+import { lock, release } from "../mem/lock.ts";
 import { bump, bumpFloat, get, getFloat, read, set, setFloat, write } from "../mem/memory.ts";
 import {
   type Address,
@@ -92,7 +92,7 @@ export function findEntry(table: Table, key: Key, hash: number): Entry | None {
   const store = get(table, Table.entries);
   if (store === NONE) return NONE;
   const capacity = capacityOf(store);
-  for (let number = acquire(bucketAt(store, capacity, hash)); number !== 0; ) {
+  for (let number = load(bucketAt(store, capacity, hash)); number !== 0; ) {
     const link = linkAt(store, capacity, number);
     if (get(link, Link.hash) === hash && isKey(read(entryAt(store, number)), key)) return entryAt(store, number);
     number = get(link, Link.previous);
@@ -122,7 +122,7 @@ export function lockTable(table: Table): void {
 }
 
 export function unlockTable(table: Table): void {
-  unlock(at(table, Table.lock));
+  release(at(table, Table.lock));
 }
 
 // The caller of these three holds the lock, or is the only one who knows the table.

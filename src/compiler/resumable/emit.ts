@@ -76,6 +76,7 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
   const variables = t.variableDeclaration("let", [
     t.variableDeclarator(unit.own("at"), num(0)),
     t.variableDeclarator(unit.own("awaiting"), bool(false)),
+    t.variableDeclarator(unit.own("outcome"), unit.own("self")),
     // V8 knows a variable of the module to be constant only outside a loop.
     ...(emitter.pollsInLoop ? [t.variableDeclarator(unit.own("requests"), unit.helper("poll"))] : []),
     ...locals.map((name) =>
@@ -304,7 +305,7 @@ class Emitter {
     const mayPause = binary(">=", unit.own("depth"), unit.helper("PAUSING"));
     if (step.pauses) suspends = or(suspends, and(mayPause, unit.callHelper("mustPause", unit.own("depth"))));
     const leave = step.pauses
-      ? this.leave(step.point, true, "suspend", unit.own("depth"), result())
+      ? this.leave(step.point, true, this.wide === undefined ? "suspend" : "suspendLater", unit.own("depth"), result())
       : this.leave(step.point, false, "save");
     const { origin } = step.point;
     const start = [
@@ -313,7 +314,7 @@ class Emitter {
     ];
     const resume = [
       statement(assign(this.at(), num(0))),
-      located(statement(assign(result(), unit.callHelper("resumed"))), origin),
+      located(statement(assign(result(), unit.callHelper("outcomeOf", unit.own("outcome")))), origin),
     ];
     return t.ifStatement(equals(this.at(), num(0)), block(start), block(resume));
   }

@@ -4,8 +4,10 @@ import { noteThrow } from "../../diag/error-stacks.ts";
 import { NONE } from "../../mem/struct.ts";
 import { EAGER } from "../../sched/depth.ts";
 import { awaitValue } from "../../sched/native.ts";
+import { currentG } from "../../sched/park.ts";
 import { atSafepoint, pause } from "../../sched/safepoint.ts";
 import { ENTER_LOCAL } from "../../sched/spawn.ts";
+import { pushValues } from "../../sched/stack.ts";
 import { thread } from "../../sched/state.ts";
 import { Cell } from "../../values/cell.ts";
 import { type AnyFunction, type Closure, type Code, closureOf, type Direct, defineStatic } from "../../values/code.ts";
@@ -22,15 +24,15 @@ export { itemsOf } from "../../mem/built-ins.ts";
 export { base, EAGER, PAUSING } from "../../sched/depth.ts";
 export { adopt, awaitValue } from "../../sched/native.ts";
 export { mustDefer, mustPause, poll } from "../../sched/safepoint.ts";
-export { goAt as go } from "../../sched/spawn.ts";
+export { goAt as go, goClosureAt as goClosure } from "../../sched/spawn.ts";
 export { DONE, nextItem } from "../../sync/chan.ts";
 export { nameCase, selectAmong as select, trySelectAmong as trySelect } from "../../sync/select.ts";
-export { spawnAt as spawn } from "../../sync/task.ts";
+export { spawnAt as spawn, spawnClosureAt as spawnClosure } from "../../sync/task.ts";
 export { ITEMS_KEY } from "../../values/data/array.ts";
 export { itemPlace, placeBy, shortcut } from "../../values/data/places.ts";
 export { alias, canonical } from "../../values/identity.ts";
 export { isSharedClass } from "../../values/shared.ts";
-export { resumed, SUSPENDED, save } from "../../values/suspension.ts";
+export { outcomeOf, SUSPENDED, save } from "../../values/suspension.ts";
 export * from "../warnings/lost-write.ts";
 export * from "./functions.ts";
 export * from "./handles.ts";
@@ -44,6 +46,14 @@ export { defineStatic };
 
 /** At an await that has blocked, or that must suspend although it has its `result`. */
 export function suspend(depth: number, result: unknown, site: number, values: unknown[]): Suspended {
+  if (depth !== 0) return suspendLater(depth, result, site, values);
+  // No frame is outside this one, so it is the first to go onto the stack.
+  pushValues(currentG(), site, values);
+  return SUSPENDED;
+}
+
+/** The same, but `values` may change until the goroutine has unwound. */
+export function suspendLater(depth: number, result: unknown, site: number, values: unknown[]): Suspended {
   if (result !== SUSPENDED) (depth >= EAGER ? awaitValue : pause)(result);
   return save(site, values);
 }

@@ -11,8 +11,6 @@ export function load(address: Address): number {
   return real.load(address);
 }
 
-export const acquire = load;
-
 function modifying(op: number, modify: (address: Address, operand: number) => number): typeof modify {
   return (address, operand) => {
     probe.step(op, address, operand);

@@ -17,5 +17,10 @@ export function unlock(address: Address): void {
   real.unlock(address);
 }
 
+export function release(address: Address): void {
+  held.splice(held.lastIndexOf(address), 1);
+  real.release(address);
+}
+
 /** The probe decides how long a thread hesitates. */
 export function backOff(): void {}

@@ -8,3 +8,4 @@ export const PIECE_WORDS = plan.shrunk ? 8 : real.PIECE_WORDS;
 /** Spinning is pointless while the holder waits for its turn. */
 export const LOCK_SPINS = virtual === undefined ? real.LOCK_SPINS : 1;
 export const SHAPE_SIGHTINGS = plan.shrunk ? 1 : real.SHAPE_SIGHTINGS;
+export const FRAME_USES = plan.shrunk ? 3 : real.FRAME_USES;

@@ -9,7 +9,7 @@ import { initRef, setRef, storeWord } from "../../heap/barrier.ts";
 import { view } from "../../heap/state.ts";
 import { defineType, TYPE } from "../../heap/types.ts";
 import { ABSENT, intOf, intWord } from "../../heap/word.ts";
-import { acquire, copyWords, publish } from "../../mem/atomics.ts";
+import { copyWords, load, publish } from "../../mem/atomics.ts";
 import { lock, unlock } from "../../mem/lock.ts";
 import { get, read, write } from "../../mem/memory.ts";
 import { at, float, int, NONE, type Ref, ref, struct, type Word } from "../../mem/struct.ts";
@@ -60,9 +60,9 @@ export function initItem(list: List, index: number, word: Word): void {
 export function lengthOfList(list: List): number {
   for (;;) {
     const store = storeOf(list);
-    const start = intOf(acquire(slotIn(store, 0)));
+    const start = intOf(load(slotIn(store, 0)));
     const end = lengthIn(store);
-    if (acquire(slotIn(store, 0)) === intWord(start)) return end - start;
+    if (load(slotIn(store, 0)) === intWord(start)) return end - start;
   }
 }
 
@@ -71,7 +71,7 @@ export function itemOf(list: List, index: number): Word {
   for (;;) {
     const store = storeOf(list);
     const start = startIn(store);
-    const word = index < lengthIn(store) - start ? acquire(slotIn(store, start + index)) : ABSENT;
+    const word = index < lengthIn(store) - start ? load(slotIn(store, start + index)) : ABSENT;
     if (startIn(store) === start) return word;
   }
 }

@@ -156,11 +156,15 @@ class Closures {
 
     if (isResumable(fn)) {
       bodyOf(fn);
-      const body = makeResumable(unit, fn, { code: number, captures, isLocal });
+      const { body, entry } = makeResumable(unit, fn, { code: number, captures, isLocal });
       if (isLocal) return unit.callHelper("asyncClosure", code(), list(values()), body);
-      const defined = unit.callHelper("defineBody", code(), body);
-      if (isStatic && unit.methods.has(fn)) return unit.callHelper("staticAsync", code(), defined);
       const variable = parent.type === "VariableDeclarator" && isStatic ? (parent.id as T.Identifier).name : undefined;
+      const forCalls =
+        entry === undefined
+          ? []
+          : [variable === undefined ? entry : this.withTwin(entry, number, bodyName(unit, variable))];
+      const defined = unit.callHelper("defineBody", code(), body, ...forCalls);
+      if (isStatic && unit.methods.has(fn)) return unit.callHelper("staticAsync", code(), defined);
       unit.hoisted.push(
         variable === undefined ? statement(defined) : declare("const", id(bodyName(unit, variable)), defined),
       );
@@ -185,6 +189,19 @@ class Closures {
       ),
     );
     return call(id(factory), ...values());
+  }
+
+  /** V8 inlines no function into itself. So a body that calls itself gets a twin, and the two call each other. */
+  private withTwin(entry: T.FunctionExpression, number: number, own: string): T.FunctionExpression {
+    const { unit } = this;
+    if (!contains(entry, (node) => t.isIdentifier(node, { name: own }))) return entry;
+    const twin = unit.fresh("twin");
+    const first = t.cloneNode(entry);
+    walk(first, (node) => {
+      if (node.type === "Identifier" && node.name === own) node.name = twin;
+    });
+    unit.hoisted.push(declare("const", id(twin), unit.callHelper("titled", unit.code(number), entry)));
+    return first;
   }
 
   /** As a property of an object literal, a function or class gets its name. */

@@ -15,6 +15,7 @@ import { desugarSignatures } from "./desugar/signatures.ts";
 import { evaluateParamsAtCall } from "./generators.ts";
 import { protectHandles } from "./handles.ts";
 import { applyIntrinsics } from "./intrinsics.ts";
+import { noteSentLiterals } from "./literals.ts";
 import { type CompiledModule, CompileError, isProgramSpecifier } from "./output.ts";
 import { parse } from "./parse.ts";
 import { analyzeScopes } from "./scopes.ts";
@@ -24,6 +25,7 @@ import { watchLostWrites } from "./sharing/lost-writes.ts";
 import { markModuleUses } from "./sharing/module-uses.ts";
 import { openPrivates } from "./sharing/privates.ts";
 import { noteShortcuts } from "./sharing/shortcuts.ts";
+import { openSlicesInLoops } from "./slice-windows.ts";
 import { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 import { renameHoisted, rewriteVariables } from "./variables.ts";
@@ -40,6 +42,7 @@ const DESUGARING = [
 ];
 const TRANSFORMS = [
   check,
+  noteSentLiterals,
   findChanges,
   noteConstants,
   markModuleUses,
@@ -48,6 +51,7 @@ const TRANSFORMS = [
   protectHandles,
   renameHoisted,
   rewriteVariables,
+  openSlicesInLoops,
   evaluateParamsAtCall,
   convertClosures,
   shortenItemAccess,

@@ -3,6 +3,7 @@
 
 import {
   and,
+  contains,
   declare,
   type Expression,
   equals,
@@ -77,6 +78,7 @@ class Intrinsics {
     switch (node.type) {
       case "ReturnStatement":
         if (node.argument && this.storage.isPrimitive(node.argument)) unit.synchronous.add(node);
+        else if (place.resumable) this.notePrimitiveSides(node.argument);
         return undefined;
       case "BinaryExpression":
         return this.comparison(node);
@@ -99,6 +101,13 @@ class Intrinsics {
       default:
         return undefined;
     }
+  }
+
+  private notePrimitiveSides(value: Expression | null | undefined): void {
+    if (value?.type === "ConditionalExpression") {
+      this.notePrimitiveSides(value.consequent);
+      this.notePrimitiveSides(value.alternate);
+    } else if (value && this.storage.isPrimitive(value)) this.synchronous(value);
   }
 
   private isCaught(node: Node): boolean {
@@ -195,16 +204,26 @@ class Intrinsics {
     if (node.argument.type !== "CallExpression" || this.storage.gortExport(node.argument.callee) !== "select")
       return undefined;
     return this.withVisibleCases(node.argument, (names, cases) => {
-      node.argument = located(unit.callHelper("select", names(), cases), node);
+      const hasTimeout = !contains(cases, t.isAwaitExpression) && this.deferTimeout(cases);
+      node.argument = located(unit.callHelper(hasTimeout ? "selectWithTimeout" : "select", names(), cases), node);
       unit.direct.set(node.argument, "await");
       return unit.callHelper("nameCase", node, names());
     });
   }
 
+  /** Nothing else can have the channel of an `after` that is a case, so its timer is needed only while the select waits. */
+  private deferTimeout({ elements }: T.ArrayExpression): boolean {
+    const timeout = elements.find(
+      (value) => value?.type === "CallExpression" && this.storage.gortExport(value.callee) === "after",
+    ) as T.CallExpression | undefined;
+    if (timeout !== undefined) timeout.callee = located(this.unit.helper("timeout"), timeout.callee);
+    return timeout !== undefined;
+  }
+
   /** Where the cases are an object literal with plain keys, the object itself is never made. */
   private withVisibleCases(
     node: T.CallExpression,
-    build: (names: () => Expression, cases: Expression) => Expression,
+    build: (names: () => Expression, cases: T.ArrayExpression) => Expression,
   ): Expression | undefined {
     const [cases] = node.arguments;
     if (node.arguments.length !== 1 || cases.type !== "ObjectExpression") return undefined;

@@ -86,6 +86,10 @@ export class Unit {
   readonly knownBodies = new WeakMap<Node, string>();
   /** Calls and return statements that are known not to give a promise. */
   readonly synchronous = new WeakSet<Node>();
+  /** By call of `send`: the name of what describes its literal. */
+  readonly sentLiterals = new WeakMap<Node, string>();
+  /** By loop of an async function: what runs before it, also when it is resumed. */
+  readonly beforeLoop = new WeakMap<Node, Statement[]>();
 
   /** Functions that ask which of their arguments are copies. */
   readonly watchingArguments = new WeakSet<Node>();

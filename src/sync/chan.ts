@@ -7,7 +7,7 @@ import { UNDEFINED } from "../heap/word.ts";
 import { peek } from "../mem/atomics.ts";
 import { lock, release } from "../mem/lock.ts";
 import { get } from "../mem/memory.ts";
-import { at, type Word } from "../mem/struct.ts";
+import { at, NONE, type Word } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
 import { continuation, parkOn } from "../sched/park.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
@@ -15,6 +15,7 @@ import { builtin, builtinClass } from "../values/code.ts";
 import { ClosedChanError } from "../values/copy/error-classes.ts";
 import { encode, receive } from "../values/encoding.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
+import { type Literal, pack } from "../values/packed/write.ts";
 import { type Step, SUSPENDED } from "../values/suspension.ts";
 import { checkCapacity } from "./capacity.ts";
 import { BLOCKED, Channel, CLOSED, closeChannel, lockOf, newChannel, offer, take, wakePartner } from "./channel.ts";
@@ -153,6 +154,14 @@ export class Chan<T> extends Handle<"Chan"> implements AsyncIterable<T> {
   [inspect.custom](): string {
     return `Chan(${this.length}/${this.capacity})`;
   }
+}
+
+const { send: sendMethod } = Chan.prototype;
+
+/** What an awaited `method` gets in place of a literal. A channel's `send` takes the handle of its copy just as well. */
+export function packedFor(method: unknown, value: object, literal: Literal): object {
+  const copy = method === sendMethod ? pack(value, literal) : NONE;
+  return copy === NONE ? value : new Handle(copy);
 }
 
 export const wrapChan = defineHandle(TYPE.Chan, Chan) as <T>(channel: Channel) => Chan<T>;

@@ -11,6 +11,7 @@ import { randomBelow } from "../mem/random.ts";
 import { at, NONE, type None, type Word } from "../mem/struct.ts";
 import { G } from "../sched/layout.ts";
 import { blocking } from "../sched/native.ts";
+import { checkDuration } from "../sched/operations.ts";
 import { continuation, currentG, park } from "../sched/park.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { builtin } from "../values/code.ts";
@@ -20,6 +21,7 @@ import { addressOf } from "../values/handle.ts";
 import { resumed, runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
 import { Chan, type SendCase, Sending, sendOnClosed } from "./chan.ts";
 import { BLOCKED, Channel, CLOSED, lockOf, offer, take, wakePartner } from "./channel.ts";
+import { Timer } from "./time.ts";
 import { nextOwnWaiter, ownWaiter, pushLast, removeWaiter, Waiter } from "./waiters.ts";
 
 /** A channel is a receive case; `null` is never ready. */
@@ -54,8 +56,8 @@ function makeRoom(count: number): void {
     while (slots.length < count) slots.push(0);
 }
 
-function prepare(names: readonly string[], caseSlots: unknown[]): void {
-  // Copying a value may run a getter, which may select. So the values come before the plan.
+/** Copying a value may run a getter, which may select. So the values come before the plan. */
+function encodeValues(names: readonly string[], caseSlots: unknown[]): void {
   for (let i = 0; i < caseSlots.length; i++) {
     const candidate = caseSlots[i];
     if (candidate instanceof Chan || candidate === null) continue;
@@ -66,6 +68,9 @@ function prepare(names: readonly string[], caseSlots: unknown[]): void {
     }
     caseSlots[i] = [candidate.chan, encode(candidate.value, "the value")];
   }
+}
+
+function prepare(caseSlots: unknown[]): void {
   if (plan.lockSlots.length < caseSlots.length) makeRoom(caseSlots.length);
   const { channelSlots, sentSlots, pollSlots, lockSlots } = plan;
   let count = 0;
@@ -170,14 +175,57 @@ function withdraw(waiter: Waiter): void {
   release(lockOf(channel));
 }
 
-/** The compiler calls these three in place of a select whose cases it can see. `cases` is used up. */
+/** The compiler calls these in place of a select whose cases it can see. `cases` is used up. */
 export function selectAmong(names: readonly string[], cases: unknown[]): Step<Choice> {
-  prepare(names, cases);
+  encodeValues(names, cases);
+  prepare(cases);
   return poll() ?? waitForAny();
 }
 
+/** A case that is a call of `after`. */
+class Timeout {
+  declare readonly ms: number;
+
+  constructor(ms: number) {
+    this.ms = ms;
+  }
+}
+
+export function timeout(ms: number): Timeout {
+  checkDuration("after", ms);
+  return new Timeout(ms);
+}
+
+/** One of the cases is a Timeout. Its timer is set only if no other case is ready, and is stopped afterwards. */
+export function selectWithTimeout(names: readonly string[], caseSlots: unknown[]): Step<Choice> {
+  let index = 0;
+  while (!(caseSlots[index] instanceof Timeout)) index++;
+  const { ms } = caseSlots[index] as Timeout;
+  caseSlots[index] = null;
+  encodeValues(names, caseSlots);
+  prepare(caseSlots);
+  return poll() ?? waitWithTimeout(caseSlots, index, ms);
+}
+
+function waitWithTimeout(caseSlots: unknown[], index: number, ms: number): Step<Choice> {
+  unlockAll();
+  const timer = new Timer(ms);
+  caseSlots[index] = timer.chan;
+  prepare(caseSlots);
+  const chosen = poll() ?? waitForAny();
+  if (chosen === SUSPENDED) return save(STOP_TIMER, [timer]);
+  timer.stop();
+  return chosen;
+}
+
+const STOP_TIMER = runtimeSite("", ([timer]: [Timer]) => {
+  timer.stop();
+  return resumed();
+});
+
 export function trySelectAmong(names: readonly string[], cases: unknown[]): Choice | undefined {
-  prepare(names, cases);
+  encodeValues(names, cases);
+  prepare(cases);
   const chosen = poll();
   if (chosen !== undefined) return nameCase(chosen, names);
   unlockAll();

@@ -27,12 +27,13 @@ import {
   newStore,
   type Store,
   setLength,
+  setWindow,
   slotIn,
   sortedWords,
   within,
 } from "./store.ts";
 
-const SliceObject = struct("Slice", { header: int, store: ref<"store">() });
+export const SliceObject = struct("Slice", { header: int, store: ref<"store">() });
 
 interface Kind extends ItemKind {
   type: FixedType<"Slice">;
@@ -57,9 +58,19 @@ function kindOf(slice: Handle<"Slice">): Kind {
 
 function newSlice(kind: Kind, length: number): Ref<"Slice"> {
   const store = newStore(kind, length, length);
+  showLength(kind, store, length);
   const slice = allocate(kind.type);
   initRef(slice, SliceObject.store, store);
   return slice;
+}
+
+function showLength(kind: Kind, store: Store, length: number): void {
+  if (kind !== VALUES) setWindow(store, length);
+}
+
+function changeLength(kind: Kind, store: Store, length: number): void {
+  setLength(store, length);
+  showLength(kind, store, length);
 }
 
 function storeOf(slice: Handle<"Slice">): Store {
@@ -82,7 +93,9 @@ function grow(slice: Handle<"Slice">, kind: Kind, store: Store, length: number, 
   const larger = newStore(kind, grownCapacity(kind, length, wanted), wanted);
   // The barrier below shades the old store, and with it all that was copied from there.
   copyWords(larger + ITEMS, store + ITEMS, Math.ceil((length * kind.itemBytes) / 4));
+  showLength(kind, larger, wanted);
   setRef(addressOf(slice), SliceObject.store, larger);
+  showLength(kind, store, 0);
   return larger;
 }
 
@@ -91,7 +104,7 @@ function extend(slice: Handle<"Slice">, kind: Kind): number {
   const store = storeOf(slice);
   const length = lengthIn(store);
   if (length === capacityIn(store)) grow(slice, kind, store, length, length + 1);
-  else setLength(store, length + 1);
+  else changeLength(kind, store, length + 1);
   return length;
 }
 
@@ -198,7 +211,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     if (length === 0) return undefined;
     const kind = kindOf(this);
     const last = kind === VALUES ? decode(read(slotIn(store, length - 1))) : numbersIn(kind, store, length - 1, 1)[0];
-    setLength(store, length - 1);
+    changeLength(kind, store, length - 1);
     zero(kind, store, length - 1, length);
     return last as T;
   }
@@ -211,7 +224,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     const before = lengthIn(store);
     if (length > capacityIn(store)) return void grow(this, kind, store, before, length);
     if (length > before) zero(kind, store, before, length);
-    setLength(store, length);
+    changeLength(kind, store, length);
     if (length < before) zero(kind, store, length, before);
   }
 

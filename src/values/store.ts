@@ -57,6 +57,15 @@ export function within(index: number, length: number): number {
   return index < 0 ? Math.max(0, length + index) : Math.min(index, length);
 }
 
+/** Only a vector needs its second word, so a store of numbers has its window there. See slice-window.ts. */
+export function windowOf(store: Store): Address {
+  return (store + Store.vectorLength) as Address;
+}
+
+export function setWindow(store: Store, length: number): void {
+  publish(windowOf(store), length);
+}
+
 export function lengthIn(store: Store): number {
   return words[store + Store.length] >>> 1;
 }

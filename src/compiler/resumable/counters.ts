@@ -3,7 +3,7 @@
 // their restored values are tested. The guess may be wrong: that costs speed, and changes no value.
 
 import { type Expression, walk } from "../ast.ts";
-import { childrenOf, type Step } from "./steps.ts";
+import { childrenOf, type Step, someStep } from "./steps.ts";
 
 const ARITHMETIC = /^([-+*/%&|^]|\*\*|<<|>>>?)=?$/;
 
@@ -30,5 +30,25 @@ export function findCounters(steps: Step[], isInLoop = false, found = new Set<st
     if (isInLoop && step.kind === "do") addTargets(step.expression, found);
     for (const inner of childrenOf(step)) findCounters(inner, isInLoop || step.kind === "loop", found);
   }
+  return found;
+}
+
+const NUMERIC = /^([-+*/%&|^]|\*\*|<<|>>>?|[<>]=?)=?$/;
+
+/** The variables that a loop computes with. V8 tests and unboxes them on each turn, unless it knows their types before. */
+export function findOperands(loop: Step & { kind: "loop" }): Set<string> {
+  const found = new Set<string>();
+  const add = (root: Expression | undefined): void => {
+    if (root === undefined) return;
+    walk(root, (node) => {
+      if (node.type !== "BinaryExpression" && node.type !== "AssignmentExpression") return;
+      for (const side of NUMERIC.test(node.operator) ? [node.left, node.right] : [])
+        if (side.type === "Identifier") found.add(side.name);
+    });
+  };
+  someStep([loop], (step) => {
+    add(step.kind === "do" ? step.expression : "test" in step ? step.test : undefined);
+    return false;
+  });
   return found;
 }

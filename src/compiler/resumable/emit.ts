@@ -11,6 +11,7 @@ import {
   block,
   bool,
   choose,
+  contains,
   declare,
   differs,
   dot,
@@ -24,6 +25,7 @@ import {
   located,
   mapChildren,
   type Node,
+  not,
   nothing,
   num,
   or,
@@ -31,15 +33,16 @@ import {
   statement,
   type T,
   t,
+  walk,
   withOwnCopies,
 } from "../ast.ts";
 import type { Unit } from "../unit.ts";
 import { Builder } from "./builder.ts";
-import { findCounters } from "./counters.ts";
+import { findCounters, findOperands } from "./counters.ts";
 import { type WideFrames, wideFramesOf } from "./frames.ts";
 import { findLiveVariables, type LiveVariables } from "./liveness.ts";
 import { Statements } from "./statements.ts";
-import { childrenOf, type Step, type SuspensionPoint } from "./steps.ts";
+import { childrenOf, type Step, type SuspensionPoint, someStep } from "./steps.ts";
 
 export interface FunctionFacts {
   code: number;
@@ -51,7 +54,26 @@ export interface FunctionFacts {
 /** As in sched/depth.ts. Below it, the entry's safepoint needs no call. */
 const MAX_DEPTH = 1000;
 
-export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts): T.FunctionExpression {
+export interface Bodies {
+  body: T.FunctionExpression;
+  /** A small function with no loop has a second form for calls, which cannot be resumed. V8 inlines that one. */
+  entry?: T.FunctionExpression;
+}
+
+const MAX_ENTRY_NODES = 160;
+
+function deservesEntry(fn: T.Function, steps: Step[], { isLocal }: FunctionFacts): boolean {
+  if (isLocal || someStep(steps, ({ kind }) => kind === "loop") || !someStep(steps, ({ kind }) => kind === "await"))
+    return false;
+  let nodes = 0;
+  walk(fn.body, () => ++nodes <= MAX_ENTRY_NODES);
+  return (
+    nodes <= MAX_ENTRY_NODES &&
+    !contains(fn.body, (node) => t.isFunction(node) || t.isClass(node) || t.isTaggedTemplateExpression(node))
+  );
+}
+
+export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts): Bodies {
   const params = fn.params as (T.Identifier | T.RestElement)[];
   const paramNames = params.map(
     (param) => ((param.type === "RestElement" ? param.argument : param) as T.Identifier).name,
@@ -65,7 +87,6 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
   const counters = findCounters(steps);
 
   const emitter = new Emitter(unit, facts, unit.titles.get(fn) ?? "", counters, live, steps);
-  const body = emitter.body(steps);
   const usesSelf = (fn.body as T.BlockStatement).body.some(
     (node) =>
       t.isVariableDeclaration(node) && t.isIdentifier(node.declarations[0].init, { name: unit.own("self").name }),
@@ -73,25 +94,42 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
   const args = params.map((param, i) =>
     param.type === "RestElement" ? t.spreadElement(unit.callHelper("itemsOf", id(paramNames[i]))) : id(paramNames[i]),
   );
-  const variables = t.variableDeclaration("let", [
-    t.variableDeclarator(unit.own("at"), num(0)),
-    t.variableDeclarator(unit.own("awaiting"), bool(false)),
-    t.variableDeclarator(unit.own("outcome"), unit.own("self")),
-    // V8 knows a variable of the module to be constant only outside a loop.
-    ...(emitter.pollsInLoop ? [t.variableDeclarator(unit.own("requests"), unit.helper("poll"))] : []),
-    ...locals.map((name) =>
-      t.variableDeclarator(id(name), counters.has(name) && !liveAtEntry.has(name) ? num(0) : null),
-    ),
-  ]);
-  const prologue = emitter.prologue(usesSelf ? unit.own("self") : nothing(), list(args));
-  const signature = [unit.own("depth"), unit.own("closure"), unit.own("self"), ...params];
-  // A profile finds the function by the number in this name.
-  const name = unit.own(`body${facts.code}`);
-  return located(t.functionExpression(name, signature, block([variables, located(prologue, fn), ...body])), fn);
+  const variables = (): Statement =>
+    t.variableDeclaration("let", [
+      t.variableDeclarator(unit.own("at"), num(0)),
+      t.variableDeclarator(unit.own("awaiting"), bool(false)),
+      t.variableDeclarator(unit.own("outcome"), unit.own("self")),
+      // V8 knows a variable of the module to be constant only outside a loop.
+      ...(emitter.pollsInLoop ? [t.variableDeclarator(unit.own("requests"), unit.helper("poll"))] : []),
+      ...locals.map((name) =>
+        t.variableDeclarator(id(name), counters.has(name) && !liveAtEntry.has(name) ? num(0) : null),
+      ),
+    ]);
+  const emit = (): T.FunctionExpression => {
+    const body = emitter.body(steps);
+    const prologue = emitter.prologue(usesSelf ? unit.own("self") : nothing(), list(args));
+    const signature = [unit.own("depth"), unit.own("closure"), unit.own("self"), ...params];
+    // A profile finds the function by the number in this name.
+    const name = unit.own(`body${facts.code}`);
+    return located(t.functionExpression(name, signature, block([variables(), located(prologue, fn), ...body])), fn);
+  };
+  const body = emit();
+  if (!deservesEntry(fn, steps, facts)) return { body };
+  emitter.isEntryOnly = true;
+  return { body, entry: t.cloneNode(emit()) };
+}
+
+/** The value as it is. V8 drops a branch that has never run, if that has a load or a call, and then knows the type. */
+function asNumber(value: () => Expression, otherwise: Expression): Expression {
+  const isNumber = equals(t.unaryExpression("typeof", value()), t.stringLiteral("number"));
+  return choose(isNumber, t.unaryExpression("+", value()), otherwise);
 }
 
 class Emitter {
   pollsInLoop = false;
+  /** What is being written is never resumed. */
+  isEntryOnly = false;
+  private readonly sites = new Map<SuspensionPoint, Expression>();
   private readonly numbers = new Map<SuspensionPoint, number>();
   private readonly wide: WideFrames | undefined;
   /** By step: the number of the last point inside it. */
@@ -155,14 +193,17 @@ class Emitter {
     const { unit } = this;
     const number = this.numbers.get(point) as number;
     const names = this.saved(point);
-    const site = unit.addSite({
-      code: this.facts.code,
-      index: number,
-      functionName: this.title,
-      line: lineOf(point.origin),
-      pauses,
-      names: names.map((name) => unit.sourceName(name)),
-    });
+    const site =
+      this.sites.get(point) ??
+      unit.addSite({
+        code: this.facts.code,
+        index: number,
+        functionName: this.title,
+        line: lineOf(point.origin),
+        pauses,
+        names: names.map((name) => unit.sourceName(name)),
+      });
+    this.sites.set(point, site);
     const values = list(names.map(id));
     if (this.wide === undefined) return t.returnStatement(unit.callHelper(helper, ...args, site, values));
     return block([
@@ -187,7 +228,7 @@ class Emitter {
       ),
       ...facts.captures.map((name, i) => statement(assign(id(name), index(dot(closure(), "captures"), num(i))))),
     ];
-    if (this.numbers.size === 0) return block(entry);
+    if (this.numbers.size === 0 || this.isEntryOnly) return block(entry);
     // In reverse, so that a saved closure replaces the list of values last.
     const loads = (names: string[]): Statement[] => [
       ...names.map((name, i) => statement(assign(id(name), this.restored(name, i)))).reverse(),
@@ -208,13 +249,7 @@ class Emitter {
 
   private restored(name: string, position: number): Expression {
     const value = (): Expression => index(this.unit.own("closure"), num(position));
-    if (!this.counters.has(name)) return value();
-    // V8 drops a branch that has never run, and then knows the type.
-    return choose(
-      equals(t.unaryExpression("typeof", value()), t.stringLiteral("number")),
-      t.unaryExpression("+", value()),
-      value(),
-    );
+    return this.counters.has(name) ? asNumber(value, value()) : value();
   }
 
   private isRequested(poll: Expression): Expression {
@@ -222,19 +257,22 @@ class Emitter {
   }
 
   statements(steps: Step[]): Statement[] {
-    const lastResumable = steps.findLastIndex((step) => this.lastPoint.has(step));
+    const lastResumable = this.isEntryOnly ? -1 : steps.findLastIndex((step) => this.lastPoint.has(step));
     const output: Statement[] = [];
-    let skippable: Statement[] | undefined;
+    let skippable: Statement[] = [];
     for (const [i, step] of steps.entries()) {
-      const emitted = this.statement(step);
       const last = this.lastPoint.get(step);
-      if (i >= lastResumable) output.push(...emitted);
-      else if (last !== undefined) output.push(t.ifStatement(binary("<=", this.at(), num(last)), block(emitted)));
-      else if (skippable === undefined) {
-        skippable = emitted;
-        output.push(t.ifStatement(equals(this.at(), num(0)), block(skippable)));
-      } else skippable.push(...emitted);
-      if (last !== undefined) skippable = undefined;
+      if (i > lastResumable) output.push(...this.statement(step));
+      else if (last === undefined) skippable.push(...this.statement(step));
+      else {
+        // With the call in the same branch as the steps before it, V8 knows its callee.
+        const emitted = step.kind === "await" ? this.await(step, skippable) : this.statement(step);
+        if (step.kind !== "await" && skippable.length > 0)
+          output.push(t.ifStatement(equals(this.at(), num(0)), block(skippable)));
+        if (i === lastResumable) output.push(...emitted);
+        else output.push(t.ifStatement(binary("<=", this.at(), num(last)), block(emitted)));
+        skippable = [];
+      }
     }
     return output;
   }
@@ -271,7 +309,7 @@ class Emitter {
         ];
       case "if": {
         let test = this.expression(step.test);
-        if (this.lastPoint.has(step))
+        if (this.lastPoint.has(step) && !this.isEntryOnly)
           test = choose(equals(this.at(), num(0)), test, binary("<=", this.at(), num(this.lastPointIn(step.yes))));
         const otherwise = step.no.length > 0 ? block(this.statements(step.no)) : null;
         return [located(t.ifStatement(test, block(this.statements(step.yes)), otherwise), step.origin)];
@@ -279,7 +317,7 @@ class Emitter {
       case "loop":
         return this.loop(step);
       case "await":
-        return [this.await(step)];
+        return this.await(step, []);
     }
   }
 
@@ -290,15 +328,55 @@ class Emitter {
     const safepoint = t.ifStatement(stops, this.leave(step.point, false, "stop"));
     let test = step.test === undefined ? bool(true) : this.expression(step.test);
     if (step.test !== undefined && this.lastPointIn(step.body) > 0) test = or(differs(this.at(), num(0)), test);
-    const loop = located(t.whileStatement(test, block([...this.statements(step.body), safepoint])), step.point.origin);
+    const body = this.statements(step.body);
+    const loop = located(
+      this.lastPointIn(step.body) > 0
+        ? t.whileStatement(test, block([...body, safepoint]))
+        : this.innermost(step.label, test, body, safepoint),
+      step.point.origin,
+    );
     const arrived = t.ifStatement(
       equals(this.at(), num(this.numbers.get(step.point) as number)),
       statement(assign(this.at(), num(0))),
     );
-    return [arrived, t.labeledStatement(id(step.label), loop)];
+    const labeled = t.labeledStatement(id(step.label), loop);
+    const opening = unit.beforeLoop.get(step.point.origin as Node);
+    const typed = this.lastPointIn(step.body) > 0 ? [] : this.typeOperands(step);
+    return [arrived, ...typed, opening === undefined ? labeled : block([...opening, labeled])];
   }
 
-  private await(step: Step & { kind: "await" }): Statement {
+  private typeOperands(loop: Step & { kind: "loop" }): Statement[] {
+    const operands = findOperands(loop);
+    const names = this.wide === undefined ? this.live.namesOf(loop.point.live) : [];
+    return names
+      .filter((name) => operands.has(name))
+      .map((name) =>
+        statement(
+          assign(
+            id(name),
+            asNumber(() => id(name), this.unit.callHelper("asItIs", id(name))),
+          ),
+        ),
+      );
+  }
+
+  /**
+   * The safepoint of one turn comes at the head of the next. V8 then keeps the loop's variables in registers, where
+   * it would otherwise write each new value to the stack, for the calls that follow a safepoint.
+   */
+  private innermost(label: string, test: Expression, body: Statement[], safepoint: T.IfStatement): Statement {
+    const hasTurned = (): T.Identifier => this.unit.own("hasTurned");
+    safepoint.test = and(safepoint.test, hasTurned());
+    const leave = t.ifStatement(not(test), t.breakStatement(id(label)));
+    return t.forStatement(
+      declare("let", hasTurned(), bool(false)),
+      null,
+      assign(hasTurned(), bool(true)),
+      block([safepoint, leave, ...body]),
+    );
+  }
+
+  private await(step: Step & { kind: "await" }, before: Statement[]): Statement[] {
     const { unit } = this;
     const result = (): Expression => id(step.target);
     let suspends = equals(result(), unit.helper("SUSPENDED"));
@@ -309,6 +387,7 @@ class Emitter {
       : this.leave(step.point, false, "save");
     const { origin } = step.point;
     const start = [
+      ...before,
       located(statement(assign(result(), this.expression(step.call))), origin),
       t.ifStatement(suspends, leave),
     ];
@@ -316,7 +395,7 @@ class Emitter {
       statement(assign(this.at(), num(0))),
       located(statement(assign(result(), unit.callHelper("outcomeOf", unit.own("outcome")))), origin),
     ];
-    return t.ifStatement(equals(this.at(), num(0)), block(start), block(resume));
+    return this.isEntryOnly ? start : [t.ifStatement(equals(this.at(), num(0)), block(start), block(resume))];
   }
 
   /** Hoisted variables are assigned again by the next iteration, so methods capture copies of them. */

@@ -347,9 +347,12 @@ export class Expressions {
     const found = unit.callHelper("directOf", fn, t.optionalMemberExpression(fn, id("$direct"), false, true), text);
     const closure = builder.hold(located(found, node), "closure");
     const native = unit.callHelper(wait, located(unit.callHelper("apply", fn, self, list(args)), node));
+    const literal = unit.sentLiterals.get(node);
+    const given =
+      literal === undefined ? args : [located(unit.callHelper("packedFor", fn, args[0], id(literal)), node)];
     return choose(
       differs(closure, nothing()),
-      located(call(dot(closure, "body"), deeper, closure, self, ...args), node),
+      located(call(dot(closure, "body"), deeper, closure, self, ...given), node),
       native,
     );
   }

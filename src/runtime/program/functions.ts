@@ -62,12 +62,18 @@ export function defineFactory(code: Code, make: AnyFunction): AnyFunction {
   return make;
 }
 
-export function defineBody(code: Code, body: Body): Body {
+export function titled(code: Code, body: Body): Body {
   rename(body, code.title);
-  code.body = body;
+  return body;
+}
+
+/** Returns the form that calls go to. */
+export function defineBody(code: Code, body: Body, entry = body): Body {
+  titled(code, body);
+  code.body = titled(code, entry);
   code.make = (...captures) => asyncClosure(code, captures);
   for (const site of code.sites) site.body = body;
-  return body;
+  return entry;
 }
 
 function wrapperFor(closure: Closure): AnyFunction {

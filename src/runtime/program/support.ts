@@ -25,13 +25,21 @@ export { base, EAGER, PAUSING } from "../../sched/depth.ts";
 export { adopt, awaitValue } from "../../sched/native.ts";
 export { mustDefer, mustPause, poll } from "../../sched/safepoint.ts";
 export { goAt as go, goClosureAt as goClosure } from "../../sched/spawn.ts";
-export { DONE, nextItem } from "../../sync/chan.ts";
-export { nameCase, selectAmong as select, trySelectAmong as trySelect } from "../../sync/select.ts";
+export { DONE, nextItem, packedFor } from "../../sync/chan.ts";
+export {
+  nameCase,
+  selectAmong as select,
+  selectWithTimeout,
+  timeout,
+  trySelectAmong as trySelect,
+} from "../../sync/select.ts";
 export { spawnAt as spawn, spawnClosureAt as spawnClosure } from "../../sync/task.ts";
 export { ITEMS_KEY } from "../../values/data/array.ts";
 export { itemPlace, placeBy, shortcut } from "../../values/data/places.ts";
 export { alias, canonical } from "../../values/identity.ts";
+export { literal } from "../../values/packed/write.ts";
 export { isSharedClass } from "../../values/shared.ts";
+export * from "../../values/slice-window.ts";
 export { outcomeOf, SUSPENDED, save } from "../../values/suspension.ts";
 export * from "../warnings/lost-write.ts";
 export * from "./functions.ts";
@@ -85,6 +93,11 @@ export function fillFrame(frame: unknown[], values: unknown[], changes: number[]
   for (let point = 0; point < at; point++) for (const slot of changes[point]) isLive[slot] ^= 1;
   for (let slot = 0; slot < values.length; slot++) frame.push(isLive[slot] === 0 ? undefined : values[slot]);
   return SUSPENDED;
+}
+
+/** A call that V8 drops, with its branch, until it has been made. */
+export function asItIs(value: unknown): unknown {
+  return value;
 }
 
 export function caught(error: unknown): unknown {

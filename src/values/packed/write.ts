@@ -25,6 +25,10 @@ export interface Literal {
   shape: Shape | undefined;
 }
 
+export function literal(parts: (Literal | undefined)[]): Literal {
+  return { parts, shape: undefined };
+}
+
 const SPARE_WORDS = 1 << 10;
 const MAX_KEPT_WORDS = 1 << 18;
 const MAX_WORDS = 1 << 28;

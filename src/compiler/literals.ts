@@ -2,6 +2,7 @@
 // holes, no other prototype and no second owner, so the runtime need not look for any of those.
 
 import {
+  bool,
   contains,
   declare,
   type Expression,
@@ -18,8 +19,8 @@ import {
 import type { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 
-/** For each of a literal's values: its own parts, if it is a literal too. */
-type Parts = (Parts | undefined)[];
+/** For each of a literal's values: its own parts if it is a literal too, or whether it is always the same. */
+type Parts = (Parts | "constant" | undefined)[];
 
 const MAX_DEPTH = 8;
 const MAX_PARTS = 64;
@@ -29,24 +30,39 @@ export function noteSentLiterals(unit: Unit, storage: Storage): void {
     const sent = node.type === "AwaitExpression" ? node.argument : undefined;
     if (sent?.type !== "CallExpression" || sent.callee.type !== "MemberExpression") return;
     if (propertyName(sent.callee) !== "send" || sent.arguments.length !== 1) return;
-    const parts = partsOf(sent.arguments[0], storage, 0);
+    const search = { storage, hasMetVariable: false };
+    const parts = partsOf(sent.arguments[0], search, 0);
     if (parts === undefined) return;
     const name = unit.fresh("literal");
-    unit.hoisted.push(declare("const", id(name), describe(unit, parts)));
+    unit.hoisted.push(declare("const", id(name), describe(unit, parts, bool(!search.hasMetVariable))));
     unit.sentLiterals.set(sent, name);
   });
 }
 
-function describe(unit: Unit, parts: Parts): Expression {
-  return unit.callHelper("literal", list(parts.map((part) => (part === undefined ? nothing() : describe(unit, part)))));
+function describe(unit: Unit, parts: Parts[number], ...more: Expression[]): Expression {
+  if (parts === undefined) return nothing();
+  if (parts === "constant") return unit.helper("CONSTANT");
+  return unit.callHelper("literal", list(parts.map((part) => describe(unit, part))), ...more);
 }
 
-function partsOf(node: Node | undefined, storage: Storage, depth: number): Parts | undefined {
+interface Search {
+  storage: Storage;
+  hasMetVariable: boolean;
+}
+
+function partsOf(node: Node | undefined, search: Search, depth: number): Parts | undefined {
   if (node === undefined || depth > MAX_DEPTH) return undefined;
-  if (node.type === "Identifier") return partsOf(onlyUseOf(node, storage), storage, depth + 1);
-  if (node.type === "CallExpression") return partsOf(resultOf(node, storage), storage, depth + 1);
+  if (node.type === "CallExpression") return partsOf(resultOf(node, search.storage), search, depth + 1);
+  if (node.type === "Identifier") {
+    const parts = partsOf(onlyUseOf(node, search.storage), search, depth + 1);
+    search.hasMetVariable ||= parts !== undefined;
+    return parts;
+  }
   const values = valuesOf(node);
-  return values && values.length <= MAX_PARTS ? values.map((value) => partsOf(value, storage, depth + 1)) : undefined;
+  if (values === undefined || values.length > MAX_PARTS) return undefined;
+  return values.map((value) =>
+    t.isStringLiteral(value) || t.isBooleanLiteral(value) ? "constant" : partsOf(value, search, depth + 1),
+  );
 }
 
 /** In the order in which the object will list them. */
@@ -61,11 +77,16 @@ function valuesOf(node: Node): Node[] | undefined {
     : undefined;
 }
 
-/** What a local constant is declared as, if nothing else ever reads it. */
+/** What a local constant is declared as, if this is the one time that it is read. */
 function onlyUseOf(node: T.Identifier, storage: Storage): Expression | undefined {
   const binding = storage.scopes.bindingOf.get(node);
   if (binding?.kind !== "const" || binding.isModuleLevel || binding.references.length !== 2) return undefined;
-  return binding.references.every(({ from }) => from === binding.owner) ? storage.valueOf(binding) : undefined;
+  let isReadOnce = false;
+  walk(binding.scope, (inner) => {
+    isReadOnce ||= inner === node;
+    return !t.isLoop(inner) && (inner === binding.scope || !(t.isFunction(inner) || t.isClass(inner)));
+  });
+  return isReadOnce ? storage.valueOf(binding) : undefined;
 }
 
 /** What a plain function returns, if it does that in one place, at its end. */

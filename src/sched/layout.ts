@@ -59,11 +59,13 @@ export const P = struct("P", {
   tail: int,
   /** Filled by the owner, emptied by anyone. */
   runnext: link<"goroutine">(),
-  /** Time slices begun. Written by the owner, like the two fields after it. */
+  /** Time slices begun. Written by the owner, like the three fields after it. */
   tick: int,
   /** Goroutines started or resumed, also on an inherited slice. */
   switches: int,
   current: link<"goroutine">(),
+  /** Values put into the buffers of channels, or taken out. */
+  streamed: int,
   ring: ownLine(array(link<"goroutine">(), RING_SLOTS)),
 
   /** A stack of pinned goroutines that other threads have made runnable. */

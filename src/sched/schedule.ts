@@ -4,6 +4,7 @@ import { exchange, fetchOr, peek, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { bump, bumpFloat, get, self, set } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
+import { forgetSent } from "../values/just-sent.ts";
 import { offerBackground, resumeBackground } from "./background-queue.ts";
 import { lastParked } from "./background-yield.ts";
 import { noteSwitch } from "./execute.ts";
@@ -164,6 +165,7 @@ function answerRequests(): void {
 }
 
 function prepareTurn(): void {
+  forgetSent();
   thread.needsTurn = true;
   if (now() - lastResourceCheck < 5) return;
   lastResourceCheck = now();

@@ -24,6 +24,8 @@ const SPIN_MS = 0.02;
 /** A P usually runs its `runnext` in a moment. A thief gives it this long. */
 const RUNNEXT_GRACE_MS = 0.003;
 const NAP_MS = 0.05;
+/** Values through a buffer within that grace. */
+const QUICK_STREAM = 3;
 
 /** The last pass left a `runnext` alone, because its P is switching between goroutines. */
 let sawBusyRunnext = false;
@@ -80,12 +82,27 @@ function takeFrom(victim: P, count: number): number {
   return count;
 }
 
+/** By P: its count of switches when its stream was last spared. */
+const spared = new Int32Array(MAX_PROCS);
+
+/**
+ * Two goroutines that pass small values quickly take turns on one P faster than they work on two, which must move the
+ * channel's cache lines for each value. So the one that waits gets one more look's time for the buffer to fill or drain.
+ */
+function sparesStream(victim: P, switches: number, streamedBefore: number): boolean {
+  const index = procIndex(victim);
+  if (((peek(at(victim, P.streamed)) - streamedBefore) | 0) < QUICK_STREAM || spared[index] === switches) return false;
+  spared[index] = switches;
+  return true;
+}
+
 function grabRunnext(victim: P): number {
   const g = peek(at(victim, P.runnext)); // The swap below fails if this was stale.
   if (g === NONE) return 0;
   const switches = peek(at(victim, P.switches));
+  const streamed = peek(at(victim, P.streamed));
   for (const until = now() + RUNNEXT_GRACE_MS; now() < until; );
-  if (peek(at(victim, P.switches)) !== switches) {
+  if (peek(at(victim, P.switches)) !== switches || sparesStream(victim, switches, streamed)) {
     sawBusyRunnext = true;
     return 0;
   }

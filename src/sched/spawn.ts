@@ -9,6 +9,7 @@ import { type AnyFunction, type Body, builtin, Closure, type Code, closureOf, co
 import { describeValue } from "../values/copy/format.ts";
 import { encode, isCopy, receive } from "../values/encoding.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
+import { repeated } from "../values/specialize.ts";
 import { ENTER, runtimeSite, type Step } from "../values/suspension.ts";
 import { base } from "./depth.ts";
 import { entering } from "./execute.ts";
@@ -97,10 +98,11 @@ entering.fromWords = (count) => {
 };
 
 function starterFor(code: Code, count: number): Resumer {
-  const values = Array.from({ length: count - 2 }, (_, i) => `v${2 + i}`);
-  const captures = values.splice(0, code.captureNames.length);
-  const closure = captures.length === 0 ? "undefined" : `new Closure(code, undefined, [${captures.join()}], body)`;
-  const call = `body(base.depth, ${closure}, undefined, ${values.join()})`;
+  const firstArgument = 2 + code.captureNames.length;
+  const values = (from: number, to: number): string => repeated(to - from, (i) => `v${from + i}`, ", ");
+  const closure =
+    firstArgument === 2 ? "undefined" : `new Closure(code, undefined, [${values(2, firstArgument)}], body)`;
+  const call = `body(base.depth, ${closure}, undefined, ${values(firstArgument, count)})`;
   return newResumer(count, { Closure, code, body: code.body, base }, `return ${call};`);
 }
 

@@ -15,7 +15,9 @@ import { builtin, builtinClass } from "../values/code.ts";
 import { ClosedChanError } from "../values/copy/error-classes.ts";
 import { encode, receive } from "../values/encoding.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
-import { type Literal, pack } from "../values/packed/write.ts";
+import { noteSent } from "../values/just-sent.ts";
+import type { Literal } from "../values/packed/shapes.ts";
+import { pack } from "../values/packed/write.ts";
 import { type Step, SUSPENDED } from "../values/suspension.ts";
 import { checkCapacity } from "./capacity.ts";
 import { BLOCKED, Channel, CLOSED, closeChannel, lockOf, newChannel, offer, take, wakePartner } from "./channel.ts";
@@ -33,6 +35,7 @@ const AFTER_SEND = continuation((result) => {
 
 function send(_depth: number, _closure: unknown, chan: Chan<unknown>, value: unknown): Step<void> {
   const word = encode(value, "the value");
+  if (typeof value === "string") noteSent(word, value);
   const channel = addressOf(chan);
   lock(lockOf(channel));
   const result = offer(channel, word);

@@ -10,8 +10,9 @@ import { ABSENT, UNDEFINED } from "../heap/word.ts";
 import { lock, release } from "../mem/lock.ts";
 import { bump, get, read, set } from "../mem/memory.ts";
 import { type Address, at, int, NONE, type None, type Ref, ref, struct, type Word } from "../mem/struct.ts";
-import { G } from "../sched/layout.ts";
+import { G, P } from "../sched/layout.ts";
 import { ready, readyWith } from "../sched/run-queue.ts";
+import { proc } from "../sched/state.ts";
 import { goroutineOf, queue, takeAll, takeWaiter, Waiter } from "./waiters.ts";
 
 export type Channel = Ref<"Chan">;
@@ -88,6 +89,7 @@ function pushBuffer(channel: Channel, word: Word): void {
   const capacity = get(channel, Channel.capacity);
   storeWord(slotOf(get(channel, Channel.buffer) as Vector, index < capacity ? index : index - capacity), word);
   bump(channel, Channel.count, 1);
+  bump(proc, P.streamed, 1);
 }
 
 function shiftBuffer(channel: Channel): Word {
@@ -97,6 +99,7 @@ function shiftBuffer(channel: Channel): Word {
   storeWord(slot, UNDEFINED);
   set(channel, Channel.first, first + 1 === get(channel, Channel.capacity) ? 0 : first + 1);
   bump(channel, Channel.count, -1);
+  bump(proc, P.streamed, 1);
   return word;
 }
 

@@ -10,11 +10,12 @@ const MAX_BITS = 17;
 export class AddressCache<T> {
   private shift = 32 - FIRST_BITS;
   /** For each slot, an address and its header. A later object at that address has another header. */
-  private keySlots = new Int32Array(2 << FIRST_BITS);
-  private valueSlots: (T | undefined)[] = new Array(1 << FIRST_BITS).fill(undefined);
+  private keySlots = new Int32Array(0);
+  private valueSlots: (T | undefined)[] = [];
   private count = 0;
 
   constructor() {
+    this.resize(FIRST_BITS);
     weakHolders.push(this);
   }
 
@@ -48,7 +49,8 @@ export class AddressCache<T> {
     const { keySlots, valueSlots } = this;
     this.shift = 32 - bits;
     this.keySlots = new Int32Array(2 << bits);
-    this.valueSlots = new Array(1 << bits).fill(undefined);
+    this.valueSlots = [];
+    while (this.valueSlots.length < 1 << bits) this.valueSlots.push(undefined);
     this.count = 0;
     for (let slot = 0; slot < valueSlots.length; slot++)
       if (keySlots[2 * slot] !== 0) this.place(keySlots[2 * slot], keySlots[2 * slot + 1], valueSlots[slot]);

@@ -100,19 +100,15 @@ function tagAt(address: number, extent: number, count: number): string {
   const third = count > 2 ? words[address + 2] : 0;
   const slot = Math.imul(first + Math.imul(second, 31) + Math.imul(third, 961), 0x9e3779b1) >>> (32 - TAG_BITS);
   const at = slot << 2;
-  if (
-    tagWords[at] === first &&
-    tagWords[at + 1] === second &&
-    tagWords[at + 2] === third &&
-    tagWords[at + 3] === extent
-  )
-    return tagSlots[slot];
+  const isSame = tagWords[at] === first && tagWords[at + 1] === second && tagWords[at + 2] === third;
+  if (isSame && tagWords[at + 3] === extent) return tagSlots[slot];
   const text = spell(address, extent);
+  // It is kept only at its second coming, since V8 must copy whatever is kept.
+  if (isSame) tagSlots[slot] = text;
   tagWords[at] = first;
   tagWords[at + 1] = second;
   tagWords[at + 2] = third;
-  tagWords[at + 3] = extent;
-  tagSlots[slot] = text;
+  tagWords[at + 3] = isSame ? extent : 0;
   return text;
 }
 

@@ -20,6 +20,7 @@ import { getFloat, setFloat } from "../mem/memory.ts";
 import { float, int, type Ref, struct, type Word } from "../mem/struct.ts";
 import { codeOf } from "./code.ts";
 import { addressOf, decodeObject, decoders, Handle } from "./handle.ts";
+import { takeSent } from "./just-sent.ts";
 import { decodeString, encodeString, isStringType, stringAt } from "./strings.ts";
 
 const Box = struct("float", { header: int, value: float });
@@ -113,7 +114,7 @@ export function receive(word: Word): unknown {
   if (word < HEAP_START) return decodeConstant(word);
   const type = typeOf(word);
   if (type === TYPE.float) return numberIn(word as Ref<"float">);
-  if (isStringType(type)) return decodeString(word as Block);
+  if (isStringType(type)) return takeSent(word) ?? decodeString(word as Block);
   return type === TYPE.copy ? composite.receive(word) : decodeObject(word);
 }
 

@@ -14,6 +14,7 @@ import { addressIn, isSharedData, viewOf } from "./data/view.ts";
 import { composite, decode } from "./encoding.ts";
 import { AddressTable, decoders, Handle } from "./handle.ts";
 import { alias } from "./identity.ts";
+import { takeSent } from "./just-sent.ts";
 import { isPacked, unpack } from "./packed/read.ts";
 import { pack } from "./packed/write.ts";
 import { describeObstacle, encodePortable, findObstacle } from "./portability.ts";
@@ -29,10 +30,9 @@ function encodeComposite(value: unknown, where: string): Word {
   if (typeof value === "object") {
     const view = viewOf(value as object);
     if (view !== undefined) return addressIn(view) as Word;
-    const isPlain = Object.getPrototypeOf(value) === Object.prototype;
-    if (!isPlain && (isSharedBinary(value) || isAbortSignal(value))) return encodePortable(value);
     const packed = pack(value as object, undefined);
     if (packed !== NONE) return packed;
+    if (isSharedBinary(value) || isAbortSignal(value)) return encodePortable(value);
   } else if (referee(value) === true) return encodePortable(value);
   return storeCopy(writeCopy(value, where, referee, isSharedData));
 }
@@ -61,8 +61,13 @@ export const copies = {
 };
 
 function receiveCopy(copy: Vector): unknown {
-  copies.lastReceived = isPacked(copy) ? unpack(copy, undefined) : readCopy(dataIn(copy), referencesIn(copy), false);
-  return copies.lastReceived;
+  const value = takeSent(copy) ?? (isPacked(copy) ? unpack(copy, undefined) : readOwn(copy));
+  copies.lastReceived = value;
+  return value;
+}
+
+function readOwn(copy: Vector): unknown {
+  return readCopy(dataIn(copy), referencesIn(copy), false);
 }
 
 /** This thread's objects for the copies that nobody changes. So reading a shared field in a loop decodes its data once. */

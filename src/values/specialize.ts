@@ -11,5 +11,7 @@ export function specialize<F>(scope: Record<string, unknown>, source: string): F
 
 /** A piece of source for each number below `count`. */
 export function repeated(count: number, piece: (index: number) => string, separator = ""): string {
-  return Array.from({ length: count }, (_, index) => piece(index)).join(separator);
+  let source = "";
+  for (let index = 0; index < count; index++) source += (index === 0 ? "" : separator) + piece(index);
+  return source;
 }

@@ -6,10 +6,10 @@ import { textAt, wordsIn } from "../characters.ts";
 import { define } from "../copy/format.ts";
 import { readOnlyView } from "../copy/freeze.ts";
 import { decode } from "../encoding.ts";
-import { specialize } from "../specialize.ts";
+import { repeated, specialize } from "../specialize.ts";
 import { loadBytes } from "./binaries.ts";
 import { floatValue, floatWords, IS_SEEN_AGAIN, NUMBER_SHIFT, PACKED, PACKED_MARK, TAG_MASK } from "./format.ts";
-import { keysOfShape } from "./shapes.ts";
+import { templateNumbered } from "./shapes.ts";
 
 /** Where one copy is being read. A reference in it may lead to another. */
 class Reader {
@@ -38,7 +38,8 @@ export function isPacked(copy: Vector): boolean {
 
 /** With `objects`, it adds each object to that list, and binary data is read-only. */
 export function unpack(copy: Vector, objects: object[] | undefined): unknown {
-  return take(new Reader(copy, objects));
+  const reader = new Reader(copy, objects);
+  return takeObject(reader, takeWord(reader));
 }
 
 function takeWord(reader: Reader): number {
@@ -60,10 +61,15 @@ function takeText(reader: Reader, word: number): string {
   return textAt(at, word >> NUMBER_SHIFT);
 }
 
-function takeFloat(reader: Reader): number {
-  floatWords[0] = takeWord(reader);
-  floatWords[1] = takeWord(reader);
+function floatAt(address: number): number {
+  floatWords[0] = words[address];
+  floatWords[1] = words[address + 1];
   return floatValue[0];
+}
+
+function takeFloat(reader: Reader): number {
+  reader.at += 2;
+  return floatAt(reader.at - 2);
 }
 
 function takeOther(reader: Reader, word: number): unknown {
@@ -133,18 +139,39 @@ function takeFields(reader: Reader, object: Record<string, unknown>): object {
 type ShapeReader = (reader: Reader) => object;
 /** By number. Each thread numbers a shape for itself, so several numbers may have one reader. */
 const readerSlots: (ShapeReader | undefined)[] = [];
-const readersByKeys = new Map<string, ShapeReader>();
+const readersBySource = new Map<string, ShapeReader>();
 
 function readerFor(number: number): ShapeReader {
   return (number < readerSlots.length ? readerSlots[number] : undefined) ?? learnShape(number);
 }
 
 function learnShape(number: number): ShapeReader {
-  const fields = keysOfShape(number).map((key) => (key === "__proto__" ? '["__proto__"]' : JSON.stringify(key)));
-  const literal = fields.map((key) => `${key}: take(reader)`).join();
-  const reader = readersByKeys.get(literal) ?? specialize<ShapeReader>({ take }, `(reader) => ({ ${literal} })`);
-  readersByKeys.set(literal, reader);
+  const { source, variables } = templateNumbered(number);
+  const reader = readersBySource.get(source) ?? newReader(source, variables);
+  readersBySource.set(source, reader);
   while (readerSlots.length <= number) readerSlots.push(undefined);
   readerSlots[number] = reader;
   return reader;
+}
+
+/** Each variable has its own copy of the commonest steps of `take`, and V8 keeps those that it needs. */
+function newReader(source: string, variables: number): ShapeReader {
+  const step = (i: number): string => `let v${i};
+    word = words[at++];
+    if ((word & 1) !== 0) v${i} = word >> 1;
+    else if ((word & ${TAG_MASK}) === ${PACKED.text}) {
+      v${i} = textAt(at, word >> ${NUMBER_SHIFT});
+      at += wordsIn(word >> ${NUMBER_SHIFT});
+    } else if (word === ${PACKED.float}) {
+      v${i} = floatAt(at);
+      at += 2;
+    } else {
+      reader.at = at - 1;
+      v${i} = take(reader);
+      at = reader.at;
+    }`;
+  return specialize(
+    { words, take, textAt, wordsIn, floatAt },
+    `(reader) => { let { at } = reader, word; ${repeated(variables, step)} reader.at = at; return ${source}; }`,
+  );
 }

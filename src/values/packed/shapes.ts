@@ -1,31 +1,54 @@
-// A shape is a list of keys. One that a thread keeps meeting gets a number, under which any thread finds its keys.
+// A shape is a list of keys, or all that a literal shows. One that a thread keeps meeting gets a number, under which any
+// thread finds its _template_: an expression that makes such a value from the variables `v0`, `v1` and so on.
 //
-// The keys are appended to a region that is never freed. A copy that names a shape is published after them.
+// The templates are appended to a region that is never freed. A copy that names one is published after it.
 
 import { fetchAdd, peek } from "../../mem/atomics.ts";
 import { REGION } from "../../mem/layout.ts";
-import { bytesAt, read, write } from "../../mem/memory.ts";
+import { bytesAt, get, set } from "../../mem/memory.ts";
 import { SHAPE_SIGHTINGS } from "../../mem/sizes.ts";
-import type { Address } from "../../mem/struct.ts";
+import { type Address, int, type Ref, struct } from "../../mem/struct.ts";
 
 /** A shape's number counts these. The first has how many are taken. */
 const UNIT_WORDS = 8;
 const UNITS = REGION.shapes.words / UNIT_WORDS;
 const TAKEN = REGION.shapes.start as Address;
-export const MAX_KEYS = 64;
+const MAX_KEYS = 64;
 const MAX_KEY_LENGTH = 100;
+const MAX_TEMPLATE_BYTES = 4096;
 /** Dictionaries bring new lists of keys for ever, so the tree starts again at this size. */
 const MAX_NODES = 4096;
 
+export type Writer = (object: object, depth: number) => void;
+
+/** It counts how often a thread meets it, and then gets a number and a writer. */
+export interface Common {
+  sightings: number;
+  write: Writer | undefined;
+}
+
+/** What the compiler knows of an object or array that a literal has just made. See compiler/literals.ts. */
+export interface Literal extends Common {
+  /** For each of its values: the same if that is a literal too, or CONSTANT for a string or a boolean that is spelled out. */
+  readonly parts: (Literal | undefined)[];
+  /** No variable has held any part of it, so nothing has been proved about its use. */
+  readonly isUnnamed: boolean;
+}
+
+export function literal(parts: (Literal | undefined)[], isUnnamed = false): Literal {
+  return { parts, isUnnamed, sightings: 0, write: undefined };
+}
+
+export const CONSTANT = literal([]);
+
 /** A node in the tree of the lists that this thread has met. */
-export class Shape {
+export class Shape implements Common {
   /** The child that was met last. */
   private nextKey: string | undefined = undefined;
   private next: Shape = this;
   private children: Map<string, Shape> | undefined = undefined;
   sightings = 0;
-  /** Set once it has a number. */
-  write: ((object: object, depth: number, parts: unknown) => void) | undefined = undefined;
+  write: Writer | undefined = undefined;
 
   constructor(private readonly size: number) {}
 
@@ -60,33 +83,69 @@ export function shapeOf(object: object): Shape {
 }
 
 /** Counts a sighting, and says whether it is the one at which the shape is to get its number. */
-export function hasBecomeCommon(shape: Shape): boolean {
-  return shape !== NO_SHAPE && ++shape.sightings === SHAPE_SIGHTINGS;
+export function hasBecomeCommon(shape: Common): boolean {
+  return shape !== NO_SHAPE && shape.sightings < SHAPE_SIGHTINGS && ++shape.sightings === SHAPE_SIGHTINGS;
 }
 
-/** By the keys as JSON, for when the tree has started again. */
+export class Template {
+  /** For each of its variables: the way to that from the whole value, as source. */
+  readonly paths: string[] = [];
+  readonly source: string;
+
+  /** Without a `literal`, it has the object's keys and nothing more. */
+  constructor(object: object, literal?: Literal) {
+    this.source = this.describe(object, literal, "");
+  }
+
+  private describe(object: object, literal: Literal | undefined, path: string): string {
+    const isList = Array.isArray(object);
+    const fields = Object.keys(object).map((key, i) => {
+      const name = JSON.stringify(key);
+      const part = literal?.parts[i];
+      const value = part === undefined ? undefined : (object as Record<string, unknown>)[key];
+      let made: string;
+      if (part === undefined) made = `v${this.paths.push(`${path}[${isList ? key : name}]`) - 1}`;
+      else
+        made =
+          part === CONSTANT
+            ? JSON.stringify(value)
+            : this.describe(value as object, part, `${path}[${isList ? key : name}]`);
+      return isList ? made : `${key === "__proto__" ? `[${name}]` : name}: ${made}`;
+    });
+    return isList ? `[${fields.join()}]` : `{ ${fields.join()} }`;
+  }
+}
+
+/** By template, for when the tree has started again. */
 const numbers = new Map<string, number>();
 
-function addressOfShape(number: number): Address {
-  return (TAKEN + number * UNIT_WORDS) as Address;
+type Stored = Ref<"template">;
+const Stored = struct("template", { variables: int, size: int });
+
+function storedAt(number: number): Stored {
+  return (TAKEN + number * UNIT_WORDS) as Stored;
+}
+
+function textOf(stored: Stored): Buffer {
+  return bytesAt(stored + Stored.layout.words, get(stored, Stored.size));
 }
 
 /** Zero if the region is full. */
-export function numberFor(keys: string[]): number {
-  const text = `[${keys.map((key) => JSON.stringify(key)).join()}]`;
-  const known = numbers.get(text);
+export function numberFor({ source, paths }: Template): number {
+  const known = numbers.get(source);
+  const size = Buffer.byteLength(source);
   // A stale count only leads to the exact test below.
-  if (known !== undefined || peek(TAKEN) >= UNITS) return known ?? 0;
-  const size = Buffer.byteLength(text);
-  const units = Math.ceil((1 + size / 4) / UNIT_WORDS);
+  if (known !== undefined || size > MAX_TEMPLATE_BYTES || peek(TAKEN) >= UNITS) return known ?? 0;
+  const units = Math.ceil((Stored.layout.words + size / 4) / UNIT_WORDS);
   const number = fetchAdd(TAKEN, units) + 1;
   if (number + units > UNITS) return 0;
-  write(addressOfShape(number), size);
-  bytesAt(addressOfShape(number) + 1, size).write(text);
-  numbers.set(text, number);
+  set(storedAt(number), Stored.variables, paths.length);
+  set(storedAt(number), Stored.size, size);
+  textOf(storedAt(number)).write(source);
+  numbers.set(source, number);
   return number;
 }
 
-export function keysOfShape(number: number): string[] {
-  return JSON.parse(bytesAt(addressOfShape(number) + 1, read(addressOfShape(number))).toString());
+export function templateNumbered(number: number): { source: string; variables: number } {
+  return { source: textOf(storedAt(number)).toString(), variables: get(storedAt(number), Stored.variables) };
 }

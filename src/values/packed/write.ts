@@ -9,25 +9,12 @@ import { MAX_STAGED_LENGTH, stage, staged, wordsIn } from "../characters.ts";
 import { binaryClassOf, isSharedBinary, MAX_ARRAY_WITH_PROPERTIES, symbolKeyOf } from "../copy/format.ts";
 import { viewOf } from "../data/view.ts";
 import { Handle } from "../handle.ts";
+import { noteSent } from "../just-sent.ts";
 import { encodePortable, findObstacle } from "../portability.ts";
 import { specialize } from "../specialize.ts";
 import { isPackableBinary, storeBytes } from "./binaries.ts";
 import { floatValue, floatWords, IS_COMPLETE, IS_SEEN_AGAIN, NUMBER_SHIFT, PACKED, PACKED_MARK } from "./format.ts";
-import { hasBecomeCommon, MAX_KEYS, numberFor, type Shape, shapeOf } from "./shapes.ts";
-
-/**
- * What the compiler knows of an object or array that a literal has just made: nothing else has it, and it has no
- * more than the literal shows. `parts` has the same for each of its values that is a literal too.
- */
-export interface Literal {
-  readonly parts: (Literal | undefined)[];
-  /** Its shape, once that has a number. */
-  shape: Shape | undefined;
-}
-
-export function literal(parts: (Literal | undefined)[]): Literal {
-  return { parts, shape: undefined };
-}
+import { hasBecomeCommon, type Literal, numberFor, type Shape, shapeOf, Template, type Writer } from "./shapes.ts";
 
 const SPARE_WORDS = 1 << 10;
 const MAX_KEPT_WORDS = 1 << 18;
@@ -120,39 +107,24 @@ function putOther(value: unknown): void {
   else fail();
 }
 
-function putValue(value: unknown, depth: number, literal: Literal | undefined): void {
+function putValue(value: unknown, depth: number): void {
   if (typeof value === "number") putNumber(value);
   else if (typeof value === "string") putText(value);
-  else if (typeof value !== "object" || value === null) putOther(value);
-  else if (literal === undefined) putObject(value, depth);
-  else putLiteral(value, depth, literal);
-}
-
-function putLiteral(object: object, depth: number, literal: Literal): void {
-  if (literal.shape?.write !== undefined) return literal.shape.write(object, depth, literal.parts);
-  if (Array.isArray(object)) {
-    putCounted(PACKED.array, object.length);
-    for (let i = 0; i < object.length; i++) putValue(object[i], depth, literal.parts[i]);
-    return;
-  }
-  literal.shape = shapeOf(object);
-  putFields(object, literal.shape, depth);
+  else if (typeof value === "object" && value !== null) putObject(value, depth);
+  else putOther(value);
 }
 
 function putObject(object: object, depth: number): void {
   if (draft.hasFailed || depth >= MAX_DEPTH) return fail();
-  if (viewOf(object) !== undefined) return putOther(object);
-  const prototype = Object.getPrototypeOf(object);
-  if (prototype !== Object.prototype && prototype !== Array.prototype && object instanceof Handle)
-    return putOther(object);
+  if (viewOf(object) !== undefined || object instanceof Handle) return putOther(object);
   const position = draft.length;
   const earlier = positionOf(object, position);
   if (earlier !== position) return putSeen(earlier);
-  if (prototype === Object.prototype) {
-    if (symbolKeyOf(object) !== undefined) fail();
-    else putFields(object, shapeOf(object), depth + 1);
-  } else if (prototype === Array.prototype && Array.isArray(object)) putItems(object, depth + 1);
-  else putRarerObject(object, prototype, depth + 1);
+  // V8 is slow to tell a prototype, except in code that knows the object's hidden class. So that question comes later.
+  if (Array.isArray(object)) putItems(object, depth + 1);
+  else if (object.constructor !== Object) putRarerObject(object, depth + 1);
+  else if (symbolKeyOf(object) !== undefined) fail();
+  else putFields(object, shapeOf(object), depth + 1);
   draft.wordSlots[position] |= IS_COMPLETE;
 }
 
@@ -185,9 +157,10 @@ function putCounted(tag: number, count: number): void {
 }
 
 function putFields(object: object, shape: Shape, depth: number): void {
-  if (shape.write !== undefined) return shape.write(object, depth, NO_PARTS);
+  if (shape.write !== undefined) return shape.write(object, depth);
+  if (Object.getPrototypeOf(object) !== Object.prototype) return fail();
   const keys = Object.keys(object);
-  if (hasBecomeCommon(shape)) shape.write = newWriter(keys);
+  if (hasBecomeCommon(shape)) shape.write = newWriter(new Template(object), true);
   putKeysAndValues(PACKED.object, object, keys, depth);
 }
 
@@ -195,55 +168,57 @@ function putKeysAndValues(tag: number, object: object, keys: string[], depth: nu
   putCounted(tag, keys.length);
   for (let i = 0; i < keys.length; i++) {
     putText(keys[i]);
-    putValue((object as Record<string, unknown>)[keys[i]], depth, undefined);
+    putValue((object as Record<string, unknown>)[keys[i]], depth);
   }
 }
 
-const NO_PARTS: undefined[] = new Array(MAX_KEYS).fill(undefined);
-
-function newWriter(keys: string[]): Shape["write"] {
-  const number = numberFor(keys);
+/** With `checksPrototype`, it does that after its first read, from which V8 knows the answer. */
+function newWriter(template: Template, checksPrototype: boolean): Writer | undefined {
+  const number = checksPrototype && template.paths.length === 0 ? 0 : numberFor(template);
   if (number === 0) return undefined;
-  const puts = keys.map(
-    (key, i) => `value = object[${JSON.stringify(key)}];
+  const puts = template.paths.map(
+    (path, i) => `value = object${path};
+      ${i === 0 && checksPrototype ? "if (prototypeOf(object) !== PLAIN) return fail();" : ""}
       if (typeof value === "number") putNumber(value);
       else if (typeof value === "string") putText(value);
-      else putValue(value, depth, parts[${i}]);`,
+      else putValue(value, depth);`,
   );
   return specialize(
-    { putWord, putNumber, putText, putValue },
-    `(object, depth, parts) => { let value; putWord(${PACKED.shaped | (number << NUMBER_SHIFT)}); ${puts.join("")} }`,
+    { putWord, putNumber, putText, putValue, fail, prototypeOf: Object.getPrototypeOf, PLAIN: Object.prototype },
+    `(object, depth) => { let value; putWord(${PACKED.shaped | (number << NUMBER_SHIFT)}); ${puts.join("")} }`,
   );
 }
 
 function putItems(array: unknown[], depth: number): void {
   const { length } = array;
+  if (Object.getPrototypeOf(array) !== Array.prototype) return fail();
   if (length <= MAX_ARRAY_WITH_PROPERTIES && Object.values(array).length !== length) return fail();
   putCounted(PACKED.array, length);
   for (let i = 0; i < length && !draft.hasFailed; i++) {
     const item = array[i];
     if ((item === undefined || i in Array.prototype) && !Object.hasOwn(array, i)) fail();
-    else putValue(item, depth, undefined);
+    else putValue(item, depth);
   }
 }
 
-function putRarerObject(object: object, prototype: unknown, depth: number): void {
-  if (prototype === null && symbolKeyOf(object) === undefined)
-    putKeysAndValues(PACKED.bareObject, object, Object.keys(object), depth);
+function putRarerObject(object: object, depth: number): void {
+  const prototype = Object.getPrototypeOf(object);
+  if ((prototype === null || prototype === Object.prototype) && symbolKeyOf(object) === undefined)
+    putKeysAndValues(prototype === null ? PACKED.bareObject : PACKED.object, object, Object.keys(object), depth);
   else if (prototype === Map.prototype) {
     const entries = [...(object as Map<unknown, unknown>)];
     putCounted(PACKED.map, entries.length);
-    for (let i = 0; i < 2 * entries.length; i++) putValue(entries[i >> 1][i & 1], depth, undefined);
+    for (let i = 0; i < 2 * entries.length; i++) putValue(entries[i >> 1][i & 1], depth);
   } else if (prototype === Set.prototype) {
     const members = [...(object as Set<unknown>)];
     putCounted(PACKED.set, members.length);
-    for (let i = 0; i < members.length; i++) putValue(members[i], depth, undefined);
+    for (let i = 0; i < members.length; i++) putValue(members[i], depth);
   } else if (prototype === Date.prototype) {
     putWord(PACKED.date);
     putNumber((object as Date).getTime());
   } else if (isPackableBinary(object))
     putCounted(PACKED.binary | (binaryClassOf(object) << NUMBER_SHIFT), addReference(new Handle(storeBytes(object))));
-  else if (isSharedBinary(object)) putReference(object);
+  else if (depth > 1 && isSharedBinary(object)) putReference(object);
   else fail();
 }
 
@@ -261,7 +236,7 @@ function clear(): void {
   while (draft.references > 0) draft.referenceSlots[--draft.references] = undefined;
   while (draft.objects > 0) draft.objectSlots[--draft.objects] = undefined;
   if (draft.wordSlots.length > MAX_KEPT_WORDS) draft.wordSlots = new Int32Array(SPARE_WORDS);
-  draft.more = undefined;
+  if (draft.more !== undefined) draft.more = undefined;
   draft.length = 0;
   draft.hasFailed = false;
   draft.isBusy = false;
@@ -270,10 +245,17 @@ function clear(): void {
 /** NONE if the object needs the general form, or is no plain data at all. */
 export function pack(object: object, literal: Literal | undefined): Vector | None {
   if (draft.isBusy) return NONE;
+  if (literal !== undefined && hasBecomeCommon(literal))
+    literal.write = newWriter(new Template(object, literal), false);
   draft.isBusy = true;
   try {
-    putValue(object, 0, literal);
-    return draft.hasFailed ? NONE : store();
+    if (literal?.write === undefined) putObject(object, 0);
+    else literal.write(object, 1);
+    if (draft.hasFailed) return NONE;
+    const copy = store();
+    // Any object in a variable of the literal has been counted. A handle there would be out of the collector's sight.
+    if (literal?.isUnnamed === true && draft.objects + draft.references === 0) noteSent(copy, object);
+    return copy;
   } finally {
     clear();
   }

@@ -5,6 +5,7 @@
 // writes its number and wakes sysmon, which reads the wants before the flags, and so has all that is wanted.
 
 import { type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import { collectUncounted } from "../heap/v8-collector.ts";
 import { exchange, fetchAdd, load, notify, peek, store, wait } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import { MAX_PROCS, MIB, REGION } from "../mem/layout.ts";
@@ -13,7 +14,6 @@ import { wakeNote } from "../mem/note.ts";
 import { array, type FloatAddress, float, int, item, singleton } from "../mem/struct.ts";
 import { sched } from "../sched/layout.ts";
 import { threadCount } from "../sched/state.ts";
-import { collectUncounted } from "./v8-collector.ts";
 
 /** The host's numbers are negative, and each is handed out once. */
 export type KeeperMessage = { keep: number; value: object } | { drop: number[] } | { proc: number; port: MessagePort };

@@ -3,6 +3,7 @@
 import { flushPageCache } from "../heap/page-cache.ts";
 import { scavengeEagerly } from "../heap/scavenge.ts";
 import type { Collector } from "../heap/state.ts";
+import { collectUncountedIfDue } from "../heap/v8-collector.ts";
 import { UNDEFINED } from "../heap/word.ts";
 import { fetchOr, load } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
@@ -19,7 +20,6 @@ import { shade } from "./mark.ts";
 import { CYCLE_END, revive, wantCycle } from "./phases.ts";
 import { traceScavenger } from "./scavenger.ts";
 import { collector } from "./state.ts";
-import { collectUncountedIfDue } from "./v8-collector.ts";
 import { finishSweep, hasIdleWork, makeRoom, payForAllocation, workAtSafepoint, workWhenIdle } from "./workers.ts";
 
 export const forHeap: Collector = {

@@ -6,6 +6,7 @@ import { allocate } from "../heap/allocate.ts";
 import { initRef } from "../heap/barrier.ts";
 import { heap } from "../heap/layout.ts";
 import { defineType, TYPE } from "../heap/types.ts";
+import { collectUncountedIfDue, noteUncounted } from "../heap/v8-collector.ts";
 import { fetchOr, peek, peekFloat } from "../mem/atomics.ts";
 import { MIB, NO_MEMORY_LIMIT } from "../mem/layout.ts";
 import { debug, get, getFloat, set, setFloat } from "../mem/memory.ts";
@@ -19,7 +20,6 @@ import { binaryHandles } from "../values/local-roots.ts";
 import { dropBuffers, fetchBuffer, keepBuffer } from "./buffer-keeper.ts";
 import { wantCycle } from "./phases.ts";
 import { collector } from "./state.ts";
-import { collectUncountedIfDue, noteUncounted } from "./v8-collector.ts";
 
 type Kept = Ref<"SharedArrayBuffer">;
 const Kept = struct("SharedArrayBuffer", { header: int, id: float });

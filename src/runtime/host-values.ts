@@ -2,7 +2,7 @@
 
 import { addAbortListener } from "node:events";
 import { fetchBuffer } from "../gc/buffer-keeper.ts";
-import { noteUncounted } from "../gc/v8-collector.ts";
+import { noteUncounted } from "../heap/v8-collector.ts";
 import { MAX_PROCS } from "../mem/layout.ts";
 import { self } from "../mem/memory.ts";
 import { describeValue, isAbortSignal, isSharedBinary } from "../values/copy/format.ts";

@@ -123,8 +123,8 @@ export function closeChannel(channel: Channel): boolean {
   lock(lockOf(channel));
   const wasOpen = get(channel, Channel.closed) === 0;
   set(channel, Channel.closed, 1);
-  const waiting = [...takeAll(at(channel, Channel.receivers)), ...takeAll(at(channel, Channel.senders))];
+  const waiting = takeAll(at(channel, Channel.senders), takeAll(at(channel, Channel.receivers)));
   release(lockOf(channel));
-  for (const g of waiting) readyWith(g, CLOSED);
+  for (let i = 0; i < waiting.length; i++) readyWith(waiting[i], CLOSED);
   return wasOpen;
 }

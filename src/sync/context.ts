@@ -116,8 +116,9 @@ function expireIn(node: Node, ms: number): void {
 function checkOptions(options: unknown): void {
   const usage = "a Context takes { parent, timeoutMs }";
   if (!isPlainObject(options)) throw new TypeError(`${usage}, not ${describeValue(options)}`);
-  const unknown = Object.keys(options).find((name) => name !== "parent" && name !== "timeoutMs");
-  if (unknown !== undefined) throw new TypeError(`${usage}, and no ${unknown}`);
+  for (const name in options)
+    if (name !== "parent" && name !== "timeoutMs" && Object.hasOwn(options, name))
+      throw new TypeError(`${usage}, and no ${name}`);
 }
 
 /** Carries a cancellation or a deadline to a tree of goroutines. */

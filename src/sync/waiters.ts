@@ -106,8 +106,7 @@ export function goroutineOf(waiter: Waiter): G {
 }
 
 /** Takes every waiter. The caller wakes the goroutines once it has let go of the lock. */
-export function takeAll(waiters: Queue): G[] {
-  const all: G[] = [];
+export function takeAll(waiters: Queue, all: G[] = []): G[] {
   for (let waiter = takeWaiter(waiters); waiter !== NONE; waiter = takeWaiter(waiters)) all.push(goroutineOf(waiter));
   return all;
 }

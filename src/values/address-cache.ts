@@ -4,26 +4,27 @@
 import { words } from "../mem/memory.ts";
 import { weakHolders } from "./handle.ts";
 
-const FIRST_BITS = 8;
-const MAX_BITS = 17;
+const MIN_SLOTS = 1 << 8;
+const MAX_SLOTS = 1 << 17;
 
 export class AddressCache<T> {
-  private shift = 32 - FIRST_BITS;
+  private mask = 0;
   /** For each slot, an address and its header. A later object at that address has another header. */
   private keySlots = new Int32Array(0);
   private valueSlots: (T | undefined)[] = [];
   private count = 0;
 
   constructor() {
-    this.resize(FIRST_BITS);
+    this.resize(MIN_SLOTS);
     weakHolders.push(this);
   }
 
+  /** Neighbours in the heap are neighbours here, and are often read together. */
   private slotOf(object: number): number {
-    return Math.imul(object, 0x4f1bbcdd) >>> this.shift;
+    return ((object >> 2) + (object >> 11) * 37) & this.mask;
   }
 
-  get(object: number): T | undefined {
+  lookUp(object: number): T | undefined {
     const slot = this.slotOf(object);
     const { keySlots } = this;
     return keySlots[2 * slot] === object && keySlots[2 * slot + 1] === words[object]
@@ -31,8 +32,8 @@ export class AddressCache<T> {
       : undefined;
   }
 
-  set(object: number, value: T): T {
-    if (4 * this.count > this.valueSlots.length && this.shift > 32 - MAX_BITS) this.resize(33 - this.shift);
+  keep(object: number, value: T): T {
+    if (4 * this.count > this.mask && this.mask + 1 < MAX_SLOTS) this.resize(2 * (this.mask + 1));
     this.place(object, words[object], value);
     return value;
   }
@@ -45,12 +46,12 @@ export class AddressCache<T> {
     this.valueSlots[slot] = value;
   }
 
-  private resize(bits: number): void {
+  private resize(slots: number): void {
     const { keySlots, valueSlots } = this;
-    this.shift = 32 - bits;
-    this.keySlots = new Int32Array(2 << bits);
+    this.mask = slots - 1;
+    this.keySlots = new Int32Array(2 * slots);
     this.valueSlots = [];
-    while (this.valueSlots.length < 1 << bits) this.valueSlots.push(undefined);
+    while (this.valueSlots.length < slots) this.valueSlots.push(undefined);
     this.count = 0;
     for (let slot = 0; slot < valueSlots.length; slot++)
       if (keySlots[2 * slot] !== 0) this.place(keySlots[2 * slot], keySlots[2 * slot + 1], valueSlots[slot]);
@@ -64,6 +65,6 @@ export class AddressCache<T> {
       valueSlots[slot] = undefined;
       this.count--;
     }
-    if (64 * count < valueSlots.length && this.shift < 32 - FIRST_BITS) this.resize(31 - this.shift);
+    if (64 * count < valueSlots.length && valueSlots.length > MIN_SLOTS) this.resize(valueSlots.length / 2);
   }
 }

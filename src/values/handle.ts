@@ -129,9 +129,9 @@ export function defineHandle<H extends Handle>(
 }
 
 /** A subclass would turn back into its parent on its way to another thread. */
-export function forbidSubclass(target: { name: string }, ...allowed: { name: string }[]): void {
-  if (allowed.includes(target)) return;
-  throw new TypeError(`${target.name} cannot extend ${allowed[0].name}: keep one in a field of a Shared class instead`);
+export function forbidSubclass(target: { name: string }, allowed: { name: string }): void {
+  if (target === allowed) return;
+  throw new TypeError(`${target.name} cannot extend ${allowed.name}: keep one in a field of a Shared class instead`);
 }
 
 /** Whatever remembers objects without keeping them alive. Each is told which have survived a cycle. */

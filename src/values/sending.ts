@@ -4,6 +4,7 @@ import { TYPE } from "../heap/types.ts";
 import { lengthOf, newVector, slotOf, type Vector } from "../heap/vector.ts";
 import { bytesAt, read, write } from "../mem/memory.ts";
 import { NONE, type Word } from "../mem/struct.ts";
+import { AddressCache } from "./address-cache.ts";
 import { decodePlace, encodePlace, type Kind, kindOf, type Published, placeOf, setState } from "./constants.ts";
 import { describeValue, isAbortSignal, isSharedBinary } from "./copy/format.ts";
 import { freeze, frozenCopies } from "./copy/freeze.ts";
@@ -97,7 +98,14 @@ function readUnchanging(place: Published): { root: unknown; objects: object[] } 
   return unchanging.set(copy, { root, objects });
 }
 
+/** A shorter way to the roots in `unchanging`. */
+const lastRoots = new AddressCache<unknown>();
+
 function decodeFrozen(copy: Vector): unknown {
+  return lastRoots.lookUp(copy) ?? lastRoots.keep(copy, frozenRootOf(copy));
+}
+
+function frozenRootOf(copy: Vector): unknown {
   const known = unchanging.get(copy);
   if (known !== undefined) return known.root;
   frozenCopies.count++;

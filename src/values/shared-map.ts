@@ -51,8 +51,7 @@ function tableToChange(map: Handle<"SharedMap">, key?: Key): Table {
 }
 
 /** Stores `next` if the key's value is still `expected`. */
-function swapValue(table: Table, key: Key, expected: Word, next: Word): boolean {
-  const hash = hashOf(key);
+function swapValue(table: Table, key: Key, hash: number, expected: Word, next: Word): boolean {
   lockTable(table);
   const entry = findEntry(table, key, hash);
   const isUnchanged = valueIn(entry) === expected;
@@ -120,14 +119,16 @@ export class SharedMap<K extends string | number, V> extends Handle<"SharedMap">
   update(key: K, change: (value: V | undefined) => V): V {
     if (typeof change !== "function") throw new TypeError(`update needs a function, not ${describeValue(change)}`);
     const table = tableToChange(this, key);
+    const hash = hashOf(key);
     updating.push({ table, key });
     try {
       for (;;) {
-        const old = lookUp(this, key);
+        const old = valueIn(findEntry(table, key, hash));
         const next = change(old === ABSENT ? undefined : (decode(old) as V));
-        if (types.isPromise(next)) throw new TypeError("the function of a SharedMap's update cannot be async");
+        if (typeof next === "object" && types.isPromise(next))
+          throw new TypeError("the function of a SharedMap's update cannot be async");
         const word = encode(next, "the value");
-        if (swapValue(table, key, old, word)) return decode(word) as V;
+        if (swapValue(table, key, hash, old, word)) return decode(word) as V;
       }
     } finally {
       updating.pop();

@@ -74,11 +74,11 @@ const decoded = new AddressCache<string>();
 
 /** For a string that stays in shared memory, and may be read again. */
 export function stringAt(block: Block): string {
-  return decoded.get(block) ?? decodeAndKeep(block);
+  return decoded.lookUp(block) ?? decodeAndKeep(block);
 }
 
 function decodeAndKeep(block: Block): string {
-  return get(block, Block.length) < LONG ? decoded.set(block, decodeString(block)) : decodeString(block);
+  return get(block, Block.length) < LONG ? decoded.keep(block, decodeString(block)) : decodeString(block);
 }
 
 export function isStringType(type: number): boolean {

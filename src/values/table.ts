@@ -7,7 +7,7 @@
 
 import { allocate } from "../heap/allocate.ts";
 import { setRef, storeWord } from "../heap/barrier.ts";
-import { defineType, type FixedType, TYPE } from "../heap/types.ts";
+import { defineType, type FixedType, TYPE, typeOf } from "../heap/types.ts";
 import { lengthOf, newVector, slotOf, Vector } from "../heap/vector.ts";
 import { ABSENT } from "../heap/word.ts";
 import { load, publish } from "../mem/atomics.ts";
@@ -15,10 +15,12 @@ import { lock, release } from "../mem/lock.ts";
 import { bump, bumpFloat, get, getFloat, read, set, setFloat, write } from "../mem/memory.ts";
 import {
   type Address,
+  array,
   at,
   float,
   int,
   item,
+  LINE_WORDS,
   NONE,
   type None,
   type Ref,
@@ -30,7 +32,7 @@ import {
 import { isKey, type Key } from "./keys.ts";
 
 export type Table = Ref<"SharedMap">;
-export const Table = struct("SharedMap", {
+const FIELDS = {
   header: int,
   lock: int,
   /** See data/origin.ts. */
@@ -43,11 +45,14 @@ export const Table = struct("SharedMap", {
   class: value,
   /** Entries ever appended. Each has its place in this count, by which an iterator finds its way in a new store. */
   appended: float,
-});
+};
+export const Table = struct("SharedMap", FIELDS);
+/** A SharedMap has a lock apart from the rest, so that a write takes no cache line from those who read other keys. */
+const WideTable = struct("SharedMap", { ...FIELDS, gap: array(int, LINE_WORDS), farLock: int });
 
 export type TableType = FixedType<"SharedMap">;
 export const TABLE_TYPES = {
-  SharedMap: defineType(TYPE.SharedMap, Table.layout),
+  SharedMap: defineType(TYPE.SharedMap, WideTable.layout),
   Object: defineType(TYPE.Object, Table.layout),
   Map: defineType(TYPE.Map, Table.layout),
   Set: defineType(TYPE.Set, Table.layout),
@@ -117,12 +122,16 @@ export function valueIn(entry: Entry | None): Word {
   return entry === NONE ? ABSENT : read(item(entry, 1));
 }
 
+function lockOf(table: Table): Address {
+  return at(table, typeOf(table) === TYPE.SharedMap ? WideTable.farLock : Table.lock);
+}
+
 export function lockTable(table: Table): void {
-  lock(at(table, Table.lock));
+  lock(lockOf(table));
 }
 
 export function unlockTable(table: Table): void {
-  release(at(table, Table.lock));
+  release(lockOf(table));
 }
 
 // The caller of these three holds the lock, or is the only one who knows the table.

@@ -11,7 +11,7 @@ const ORDER = [
   /^Chan\.lock/,
   /^P\.timerLock/,
   /^P\.sayingLock/,
-  /^(SharedMap|Pool|Array|Object|Map|Set)\.lock/,
+  /^(SharedMap|Pool|Array|Object|Map|Set)\.(lock|farLock)/,
   /^sched\.lock/,
   /^collector\.lock/,
   /^finalizers\.lock/,

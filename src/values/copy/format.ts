@@ -130,7 +130,9 @@ export const ERROR_CLASSES = [
 ] as const;
 
 export function isPlainObject(value: unknown): value is object {
-  return typeof value === "object" && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+  if (typeof value !== "object" || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
 }
 
 /** "a Socket", "an Array", "a function". */

@@ -2,6 +2,7 @@
 
 import { types } from "node:util";
 import { TYPE } from "../../heap/types.ts";
+import { noteYoungBuffer } from "../../heap/v8-collector.ts";
 import { type Block, blockBytes, newBlock } from "../../heap/vector.ts";
 import { BINARY_CLASSES, isBinary, newView } from "../copy/format.ts";
 
@@ -25,11 +26,13 @@ export function storeBytes(binary: object): Block {
   const block = newBlock(TYPE.bytes, source.byteLength);
   if (source.byteLength < LARGE) blockBytes(block).set(source);
   else blockBytes(block).fill(source);
+  noteYoungBuffer(source.byteLength);
   return block;
 }
 
 export function loadBytes(binaryClass: number, block: Block): object {
   const source = blockBytes(block);
+  noteYoungBuffer(source.length);
   const { buffer } =
     source.length < LARGE ? new Uint8Array(source) : Buffer.allocUnsafeSlow(source.length).fill(source);
   return BINARY_CLASSES[binaryClass] === ArrayBuffer ? buffer : newView(binaryClass, buffer, 0, source.length);

@@ -14,6 +14,7 @@ const UNIT_WORDS = 8;
 const UNITS = REGION.shapes.words / UNIT_WORDS;
 const TAKEN = REGION.shapes.start as Address;
 const MAX_KEYS = 64;
+const FEW_CHILDREN = 8;
 const MAX_KEY_LENGTH = 100;
 const MAX_TEMPLATE_BYTES = 4096;
 /** Dictionaries bring new lists of keys for ever, so the tree starts again at this size. */
@@ -43,9 +44,9 @@ export const CONSTANT = literal([]);
 
 /** A node in the tree of the lists that this thread has met. */
 export class Shape implements Common {
-  /** The child that was met last. */
-  private nextKey: string | undefined = undefined;
-  private next: Shape = this;
+  /** Its first few children, by key and in turn, and all of them. */
+  private readonly keySlots: string[] = [];
+  private readonly childSlots: Shape[] = [];
   private children: Map<string, Shape> | undefined = undefined;
   sightings = 0;
   write: Writer | undefined = undefined;
@@ -53,7 +54,9 @@ export class Shape implements Common {
   constructor(private readonly size: number) {}
 
   followedBy(key: string): Shape {
-    return key === this.nextKey ? this.next : this.turnTo(key);
+    const { keySlots } = this;
+    for (let i = 0; i < keySlots.length; i++) if (keySlots[i] === key) return this.childSlots[i];
+    return this.turnTo(key);
   }
 
   private turnTo(key: string): Shape {
@@ -64,9 +67,11 @@ export class Shape implements Common {
       if (++tree.nodes > MAX_NODES) Object.assign(tree, { root: new Shape(0), nodes: 0 });
       child = new Shape(this.size + 1);
       this.children.set(key, child);
+      if (this.keySlots.length < FEW_CHILDREN) {
+        this.keySlots.push(key);
+        this.childSlots.push(child);
+      }
     }
-    this.nextKey = key;
-    this.next = child;
     return child;
   }
 }

@@ -118,7 +118,8 @@ function putObject(object: object, depth: number): void {
   if (draft.hasFailed || depth >= MAX_DEPTH) return fail();
   if (viewOf(object) !== undefined || object instanceof Handle) return putOther(object);
   const position = draft.length;
-  const earlier = positionOf(object, position);
+  // The root can come again only inside itself, and then so does the part that leads there.
+  const earlier = depth === 0 ? position : positionOf(object, position);
   if (earlier !== position) return putSeen(earlier);
   // V8 is slow to tell a prototype, except in code that knows the object's hidden class. So that question comes later.
   if (Array.isArray(object)) putItems(object, depth + 1);
@@ -254,7 +255,8 @@ export function pack(object: object, literal: Literal | undefined): Vector | Non
     if (draft.hasFailed) return NONE;
     const copy = store();
     // Any object in a variable of the literal has been counted. A handle there would be out of the collector's sight.
-    if (literal?.isUnnamed === true && draft.objects + draft.references === 0) noteSent(copy, object);
+    if (literal?.isUnnamed === true && literal.write !== undefined && draft.objects + draft.references === 0)
+      noteSent(copy, object);
     return copy;
   } finally {
     clear();

@@ -8,13 +8,17 @@ import { MIB } from "../mem/layout.ts";
 
 const MIN_BYTES = 24 * MIB;
 
+const MAX_YOUNG_BYTES = 8 * MIB;
+
+const young = { bytes: 0 };
 const uncounted = { bytes: 0, limit: MIN_BYTES };
-let collectV8: (() => void) | undefined;
+type Collect = (options?: { type: "minor" }) => void;
+let collectV8: Collect | undefined;
 
 const v8 = (): typeof V8 => createRequire(import.meta.url)("node:v8");
 
 /** The flag is the whole process's, so another thread may turn it off in between. */
-function findCollector(): () => void {
+function findCollector(): Collect {
   let found = runInNewContext("globalThis.gc");
   while (found === undefined) {
     v8().setFlagsFromString("--expose-gc");
@@ -37,4 +41,16 @@ export function collectUncounted(): void {
 
 export function collectUncountedIfDue(): void {
   if (uncounted.bytes > uncounted.limit) collectUncounted();
+}
+
+/**
+ * For ordinary buffers that come and go in a stream. V8 lets 32 MiB of those die before it looks at its young objects,
+ * and by then they count for enough to start a collection of its whole heap.
+ */
+export function noteYoungBuffer(bytes: number): void {
+  young.bytes += bytes;
+  if (young.bytes < MAX_YOUNG_BYTES) return;
+  young.bytes = 0;
+  collectV8 ??= findCollector();
+  collectV8({ type: "minor" });
 }

@@ -5,7 +5,8 @@ import { execFileSync } from "node:child_process";
 import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build, type Plugin } from "rolldown";
+import { build, type OutputOptions, type Plugin } from "rolldown";
+import { asScript } from "./as-script.ts";
 import { bundleCompiler } from "./bundle-compiler.ts";
 import { harden } from "./harden.ts";
 import { inline } from "./inline.ts";
@@ -65,7 +66,7 @@ async function bundle(
   input: Record<string, string>,
   dir: string,
   plugins = [constants],
-  sourcemap = false,
+  output: OutputOptions = {},
 ): Promise<void> {
   await build({
     input,
@@ -74,16 +75,23 @@ async function bundle(
     plugins,
     checks: { pluginTimings: false },
     transform: { define, target: "node20" },
-    output: { dir, chunkFileNames: "[name]-[hash].js", sourcemap, sourcemapExcludeSources: true },
+    output: { dir, chunkFileNames: "[name]-[hash].js", sourcemapExcludeSources: true, ...output },
   });
 }
 
 /** Makes the whole bundle a function, so that one thread can boot it again and again. No line moves. */
 async function bundleForStress(name: string): Promise<void> {
-  await bundle({ [name]: `workers/${name}.ts` }, "dist/workers", [instrumented], true);
+  await bundle({ [name]: `workers/${name}.ts` }, "dist/workers", [instrumented], { sourcemap: true });
   const file = `dist/workers/${name}.js`;
   const [, imports, body] = /^((?:import .*;\n)*import .*;)([\s\S]*)$/.exec(readFileSync(file, "utf8")) as string[];
   writeFileSync(file, `${imports} export default function boot() {${body.replace(/^export \{\s*\};?$/m, "")}\n}\n`);
+}
+
+async function bundleForProcs(): Promise<void> {
+  const plugins = [{ name: "inline", renderChunk: inline }, { name: "harden", renderChunk: harden }, constants];
+  await bundle({ proc: "workers/proc.ts" }, "dist/workers", plugins);
+  const file = "dist/workers/proc.js";
+  writeFileSync(file, asScript(readFileSync(file, "utf8")));
 }
 
 await Promise.all([
@@ -97,14 +105,10 @@ await Promise.all([
     },
     "dist",
   ),
-  bundle({ proc: "workers/proc.ts" }, "dist/workers", [
-    { name: "inline", renderChunk: inline },
-    { name: "harden", renderChunk: harden },
-    constants,
-  ]),
+  bundleForProcs(),
   bundle({ sysmon: "workers/sysmon.ts" }, "dist/workers"),
   bundle({ diagnostics: "workers/diagnostics.ts" }, "dist/workers"),
-  bundle({ thread: "workers/thread.ts" }, "dist/workers"),
+  bundle({ thread: "workers/thread.ts" }, "dist/workers", [], { format: "cjs", entryFileNames: "[name].cjs" }),
   bundle({ "stress-thread": "workers/stress-thread.ts" }, "dist/workers"),
   bundleForStress("stressed-proc"),
   bundleForStress("stressed-sysmon"),

@@ -68,10 +68,11 @@ function isSameValue(first: () => unknown, second: () => unknown): boolean {
   }
 }
 
-export async function startProgram(): Promise<void> {
+export async function startProgram(onLoaded?: () => void): Promise<void> {
   createRegistry();
   try {
     await loadProgram();
+    onLoaded?.();
     if (task.hasOutputs) await callHost("beginOutputs");
     registry().set("ready", true);
     if (task.argv === undefined) tellHost({ kind: "ready", yieldPolicy: active.policy.name });

@@ -5,6 +5,7 @@ import type { MessagePort } from "node:worker_threads";
 import type { ModuleEntry } from "../diag/catalog.ts";
 import type { LocalReport } from "../diag/local-report.ts";
 import type { ThreadSetup } from "../mem/setup.ts";
+import type { ProcScript } from "./proc-script.ts";
 import type { Call } from "./remote-calls.ts";
 
 /** The numbers of the threads that have no P. */
@@ -18,6 +19,7 @@ export const API_KEY = Symbol.for("gort.api");
 /** A thread's one task. */
 export interface Task extends ThreadSetup {
   port: MessagePort;
+  script: ProcScript;
   /** A file URL. */
   entry: string;
   /** A built-in policy's name, or a file URL. */

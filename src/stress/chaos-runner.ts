@@ -27,7 +27,7 @@ export class ChaosRunner implements Runner {
       { ...plan, reserve: RESERVE_BYTES },
       [],
       (message) => finish((message as { outcome?: Outcome }).outcome ?? failure((message as Ending).report)),
-      { entry: "stress-thread", task: { mode: "chaos", board: board.buffer, shadow: this.shadow } },
+      { entry: "stress-thread.js", task: { mode: "chaos", board: board.buffer, shadow: this.shadow } },
     );
     const limit = setTimeout(
       finish,

@@ -36,7 +36,7 @@ export class Explorer implements Runner {
   private readonly shadow = new SharedArrayBuffer(this.memory.buffer.byteLength);
   private readonly notebook = newNotebook();
   private readonly board = new Board();
-  private readonly pool = createPool("stress-thread");
+  private readonly pool = createPool("stress-thread.js");
   private readonly keeper = new KeeperLinks();
   /** By seat. */
   private readonly ports: MessagePort[] = [];

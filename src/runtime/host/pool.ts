@@ -63,7 +63,7 @@ export function presetMemory(words: Int32Array, { procs, debug, traceback, outpu
 /** None of its threads keeps the process alive. */
 export function createPool(entry: string): Piscina {
   return new Piscina({
-    filename: builtFile(`workers/${entry}.js`),
+    filename: builtFile(`workers/${entry}`),
     minThreads: 0,
     maxThreads: MAX_PROCS + 2,
     idleTimeout: 60_000,

@@ -8,6 +8,7 @@ import { newNotebook } from "../../mem/notebook.ts";
 import { at } from "../../mem/struct.ts";
 import { P, procAt, REQUEST } from "../../sched/layout.ts";
 import { type Referee, writeCopy } from "../../values/copy/write.ts";
+import { readProcScript } from "../proc-script.ts";
 import { DIAGNOSTICS, type Ending, type Message, type Request, SYSMON, type Task } from "../protocol.ts";
 import { answerCalls, Caller } from "../remote-calls.ts";
 import { Diagnostics } from "./diagnostics.ts";
@@ -15,7 +16,7 @@ import { KeeperLinks } from "./keeper-links.ts";
 import { MailboxWriter } from "./mailbox-writer.ts";
 import { guardNativeCalls } from "./native-calls.ts";
 import type { Settings } from "./options.ts";
-import { createPool, presetMemory, reserve } from "./pool.ts";
+import { builtFile, createPool, presetMemory, reserve } from "./pool.ts";
 
 /** Another build of the runtime: its threads' entry point, and what that needs beyond the usual task. */
 export interface Variant {
@@ -55,6 +56,7 @@ export class Threads {
     this.mailbox = new MailboxWriter(this.words);
     this.common = {
       ...variant?.task,
+      script: readProcScript(builtFile("workers/proc.js")),
       memory,
       notebook: newNotebook(),
       hasOutputs: Object.values(outputs).some(Boolean),
@@ -66,7 +68,7 @@ export class Threads {
       memoryLimit,
       argv,
     };
-    this.pool = createPool(variant?.entry ?? "thread");
+    this.pool = createPool(variant?.entry ?? "thread.cjs");
     this.pool.on("error", (error) => this.died(error));
     this.diagnostics = new Diagnostics({
       outputs,

@@ -7,7 +7,7 @@ import type * as V8 from "node:v8";
 import type * as Compiler from "../../compiler/compile.ts";
 import { type CompiledModule, CompileError } from "../../compiler/output.ts";
 import { commonJSScript, requireApart } from "../../diag/realm.ts";
-import { readCached, writeCached } from "./disk-cache.ts";
+import { readCached, writeCached } from "../disk-cache.ts";
 
 /** A hash of the compiler's bundle, which the build fills in. */
 declare const COMPILER_VERSION: string;

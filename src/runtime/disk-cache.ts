@@ -4,8 +4,9 @@
 // An edited module replaces its own file. A thread's first write also removes the files that have not
 // been used for days, and the least recently used ones above a total size.
 
-import { createHash } from "node:crypto";
+import type * as Crypto from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { threadId } from "node:worker_threads";
@@ -20,17 +21,24 @@ const OWN_NAME = /^[\da-f]{64}(\.\d+\.\d+)?$/;
 const STARTED_AT = performance.timeOrigin;
 
 let isTrimmed = false;
+let createHash: typeof Crypto.createHash | undefined;
+
+/** Node takes milliseconds to load `crypto`, and most threads never open the cache. */
+function newHash(): Crypto.Hash {
+  createHash ??= (createRequire(import.meta.url)("node:crypto") as typeof Crypto).createHash;
+  return createHash("sha256");
+}
 
 function cacheFolder(): string {
   return process.env.GORT_CACHE || join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "gort");
 }
 
 function pathOf(key: string): string {
-  return join(cacheFolder(), createHash("sha256").update(key).digest("hex"));
+  return join(cacheFolder(), newHash().update(key).digest("hex"));
 }
 
 function sealOf(input: string, content: Buffer): Buffer {
-  return createHash("sha256").update(`${input.length} ${input}`).update(content).digest();
+  return newHash().update(`${input.length} ${input}`).update(content).digest();
 }
 
 function unlessUnusable<T>(use: () => T): T | undefined {

@@ -13,9 +13,10 @@ import { debug, get, getFloat, set, setFloat } from "../mem/memory.ts";
 import { float, int, type Ref, ref, struct, type Word } from "../mem/struct.ts";
 import { REQUEST } from "../sched/layout.ts";
 import { REQUESTS } from "../sched/state.ts";
+import { AddressTable } from "../values/address-table.ts";
 import { binaryClassOf, newView } from "../values/copy/format.ts";
 import { composite } from "../values/encoding.ts";
-import { AddressTable, decodeObject, decoders, Handle, refresh, weakHolders } from "../values/handle.ts";
+import { decodeObject, decoders, Handle, refresh, weakHolders } from "../values/handle.ts";
 import { binaryHandles } from "../values/local-roots.ts";
 import { dropBuffers, fetchBuffer, keepBuffer } from "./buffer-keeper.ts";
 import { wantCycle } from "./phases.ts";
@@ -87,7 +88,7 @@ function encodeView(view: ArrayBufferView): View {
   setFloat(address, View.offset, view.byteOffset);
   setFloat(address, View.bytes, view.byteLength);
   initRef(address, View.buffer, buffer);
-  binaryHandles.set(views.set(address, view), new Handle(address));
+  binaryHandles.set(views.keep(address, view), new Handle(address));
   return address;
 }
 
@@ -105,12 +106,12 @@ function decodeKept(address: Kept): object {
 }
 
 function decodeView(address: View): ArrayBufferView {
-  const known = views.get(address);
+  const known = views.lookUp(address);
   if (known !== undefined) return known;
   const buffer = decodeObject(get(address, View.buffer) as Word) as SharedArrayBuffer;
   const view = newView(get(address, View.class), buffer, getFloat(address, View.offset), getFloat(address, View.bytes));
   binaryHandles.set(view, new Handle(address));
-  return views.set(address, view);
+  return views.keep(address, view);
 }
 
 function keepOnly(survives: (object: number) => boolean): void {

@@ -14,9 +14,10 @@ import { SYSTEM_ID } from "../sched/goroutine.ts";
 import { enqueue, pinTo } from "../sched/run-queue.ts";
 import { prepare } from "../sched/spawn.ts";
 import { thread, threadCount } from "../sched/state.ts";
+import { AddressTable } from "../values/address-table.ts";
 import { builtin } from "../values/code.ts";
 import { composite, encode, receive } from "../values/encoding.ts";
-import { AddressTable, addressOf, decoders, Handle, refresh } from "../values/handle.ts";
+import { addressOf, decoders, Handle, refresh } from "../values/handle.ts";
 import { hiddenValues, retain } from "../values/local-roots.ts";
 
 type Signal = Ref<"AbortSignal">;
@@ -83,7 +84,7 @@ function encodeSignal(local: AbortSignal): Word {
   if (known !== undefined && refresh(known)) return known.$address;
   const handle = newSignal();
   handles.set(local, handle);
-  signals.set(handle.$address, new WeakRef(local));
+  signals.keep(handle.$address, new WeakRef(local));
   if (local.aborted) abort(handle, local.reason);
   else {
     const release = retain(handle);
@@ -115,7 +116,7 @@ function follow(signal: Signal): AbortSignal {
     Object.defineProperty(local, name, { get: () => current(name), configurable: true });
   handles.set(local, handle);
   hiddenValues.set(local, [handle]);
-  signals.set(signal, { deref: () => local });
+  signals.keep(signal, { deref: () => local });
   lock(at(signal, Signal.lock));
   if (get(signal, Signal.aborted) === 0)
     write(followersWord(signal, self), read(followersWord(signal, self)) | (1 << self));
@@ -136,5 +137,5 @@ function mayMoveSignal(local: AbortSignal, isOnPurpose: boolean): boolean {
 
 export function installAbortSignals(): void {
   Object.assign(composite, { encodeSignal, mayMoveSignal });
-  decoders[TYPE.AbortSignal] = (signal: Signal) => signals.get(signal)?.deref() ?? follow(signal);
+  decoders[TYPE.AbortSignal] = (signal: Signal) => signals.lookUp(signal)?.deref() ?? follow(signal);
 }

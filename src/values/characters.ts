@@ -1,4 +1,4 @@
-// Between short strings and words. A string has one form: a byte for each character if all of them fit one, and
+// Between strings and words. A string has one form: a byte for each character if all of them fit one, and
 // otherwise UTF-16, with zeros to the end of its last word. So it can be hashed, compared and copied by words.
 //
 // Its _extent_ says how to read it: twice its size in bytes, plus one for UTF-16.
@@ -17,7 +17,8 @@ export const staged = new Int32Array(MAX_STAGED_LENGTH / 2 + 2);
 const stagedBuffer = Buffer.from(staged.buffer);
 
 /** What `write` and `toString` call, after checks that take longer than the work. */
-const { ucs2Write, ucs2Slice, latin1Slice } = Buffer.prototype as {
+const { ucs2Write, latin1Write, ucs2Slice, latin1Slice } = Buffer.prototype as {
+  latin1Write(text: string, offset: number, size: number): number;
   ucs2Write(text: string, offset: number, size: number): number;
   ucs2Slice(start: number, end: number): string;
   latin1Slice(start: number, end: number): string;
@@ -80,7 +81,7 @@ function stageAsUnits(text: string): number {
   return 2 * length;
 }
 
-/** Reads the string whose words start at `address`. It has at most MAX_STAGED_LENGTH characters. */
+/** Reads the string whose words start at `address`. It has at most MAX_WINDOWED_BYTES. */
 export function textAt(address: number, extent: number): string {
   const count = wordsIn(extent);
   if (count > MAX_SPELLED_WORDS) return sliceAt(address, extent);
@@ -135,9 +136,11 @@ function newSpeller(extent: number): Speller {
 
 // Some versions of Node take an offset as an int32, so the heap is read through several buffers.
 const WINDOW_SHIFT = 26;
+/** The buffers overlap by this much. */
+export const MAX_WINDOWED_BYTES = 1 << 16;
 const windowSlots: Buffer[] = [];
 for (let start = 0, { buffer } = setup.memory; start < buffer.byteLength; start += 4 << WINDOW_SHIFT) {
-  const size = start < 4 * HEAP_START ? 0 : (4 << WINDOW_SHIFT) + 2 * MAX_STAGED_LENGTH;
+  const size = start < 4 * HEAP_START ? 0 : (4 << WINDOW_SHIFT) + MAX_WINDOWED_BYTES;
   windowSlots.push(Buffer.from(buffer, start, Math.min(size, buffer.byteLength - start)));
 }
 
@@ -146,4 +149,12 @@ function sliceAt(address: number, extent: number): string {
   const start = (address & ((1 << WINDOW_SHIFT) - 1)) << 2;
   const end = start + (extent >> 1);
   return extent & 1 ? ucs2Slice.call(window, start, end) : latin1Slice.call(window, start, end);
+}
+
+/** Writes a string of up to MAX_WINDOWED_BYTES into words that are zero. */
+export function writeTextAt(address: number, text: string, isWide: boolean): void {
+  const window = windowSlots[address >> WINDOW_SHIFT];
+  const start = (address & ((1 << WINDOW_SHIFT) - 1)) << 2;
+  if (isWide) ucs2Write.call(window, text, start, 2 * text.length);
+  else latin1Write.call(window, text, start, text.length);
 }

@@ -7,7 +7,6 @@
 import { inspect } from "node:util";
 import { above, view } from "../heap/state.ts";
 import { typeOf } from "../heap/types.ts";
-import { words } from "../mem/memory.ts";
 import type { Ref, Word } from "../mem/struct.ts";
 import { specialize } from "./specialize.ts";
 
@@ -136,27 +135,3 @@ export function forbidSubclass(target: { name: string }, allowed: { name: string
 
 /** Whatever remembers objects without keeping them alive. Each is told which have survived a cycle. */
 export const weakHolders: { keepOnly(survives: (object: number) => boolean): void }[] = [];
-
-/** What this thread knows about heap objects, forgotten when they are collected. */
-export class AddressTable<T> {
-  readonly #entries = new Map<number, { header: number; value: T }>();
-
-  constructor() {
-    weakHolders.push(this);
-  }
-
-  get(object: number): T | undefined {
-    // Another P may reuse an address before this one hears that the cycle has ended. The headers differ then.
-    const entry = this.#entries.get(object);
-    return entry?.header === words[object] ? entry.value : undefined;
-  }
-
-  set(object: number, value: T): T {
-    this.#entries.set(object, { header: words[object], value });
-    return value;
-  }
-
-  keepOnly(survives: (object: number) => boolean): void {
-    for (const object of this.#entries.keys()) if (!survives(object)) this.#entries.delete(object);
-  }
-}

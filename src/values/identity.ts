@@ -2,8 +2,9 @@
 // the collections of this thread are taught to keep one chosen handle for each object.
 
 import { view } from "../heap/state.ts";
+import { AddressTable } from "./address-table.ts";
 import { isMap, isSet } from "./copy/format.ts";
-import { AddressTable, addressOf, type Handle, isHandle } from "./handle.ts";
+import { addressOf, type Handle, isHandle } from "./handle.ts";
 
 /** Whether two values that are not the same JavaScript value are handles to one object. */
 export function alias(a: unknown, b: unknown): boolean {
@@ -19,7 +20,7 @@ export function canonical<T>(value: T): T {
 
 function choose(handle: Handle): Handle {
   const object = addressOf(handle);
-  const first = chosen.get(object) ?? chosen.set(object, handle);
+  const first = chosen.lookUp(object) ?? chosen.keep(object, handle);
   first.$epoch = view.epoch;
   return first;
 }

@@ -8,13 +8,14 @@ import { lengthOf, newVector, slotOf, type Vector } from "../heap/vector.ts";
 import { intOf, intWord } from "../heap/word.ts";
 import { read, write } from "../mem/memory.ts";
 import { at, type Ref, type Word } from "../mem/struct.ts";
+import { AddressTable } from "./address-table.ts";
 import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
 import { type AnyFunction, type Closure, closureOf, codeOf, hasProperties } from "./code.ts";
 import { isConstant, kindOf } from "./constants.ts";
 import { isAbortSignal, isSharedBinary } from "./copy/format.ts";
 import { addressIn, isSharedData, viewOf } from "./data/view.ts";
 import { composite, decode, encode, encodeNumber, staticWord } from "./encoding.ts";
-import { AddressTable, addressOf, decoders, Handle, isHandle, refresh } from "./handle.ts";
+import { addressOf, decoders, Handle, isHandle, refresh } from "./handle.ts";
 import { isWorthCopying } from "./strings.ts";
 
 /** A value that cannot leave its thread, and the captured variables that lead to it. */
@@ -141,21 +142,21 @@ function encodeClosure(closure: Closure): Word {
   if (closure.shared !== undefined && refresh(closure.shared)) return closure.shared.$address;
   const vector = newVector(1 + captures.length, TYPE.closure);
   closure.shared = new Handle(vector);
-  functions.set(vector, fn as AnyFunction);
+  functions.keep(vector, fn as AnyFunction);
   write(slotOf(vector, 0), intWord(code.id));
   for (let i = 0; i < captures.length; i++) write(slotOf(vector, 1 + i), encodePortable(captures[i]));
   return vector;
 }
 
 decoders[TYPE.closure] = (vector: Vector) => {
-  const known = functions.get(vector);
+  const known = functions.lookUp(vector);
   if (known !== undefined) return known;
   const captures: unknown[] = [];
   for (let i = 1; i < lengthOf(vector); i++) captures.push(decode(read(slotOf(vector, i))));
   const make = codeOf(intOf(read(slotOf(vector, 0)))).make as AnyFunction;
   const fn: AnyFunction = make(...captures);
   (closureOf(fn) as Closure).shared = new Handle(vector);
-  return functions.set(vector, fn);
+  return functions.keep(vector, fn);
 };
 
 decoders[TYPE.cell] = (shared: Ref<"cell">) => {

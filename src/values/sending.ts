@@ -4,7 +4,7 @@ import { TYPE } from "../heap/types.ts";
 import { lengthOf, newVector, slotOf, type Vector } from "../heap/vector.ts";
 import { bytesAt, read, write } from "../mem/memory.ts";
 import { NONE, type Word } from "../mem/struct.ts";
-import { AddressCache } from "./address-cache.ts";
+import { AddressTable } from "./address-table.ts";
 import { decodePlace, encodePlace, type Kind, kindOf, type Published, placeOf, setState } from "./constants.ts";
 import { describeValue, isAbortSignal, isSharedBinary } from "./copy/format.ts";
 import { freeze, frozenCopies } from "./copy/freeze.ts";
@@ -13,7 +13,7 @@ import { type Copy, writeCopy } from "./copy/write.ts";
 import { whyUnshareable } from "./data/share.ts";
 import { addressIn, isSharedData, viewOf } from "./data/view.ts";
 import { composite, decode } from "./encoding.ts";
-import { AddressTable, decoders, Handle } from "./handle.ts";
+import { decoders, Handle } from "./handle.ts";
 import { alias } from "./identity.ts";
 import { takeSent } from "./just-sent.ts";
 import { isPacked, unpack } from "./packed/read.ts";
@@ -72,7 +72,14 @@ function readOwn(copy: Vector): unknown {
 }
 
 /** This thread's objects for the copies that nobody changes. So reading a shared field in a loop decodes its data once. */
-const unchanging = new AddressTable<{ root: unknown; objects: object[] }>();
+const unchanging = new AddressTable<unknown>();
+/** All the objects of such a copy, unless its root is the only one. */
+const innerObjects = new AddressTable<object[]>();
+
+function keepObjects(copy: Vector, root: unknown, objects: object[]): unknown {
+  if (objects.length > 1) innerObjects.keep(copy, objects.slice());
+  return unchanging.keep(copy, root);
+}
 
 function markAsPublished(objects: object[], { kind, copy, depth }: Published): void {
   for (let index = 0; index < objects.length; index++) {
@@ -82,40 +89,37 @@ function markAsPublished(objects: object[], { kind, copy, depth }: Published): v
   }
 }
 
-function readUnchanging(place: Published): { root: unknown; objects: object[] } {
+/** Returns its root. */
+function readUnchanging(place: Published): unknown {
   const copy = place.copy.$address;
   let objects: object[] = [];
   if (isPacked(copy)) {
     const root = unpack(copy, objects);
     markAsPublished(objects, place);
-    objects.forEach(freeze);
-    return unchanging.set(copy, { root, objects });
+    for (let i = 0; i < objects.length; i++) freeze(objects[i]);
+    return keepObjects(copy, root, objects);
   }
   const root = readCopy(dataIn(copy), referencesIn(copy), place.kind !== "proven", (all) => {
     objects = all;
     markAsPublished(all, place);
   });
-  return unchanging.set(copy, { root, objects });
+  return keepObjects(copy, root, objects);
 }
-
-/** A shorter way to the roots in `unchanging`. */
-const lastRoots = new AddressCache<unknown>();
 
 function decodeFrozen(copy: Vector): unknown {
-  return lastRoots.lookUp(copy) ?? lastRoots.keep(copy, frozenRootOf(copy));
+  return unchanging.lookUp(copy) ?? readFrozen(copy);
 }
 
-function frozenRootOf(copy: Vector): unknown {
-  const known = unchanging.get(copy);
-  if (known !== undefined) return known.root;
+function readFrozen(copy: Vector): unknown {
   frozenCopies.count++;
-  return readUnchanging({ kind: "frozen", copy: new Handle(copy), index: 0, depth: 0 }).root;
+  return readUnchanging({ kind: "frozen", copy: new Handle(copy), index: 0, depth: 0 });
 }
 
 function decodeConstant(node: Vector): unknown {
   const place = decodePlace(node);
   if (candidate !== undefined) unify(candidate, place);
-  return (unchanging.get(place.copy.$address) ?? readUnchanging(place)).objects[place.index];
+  const root = unchanging.lookUp(place.copy.$address) ?? readUnchanging(place);
+  return innerObjects.lookUp(place.copy.$address)?.[place.index] ?? root;
 }
 
 /** A copy has the objects of one kind that are in no other copy yet. */
@@ -128,7 +132,7 @@ function copyConstant(root: object): Copy {
 
 function adopt(objects: object[], place: Published): void {
   markAsPublished(objects, place);
-  unchanging.set(place.copy.$address, { root: objects[0], objects });
+  keepObjects(place.copy.$address, objects[0], objects);
 }
 
 function encodeConstant(root: object): Word {
@@ -158,7 +162,8 @@ export function whileUnifying(own: object | undefined, read: () => unknown): unk
 function unify(own: object, place: Published): void {
   candidate = undefined;
   const copy = place.copy.$address;
-  if (placeOf(own) !== undefined || place.index !== 0 || isPacked(copy) || unchanging.get(copy) !== undefined) return;
+  if (placeOf(own) !== undefined || place.index !== 0 || isPacked(copy) || unchanging.lookUp(copy) !== undefined)
+    return;
   const written = copyConstant(own);
   const theirs = referencesIn(copy);
   const isSame = (reference: unknown, i: number): boolean => reference === theirs(i) || alias(reference, theirs(i));

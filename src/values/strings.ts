@@ -7,7 +7,16 @@ import { now } from "../mem/clock.ts";
 import { bytes, get, setup, words } from "../mem/memory.ts";
 import { NONE, type None, type Word } from "../mem/struct.ts";
 import { AddressCache } from "./address-cache.ts";
-import { extentOf, MAX_STAGED_LENGTH, stage, staged, textAt, wordsIn } from "./characters.ts";
+import {
+  extentOf,
+  MAX_STAGED_LENGTH,
+  MAX_WINDOWED_BYTES,
+  stage,
+  staged,
+  textAt,
+  wordsIn,
+  writeTextAt,
+} from "./characters.ts";
 
 const units = new Uint16Array(setup.memory.buffer);
 const LONG = 1024;
@@ -15,23 +24,48 @@ const WIDE = /[\u0100-\uffff]/;
 
 // A long string that stays live across suspensions would be copied in and out each time, so the
 // last few are remembered. They are known to be alive only until the next scan of this thread's roots.
-const recent = { epoch: 0, next: 0, texts: [] as string[], blocks: [] as Block[] };
 const RECENT_STRINGS = 16;
+const recent = { epoch: 0, next: 0, count: 0, textSlots: new Array<string>(RECENT_STRINGS).fill("") };
+const recentBlocks = new Int32Array(RECENT_STRINGS);
+/** Long strings often start alike, and V8 would compare each of them almost to its end. */
+const recentSamples = new Int32Array(RECENT_STRINGS);
+
+function sampleOf(text: string): number {
+  const { length } = text;
+  let sample = length + text.charCodeAt(length >> 1);
+  for (let i = 1; i <= 4; i++) sample = (Math.imul(sample, 31) + text.charCodeAt(length - i)) | 0;
+  return sample;
+}
 
 function forgetIfStale(): void {
-  if (recent.epoch !== view.epoch) Object.assign(recent, { epoch: view.epoch, next: 0, texts: [], blocks: [] });
+  if (recent.epoch === view.epoch) return;
+  while (recent.count > 0) recent.textSlots[--recent.count] = "";
+  recent.epoch = view.epoch;
+  recent.next = 0;
 }
 
 function remember(text: string, block: Block): void {
   forgetIfStale();
-  recent.texts[recent.next] = text;
-  recent.blocks[recent.next] = block;
-  recent.next = (recent.next + 1) % RECENT_STRINGS;
+  const { next } = recent;
+  recent.textSlots[next] = text;
+  recentBlocks[next] = block;
+  recentSamples[next] = sampleOf(text);
+  recent.count = Math.max(recent.count, next + 1);
+  recent.next = (next + 1) % RECENT_STRINGS;
 }
 
 function recentBlock(text: string): Block | None {
   forgetIfStale();
-  return recent.blocks[recent.texts.indexOf(text)] ?? NONE;
+  const sample = sampleOf(text);
+  for (let i = 0; i < recent.count; i++)
+    if (recentSamples[i] === sample && recent.textSlots[i] === text) return recentBlocks[i] as Block;
+  return NONE;
+}
+
+function recentText(block: Block): string | undefined {
+  forgetIfStale();
+  for (let i = 0; i < recent.count; i++) if (recentBlocks[i] === block) return recent.textSlots[i];
+  return undefined;
 }
 
 export function encodeString(text: string): Block {
@@ -47,7 +81,8 @@ function encodeLong(text: string): Block {
   if (known !== NONE) return known;
   const wide = WIDE.test(text);
   const block = wide ? newBlock(TYPE.utf16, text.length * 2) : newBlock(TYPE.latin1, text.length);
-  blockBytes(block).write(text, wide ? "utf16le" : "latin1");
+  if (2 * text.length <= MAX_WINDOWED_BYTES) writeTextAt(blockData(block), text, wide);
+  else blockBytes(block).write(text, wide ? "utf16le" : "latin1");
   if (text.length >= LONG) remember(text, block);
   return block;
 }
@@ -56,17 +91,17 @@ function encodeLong(text: string): Block {
 export function decodeString(block: Block): string {
   const size = get(block, Block.length);
   const wide = typeOf(block) === TYPE.utf16;
-  return size > MAX_STAGED_LENGTH ? decodeLong(block, size, wide) : textAt(blockData(block), extentOf(size, wide));
+  return size >= LONG ? decodeLong(block, size, wide) : textAt(blockData(block), extentOf(size, wide));
 }
 
 function decodeLong(block: Block, size: number, wide: boolean): string {
-  if (size >= LONG) {
-    forgetIfStale();
-    const index = recent.blocks.indexOf(block);
-    if (index >= 0) return recent.texts[index];
-  }
-  const text = blockBytes(block).toString(wide ? "utf16le" : "latin1");
-  if (size >= LONG) remember(text, block);
+  const known = recentText(block);
+  if (known !== undefined) return known;
+  const text =
+    size <= MAX_WINDOWED_BYTES
+      ? textAt(blockData(block), extentOf(size, wide))
+      : blockBytes(block).toString(wide ? "utf16le" : "latin1");
+  remember(text, block);
   return text;
 }
 

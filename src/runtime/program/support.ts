@@ -37,7 +37,7 @@ export { spawnAt as spawn, spawnClosureAt as spawnClosure } from "../../sync/tas
 export { ITEMS_KEY } from "../../values/data/array.ts";
 export { itemPlace, placeBy, shortcut } from "../../values/data/places.ts";
 export { alias, canonical } from "../../values/identity.ts";
-export { CONSTANT, literal } from "../../values/packed/shapes.ts";
+export { CONSTANT, literal, optional, unnamed } from "../../values/packed/shapes.ts";
 export { isSharedClass } from "../../values/shared.ts";
 export * from "../../values/slice-window.ts";
 export { outcomeOf, SUSPENDED, save } from "../../values/suspension.ts";

@@ -37,3 +37,31 @@ export function loadBytes(binaryClass: number, block: Block): object {
     source.length < LARGE ? new Uint8Array(source) : Buffer.allocUnsafeSlow(source.length).fill(source);
   return BINARY_CLASSES[binaryClass] === ArrayBuffer ? buffer : newView(binaryClass, buffer, 0, source.length);
 }
+
+// To make a view takes longer than to copy a small typed array twice, so those pass through one lasting buffer.
+const MAX_PASSING_BYTES = 2048;
+export const passing = new Int32Array(MAX_PASSING_BYTES / 4);
+/** By class, for the typed arrays. */
+const passingViews = BINARY_CLASSES.map((kind) =>
+  kind === ArrayBuffer || kind === DataView
+    ? undefined
+    : new ((kind === Buffer ? Uint8Array : kind) as Uint8ArrayConstructor)(passing.buffer),
+);
+
+/** Puts it into `passing`, and returns false if it does not fit or is no typed array. */
+export function pass(binaryClass: number, binary: Uint8Array): boolean {
+  const view = passingViews[binaryClass];
+  if (view === undefined || binary.length === 0 || binary.length > view.length) return false;
+  view.set(binary);
+  return true;
+}
+
+export function wordsFor(binaryClass: number, length: number): number {
+  return (length * (passingViews[binaryClass] as Uint8Array).BYTES_PER_ELEMENT + 3) >> 2;
+}
+
+/** A new typed array with the first items in `passing`. */
+export function passed(binaryClass: number, length: number): object {
+  const items = (passingViews[binaryClass] as Uint8Array).slice(0, length);
+  return BINARY_CLASSES[binaryClass] === Buffer ? Object.setPrototypeOf(items, Buffer.prototype) : items;
+}

@@ -28,6 +28,10 @@ export const PACKED = {
   date: 28,
   /** The number is its class, and the next word the place of the reference to its bytes. */
   binary: 30,
+  /** A small typed array. The number is its class, the next word its length, and its words follow. */
+  typedArray: 32,
+  /** As `array`, when it has only numbers and one of them is a float. */
+  floats: 34,
 } as const;
 
 export const TAG_MASK = 0x3f;

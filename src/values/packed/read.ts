@@ -1,13 +1,17 @@
 // Reads a packed copy straight from the heap.
 
+import { typeOf } from "../../heap/types.ts";
 import { type Block, lengthOf, slotOf, type Vector } from "../../heap/vector.ts";
+import { isPointer } from "../../heap/word.ts";
 import { read, words } from "../../mem/memory.ts";
+import type { Word } from "../../mem/struct.ts";
 import { textAt, wordsIn } from "../characters.ts";
 import { define } from "../copy/format.ts";
 import { readOnlyView } from "../copy/freeze.ts";
 import { decode } from "../encoding.ts";
 import { repeated, specialize } from "../specialize.ts";
-import { loadBytes } from "./binaries.ts";
+import { decodeString, isStringType } from "../strings.ts";
+import { loadBytes, passed, passing, wordsFor } from "./binaries.ts";
 import { floatValue, floatWords, IS_SEEN_AGAIN, NUMBER_SHIFT, PACKED, PACKED_MARK, TAG_MASK } from "./format.ts";
 import { templateNumbered } from "./shapes.ts";
 
@@ -75,7 +79,7 @@ function takeFloat(reader: Reader): number {
 function takeOther(reader: Reader, word: number): unknown {
   switch (word & TAG_MASK) {
     case PACKED.reference:
-      return decode(read(slotOf(reader.copy, word >> NUMBER_SHIFT)));
+      return referenceIn(read(slotOf(reader.copy, word >> NUMBER_SHIFT)));
     case PACKED.seen:
       return reader.seen?.get(firstWordOf(reader.copy) + takeWord(reader));
     case PACKED.undefined:
@@ -83,6 +87,11 @@ function takeOther(reader: Reader, word: number): unknown {
     default:
       return word === PACKED.null ? null : word === PACKED.true;
   }
+}
+
+/** A long string is read once, so the thread need not remember it. */
+function referenceIn(word: Word): unknown {
+  return isPointer(word) && isStringType(typeOf(word)) ? decodeString(word as Block) : decode(word);
 }
 
 function takeObject(reader: Reader, word: number): object {
@@ -107,8 +116,28 @@ function takeItems(reader: Reader): unknown[] {
   return items;
 }
 
+/** V8 keeps the numbers of this array unboxed. */
+function takeFloats(reader: Reader): number[] {
+  const items: number[] = [];
+  for (let n = takeWord(reader); n > 0; n--) {
+    const word = takeWord(reader);
+    items.push((word & 1) !== 0 ? word >> 1 : takeFloat(reader));
+  }
+  return items;
+}
+
+function takeBinary(reader: Reader, word: number): object {
+  const binaryClass = word >> NUMBER_SHIFT;
+  const next = takeWord(reader);
+  if ((word & TAG_MASK) === PACKED.binary) return loadBytes(binaryClass, read(slotOf<Block>(reader.copy, next)));
+  for (let i = 0, count = wordsFor(binaryClass, next); i < count; i++) passing[i] = takeWord(reader);
+  return passed(binaryClass, next);
+}
+
 function takeRarerObject(reader: Reader, word: number): object {
   switch (word & TAG_MASK) {
+    case PACKED.floats:
+      return takeFloats(reader);
     case PACKED.map: {
       const map = new Map();
       for (let n = takeWord(reader); n > 0; n--) map.set(take(reader), take(reader));
@@ -118,10 +147,9 @@ function takeRarerObject(reader: Reader, word: number): object {
       return new Set(takeItems(reader));
     case PACKED.date:
       return new Date(take(reader) as number);
-    case PACKED.binary: {
-      const binary = loadBytes(word >> NUMBER_SHIFT, read(slotOf<Block>(reader.copy, takeWord(reader))));
-      return reader.objects === undefined ? binary : readOnlyView(binary);
-    }
+    case PACKED.binary:
+    case PACKED.typedArray:
+      return reader.objects === undefined ? takeBinary(reader, word) : readOnlyView(takeBinary(reader, word));
     default:
       return takeFields(reader, (word & TAG_MASK) === PACKED.object ? {} : Object.create(null));
   }

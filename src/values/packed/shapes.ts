@@ -28,19 +28,40 @@ export interface Common {
   write: Writer | undefined;
 }
 
-/** What the compiler knows of an object or array that a literal has just made. See compiler/literals.ts. */
+/** What the compiler knows of an object or array that a literal has made, and that has no second owner. See compiler/literals.ts. */
 export interface Literal extends Common {
-  /** For each of its values: the same if that is a literal too, or CONSTANT for a string or a boolean that is spelled out. */
+  /** A `fixed` one has the literal's keys, an `open` one may have others, and a `list` has any number of items. */
+  readonly kind: "fixed" | "open" | "list";
+  /**
+   * What is known of its values: by position, by the position in `keys`, or for all its items. CONSTANT is a string or
+   * a boolean that is spelled out.
+   */
   readonly parts: (Literal | undefined)[];
+  readonly keys: string[];
+  /** For an open one: the lists of keys that it has had. */
+  readonly shapes: Shape | undefined;
+  /** In its place there may be a value that is no object. */
+  isOptional: boolean;
   /** No variable has held any part of it, so nothing has been proved about its use. */
-  readonly isUnnamed: boolean;
+  isUnnamed: boolean;
 }
 
-export function literal(parts: (Literal | undefined)[], isUnnamed = false): Literal {
-  return { parts, isUnnamed, sightings: 0, write: undefined };
+export function literal(kind: Literal["kind"], parts: (Literal | undefined)[], keys: string[] = []): Literal {
+  const shapes = kind === "open" ? new Shape(0) : undefined;
+  return { kind, parts, keys, shapes, isOptional: false, isUnnamed: false, sightings: 0, write: undefined };
 }
 
-export const CONSTANT = literal([]);
+export function optional(part: Literal): Literal {
+  part.isOptional = true;
+  return part;
+}
+
+export function unnamed(whole: Literal): Literal {
+  whole.isUnnamed = true;
+  return whole;
+}
+
+export const CONSTANT = literal("fixed", []);
 
 /** A node in the tree of the lists that this thread has met. */
 export class Shape implements Common {
@@ -81,8 +102,8 @@ const tree = { root: new Shape(0), nodes: 0 };
 const { hasOwnProperty: isOwn } = Object.prototype;
 
 /** V8 has the keys of a for-in loop ready, and drops the test for an own one. */
-export function shapeOf(object: object): Shape {
-  let shape = tree.root;
+export function shapeOf(object: object, root = tree.root): Shape {
+  let shape = root;
   for (const key in object) if (isOwn.call(object, key)) shape = shape.followedBy(key);
   return shape;
 }
@@ -95,6 +116,8 @@ export function hasBecomeCommon(shape: Common): boolean {
 export class Template {
   /** For each of its variables: the way to that from the whole value, as source. */
   readonly paths: string[] = [];
+  /** What is known of each. */
+  readonly parts: (Literal | undefined)[] = [];
   readonly source: string;
 
   /** Without a `literal`, it has the object's keys and nothing more. */
@@ -102,19 +125,20 @@ export class Template {
     this.source = this.describe(object, literal, "");
   }
 
+  private describeValue(object: object, key: string, part: Literal | undefined, path: string): string {
+    if (part === CONSTANT) return JSON.stringify(Reflect.get(object, key));
+    if (part?.kind === "fixed" && !part.isOptional) return this.describe(Reflect.get(object, key), part, path);
+    this.parts.push(part);
+    return `v${this.paths.push(path) - 1}`;
+  }
+
   private describe(object: object, literal: Literal | undefined, path: string): string {
     const isList = Array.isArray(object);
     const fields = Object.keys(object).map((key, i) => {
       const name = JSON.stringify(key);
-      const part = literal?.parts[i];
-      const value = part === undefined ? undefined : (object as Record<string, unknown>)[key];
-      let made: string;
-      if (part === undefined) made = `v${this.paths.push(`${path}[${isList ? key : name}]`) - 1}`;
-      else
-        made =
-          part === CONSTANT
-            ? JSON.stringify(value)
-            : this.describe(value as object, part, `${path}[${isList ? key : name}]`);
+      const position = literal?.kind === "open" ? literal.keys.indexOf(key) : i;
+      const part = position < 0 ? undefined : literal?.parts[position];
+      const made = this.describeValue(object, key, part, `${path}[${isList ? key : name}]`);
       return isList ? made : `${key === "__proto__" ? `[${name}]` : name}: ${made}`;
     });
     return isList ? `[${fields.join()}]` : `{ ${fields.join()} }`;

@@ -12,7 +12,7 @@ import { Handle } from "../handle.ts";
 import { noteSent } from "../just-sent.ts";
 import { encodePortable, findObstacle } from "../portability.ts";
 import { specialize } from "../specialize.ts";
-import { isPackableBinary, storeBytes } from "./binaries.ts";
+import { isPackableBinary, pass, passing, storeBytes, wordsFor } from "./binaries.ts";
 import { floatValue, floatWords, IS_COMPLETE, IS_SEEN_AGAIN, NUMBER_SHIFT, PACKED, PACKED_MARK } from "./format.ts";
 import { hasBecomeCommon, type Literal, numberFor, type Shape, shapeOf, Template, type Writer } from "./shapes.ts";
 
@@ -34,6 +34,8 @@ const draft = {
   length: 0,
   referenceSlots: [undefined] as unknown[],
   references: 0,
+  /** How many of those are strings. */
+  longTexts: 0,
   /** The objects met so far and their positions: the first few, and the others. */
   objectSlots: new Array<object | undefined>(FEW_OBJECTS).fill(undefined),
   objects: 0,
@@ -80,13 +82,18 @@ function putNumber(n: number): void {
 }
 
 function putText(text: string): void {
-  if (text.length > MAX_STAGED_LENGTH) return putReference(text);
+  if (text.length > MAX_STAGED_LENGTH) return putLongText(text);
   const extent = stage(text);
   const count = wordsIn(extent);
   const position = reserve(1 + count);
   const { wordSlots } = draft;
   wordSlots[position] = PACKED.text | (extent << NUMBER_SHIFT);
   for (let i = 0; i < count; i++) wordSlots[position + 1 + i] = staged[i];
+}
+
+function putLongText(text: string): void {
+  draft.longTexts++;
+  putReference(text);
 }
 
 function addReference(value: unknown): number {
@@ -122,7 +129,7 @@ function putObject(object: object, depth: number): void {
   const earlier = depth === 0 ? position : positionOf(object, position);
   if (earlier !== position) return putSeen(earlier);
   // V8 is slow to tell a prototype, except in code that knows the object's hidden class. So that question comes later.
-  if (Array.isArray(object)) putItems(object, depth + 1);
+  if (Array.isArray(object)) putArray(object, depth + 1);
   else if (object.constructor !== Object) putRarerObject(object, depth + 1);
   else if (symbolKeyOf(object) !== undefined) fail();
   else putFields(object, shapeOf(object), depth + 1);
@@ -175,31 +182,85 @@ function putKeysAndValues(tag: number, object: object, keys: string[], depth: nu
 
 /** With `checksPrototype`, it does that after its first read, from which V8 knows the answer. */
 function newWriter(template: Template, checksPrototype: boolean): Writer | undefined {
-  const number = checksPrototype && template.paths.length === 0 ? 0 : numberFor(template);
+  const { paths, parts } = template;
+  const number = checksPrototype && paths.length === 0 ? 0 : numberFor(template);
   if (number === 0) return undefined;
-  const puts = template.paths.map(
+  const puts = paths.map(
     (path, i) => `value = object${path};
       ${i === 0 && checksPrototype ? "if (prototypeOf(object) !== PLAIN) return fail();" : ""}
       if (typeof value === "number") putNumber(value);
       else if (typeof value === "string") putText(value);
-      else putValue(value, depth);`,
+      else ${parts[i] === undefined ? "putValue(value" : `putMade(value, parts[${i}]`}, depth);`,
   );
   return specialize(
-    { putWord, putNumber, putText, putValue, fail, prototypeOf: Object.getPrototypeOf, PLAIN: Object.prototype },
+    {
+      putWord,
+      putNumber,
+      putText,
+      putValue,
+      putMade,
+      fail,
+      parts,
+      prototypeOf: Object.getPrototypeOf,
+      PLAIN: Object.prototype,
+    },
     `(object, depth) => { let value; putWord(${PACKED.shaped | (number << NUMBER_SHIFT)}); ${puts.join("")} }`,
   );
 }
 
-function putItems(array: unknown[], depth: number): void {
+function putArray(array: unknown[], depth: number): void {
   const { length } = array;
-  if (Object.getPrototypeOf(array) !== Array.prototype) return fail();
-  if (length <= MAX_ARRAY_WITH_PROPERTIES && Object.values(array).length !== length) return fail();
+  if (Object.getPrototypeOf(array) !== Array.prototype) fail();
+  else if (length <= MAX_ARRAY_WITH_PROPERTIES && Object.values(array).length !== length) fail();
+  else putItems(array, undefined, depth);
+}
+
+function putItems(array: unknown[], item: Literal | undefined, depth: number): void {
+  const { length } = array;
+  const position = draft.length;
   putCounted(PACKED.array, length);
-  for (let i = 0; i < length && !draft.hasFailed; i++) {
-    const item = array[i];
-    if ((item === undefined || i in Array.prototype) && !Object.hasOwn(array, i)) fail();
-    else putValue(item, depth);
+  // An item of the prototype would fill a hole.
+  const mayHideHoles = Array.prototype.length > 0;
+  let i = item === undefined && !mayHideHoles && typeof array[0] === "number" ? putNumbers(array, length) : 0;
+  if (i === length && draft.length > position + 2 + length) draft.wordSlots[position] = PACKED.floats;
+  for (; i < length && !draft.hasFailed; i++) {
+    const value = array[i];
+    if ((value === undefined || mayHideHoles) && !Object.hasOwn(array, i)) fail();
+    else if (item === undefined) putValue(value, depth);
+    else putMade(value, item, depth);
   }
+}
+
+/** Puts the numbers that an array starts with, and counts them. V8 sees only such arrays here, and boxes nothing. */
+function putNumbers(array: unknown[], length: number): number {
+  for (let i = 0; i < length; i++) {
+    const value = array[i];
+    if (typeof value !== "number") return i;
+    putNumber(value);
+  }
+  return length;
+}
+
+/** For a value that is no object, or else one that `literal` describes. */
+function putMade(value: unknown, literal: Literal, depth: number): void {
+  if (typeof value !== "object" || value === null) return putValue(value, depth);
+  if (literal.kind === "list") return putItems(value as unknown[], literal.parts[0], depth + 1);
+  const shape = literal.shapes === undefined ? literal : shapeOf(value, literal.shapes);
+  if (shape.write !== undefined) return shape.write(value, depth + 1);
+  if (hasBecomeCommon(shape)) shape.write = newWriter(new Template(value, literal), false);
+  putObject(value, depth);
+}
+
+function putBinary(binary: object): void {
+  const binaryClass = binaryClassOf(binary);
+  if (!pass(binaryClass, binary as Uint8Array))
+    return putCounted(PACKED.binary | (binaryClass << NUMBER_SHIFT), addReference(new Handle(storeBytes(binary))));
+  const { length } = binary as Uint8Array;
+  const count = wordsFor(binaryClass, length);
+  putCounted(PACKED.typedArray | (binaryClass << NUMBER_SHIFT), length);
+  const position = reserve(count);
+  const { wordSlots } = draft;
+  for (let i = 0; i < count; i++) wordSlots[position + i] = passing[i];
 }
 
 function putRarerObject(object: object, depth: number): void {
@@ -217,8 +278,7 @@ function putRarerObject(object: object, depth: number): void {
   } else if (prototype === Date.prototype) {
     putWord(PACKED.date);
     putNumber((object as Date).getTime());
-  } else if (isPackableBinary(object))
-    putCounted(PACKED.binary | (binaryClassOf(object) << NUMBER_SHIFT), addReference(new Handle(storeBytes(object))));
+  } else if (isPackableBinary(object)) putBinary(object);
   else if (depth > 1 && isSharedBinary(object)) putReference(object);
   else fail();
 }
@@ -239,6 +299,7 @@ function clear(): void {
   if (draft.wordSlots.length > MAX_KEPT_WORDS) draft.wordSlots = new Int32Array(SPARE_WORDS);
   if (draft.more !== undefined) draft.more = undefined;
   draft.length = 0;
+  draft.longTexts = 0;
   draft.hasFailed = false;
   draft.isBusy = false;
 }
@@ -246,16 +307,14 @@ function clear(): void {
 /** NONE if the object needs the general form, or is no plain data at all. */
 export function pack(object: object, literal: Literal | undefined): Vector | None {
   if (draft.isBusy) return NONE;
-  if (literal !== undefined && hasBecomeCommon(literal))
-    literal.write = newWriter(new Template(object, literal), false);
   draft.isBusy = true;
   try {
-    if (literal?.write === undefined) putObject(object, 0);
-    else literal.write(object, 1);
+    if (literal === undefined) putObject(object, 0);
+    else putMade(object, literal, 0);
     if (draft.hasFailed) return NONE;
     const copy = store();
-    // Any object in a variable of the literal has been counted. A handle there would be out of the collector's sight.
-    if (literal?.isUnnamed === true && literal.write !== undefined && draft.objects + draft.references === 0)
+    // Any object that the literal has not made has been counted. A handle would be out of the collector's sight.
+    if (literal?.isUnnamed === true && draft.objects === 0 && draft.references === draft.longTexts)
       noteSent(copy, object);
     return copy;
   } finally {

@@ -78,9 +78,10 @@ export async function measure(workload: Workload, plan: Plan, workspace: Workspa
     return { overriddenDuration: Math.max(0, figure) };
   }
 
+  const size = Math.min(Math.max(1, Math.round(workload.size * plan.scale)), workload.maxSize ?? Infinity);
   const sessions: Session[] = [];
   const sides = workload.sides(plan.procs).map(({ label, sizeFactor = 1, prepare }): SideResult => {
-    const side = { label, size: Math.max(1, Math.round(workload.size * plan.scale)) * sizeFactor };
+    const side = { label, size: size * sizeFactor };
     const open = prepare(workspace);
     if (typeof open === "string") return { ...side, unavailable: open };
     const session = metric.freshProcess ? freshEachTime(open) : open();

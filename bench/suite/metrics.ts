@@ -34,3 +34,8 @@ export const RSS_GROWTH_EACH: Metric = {
   read: ({ rssGrowthBytes }, size) => Number(rssGrowthBytes) / size,
   freshProcess: true,
 };
+
+/** For what a process can do only once. */
+export const FIRST_MS_EACH: Metric = { unit: "ms", digits: 1, read: ({ ms }, size) => ms / size, freshProcess: true };
+
+export const RSS_MIB_EACH: Metric = { ...RSS_GROWTH, read: (sample, size) => RSS_GROWTH.read(sample, size) / size };

@@ -37,6 +37,10 @@ export function gortHost(procs: number): Side {
   return nodeSide("gort", runner("host", procs));
 }
 
+export function gortMoreProcs(): Side {
+  return nodeSide("gort", runner("more-procs", ""));
+}
+
 export function gortStartUp(procs: number): Side {
   return nodeSide("gort", gortRun(procs, "bench/programs/one-line.ts"), startToExit);
 }

@@ -2,8 +2,28 @@
 
 import { availableParallelism } from "node:os";
 import { MAX_PROCS } from "../../src/mem/layout.ts";
-import { CORE_SHARE, type Metric, PEAK_HEAP, RSS_GROWTH, RSS_GROWTH_EACH, TIME, TIME_EACH } from "./metrics.ts";
-import { golang, gort, gortHost, gortStartUp, nodeStartUp, piscina, plainNode, type Side } from "./sides.ts";
+import {
+  CORE_SHARE,
+  FIRST_MS_EACH,
+  type Metric,
+  PEAK_HEAP,
+  RSS_GROWTH,
+  RSS_GROWTH_EACH,
+  RSS_MIB_EACH,
+  TIME,
+  TIME_EACH,
+} from "./metrics.ts";
+import {
+  golang,
+  gort,
+  gortHost,
+  gortMoreProcs,
+  gortStartUp,
+  nodeStartUp,
+  piscina,
+  plainNode,
+  type Side,
+} from "./sides.ts";
 import { atMost, atMostMore, atMostTimes, type Target, timesFaster } from "./targets.ts";
 
 /** The targets of the comparisons are set for this many Ps. */
@@ -14,6 +34,8 @@ export interface Workload {
   name: string;
   title: string;
   size: number;
+  /** `--scale` stops at this. */
+  maxSize?: number;
   metric: Metric;
   /** gort, and the peer that it is compared with. */
   sides(procs: number): [Side] | [Side, Side];
@@ -45,6 +67,20 @@ function besideGo(name: string, title: string, size: number, target: Target, res
     metric: TIME,
     sides: (procs) => [gort(name, procs), golang(name, procs)],
     ...rest,
+  };
+}
+
+function costOfProc(name: string, title: string, metric: Metric, target: Target): Workload {
+  return {
+    name,
+    title,
+    size: 32,
+    maxSize: 64,
+    metric,
+    sides: () => [gortMoreProcs(), plainNode("peers/bare-workers.ts", "a bare Worker")],
+    target,
+    expected: itself,
+    rounds: 3,
   };
 }
 
@@ -134,6 +170,8 @@ const COMPARISONS: Workload[] = [
     sides: (procs) => [gortStartUp(procs), nodeStartUp()],
     target: atMostMore(300, "ms"),
   },
+  costOfProc("proc-time", "Time to start each P", FIRST_MS_EACH, atMost(22.5, "ms")),
+  costOfProc("proc-memory", "RSS of each P", RSS_MIB_EACH, atMost(7, "MiB")),
   {
     name: "asleep",
     title: "A sleeping program's share of a core",

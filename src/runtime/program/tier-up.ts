@@ -8,7 +8,8 @@ import type { Body, Closure } from "../../values/code.ts";
 import { sites } from "../../values/suspension.ts";
 
 const EVERY_MS = 10;
-const CALLS = 1000;
+/** Enough to have it optimized again within a slice or two, after V8 has dropped its code. */
+const CALLS = 8000;
 /** A body that is resumed at a site which it does not have returns at once. */
 const NO_SITE = 1 << 29;
 

@@ -11,6 +11,41 @@ export interface Fault {
 
 export const FAULTS: Fault[] = [
   {
+    name: "a thread that sleeps on a released lock never looks again",
+    file: "mem/lock.ts",
+    from: "wait(address, HAS_SLEEPERS, ms);",
+    to: "wait(address, HAS_SLEEPERS);",
+    scenario: "select",
+  },
+  {
+    name: "a select does not look again after it has set its timeout",
+    file: "sync/select.ts",
+    from: "const chosen = poll() ?? waitForAny();",
+    to: "lockAll(); const chosen = waitForAny();",
+    scenario: "select",
+  },
+  {
+    name: "a slice's old store keeps its window",
+    file: "values/slice.ts",
+    from: "showLength(kind, store, 0);",
+    to: "",
+    scenario: "slices",
+  },
+  {
+    name: "two threads give their shapes one number",
+    file: "values/packed/shapes.ts",
+    from: "const number = fetchAdd(TAKEN, units) + 1;",
+    to: "const number = peek(TAKEN) + 1; fetchAdd(TAKEN, units);",
+    scenario: "copies",
+  },
+  {
+    name: "a variable says that it has a float before it does",
+    file: "values/cell.ts",
+    from: "setFloat(shared.$address, SharedCell.number, n); storeWord(slot, UNBOXED);",
+    to: 'storeWord(slot, UNBOXED); slotIn(shared, "write"); setFloat(shared.$address, SharedCell.number, n);',
+    scenario: "copies",
+  },
+  {
     name: "a reader of a shared array does not look again where its items start",
     file: "values/data/list.ts",
     from: "if (startIn(store) === start) return word;",

@@ -10,9 +10,10 @@ const [programs = 20_000, firstSeed = 1] = process.argv.slice(2).map(Number);
 const scratch = mkdtempSync(join(tmpdir(), "gort-fuzz-"));
 Object.assign(process.env, { GORT_TEST_SCRATCH: scratch, GORT_CACHE: join(scratch, "cache") });
 
+const generators = Object.values(GENERATORS);
 let effects = 0;
 for (let done = 0; done < programs; done += BATCH) {
-  const generator = done % (2 * BATCH) === 0 ? GENERATORS.language : GENERATORS.aliasing;
+  const generator = generators[(done / BATCH) % generators.length];
   const result = await compare(firstSeed + done / BATCH, BATCH, ["forcemigrate=1", ""], generator);
   effects += result.effects;
   for (const mismatch of result.mismatches) {

@@ -21,6 +21,7 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   maxprocs: { program: "maxprocs" },
   "exit-code": { program: "exit-code" },
   slices: { program: "slices" },
+  copies: { program: "copies", debug: "gcstress=1024,clobberfree=1" },
   "shared-data": { program: "shared-data", debug: "gcstress=8192,gccheckmark=1,clobberfree=1" },
   buffers: { program: "buffers" },
   mark: { program: "mark" },

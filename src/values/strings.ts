@@ -56,9 +56,12 @@ function remember(text: string, block: Block): void {
 
 function recentBlock(text: string): Block | None {
   forgetIfStale();
-  const sample = sampleOf(text);
-  for (let i = 0; i < recent.count; i++)
+  // To read a character would flatten a string that is still growing, so its length comes first.
+  for (let i = 0, sample = 0; i < recent.count; i++) {
+    if (recent.textSlots[i].length !== text.length) continue;
+    sample ||= sampleOf(text);
     if (recentSamples[i] === sample && recent.textSlots[i] === text) return recentBlocks[i] as Block;
+  }
   return NONE;
 }
 

@@ -153,7 +153,7 @@ test("the compile cache follows edits, and survives damage and an unusable folde
   });
   const env = { GORT_CACHE: join(dirname(file), "cache") };
   expect(await runFile(file, { env })).toEqual(prints("1\n"));
-  expect(readdirSync(env.GORT_CACHE)).toHaveLength(3); // The two modules, and the compiler's bytecode.
+  expect(readdirSync(env.GORT_CACHE)).toHaveLength(4); // The two modules, and the bytecode of the compiler and the Ps.
   for (const entry of readdirSync(env.GORT_CACHE)) writeFileSync(join(env.GORT_CACHE, entry), "{ damaged");
   writeFileSync(join(dirname(file), "n.ts"), "export const n = 2;");
   expect(await runFile(file, { env })).toEqual(prints("2\n"));

@@ -19,6 +19,24 @@ test("captured data is never a stale copy, however it is aliased", async () => {
   expect(moves).toBeGreaterThan(60);
 });
 
+test("a sent value arrives as it was, whatever has happened to the literals that made it", async () => {
+  const { mismatches, effects } = await compare(2026, 150, [""], GENERATORS.sending);
+  expect(mismatches).toEqual([]);
+  expect(effects).toBeGreaterThanOrEqual(15_000);
+});
+
+test.each([
+  ['await out.send({ id: n, kind: "a" });', '$unnamed($literal("fixed", [void 0, $CONSTANT]))'],
+  ["await out.send({ part: n ? [n] : null });", '$literal("fixed", [$optional($literal("fixed", [void 0]))])'],
+  ["const v = {}; if (n) v.part = {}; await out.send(v);", '$literal("open", [$literal("fixed", [])], ["part"])'],
+  [
+    "let v = []; for (;;) { v.push({}); if (n) { await out.send(v); v = []; } }",
+    '$literal("list", [$literal("fixed", [])])',
+  ],
+])("the runtime is told how a sent value was made: %s", (body, hint) => {
+  expect(compile("/app.ts", `export async function f(out, n) { ${body} }`).code).toContain(hint);
+});
+
 const saved = (body: string) =>
   compile("/app.ts", `export async function f(a, b) { ${body} }`).sites.map(({ names }) => names.toSorted().join());
 

@@ -7,6 +7,7 @@ import fc from "fast-check";
 import { runFile, startProcess, writeFiles } from "../support/gort.ts";
 import { ALIASING_PRELUDE, aliasingProgram } from "./aliasing-programs.ts";
 import { PRELUDE, randomProgram } from "./random-programs.ts";
+import { OUTBOXES, SENDING_PRELUDE, sendingProgram } from "./sending-programs.ts";
 
 const driver = (makeLog: string) => `
 import * as programs from "./programs.mjs";
@@ -34,6 +35,7 @@ const GOROUTINES = {
 export const GENERATORS = {
   language: { make: randomProgram, prelude: () => PRELUDE },
   aliasing: { make: aliasingProgram, prelude: (side) => GOROUTINES[side] + ALIASING_PRELUDE },
+  sending: { make: sendingProgram, prelude: (side) => OUTBOXES[side] + SENDING_PRELUDE },
 };
 
 export async function compare(seed: number, count: number, modes: string[], { make, prelude } = GENERATORS.language) {

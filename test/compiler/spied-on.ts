@@ -32,7 +32,23 @@ async function deep(n, ...rest) {
   return rest.length + 1;
 }
 
+/** Often enough for shapes and frames to get code of their own. */
+async function keepBusy() {
+  const chan = new Chan(1);
+  const map = new SharedMap();
+  const numbers = Slice.f64(4);
+  for (let i = 0; i < 450; i++) {
+    const record = { i, text: `a text of more than twenty characters, ${i}`, parts: [i / 2, 1] };
+    if (i % 2 === 0) record.bytes = new Uint8Array(2);
+    await chan.send(record);
+    map.set(`a long key, ${i}`, await chan.recv());
+    for (let k = 0; k < 4; k++) numbers.set(k, map.get(`a long key, ${i}`).parts[0]);
+    await spawn(async (text) => await gosched(text), "x").join();
+  }
+}
+
 async function useTheRuntime() {
+  await keepBusy();
   const chan = new Chan(1);
   const map = new SharedMap();
   const mutex = new Mutex();

@@ -1,11 +1,12 @@
 // Senders and receivers meet through selects over the same channels. Every value arrives once, and
 // those of one sender on one channel arrive in order.
 
-import { AtomicInt, Chan, Slice, select, trySelect } from "gort";
+import { AtomicInt, after, Chan, Slice, select, trySelect } from "gort";
 import { below, check, inParallel, repeat } from "./common.ts";
 
 const SENDERS = 2;
 const EACH = 4;
+const DAY_MS = 86_400_000;
 
 async function send(sender: number, a: Chan<number>, b: Chan<number>): Promise<void> {
   for (let value = sender * EACH; value < (sender + 1) * EACH; value++) {
@@ -24,7 +25,10 @@ async function receive(
 ): Promise<void> {
   const last = Slice.i32(2 * SENDERS);
   for (;;) {
-    const chosen = await select({ a, b, again: below(4) === 0 ? a : null, done });
+    const again = below(4) === 0 ? a : null;
+    const chosen =
+      below(3) === 0 ? await select({ a, b, done, late: after(DAY_MS) }) : await select({ a, b, again, done });
+    check(chosen.case !== "late", "a select has slept through a case that was ready");
     if (!chosen.ok) return;
     const value = chosen.value as number;
     const stream = 2 * Math.floor(value / EACH) + (chosen.case === "b" ? 1 : 0);

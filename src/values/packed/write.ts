@@ -41,6 +41,7 @@ const draft = {
   objects: 0,
   more: undefined as Map<object, number> | undefined,
 };
+const { getPrototypeOf: prototypeOf } = Object;
 const positions = new Int32Array(FEW_OBJECTS);
 
 function fail(): void {
@@ -201,7 +202,7 @@ function newWriter(template: Template, checksPrototype: boolean): Writer | undef
       putMade,
       fail,
       parts,
-      prototypeOf: Object.getPrototypeOf,
+      prototypeOf,
       PLAIN: Object.prototype,
     },
     `(object, depth) => { let value; putWord(${PACKED.shaped | (number << NUMBER_SHIFT)}); ${puts.join("")} }`,

@@ -8,17 +8,23 @@ import type { Body, Closure } from "../../values/code.ts";
 import { sites } from "../../values/suspension.ts";
 
 const EVERY_MS = 10;
-/** Enough to have it optimized again within a slice or two, after V8 has dropped its code. */
-const CALLS = 8000;
+/** A body's first turns have enough calls to get it optimized again at once, while V8 still meets new paths in it. */
+const FIRST_TURNS = 50;
+const FIRST_CALLS = 8000;
+const LATER_CALLS = 1000;
 /** A body that is resumed at a site which it does not have returns at once. */
 const NO_SITE = 1 << 29;
 
 let due = 0;
+const turns = new Map<Body, number>();
 
 export function urgeOptimizer(site: number, values: unknown[]): void {
   if (OBSERVED || now() < due) return;
   const body = sites[site].body ?? ((values[0] as Closure).body as Body);
+  const turn = turns.get(body) ?? 0;
+  turns.set(body, turn + 1);
+  const calls = turn < FIRST_TURNS ? FIRST_CALLS : LATER_CALLS;
   // A plain call would be inlined, and then count for nothing.
-  for (let i = 0; i < CALLS; i++) Reflect.apply(body, undefined, [-NO_SITE]);
+  for (let i = 0; i < calls; i++) Reflect.apply(body, undefined, [-NO_SITE]);
   due = now() + EVERY_MS;
 }

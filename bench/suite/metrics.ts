@@ -39,3 +39,6 @@ export const RSS_GROWTH_EACH: Metric = {
 export const FIRST_MS_EACH: Metric = { unit: "ms", digits: 1, read: ({ ms }, size) => ms / size, freshProcess: true };
 
 export const RSS_MIB_EACH: Metric = { ...RSS_GROWTH, read: (sample, size) => RSS_GROWTH.read(sample, size) / size };
+
+/** With the time that V8 takes to optimize the program and the runtime, on each thread. */
+export const FIRST_TIME: Metric = { ...TIME, freshProcess: true };

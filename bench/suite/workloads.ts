@@ -5,6 +5,7 @@ import { MAX_PROCS } from "../../src/mem/layout.ts";
 import {
   CORE_SHARE,
   FIRST_MS_EACH,
+  FIRST_TIME,
   type Metric,
   PEAK_HEAP,
   RSS_GROWTH,
@@ -206,8 +207,17 @@ function besideNode(name: string, title: string, size: number, peer: string): Wo
   };
 }
 
+const RECORDS = everyday("records", "records", "Small objects through a channel", 1_000_000, 2);
+
 const EVERYDAY: Workload[] = [
-  everyday("records", "records", "Small objects through a channel", 1_000_000, 2),
+  RECORDS,
+  {
+    ...RECORDS,
+    name: "records-cold",
+    title: "Small objects, in a new process",
+    metric: FIRST_TIME,
+    target: atMostTimes(ANY_JOB),
+  },
   everyday("records", "nested", "Objects with nested and optional fields", 500_000),
   everyday("records", "shapes", "Three shapes on one channel", 1_000_000),
   everyday("records", "batches", "Arrays of 100 objects", 1_000_000),

@@ -15,6 +15,10 @@ const LATER_CALLS = 1000;
 /** A body that is resumed at a site which it does not have returns at once. */
 const NO_SITE = 1 << 29;
 
+const firstCalls = new Int32Array(FIRST_CALLS).fill(-NO_SITE);
+const laterCalls = firstCalls.subarray(0, LATER_CALLS);
+const { forEach } = firstCalls;
+
 let due = 0;
 const turns = new Map<Body, number>();
 
@@ -23,8 +27,7 @@ export function urgeOptimizer(site: number, values: unknown[]): void {
   const body = sites[site].body ?? ((values[0] as Closure).body as Body);
   const turn = turns.get(body) ?? 0;
   turns.set(body, turn + 1);
-  const calls = turn < FIRST_TURNS ? FIRST_CALLS : LATER_CALLS;
-  // A plain call would be inlined, and then count for nothing.
-  for (let i = 0; i < calls; i++) Reflect.apply(body, undefined, [-NO_SITE]);
+  // A call from here would be inlined, and then count for nothing.
+  Reflect.apply(forEach, turn < FIRST_TURNS ? firstCalls : laterCalls, [body]);
   due = now() + EVERY_MS;
 }

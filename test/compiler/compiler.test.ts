@@ -56,9 +56,7 @@ test("an innermost loop stays a native loop with one safepoint", () => {
     "/app.ts",
     "export async function f(n) { let s = 0; for (let i = 0; i < n; i++) s += i; return s; }",
   );
-  expect(code).toMatch(
-    /for \([^\n]+\s+if \(\$requests\[0\] !== 0[^\n]+\s+if \(!\(i < n\)\) break \S+;\s+s \+= i;\s+i\+\+;\s+\}/,
-  );
+  expect(code).toMatch(/while \(i < n\) \{\s+s \+= i;\s+i\+\+;\s+if \(\$requests\[0\] !== 0[^\n]+\s+\}/);
 });
 
 test("a select with visible cases makes no object of them", () => {

@@ -329,10 +329,11 @@ class Emitter {
     let test = step.test === undefined ? bool(true) : this.expression(step.test);
     if (step.test !== undefined && this.lastPointIn(step.body) > 0) test = or(differs(this.at(), num(0)), test);
     const body = this.statements(step.body);
+    const opening = unit.beforeLoop.get(step.point.origin as Node);
     const loop = located(
-      this.lastPointIn(step.body) > 0
+      opening === undefined || this.lastPointIn(step.body) > 0
         ? t.whileStatement(test, block([...body, safepoint]))
-        : this.innermost(step.label, test, body, safepoint),
+        : this.overSlices(step.label, test, body, safepoint),
       step.point.origin,
     );
     const arrived = t.ifStatement(
@@ -340,7 +341,6 @@ class Emitter {
       statement(assign(this.at(), num(0))),
     );
     const labeled = t.labeledStatement(id(step.label), loop);
-    const opening = unit.beforeLoop.get(step.point.origin as Node);
     const typed = this.lastPointIn(step.body) > 0 ? [] : this.typeOperands(step);
     return [arrived, ...typed, opening === undefined ? labeled : block([...opening, labeled])];
   }
@@ -361,10 +361,10 @@ class Emitter {
   }
 
   /**
-   * The safepoint of one turn comes at the head of the next. V8 then keeps the loop's variables in registers, where
-   * it would otherwise write each new value to the stack, for the calls that follow a safepoint.
+   * In a loop that has opened slices, the safepoint of one turn comes at the head of the next. V8 then keeps its many
+   * variables in registers, where it would write each new value to the stack for the calls that follow a safepoint.
    */
-  private innermost(label: string, test: Expression, body: Statement[], safepoint: T.IfStatement): Statement {
+  private overSlices(label: string, test: Expression, body: Statement[], safepoint: T.IfStatement): Statement {
     const hasTurned = (): T.Identifier => this.unit.own("hasTurned");
     safepoint.test = and(safepoint.test, hasTurned());
     const leave = t.ifStatement(not(test), t.breakStatement(id(label)));

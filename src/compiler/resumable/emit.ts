@@ -331,7 +331,10 @@ class Emitter {
     const body = this.statements(step.body);
     const opening = unit.beforeLoop.get(step.point.origin as Node);
     const loop = located(
-      opening === undefined || this.lastPointIn(step.body) > 0
+      opening === undefined ||
+        this.wide !== undefined ||
+        this.lastPointIn(step.body) > 0 ||
+        this.accumulates(step, body)
         ? t.whileStatement(test, block([...body, safepoint]))
         : this.overSlices(step.label, test, body, safepoint),
       step.point.origin,
@@ -343,6 +346,16 @@ class Emitter {
     const labeled = t.labeledStatement(id(step.label), loop);
     const typed = this.lastPointIn(step.body) > 0 ? [] : this.typeOperands(step);
     return [arrived, ...typed, opening === undefined ? labeled : block([...opening, labeled])];
+  }
+
+  /** With its safepoint at the head, such a variable would leave by two ways at once, and V8 would box it in each turn. */
+  private accumulates(loop: Step & { kind: "loop" }, body: Statement[]): boolean {
+    const names = this.live.namesOf(loop.point.live);
+    return contains(
+      block(body),
+      (node) =>
+        node.type === "AssignmentExpression" && node.left.type === "Identifier" && names.includes(node.left.name),
+    );
   }
 
   private typeOperands(loop: Step & { kind: "loop" }): Statement[] {

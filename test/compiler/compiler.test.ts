@@ -37,6 +37,30 @@ test.each([
   expect(compile("/app.ts", `export async function f(out, n) { ${body} }`).code).toContain(hint);
 });
 
+test.each([
+  ["const v = { part: {} }; g(v.part);", '$literal("fixed", [void 0])'],
+  ["const v = { part: {} }; g(v[n]);", '$literal("fixed", [void 0])'],
+  ['const v = { kind: "a" }; [v.kind] = n;', '$literal("open", [void 0], ["kind"])'],
+  ["const v = {}; g((v.part = {}));", '$literal("open", [void 0], ["part"])'],
+  ["const v = {}; for (let i = 0; i < n; i++) { g(v.part); v.part = {}; }", '$literal("open", [void 0], ["part"])'],
+  ["const v = n ? { part: n } : {}; if (g) v.part = {};", '$literal("open", [void 0], ["part"])'],
+  ["const v = []; for (let i = 0; i < n; i++) { g(v[0]); v.push({}); }", '$literal("list", [void 0])'],
+  ["const v = [{}]; for (const item of v) g(item);", '$literal("fixed", [void 0])'],
+  ["const v = [], item = {}; while (n--) v.push(item);", '$literal("list", [void 0])'],
+  ["const item = {}, v = [item, item];", '$literal("fixed", [void 0, void 0])'],
+  ["const v = {}; g(v);", undefined],
+  ["const v = {}; v[n] = 1;", undefined],
+  ["const v = { g }; v.g();", undefined],
+  ["const v = {}; g(() => v.part);", undefined],
+  ["const v = []; v.length = n;", undefined],
+  ['const v = { kind: "a" }; for (v.kind in n);', '$literal("open", [void 0], ["kind"])'],
+  ["let v = []; while (n--) { v.push({}); await out.send(v); g = 1; }", undefined],
+  ["let v = []; while (n--) try { await out.send(v); v = []; } catch {}", undefined],
+])("nothing is claimed of what other code may have changed: %s", (body, hint) => {
+  const { code } = compile("/app.ts", `export async function f(out, n, g) { ${body} await out.send(v); }`);
+  expect(/= (\$literal\(.*\));/.exec(code)?.[1]).toBe(hint);
+});
+
 const saved = (body: string) =>
   compile("/app.ts", `export async function f(a, b) { ${body} }`).sites.map(({ names }) => names.toSorted().join());
 

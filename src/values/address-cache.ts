@@ -2,25 +2,18 @@
 // newcomer pushes out what is there. It grows while that keeps happening.
 
 import { words } from "../mem/memory.ts";
-import { weakHolders } from "./handle.ts";
+import { AddressSlots } from "./address-slots.ts";
 
 const MIN_SLOTS = 1 << 8;
 const MAX_SLOTS = 1 << 17;
 
-export class AddressCache<T> {
-  private mask = 0;
-  /** For each slot, an address and its header. A later object at that address has another header. */
-  private keySlots = new Int32Array(0);
-  private valueSlots: (T | undefined)[] = [];
-  private count = 0;
-
+export class AddressCache<T> extends AddressSlots<T> {
   constructor() {
-    this.resize(MIN_SLOTS);
-    weakHolders.push(this);
+    super(MIN_SLOTS);
   }
 
   /** Neighbours in the heap are neighbours here, and are often read together. */
-  private slotOf(object: number): number {
+  protected slotOf(object: number): number {
     return ((object >> 2) + (object >> 11) * 37) & this.mask;
   }
 
@@ -38,33 +31,10 @@ export class AddressCache<T> {
     return value;
   }
 
-  private place(object: number, header: number, value: T | undefined): void {
-    const slot = this.slotOf(object);
-    if (this.keySlots[2 * slot] === 0) this.count++;
-    this.keySlots[2 * slot] = object;
-    this.keySlots[2 * slot + 1] = header;
-    this.valueSlots[slot] = value;
-  }
-
-  private resize(slots: number): void {
-    const { keySlots, valueSlots } = this;
-    this.mask = slots - 1;
-    this.keySlots = new Int32Array(2 * slots);
-    this.valueSlots = [];
-    while (this.valueSlots.length < slots) this.valueSlots.push(undefined);
-    this.count = 0;
-    for (let slot = 0; slot < valueSlots.length; slot++)
-      if (keySlots[2 * slot] !== 0) this.place(keySlots[2 * slot], keySlots[2 * slot + 1], valueSlots[slot]);
-  }
-
   keepOnly(survives: (object: number) => boolean): void {
     const { keySlots, valueSlots, count } = this;
-    for (let slot = 0; this.count > 0 && slot < valueSlots.length; slot++) {
-      if (keySlots[2 * slot] === 0 || survives(keySlots[2 * slot])) continue;
-      keySlots[2 * slot] = 0;
-      valueSlots[slot] = undefined;
-      this.count--;
-    }
+    for (let slot = 0; this.count > 0 && slot < valueSlots.length; slot++)
+      if (keySlots[2 * slot] !== 0 && !survives(keySlots[2 * slot])) this.vacate(slot);
     if (64 * count < valueSlots.length && valueSlots.length > MIN_SLOTS) this.resize(valueSlots.length / 2);
   }
 }

@@ -13,6 +13,7 @@ export const readMetrics: typeof Api.readMetrics = debugApi.readMetrics;
 export const setBlockProfileRate: typeof Api.setBlockProfileRate = debugApi.setBlockProfileRate;
 export const setCrashOutput: typeof Api.setCrashOutput = debugApi.setCrashOutput;
 export const setGCPercent: typeof Api.setGCPercent = debugApi.setGCPercent;
+export const setLongestPark: typeof Api.setLongestPark = debugApi.setLongestPark;
 export const setMaxStack: typeof Api.setMaxStack = debugApi.setMaxStack;
 export const setMaxThreads: typeof Api.setMaxThreads = debugApi.setMaxThreads;
 export const setMemoryLimit: typeof Api.setMemoryLimit = debugApi.setMemoryLimit;

@@ -1,1 +1,1 @@
-export { type Counter, definePolicy, type SchedView, type YieldPolicy } from "./sched/policy-types.ts";
+export { type Counter, type Counters, definePolicy, type SchedView, type YieldPolicy } from "./sched/policy-types.ts";

@@ -5,13 +5,13 @@ import { pauseHistogram } from "../gc/pauses.ts";
 import { collector, Marker, totalHeapMs, totalMs } from "../gc/state.ts";
 import { heap } from "../heap/layout.ts";
 import { Cache } from "../heap/state.ts";
-import { load, peek } from "../mem/atomics.ts";
+import { peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import type { Histogram } from "../mem/histogram.ts";
 import { readFloat } from "../mem/memory.ts";
 import { numGoroutine, sumOverProcs } from "../sched/goroutine.ts";
 import { P, sched } from "../sched/layout.ts";
-import { counterAt, counterNames } from "../sched/policy.ts";
+import { counterValues } from "../sched/policy-counters.ts";
 import { procCount, threadCount } from "../sched/state.ts";
 import { totalAsleepMs } from "../sched/wake.ts";
 import { sharingWarnings, watch } from "./layout.ts";
@@ -109,7 +109,7 @@ function schedulerMetrics(): Metrics {
     "/sharing/warnings/lost-write:events": peek(sharingWarnings.lostWrite),
     "/sharing/warnings/serial:events": peek(sharingWarnings.serial),
     "/sharing/warnings/split-state:events": peek(sharingWarnings.splitState),
-    ...Object.fromEntries(counterNames().map((name, i) => [`/sched/policy/${name}:count`, load(counterAt(i))])),
+    ...Object.fromEntries(counterValues().map(([name, value]) => [`/sched/policy/${name}:count`, value])),
   };
 }
 

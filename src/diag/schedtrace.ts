@@ -8,7 +8,7 @@ import { printLine } from "../mem/output.ts";
 import { NONE, type None } from "../mem/struct.ts";
 import { allGoroutines } from "../sched/goroutine.ts";
 import { G, P, procAt, STATUS, sched, WAITING } from "../sched/layout.ts";
-import { counterAt, counterNames } from "../sched/policy.ts";
+import { counterValues } from "../sched/policy-counters.ts";
 import { peekRunqLength } from "../sched/ring.ts";
 import { procCount, threadCount } from "../sched/state.ts";
 import { WAIT_REASONS } from "../sched/wait-reasons.ts";
@@ -25,7 +25,7 @@ export function traceScheduler(time: number): number {
     `spinningthreads=${peek(sched.nmspinning)} idlethreads=${peek(sched.asleep)} runqueue=${peek(sched.runqsize)}`;
   const background = [
     `bgqsize=${peek(sched.bgqsize)}`,
-    ...counterNames().map((name, i) => `${name}=${peek(counterAt(i))}`),
+    ...counterValues().map(([name, value]) => `${name}=${value}`),
   ].join(" ");
   if (debug.scheddetail === 0)
     printLine(`${summary} ${background} [${procs.slice(0, procCount()).map(queueLength).join(" ")}]`);

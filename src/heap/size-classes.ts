@@ -19,7 +19,7 @@ export const NOSCAN = 1;
 export const LARGE_CLASS = 0;
 /** Goroutines have spans to themselves, so that they can be listed without a list. */
 export const GOROUTINE_CLASS = CLASS_BYTES.length * 2;
-export const GOROUTINE_WORDS = 24;
+export const GOROUTINE_WORDS = 28;
 export const SPAN_CLASSES = GOROUTINE_CLASS + 1;
 
 /** The size of a slot, by span class. */

@@ -12,13 +12,14 @@ import {
   setTraceback,
 } from "../diag/settings.ts";
 import { setGCPercent, setMemoryLimit } from "../gc/pacing.ts";
+import { setLongestPark } from "../sched/longest-park.ts";
 import { setMaxStack } from "../sched/stack.ts";
 import { builtin } from "../values/code.ts";
 
 // biome-ignore format: a table
 for (const fn of [
-  dlog, readGCStats, readMemStats, readMetrics, setBlockProfileRate, setCrashOutput, setGCPercent, setMaxStack,
-  setMaxThreads, setMemoryLimit, setMemProfileRate, setMutexProfileFraction, setTraceback,
+  dlog, readGCStats, readMemStats, readMetrics, setBlockProfileRate, setCrashOutput, setGCPercent, setLongestPark,
+  setMaxStack, setMaxThreads, setMemoryLimit, setMemProfileRate, setMutexProfileFraction, setTraceback,
 ]) builtin(fn);
 
 export { freeOSMemory } from "../gc/collector.ts";
@@ -40,6 +41,7 @@ export {
   setBlockProfileRate,
   setCrashOutput,
   setGCPercent,
+  setLongestPark,
   setMaxStack,
   setMaxThreads,
   setMemoryLimit,

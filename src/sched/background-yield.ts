@@ -6,17 +6,20 @@ import { now } from "../mem/clock.ts";
 import { bumpFloat, get } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import { runtimeSite, type Step, save } from "../values/suspension.ts";
-import { hasBackground, pushBackground } from "./background-queue.ts";
+import { hasBackground, noteYield, pushBackground } from "./background-queue.ts";
 import { EAGER } from "./depth.ts";
 import { G, mailbox, P, procAt, sched } from "./layout.ts";
+import { overdue } from "./longest-park.ts";
 import { blocking } from "./native.ts";
 import { currentG, park, stepAside } from "./park.ts";
 import { active, observed, shouldYield } from "./policy.ts";
-import { enqueueGlobal } from "./run-queue.ts";
+import type { Queue } from "./policy-types.ts";
+import { enqueueGlobal, enqueueLast, ready } from "./run-queue.ts";
 import { passTurn } from "./safepoint.ts";
 import { proc, thread, threadCount } from "./state.ts";
 import { nextTimer } from "./timers.ts";
 import { WAIT } from "./wait-reasons.ts";
+import { holdsWantedLock } from "./wanted-locks.ts";
 
 const CLOCK_EVERY_MS = 0.01;
 const MAX_CALLS_PER_READING = 4096;
@@ -25,7 +28,7 @@ const GRACE_MS = 0.05;
 /** Finished I/O shows only in a turn of the event loop, which takes about 5 µs. */
 const TURN_EVERY_MS = 0.2;
 
-const pacing = { callsPerReading: 1, switches: -1, runningSince: 0, lastTurn: 0 };
+const pacing = { callsPerReading: 1, switches: -1, runningSince: 0, lastTurn: 0, requeuedAt: -1 };
 
 /** The goroutine that this P parked for the policy, until the P finds its next one. */
 export const lastParked = { g: NONE as G | None };
@@ -43,7 +46,8 @@ function isQuiet(): boolean {
 }
 
 function askPolicy(): Step<number> {
-  return shouldYield() ? makeWay(true) : 0;
+  const answer = shouldYield();
+  return answer ? makeWay(answer, true) : 0;
 }
 
 function yieldAfterReadingClock(depth: number, fairnessMs: number | undefined): Step<number> {
@@ -53,12 +57,23 @@ function yieldAfterReadingClock(depth: number, fairnessMs: number | undefined): 
     );
   }
   readClock();
-  if (shouldYield()) return makeWay(true);
+  noteYield(currentG(), observed.clock);
+  const answer = askAfterSwitch();
+  if (answer) return makeWay(answer, true);
   if (fairnessMs !== undefined && observed.clock - pacing.runningSince >= fairnessMs && hasBackground())
-    return makeWay(false);
+    return makeWay(true, false);
   if (depth >= EAGER || !isTurnDue()) return 0;
   pacing.lastTurn = observed.clock;
   return passTurn(0);
+}
+
+/** The first call after a switch always reads the clock, so no other has a requeue to tell of. */
+function askAfterSwitch(): boolean | Queue {
+  observed.requeued = pacing.requeuedAt === get(proc, P.switches);
+  pacing.requeuedAt = -1;
+  const answer = shouldYield();
+  observed.requeued = false;
+  return answer;
 }
 
 function readClock(): void {
@@ -85,26 +100,45 @@ function isTurnDue(): boolean {
     return false;
   observed.supposePinnedWork = true;
   try {
-    return shouldYield();
+    return Boolean(shouldYield());
   } finally {
     observed.supposePinnedWork = false;
   }
 }
 
-function makeWay(forPolicy: boolean): Step<number> {
+function queueFor(answer: true | Queue, forPolicy: boolean): Queue {
+  if (answer === "background" || answer === "global" || answer === "local") return answer;
+  // A fairness turn is for those on bgq, and a P that has a goroutine in any other queue would not take them.
+  return forPolicy ? (active.policy.queue ?? "background") : "background";
+}
+
+function makeWay(answer: true | Queue, forPolicy: boolean): Step<number> {
   const g = currentG();
-  if (get(g, G.lockDepth) > 0) return 0;
+  if (get(g, G.lockDepth) > 0 || (g === overdue.running && observed.clock < overdue.runsUntil)) return 0;
+  let queue = queueFor(answer, forPolicy);
+  if (queue === "background" && holdsWantedLock(g)) {
+    // It steps aside only for a goroutine that it has woken, which may be the next in line for that lock.
+    if (peek(at(proc, P.runnext)) === NONE) return 0;
+    queue = "local";
+  }
+  const time = now();
+  noteYield(g, time);
   observed.timerDue = false;
   lastParked.g = forPolicy ? g : NONE;
   bumpFloat(proc, P.backgroundParks, 1);
-  if (active.policy.queue === "global") stepAside(enqueueGlobal);
-  else park(WAIT["background yield"], pushBackground, undefined);
-  return save(AFTER_PARK, [now()]);
+  if (queue === "background") park(WAIT["background yield"], parkUnlessWanted, undefined);
+  else stepAside(queue === "global" ? enqueueGlobal : enqueueLast);
+  return save(AFTER_PARK, [time, queue === "local"]);
 }
 
-const AFTER_PARK = runtimeSite("gort.backgroundYield", ([since]: [number]) => {
+function parkUnlessWanted(g: G): void {
+  if (!pushBackground(g)) ready(g);
+}
+
+const AFTER_PARK = runtimeSite("gort.backgroundYield", ([since, requeued]: [number, boolean]) => {
   const parkedMs = Math.max(now() - since, 1e-6);
   bumpFloat(proc, P.backgroundMs, parkedMs);
+  if (requeued) pacing.requeuedAt = get(proc, P.switches);
   return parkedMs;
 });
 

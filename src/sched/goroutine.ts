@@ -12,6 +12,7 @@ import { fetchAdd, peek } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import { bump, bumpFloat, get, getFloat, set, setFloat } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
+import { forgetLocks } from "./held-locks.ts";
 import { DEAD, G, P, procAt, RUNNABLE, sched } from "./layout.ts";
 import { proc, threadCount } from "./state.ts";
 
@@ -57,6 +58,8 @@ export function endGoroutine(g: G): void {
   set(g, G.pin, 0);
   set(g, G.lockDepth, 0);
   set(g, G.waker, 0);
+  set(g, G.yieldedAt, 0);
+  forgetLocks(g);
   set(g, G.status, DEAD);
   if (get(proc, P.freeGoroutines) >= MAX_SPARE_GOROUTINES) return;
   set(g, G.next, spare.first);

@@ -9,6 +9,7 @@ import { clearNote, isWoken, sleepOnNote, watchNote } from "../mem/note.ts";
 import { at, NONE } from "../mem/struct.ts";
 import { hasBackground, hasBackgroundForIdleP, hasPinnedBackground } from "./background-queue.ts";
 import { mailbox, P, procAt, REQUEST, STATUS, sched } from "./layout.ts";
+import { longestPark } from "./longest-park.ts";
 import { hasMail } from "./mailbox.ts";
 import { mayResume } from "./policy.ts";
 import { giveUpSpinning, hasSharedWork, startSpinning } from "./search.ts";
@@ -68,7 +69,8 @@ export function goIdle(): boolean {
   sleeper.deadline = Math.min(nextTimer(proc), thread.retired ? Infinity : watchBusyProcs());
   const wasRefused = parked && (isLast || hasPinnedBackground());
   sleeper.refusals = wasRefused ? sleeper.refusals + 1 : 0;
-  sleeper.asksPolicy = wasRefused && (sleeper.refusals <= MAX_REFUSALS || sleeper.deadline < Infinity);
+  const mayChange = sleeper.refusals <= MAX_REFUSALS || sleeper.deadline < Infinity || longestPark() < Infinity;
+  sleeper.asksPolicy = wasRefused && mayChange;
   if (sleeper.asksPolicy) sleeper.deadline = Math.min(sleeper.deadline, now() + ASK_POLICY_EVERY_MS);
   return true;
 }

@@ -35,6 +35,11 @@ export const G = struct("goroutine", {
   selectDone: int,
   createdAt: int,
   lastProc: int,
+  /** The locks that it holds: see held-locks.ts. */
+  heldLock: int,
+  moreHeldLocks: ref<"block">(),
+  /** When it last called backgroundYield, in whole milliseconds, or zero. */
+  yieldedAt: int,
   /** The rest is for diag/watcher.ts. */
   ancestors: ref<"block">(),
   since: float,
@@ -179,6 +184,8 @@ export const sched = singleton("sched", REGION.sched, {
   /** Atomic: batches of goroutine ids handed out. */
   idBatches: ownLine(int),
   maxStackWords: int,
+  /** From setLongestPark, or zero. */
+  longestParkMs: float,
   sysmonAsleep: int,
   sysmonNote: int,
   idle: array(link<"P">(), MAX_PROCS),

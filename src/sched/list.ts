@@ -1,7 +1,7 @@
 // A first-in, first-out list of goroutines. Its head and tail are two words in a row.
 
 import { get, read, set, write } from "../mem/memory.ts";
-import { type Address, item, NONE, type None } from "../mem/struct.ts";
+import { type Address, at, item, NONE, type None } from "../mem/struct.ts";
 import { G } from "./layout.ts";
 
 export type List = Address<G | None>;
@@ -20,4 +20,17 @@ export function shift(list: List): G {
   write(list, get(g, G.next));
   if (get(g, G.next) === NONE) write(item(list, 1), NONE);
   return g;
+}
+
+/** Moves the goroutines that pass the test to `taken`. The others keep their order. */
+export function takeMatching(list: List, test: (g: G) => boolean, taken: G[]): void {
+  let kept: G | None = NONE;
+  for (let g = read(list); g !== NONE; g = get(g, G.next)) {
+    if (!test(g)) kept = g;
+    else {
+      write(kept === NONE ? list : at(kept, G.next), get(g, G.next));
+      taken.push(g);
+    }
+  }
+  write(item(list, 1), kept);
 }

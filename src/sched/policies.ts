@@ -1,5 +1,6 @@
 // The built-in yield policies. They use only what gort/policy gives any policy.
 
+import { bitMask, lazyCount, nonemptyCount, runnableCount, shardedCount } from "./counting-policies.ts";
 import { definePolicy, type SchedView, type YieldPolicy } from "./policy-types.ts";
 
 function seesWorkNearby(sched: SchedView): boolean {
@@ -10,40 +11,15 @@ const never = definePolicy({ name: "never", shouldYield: () => false });
 
 const gosched = definePolicy({ name: "gosched", queue: "global", shouldYield: () => true });
 
+const patch = definePolicy({
+  name: "patch",
+  shouldYield: (sched) => sched.npidle === 0 && (sched.runqsize > 0 || sched.runqLength(sched.self) > 0),
+});
+
 const local = definePolicy({
   name: "local",
   restsWhenQuiet: true,
   shouldYield: (sched) => sched.pinnedWork || (sched.npidle === 0 && seesWorkNearby(sched)),
-});
-
-const nonemptyCount = definePolicy({
-  name: "nonempty-count",
-  counters: ["npWithNonEmptyRunQ"],
-  onRunqNonEmpty: (counters) => void counters.npWithNonEmptyRunQ.add(1),
-  onRunqEmpty: (counters) => void counters.npWithNonEmptyRunQ.add(-1),
-  shouldYield: (sched, counters) =>
-    sched.pinnedWork ||
-    (sched.npidle === 0 && (sched.runqsize > 0 || counters.npWithNonEmptyRunQ.peek() > 0 || sched.externalWork)),
-  invariant(sched, counters) {
-    let nonEmpty = 0;
-    for (let p = 0; p < sched.procs; p++) if (sched.runqLength(p) > 0) nonEmpty++;
-    const counted = counters.npWithNonEmptyRunQ.load();
-    if (counted !== nonEmpty) throw new Error(`npWithNonEmptyRunQ is ${counted}, but ${nonEmpty} run queues have work`);
-  },
-});
-
-const runnableCount = definePolicy({
-  name: "runnable-count",
-  counters: ["runnable"],
-  onRunnable: (counters, delta) => void counters.runnable.add(delta),
-  shouldYield: (sched, counters) =>
-    sched.pinnedWork || (sched.npidle === 0 && (counters.runnable.peek() > 0 || sched.externalWork)),
-  invariant(sched, counters) {
-    let queued = sched.runqsize;
-    for (let p = 0; p < sched.procs; p++) queued += sched.runqLength(p);
-    const counted = counters.runnable.load();
-    if (counted !== queued) throw new Error(`runnable is ${counted}, but the run queues hold ${queued}`);
-  },
 });
 
 const idleP = definePolicy({
@@ -56,11 +32,19 @@ const SCAN_EVERY_MS = 0.25;
 /** Each thread has its own. */
 const lastScan = { at: 0 };
 
-function scanFindsWork(sched: SchedView): boolean {
+function isScanDue(sched: SchedView): boolean {
   if (sched.clock - lastScan.at < SCAN_EVERY_MS) return false;
   lastScan.at = sched.clock;
+  return true;
+}
+
+function anyQueueHasWork(sched: SchedView): boolean {
   for (let p = 0; p < sched.procs; p++) if (sched.runqLength(p) > 0) return true;
   return false;
+}
+
+function scanFindsWork(sched: SchedView): boolean {
+  return isScanDue(sched) && anyQueueHasWork(sched);
 }
 
 const scan = definePolicy({
@@ -69,11 +53,56 @@ const scan = definePolicy({
   shouldYield: (sched) => sched.pinnedWork || (sched.npidle === 0 && (seesWorkNearby(sched) || scanFindsWork(sched))),
 });
 
+const goYield = definePolicy({
+  name: "go-yield",
+  restsWhenQuiet: true,
+  shouldYield(sched) {
+    if (sched.npidle > 0) return false;
+    // Two goroutines that both yield would requeue behind each other for ever.
+    if (sched.runqLength(sched.self) > 0) return sched.requeued ? "background" : "local";
+    if (sched.runqsize > 0) return true;
+    return isScanDue(sched) && (anyQueueHasWork(sched) || sched.hostCallWaits);
+  },
+});
+
+/** This thread's last look at another P. `stays` says to look at the same one again. */
+const lastLook = { at: 0, p: 0, switches: 0, stays: false };
+
+/**
+ * Looks at one other P for each reading of the clock, so a queue is read no more often when there are more Ps. One
+ * goroutine behind a P that keeps switching is about to run there, and is no reason to park.
+ */
+function lookFindsWork(sched: SchedView): boolean {
+  const { procs, clock } = sched;
+  if (clock === lastLook.at || procs === 1) return false;
+  let p = (lastLook.p + (lastLook.stays ? 0 : 1)) % procs;
+  if (p === sched.self) p = (p + 1) % procs;
+  const length = sched.runqLength(p);
+  const switches = sched.switches(p);
+  const isStuck = length > 1 || (length === 1 && p === lastLook.p && switches === lastLook.switches);
+  lastLook.stays = length > 0 && (isStuck || !lastLook.stays);
+  lastLook.at = clock;
+  lastLook.p = p;
+  lastLook.switches = switches;
+  return isStuck;
+}
+
+const patrol = definePolicy({
+  name: "patrol",
+  restsWhenQuiet: true,
+  longestParkMs: 50,
+  shouldYield: (sched) =>
+    sched.pinnedWork || (sched.npidle === 0 && (seesWorkNearby(sched) || lookFindsWork(sched) || scanFindsWork(sched))),
+});
+
+// biome-ignore format: a table
+const ALL = [
+  never, gosched, patch, goYield, local, scan, patrol, nonemptyCount, lazyCount, bitMask, shardedCount, runnableCount,
+  idleP,
+];
+
 export const BUILT_IN_POLICIES: ReadonlyMap<string, YieldPolicy> = new Map(
-  [never, gosched, local, nonemptyCount, runnableCount, idleP, scan].map((policy) => [
-    policy.name,
-    policy as YieldPolicy,
-  ]),
+  ALL.map((policy) => [policy.name, policy as unknown as YieldPolicy]),
 );
 
-export const DEFAULT_POLICY = "scan";
+export const DEFAULT_POLICY = "patrol";

@@ -1,30 +1,39 @@
-// Runs the yield policy: its view of the scheduler, its counters, and the hooks that keep them.
+// Runs the yield policy: its view of the scheduler, and its hooks.
 
-import { fetchAdd, load, peek, store } from "../mem/atomics.ts";
+import { load, peek, store } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
-import { REGION } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
-import { bytesAt, get, self } from "../mem/memory.ts";
-import { type Address, at, LINE_WORDS } from "../mem/struct.ts";
+import { get, self } from "../mem/memory.ts";
+import { at } from "../mem/struct.ts";
 import { mailbox, P, procAt, procIndex, sched } from "./layout.ts";
 import { hasPinnedWork } from "./pinned-queue.ts";
-import { type Counter, MAX_COUNTERS, type SchedView, type YieldPolicy } from "./policy-types.ts";
+import { makeCounters } from "./policy-counters.ts";
+import type { Counters, Queue, SchedView, YieldPolicy } from "./policy-types.ts";
 import { isRunqEmpty, peekRunqLength } from "./ring.ts";
-import { procCount, threadCount } from "./state.ts";
+import { proc, procCount, threadCount } from "./state.ts";
 
 /** What the view reports that is not in shared memory. */
 export const observed = {
   clock: 0,
   timerDue: false,
+  requeued: false,
   /** These two let the scheduler ask what the policy would say in another situation. */
   supposePinnedWork: false,
   supposeWoken: 0,
 };
 
+function checkedProc(p: number): P {
+  if (p >>> 0 !== p || p >= threadCount()) throw new RangeError(`there is no P ${p}`);
+  return procAt(p);
+}
+
 // A stale answer makes a goroutine yield a few calls early or late, so none of these needs a recheck.
 class View implements SchedView {
   get procs(): number {
     return procCount();
+  }
+  get threads(): number {
+    return threadCount();
   }
   get self(): number {
     return self;
@@ -39,11 +48,22 @@ class View implements SchedView {
     return peek(sched.bgqsize);
   }
   runqLength(p: number): number {
-    if (p >>> 0 !== p || p >= threadCount()) throw new RangeError(`there is no P ${p}`);
-    return peekRunqLength(procAt(p)) + (p === self && this.pinnedWork ? Math.max(1, get(procAt(p), P.pinnedCount)) : 0);
+    return peekRunqLength(checkedProc(p)) + (p === self && this.pinnedWork ? Math.max(1, get(proc, P.pinnedCount)) : 0);
+  }
+  isRunqEmpty(p: number): boolean {
+    return isRunqEmpty(checkedProc(p));
+  }
+  switches(p: number): number {
+    return peek(at(checkedProc(p), P.switches));
   }
   get externalWork(): boolean {
-    return observed.timerDue || (peek(mailbox.written) !== peek(mailbox.read) && peek(mailbox.reading) === 0);
+    return observed.timerDue || this.hostCallWaits;
+  }
+  get hostCallWaits(): boolean {
+    return peek(mailbox.written) !== peek(mailbox.read) && peek(mailbox.reading) === 0;
+  }
+  get requeued(): boolean {
+    return observed.requeued;
   }
   get pinnedWork(): boolean {
     return hasPinnedWork() || observed.supposePinnedWork;
@@ -54,55 +74,26 @@ class View implements SchedView {
 }
 export const schedView: SchedView = new View();
 
-export function counterAt(index: number): Address {
-  return (REGION.policyCounters.start + index * LINE_WORDS) as Address;
-}
-
-// The names follow the counters, as JSON, for threads that do not load the policy.
-const NAMES_LENGTH = counterAt(MAX_COUNTERS);
-
-export function counterNames(): string[] {
-  const length = load(NAMES_LENGTH);
-  return length === 0 ? [] : JSON.parse(bytesAt(NAMES_LENGTH + 1, length).toString());
-}
-
-function publishCounterNames(names: readonly string[]): void {
-  const text = Buffer.from(JSON.stringify(names));
-  text.copy(bytesAt(NAMES_LENGTH + 1, text.length));
-  store(NAMES_LENGTH, text.length);
-}
-
-class SharedCounter implements Counter {
-  constructor(private readonly address: Address) {}
-  peek(): number {
-    return peek(this.address);
-  }
-  load(): number {
-    return load(this.address);
-  }
-  add(delta: number): number {
-    return (fetchAdd(this.address, delta) + delta) | 0;
-  }
-}
-
 export const active = {
   /** Until the program has loaded, every goroutine is pinned and no hook is due. */
   policy: { name: "never", shouldYield: () => false } as YieldPolicy,
-  counters: {} as Record<string, Counter>,
+  counters: {} as Counters<string>,
   restsWhenQuiet: false,
   tracksQueues: false,
   tracksRunnable: false,
+  /** Whether `reportPut` and `reportTake` have anything to do. */
+  hearsPuts: false,
+  hearsTakes: false,
 };
 
 export function installPolicy(policy: YieldPolicy): void {
-  if (self === 0) publishCounterNames(policy.counters ?? []);
   active.policy = policy;
-  active.counters = Object.fromEntries(
-    (policy.counters ?? []).map((name, i) => [name, new SharedCounter(counterAt(i))]),
-  );
+  active.counters = makeCounters(policy.counters ?? [], policy.perP ?? []);
   active.restsWhenQuiet = policy.restsWhenQuiet === true;
   active.tracksQueues = policy.onRunqNonEmpty !== undefined || policy.onRunqEmpty !== undefined;
   active.tracksRunnable = policy.onRunnable !== undefined;
+  active.hearsPuts = active.tracksQueues || policy.onPut !== undefined;
+  active.hearsTakes = active.tracksQueues || policy.onTake !== undefined;
 }
 
 /** The scheduler cannot go on from the middle of a queue operation. */
@@ -113,7 +104,7 @@ function hookFailed(hook: string, error: unknown): never {
   );
 }
 
-export function shouldYield(): boolean {
+export function shouldYield(): boolean | Queue {
   return active.policy.shouldYield(schedView, active.counters);
 }
 
@@ -133,6 +124,41 @@ export function reportRunnable(delta: 1 | -1): void {
   }
 }
 
+export function reportPut(count: number, next: boolean): void {
+  try {
+    active.policy.onPut?.(schedView, active.counters, count, next);
+  } catch (error) {
+    hookFailed("onPut", error);
+  }
+  if (active.tracksQueues) reportQueue(proc);
+}
+
+export function reportTake(count: number, next: boolean): void {
+  try {
+    active.policy.onTake?.(schedView, active.counters, count, next);
+  } catch (error) {
+    hookFailed("onTake", error);
+  }
+  if (active.tracksQueues) reportQueue(proc);
+}
+
+export function reportSteal(victim: P, count: number, next: boolean): void {
+  try {
+    active.policy.onSteal?.(schedView, active.counters, count, next, procIndex(victim));
+  } catch (error) {
+    hookFailed("onSteal", error);
+  }
+  if (active.tracksQueues) reportQueue(victim);
+}
+
+export function reportIdle(): void {
+  try {
+    active.policy.onIdle?.(schedView, active.counters);
+  } catch (error) {
+    hookFailed("onIdle", error);
+  }
+}
+
 /**
  * Called after every change to the run queue of `p`, by whoever made it. The owner fills a queue
  * while thieves empty it, so nobody can tell from their own operation that it was a transition.
@@ -140,7 +166,7 @@ export function reportRunnable(delta: 1 | -1): void {
  * a lock. The mender looks again after writing `saidNonEmpty`: a change that it misses then comes
  * after that write, so its maker sees the write and takes its own turn.
  */
-export function reportQueue(p: P): void {
+function reportQueue(p: P): void {
   if (isUpToDate(p)) return;
   lock(at(p, P.sayingLock));
   try {

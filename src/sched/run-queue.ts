@@ -8,7 +8,7 @@ import { pushGlobal, takeGlobal } from "./global-queue.ts";
 import { changeStatus } from "./goroutine.ts";
 import { G, P, procAt, RUNNABLE, WAITING } from "./layout.ts";
 import { popPinned, pushInbox, pushPinned } from "./pinned-queue.ts";
-import { active, reportQueue, reportRunnable } from "./policy.ts";
+import { active, reportPut, reportRunnable, reportTake } from "./policy.ts";
 import { grabHalf, HALF_RING, popRing, pushRing, pushRingBatch, ringRoom, swapRunnext } from "./ring.ts";
 import { proc, thread, upper } from "./state.ts";
 import { ensureAwake, rouse, wakeP } from "./wake.ts";
@@ -41,8 +41,8 @@ export function enqueue(g: G, next: boolean): void {
   else {
     if (active.tracksRunnable) reportRunnable(1);
     const last = next ? swapRunnext(proc, g) : g;
-    if (last !== NONE) pushLocal(last);
-    if (active.tracksQueues) reportQueue(proc);
+    if (last !== NONE && !pushRing(proc, last)) spill(last);
+    if (active.hearsPuts) reportPut(1, next);
     wakeP();
   }
 }
@@ -56,9 +56,16 @@ function enqueuePinned(g: G): void {
   }
 }
 
-/** When the ring is full, half of it goes to the global queue. */
-function pushLocal(g: G): void {
-  if (!pushRing(proc, g)) pushGlobal(g, batch, grabHalf(proc, batch));
+/** When the ring is full, half of it goes to the global queue, and `g` after them. */
+function spill(g: G): void {
+  const count = grabHalf(proc, batch);
+  pushGlobal(g, batch, count);
+  if (active.hearsTakes) reportTake(count + 1, false);
+}
+
+/** Puts a runnable goroutine at the back of this P's queue. */
+export function enqueueLast(g: G): void {
+  enqueue(g, false);
 }
 
 /** Puts a runnable goroutine at the back of the global queue, or as near to that as its pin allows. */
@@ -79,7 +86,7 @@ export function enqueueGlobal(g: G): void {
 export function keepBatch(start: number, end: number): void {
   if (start >= end) return;
   pushRingBatch(proc, batch, start, end);
-  if (active.tracksQueues) reportQueue(proc);
+  if (active.hearsPuts) reportPut(end - start, false);
   // A P that looked while these were in neither queue may have gone to sleep.
   wakeP();
 }
@@ -92,21 +99,21 @@ export function startBatch(count: number): G | None {
   return batch[0] as G;
 }
 
-function taken(g: G | None): G | None {
+function taken(g: G | None, next: boolean): G | None {
   if (g === NONE) return NONE;
-  if (active.tracksQueues) reportQueue(proc);
+  if (active.hearsTakes) reportTake(1, next);
   if (active.tracksRunnable) reportRunnable(-1);
   return g;
 }
 
 export function takeRunnext(): G | None {
   // Only this thread fills the slot, so it cannot wrongly look empty.
-  return peek(at(proc, P.runnext)) === NONE ? NONE : taken(swapRunnext(proc, NONE));
+  return peek(at(proc, P.runnext)) === NONE ? NONE : taken(swapRunnext(proc, NONE), true);
 }
 
 export function takeLocal(): G | None {
   // The ring can be stolen empty between the first two steps, which makes a pinned goroutine due.
-  return popPinned() || taken(popRing(proc)) || popPinned();
+  return popPinned() || taken(popRing(proc), false) || popPinned();
 }
 
 /** Ends the privilege of `runnext`, so that two goroutines that wake each other starve nobody. */
@@ -118,7 +125,7 @@ export function demoteRunnext(): void {
 /** For a P that retires. */
 export function surrenderQueue(): void {
   demoteRunnext();
-  for (let g = taken(popRing(proc)); g !== NONE; g = taken(popRing(proc))) enqueueGlobal(g);
+  for (let g = taken(popRing(proc), false); g !== NONE; g = taken(popRing(proc), false)) enqueueGlobal(g);
 }
 
 export function pinTo(g: G, p: number): void {

@@ -10,7 +10,7 @@ import { EAGER, MAX_DEPTH, PAUSING } from "./depth.ts";
 import { turn } from "./family.ts";
 import { G, REQUEST } from "./layout.ts";
 import { stepAside } from "./park.ts";
-import { enqueue, pinTo } from "./run-queue.ts";
+import { enqueue, enqueueLast, pinTo } from "./run-queue.ts";
 import { procCount, REQUESTS, thread } from "./state.ts";
 
 /** The safepoint word, as compiled code reads it. */
@@ -54,15 +54,11 @@ export function pause(value: unknown): Suspended {
   return save(YIELD_VALUE, [value]);
 }
 
-function toBack(g: G): void {
-  enqueue(g, false);
-}
-
 /** At an `await`: lets the event loop turn, and the others of a family run. */
 export function passTurn(value: unknown): Suspended {
   thread.needsTurn = true;
   turn.isInterrupted = false;
-  stepAside(turn.family !== undefined ? toBack : debug.forcemigrate === 0 ? hold : moveOn);
+  stepAside(turn.family !== undefined ? enqueueLast : debug.forcemigrate === 0 ? hold : moveOn);
   return save(YIELD_VALUE, [value]);
 }
 

@@ -11,8 +11,10 @@ import { noteSwitch } from "./execute.ts";
 import { takeGlobal } from "./global-queue.ts";
 import { endSleep, goIdle, sleep } from "./idle.ts";
 import { G, P, REQUEST, STATUS, sched } from "./layout.ts";
+import { overdue, takeFirstOverdue, takeNextOverdue } from "./longest-park.ts";
 import { readMail } from "./mailbox.ts";
 import { hasPinnedWork } from "./pinned-queue.ts";
+import { reportIdle } from "./policy.ts";
 import { HALF_RING, peekRunqLength } from "./ring.ts";
 import {
   batch,
@@ -88,6 +90,10 @@ export function resumeLoop(): void {
 function findRunnable(): G | None {
   foundBackground = false;
   pollTimersAndHost();
+  if (overdue.isWindowOpen) {
+    const late = takeNextOverdue();
+    if (late !== NONE) return newSlice(late);
+  }
   if (thread.retired) return newSlice(takeLocal() || takeBackground());
   if (get(proc, P.tick) % GLOBAL_EVERY_TICKS === 0) {
     const waiting = startBatch(takeGlobal(batch, 1));
@@ -113,7 +119,8 @@ function pollTimersAndHost(): void {
 }
 
 function takeBackground(): G | None {
-  const g = resumeBackground();
+  reportIdle();
+  const g = resumeBackground() || takeFirstOverdue();
   foundBackground = g !== NONE;
   return g;
 }
@@ -162,6 +169,7 @@ function answerRequests(): void {
   if ((requests & REQUEST.process) !== 0) upper.supervisor.answerQuestions();
   if ((requests & REQUEST.turn) !== 0) prepareTurn();
   if ((requests & REQUEST.preempt) !== 0) endSlice();
+  if ((requests & REQUEST.turn) !== 0) holdOverdue();
 }
 
 function prepareTurn(): void {
@@ -182,6 +190,16 @@ function endSlice(): void {
   if (!thread.retired && peekRunqLength(proc) === 0 && peek(sched.runqsize) === 0 && !hasPinnedWork()) return;
   bumpFloat(proc, P.preemptions, 1);
   releaseHeld();
+}
+
+/** A background goroutine that has been parked too long runs next, in place of the held one. */
+function holdOverdue(): void {
+  const g = takeFirstOverdue();
+  if (g === NONE) return;
+  releaseHeld();
+  prepareToRun(newSlice(g) as G);
+  thread.held = g;
+  thread.isHeldMidTurn = false;
 }
 
 /** Lets any P take the goroutine that was stopped at a safepoint. */

@@ -12,7 +12,7 @@ import { hasBackgroundForIdleP } from "./background-queue.ts";
 import { type G, mailbox, P, procAt, procIndex, REQUEST, sched } from "./layout.ts";
 import { hasMail } from "./mailbox.ts";
 import { hasPinnedWork } from "./pinned-queue.ts";
-import { active, reportQueue } from "./policy.ts";
+import { reportSteal } from "./policy.ts";
 import { grabHalf, HALF_RING, isRunqEmpty, peekRunqLength, ringRoom } from "./ring.ts";
 import { batch, keepBatch, startBatch, takeLocal, takeRunnext } from "./run-queue.ts";
 import { proc, procCount, REQUESTS, thread, threadCount, upper } from "./state.ts";
@@ -39,13 +39,13 @@ export function steal(): G | None {
     const victim = procAt((first + i) % count);
     // A stale zero is harmless: goIdle looks at every queue again.
     if (victim === proc || peekRunqLength(victim) === 0) continue;
-    const stolen = takeFrom(victim, grabHalf(victim, batch));
+    const stolen = stealFromRing(victim);
     if (stolen > 0) return startBatch(stolen);
   }
   if (runOverdueTimers()) return takeRunnext() || takeLocal();
   for (let i = 0; i < count; i++) {
     const victim = procAt((first + i) % count);
-    if (victim !== proc && takeFrom(victim, grabRunnext(victim)) > 0) return startBatch(1);
+    if (victim !== proc && stealRunnext(victim) > 0) return startBatch(1);
   }
   return NONE;
 }
@@ -67,16 +67,25 @@ export function stealOverlooked(): G | None {
   if (peekRunqLength(victim) === 0 || ringRoom(proc) < HALF_RING) return NONE;
   const tick = peek(at(victim, P.tick));
   const switches = peek(at(victim, P.switches));
-  const fromRing = tick === seen.ticks[index] ? grabHalf(victim, batch) : 0;
-  const count = fromRing === 0 && switches === seen.switches[index] ? grabRunnext(victim) : fromRing;
+  const fromRing = tick === seen.ticks[index] ? stealFromRing(victim) : 0;
+  const count = fromRing === 0 && switches === seen.switches[index] ? stealRunnext(victim) : fromRing;
   seen.ticks[index] = tick;
   seen.switches[index] = switches;
-  return startBatch(takeFrom(victim, count));
+  return startBatch(count);
 }
 
-function takeFrom(victim: P, count: number): number {
+/** These two steal into `batch`, and return how many goroutines that is. */
+function stealFromRing(victim: P): number {
+  return noteTheft(victim, grabHalf(victim, batch), false);
+}
+
+function stealRunnext(victim: P): number {
+  return noteTheft(victim, grabRunnext(victim), true);
+}
+
+function noteTheft(victim: P, count: number, next: boolean): number {
   if (count === 0) return 0;
-  if (active.tracksQueues) reportQueue(victim);
+  reportSteal(victim, count, next);
   bumpFloat(proc, P.steals, count);
   if (tracing.isOn) ownEvents.put(EVENT.steal, now(), now(), procIndex(victim), count);
   return count;
@@ -126,7 +135,7 @@ export function relieveStuckProcs(): void {
     const p = procAt(i);
     if (p === proc || (peek(at(p, P.requests)) & REQUEST.preempt) === 0) continue;
     runTimers(p, now());
-    if (ringRoom(proc) >= HALF_RING) keepBatch(0, takeFrom(p, grabHalf(p, batch) || grabRunnext(p)));
+    if (ringRoom(proc) >= HALF_RING) keepBatch(0, stealFromRing(p) || stealRunnext(p));
   }
 }
 

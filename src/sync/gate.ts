@@ -2,12 +2,14 @@
 // As a semaphore, a gate hands a released permit straight to its first waiter.
 
 import { lock, unlock } from "../mem/lock.ts";
-import { bump, get } from "../mem/memory.ts";
+import { bump, get, set } from "../mem/memory.ts";
 import { type Address, array, at, type Field, int, NONE, type Ref, struct, type Word } from "../mem/struct.ts";
-import { parkOn, RESUME_WITH_NOTHING } from "../sched/park.ts";
+import { startWanting, stopWanting } from "../sched/inversion.ts";
+import { G } from "../sched/layout.ts";
+import { currentG, parkOn, RESUME_WITH_NOTHING } from "../sched/park.ts";
 import { ready } from "../sched/run-queue.ts";
 import type { Step, Suspended } from "../values/suspension.ts";
-import { goroutineOf, ownWaiter, pushFirst, pushLast, queue, takeAll, takeWaiter } from "./waiters.ts";
+import { goroutineOf, ownWaiter, pushFirst, pushLast, queue, takeAll, takeWaiter, Waiter } from "./waiters.ts";
 
 export type Gate = Ref<"gate">;
 export const Gate = struct("gate", { lock: int, count: int, waiters: queue });
@@ -28,23 +30,38 @@ export function waitAt(gate: Gate, owner: Word, reason: number, first = false): 
   return parkOn(owner, reason, gateLock(gate), RESUME_WITH_NOTHING);
 }
 
+/** As `waitAt`, where `owner` is a lock. */
+export function waitForLock(gate: Gate, owner: Word, reason: number, first = false): Suspended {
+  if (startWanting(currentG(), owner)) set(ownWaiter(), Waiter.wants, owner);
+  return waitAt(gate, owner, reason, first);
+}
+
+function wake(g: G): void {
+  const waiter = get(g, G.waiters) as Waiter;
+  if (get(waiter, Waiter.wants) !== NONE) {
+    stopWanting(get(waiter, Waiter.wants));
+    set(waiter, Waiter.wants, NONE);
+  }
+  ready(g);
+}
+
 /** These two let go of the gate's lock, which the caller holds. */
 export function unlockAndWakeAll(gate: Gate): void {
   const waiting = takeAll(at(gate, Gate.waiters));
   unlock(gateLock(gate));
-  for (const g of waiting) ready(g);
+  for (const g of waiting) wake(g);
 }
 
 export function unlockAndWakeOne(gate: Gate, otherwisePermits: number): void {
   const waiter = takeWaiter(at(gate, Gate.waiters));
   if (waiter === NONE) bump(gate, Gate.count, otherwisePermits);
   unlock(gateLock(gate));
-  if (waiter !== NONE) ready(goroutineOf(waiter));
+  if (waiter !== NONE) wake(goroutineOf(waiter));
 }
 
 export function acquirePermit(gate: Gate, owner: Word, reason: number, first = false): Step<undefined> {
   lock(gateLock(gate));
-  if (get(gate, Gate.count) === 0) return waitAt(gate, owner, reason, first);
+  if (get(gate, Gate.count) === 0) return waitForLock(gate, owner, reason, first);
   bump(gate, Gate.count, -1);
   unlock(gateLock(gate));
   return undefined;

@@ -8,6 +8,7 @@ import { cas, fetchAdd, load, peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { backOff } from "../mem/lock.ts";
 import { type Address, at, int, type Ref, struct } from "../mem/struct.ts";
+import { noteLocked, noteUnlocked } from "../sched/held-locks.ts";
 import { sched } from "../sched/layout.ts";
 import { promised } from "../sched/native.ts";
 import { peekRunqLength } from "../sched/ring.ts";
@@ -37,7 +38,9 @@ function stateOf(mutex: Mutex): Address {
 }
 
 export function lockMutex(_depth: number, _closure: unknown, mutex: Mutex): Step<void> {
-  return cas(stateOf(mutex), 0, LOCKED) ? undefined : contend(mutex, NOT_YET);
+  const object = addressOf(mutex);
+  noteLocked(object);
+  return cas(at(object, MutexObject.state), 0, LOCKED) ? undefined : contend(mutex, NOT_YET);
 }
 
 /** Spinning pays only if the holder may be running on another P, and this one has nothing else to run. */
@@ -84,11 +87,15 @@ function takeHandoff(state: Address, starving: boolean): undefined {
 
 export function tryLockMutex(mutex: Mutex): boolean {
   const old = load(stateOf(mutex));
-  return (old & (LOCKED | STARVING)) === 0 && cas(stateOf(mutex), old, old | LOCKED);
+  if ((old & (LOCKED | STARVING)) !== 0 || !cas(stateOf(mutex), old, old | LOCKED)) return false;
+  noteLocked(addressOf(mutex));
+  return true;
 }
 
 export function unlockMutex(mutex: Mutex): void {
-  if (!cas(stateOf(mutex), LOCKED, 0)) unlockContended(mutex);
+  const object = addressOf(mutex);
+  if (!cas(at(object, MutexObject.state), LOCKED, 0)) unlockContended(mutex);
+  noteUnlocked(object);
 }
 
 function unlockContended(mutex: Mutex): void {

@@ -4,6 +4,7 @@ import { load, store } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get } from "../mem/memory.ts";
 import { at, int, struct } from "../mem/struct.ts";
+import { noteLocked, noteUnlocked } from "../sched/held-locks.ts";
 import { promised } from "../sched/native.ts";
 import { callAwaited } from "../sched/spawn.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
@@ -11,7 +12,7 @@ import { builtinClass, closureOf } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
 import { resumed, runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
-import { gate, gateIn, gateLock, unlockAndWakeAll, waitAt } from "./gate.ts";
+import { gate, gateIn, gateLock, unlockAndWakeAll, waitForLock } from "./gate.ts";
 
 const OnceObject = struct("Once", { header: int, state: int, gate });
 const ONCE_TYPE = defineType(TYPE.Once, OnceObject.layout);
@@ -26,7 +27,7 @@ function doOnce(depth: number, _closure: unknown, once: Once, fn: () => unknown)
   const waiting = gateIn(object, OnceObject.gate);
   lock(gateLock(waiting));
   const state = get(object, OnceObject.state);
-  if (state === RUNNING) return waitAt(waiting, object, WAIT["sync.Once.Do"]);
+  if (state === RUNNING) return waitForLock(waiting, object, WAIT["sync.Once.Do"]);
   if (state === FRESH) store(at(object, OnceObject.state), RUNNING);
   unlock(gateLock(waiting));
   return state === FRESH ? run(depth, once, fn) : undefined;
@@ -34,6 +35,7 @@ function doOnce(depth: number, _closure: unknown, once: Once, fn: () => unknown)
 
 function run(depth: number, once: Once, fn: () => unknown): Step<void> {
   let suspended = false;
+  noteLocked(addressOf(once));
   try {
     suspended = callAwaited(fn, depth + 1, []) === SUSPENDED;
   } finally {
@@ -52,6 +54,7 @@ function finish(once: Once): void {
   lock(gateLock(waiting));
   store(at(addressOf(once), OnceObject.state), FINISHED);
   unlockAndWakeAll(waiting);
+  noteUnlocked(addressOf(once));
 }
 
 export class Once extends Handle<"Once"> {

@@ -5,6 +5,7 @@ import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { cas, fetchAdd, load } from "../mem/atomics.ts";
 import { at, int, type Ref, struct } from "../mem/struct.ts";
+import { noteLocked, noteUnlocked } from "../sched/held-locks.ts";
 import { promised } from "../sched/native.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { builtinClass } from "../values/code.ts";
@@ -43,6 +44,7 @@ function waitForReaders(mutex: RWMutex): Step<void> {
 
 function rLock(_depth: number, _closure: unknown, mutex: RWMutex): Step<void> {
   const rw = objectOf(mutex);
+  noteLocked(rw);
   if (fetchAdd(at(rw, RW.readers), 1) >= 0) return undefined;
   return acquirePermit(gateIn(rw, RW.readerGate), rw, WAIT["sync.RWMutex.RLock"]);
 }
@@ -74,6 +76,7 @@ export class RWMutex extends Mutex {
   rUnlock(): void {
     const rw = objectOf(this);
     const before = fetchAdd(at(rw, RW.readers), -1);
+    noteUnlocked(rw);
     if (before > 0) return;
     if (before === 0 || before === WRITER) {
       fetchAdd(at(rw, RW.readers), 1);

@@ -2,6 +2,7 @@ import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { set } from "../mem/memory.ts";
 import { int, struct } from "../mem/struct.ts";
+import { noteLocked, noteUnlocked } from "../sched/held-locks.ts";
 import { promised } from "../sched/native.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { builtinClass } from "../values/code.ts";
@@ -18,6 +19,7 @@ function gateOf(semaphore: Semaphore): Gate {
 }
 
 function acquire(_depth: number, _closure: unknown, semaphore: Semaphore): Step<void> {
+  noteLocked(addressOf(semaphore));
   return acquirePermit(gateOf(semaphore), addressOf(semaphore), WAIT.semacquire);
 }
 
@@ -37,6 +39,7 @@ export class Semaphore extends Handle<"Semaphore"> {
   /** Adds a permit, also beyond the number that it started with. */
   release(): void {
     releasePermit(gateOf(this));
+    noteUnlocked(addressOf(this));
   }
 }
 

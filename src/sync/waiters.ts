@@ -40,6 +40,8 @@ export const Waiter = struct("waiter", {
   /** In a select, the channel of its case. */
   chan: ref<"Chan">(),
   sibling: ref<"waiter">(),
+  /** The lock whose holders it keeps from parking in the background, or NONE. */
+  wants: int,
 });
 const WAITER_TYPE = defineType(TYPE.waiter, Waiter.layout);
 

@@ -9,7 +9,7 @@ import { control } from "../../mem/control.ts";
 import { EVENT, EventRing } from "../../mem/events.ts";
 import { MAX_PROCS, WORD_BYTES } from "../../mem/layout.ts";
 import { DEAD, procAt, REQUEST, RUNNABLE, RUNNING, sched } from "../../sched/layout.ts";
-import { counterAt, counterNames } from "../../sched/policy.ts";
+import { counterValues } from "../../sched/policy-counters.ts";
 import { peekRunqLength } from "../../sched/ring.ts";
 import { eachThread, threadCount } from "../../sched/state.ts";
 import { WAIT, WAIT_REASONS } from "../../sched/wait-reasons.ts";
@@ -119,7 +119,7 @@ export class Trace {
     eachThread((i) => this.count(`run queue of P${i}`, peekRunqLength(procAt(i))));
     this.count("heap bytes", peek(liveWords(load(collector.completed))) * WORD_BYTES);
     this.count("heap goal bytes", peekFloat(collector.goal));
-    for (const [i, name] of counterNames().entries()) this.count(`policy ${name}`, peek(counterAt(i)));
+    for (const [name, value] of counterValues()) this.count(`policy ${name}`, value);
 
     for (const [i, entry] of this.rings.entries()) {
       entry.ring.drain((event) => this.writeEvent(i + 1, event));

@@ -6,12 +6,15 @@ import { heldBuffers } from "../../gc/work-buffers.ts";
 import { get, getFloat, read } from "../../mem/memory.ts";
 import { type Address, NONE, type None } from "../../mem/struct.ts";
 import { forEachGoroutine } from "../../sched/goroutine.ts";
+import { someHeldLock } from "../../sched/held-locks.ts";
 import { G, P, procAt, RUNNABLE, STATUS, sched, WAITING } from "../../sched/layout.ts";
 import { loading } from "../../sched/loading.ts";
 import { active, schedView } from "../../sched/policy.ts";
 import { ringContents } from "../../sched/ring.ts";
 import { thread, threadCount } from "../../sched/state.ts";
 import { WAIT } from "../../sched/wait-reasons.ts";
+import { Demand, demandFor } from "../../sched/wanted-locks.ts";
+import { Waiter } from "../../sync/waiters.ts";
 import { RESTING, Run, Seat, seatAt } from "../board.ts";
 import { probe } from "../instrumented/current.ts";
 
@@ -39,6 +42,9 @@ function follow<T extends number>(first: T | None, next: (node: T) => T | None):
 const listFrom = (first: G | None): G[] => follow(first, (g) => get(g, G.next));
 const nameOf = (g: G): string => `goroutine ${getFloat(g, G.id)}`;
 
+const backgroundOf = (procs: P[]): G[] =>
+  [read(sched.bgqHead), ...procs.map((p) => get(p, P.backgroundHead))].flatMap(listFrom);
+
 function auditCounts(procs: P[]): void {
   expect("runqsize", read(sched.runqsize), listFrom(read(sched.runqHead)).length);
   expect("npidle", read(sched.npidle), procs.filter((p) => get(p, P.status) === STATUS.idle).length);
@@ -56,7 +62,7 @@ function auditGoroutines(procs: P[]): number {
       board[seatAt(i + 1) + Seat.heldGoroutine] as G,
     ]),
   ].filter((g) => g !== NONE);
-  const background = [read(sched.bgqHead), ...procs.map((p) => get(p, P.backgroundHead))].flatMap(listFrom);
+  const background = backgroundOf(procs);
   expect("bgqsize", read(sched.bgqsize), background.length);
 
   const placed = new Set<G>();
@@ -86,6 +92,26 @@ function auditGoroutines(procs: P[]): number {
   for (const [i, p] of procs.entries())
     expect(`the count of goroutines pinned to P${i}`, get(p, P.pinnedCount), pinned[i]);
   return count;
+}
+
+function auditWantedLocks(procs: P[]): void {
+  const parked = backgroundOf(procs);
+  if (parked.length === 0) return;
+  const wanted: number[] = [];
+  forEachGoroutine((g) => {
+    const waiter = get(g, G.waiters);
+    if (waiter !== NONE && get(waiter, Waiter.wants) !== NONE) wanted.push(get(waiter, Waiter.wants));
+  });
+  const held: number[] = [];
+  for (const g of parked) {
+    if (someHeldLock(g, (object) => held.push(object) > 0 && wanted.includes(object)))
+      probe.fail(`priority inversion: ${nameOf(g)} is on bgq with a lock that foreground work waits for`);
+  }
+  for (const demand of new Set([...wanted, ...held].map(demandFor))) {
+    const among = (objects: number[]): number => objects.filter((object) => demandFor(object) === demand).length;
+    expect("the count of a lock's foreground waiters", get(demand, Demand.waiters), among(wanted));
+    expect("the count of a lock's parked holders", get(demand, Demand.parkedHolders), among(held));
+  }
 }
 
 function auditWakeUps(procs: P[]): void {
@@ -131,6 +157,7 @@ function audit(): void {
   const procs = Array.from({ length: threadCount() }, (_, i) => procAt(i));
   auditCounts(procs);
   const goroutines = auditGoroutines(procs);
+  auditWantedLocks(procs);
   auditWakeUps(procs);
   auditWorkBuffers(procs);
   auditPolicy(procs);

@@ -13,7 +13,7 @@ async function request(served: AtomicInt): Promise<void> {
 async function foreground(served: AtomicInt): Promise<void> {
   let started = 0;
   for (let burst = 0; burst < BURSTS; burst++) {
-    for (let size = 1 + below(3); size > 0; size--, started++) go(request, served);
+    for (let size = 1 + below(below(4) === 0 ? 8 : 3); size > 0; size--, started++) go(request, served);
     if (below(3) === 0) await sleep(0.05);
     else if (below(2) === 0) await gosched();
     else await backgroundYield();

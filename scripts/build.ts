@@ -98,6 +98,7 @@ await Promise.all([
   bundle(
     {
       cli: "src/cli/main.ts",
+      "lab-child": "src/lab/child-main.ts",
       index: "src/index.ts",
       debug: "src/debug.ts",
       policy: "src/policy.ts",

@@ -146,8 +146,8 @@ export const FAULTS: Fault[] = [
   {
     name: "queue hooks that do not look again",
     file: "sched/policy.ts",
-    from: "while (!isUpToDate(p)) {",
-    to: "if (!isUpToDate(p)) {",
+    from: "store(word, said === SAID.empty ? SAID.nonEmpty : SAID.empty);",
+    to: "return store(word, said === SAID.empty ? SAID.nonEmpty : SAID.empty);",
     scenario: "nonempty-count",
   },
   {
@@ -191,6 +191,20 @@ export const FAULTS: Fault[] = [
     from: "releaseHeld(); prepareToRun(",
     to: "prepareToRun(",
     scenario: "inversion",
+  },
+  {
+    name: "a thread goes on with a new policy before the others have told it of their queues",
+    file: "sched/policy-change.ts",
+    from: "return meet(3, never);",
+    to: "return true;",
+    scenario: "policy-change",
+  },
+  {
+    name: "a change of policy waits for a thread that checks the marks",
+    file: "sched/policy-change.ts",
+    from: "meet(1, isAwaited)",
+    to: "meet(1, never)",
+    scenario: "policy-change",
   },
   {
     name: "a slice that grows by copying single bytes",

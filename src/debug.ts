@@ -20,6 +20,7 @@ export const setMemoryLimit: typeof Api.setMemoryLimit = debugApi.setMemoryLimit
 export const setMemProfileRate: typeof Api.setMemProfileRate = debugApi.setMemProfileRate;
 export const setMutexProfileFraction: typeof Api.setMutexProfileFraction = debugApi.setMutexProfileFraction;
 export const setTraceback: typeof Api.setTraceback = debugApi.setTraceback;
+export const setYieldPolicy: typeof Api.setYieldPolicy = debugApi.setYieldPolicy;
 export const stack: typeof Api.stack = debugApi.stack;
 export const startCPUProfile: typeof Api.startCPUProfile = debugApi.startCPUProfile;
 export const startTrace: typeof Api.startTrace = debugApi.startTrace;

@@ -50,6 +50,11 @@ export class Flags {
     return value === undefined ? undefined : parse(`--${name}`, value);
   }
 
+  /** The last value of a flag, as a list with commas. An item that is repeated counts once. */
+  list<T>(name: string, parse: (flag: string, item: string) => T): T[] | undefined {
+    return this.get(name, (flag, value) => [...new Set(value.split(",").map((item) => parse(flag, item)))]);
+  }
+
   text(name: string): string | undefined {
     return this.all(name).at(-1);
   }

@@ -1,41 +1,67 @@
+import { compareResults, formatDifferences } from "../lab/compare.ts";
+import { formatJSON } from "../lab/format.ts";
 import { runGCLab } from "../lab/gc.ts";
 import { gcPage } from "../lab/gc-page.ts";
 import { formatGCResults } from "../lab/gc-report.ts";
+import { warningsNow } from "../lab/machine.ts";
 import { writePage } from "../lab/page/file.ts";
-import { runYieldLab } from "../lab/yield.ts";
+import { readResults } from "../lab/stored-results.ts";
+import { DEFAULT_RATE, DURATION_MS, REPEAT, runYieldLab, type YieldSettings } from "../lab/yield.ts";
 import { yieldPage } from "../lab/yield-page.ts";
 import { formatYieldResults } from "../lab/yield-report.ts";
 import { SCENARIOS } from "../lab/yield-scenarios.ts";
 import { recordTimelines } from "../lab/yield-timeline.ts";
-import { findPolicy, parseWhole, resolveProcs } from "../runtime/host/options.ts";
+import { MAX_PROCS } from "../mem/layout.ts";
+import { findFile, findPolicy } from "../runtime/find-file.ts";
+import { parseWhole, resolveProcs } from "../runtime/host/options.ts";
 import { checkWritable } from "../runtime/host/output-file.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { didYouMean } from "../runtime/suggest.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
-import { Flags, oneOf } from "./flags.ts";
+import { type FlagSpec, Flags, oneOf } from "./flags.ts";
 import { showProgress } from "./progress.ts";
 import { procsFlag } from "./run.ts";
 
-const DURATION_MS = 400;
-const REPEAT = 2;
 const STEADY_MS = 1500;
+const GC_REPEAT = 3;
+const MAX_RATE = 200_000;
 
 const HELP = `Usage: gort lab yield [flags]
 
 Measures how soon foreground requests run while background goroutines fill every P.
 
-  --procs N           the number of Ps (default: as for gort run)
-  --policy NAME|FILE  a policy to measure; may be repeated (default: all that are built in)
+  --policy NAME|FILE  a policy to measure beside never; may be repeated (default: all that are built in)
   --scenario NAME     ${SCENARIOS.join(", ")}; may be repeated (default: all)
-  --duration MS       how long each run is measured (default: ${DURATION_MS})
-  --repeat N          runs for each row (default: ${REPEAT})
+  --workload FILE     a module that exports your own background step(), request(), or both
+  --procs LIST        numbers of Ps, such as 1,2,4 (default: as for gort run)
+  --rate LIST         requests a second (default: ${DEFAULT_RATE})
+  --fairness LIST     milliseconds for backgroundYield, in extra runs (default: 2, in overload and io)
+  --repeat N          rounds, each with fresh threads (default: ${REPEAT.least} to ${REPEAT.most}, to fit a minute)
+  --duration MS       how long each run is measured (default: ${DURATION_MS.least} to ${DURATION_MS.most}, to fit a minute)
   --json              print JSON in place of tables
-  --html FILE         also write a page of charts, which works offline
+  --html FILE         also write a report with charts, which works offline
 
-Example: gort lab yield --policy never --policy ./my-policy.ts --scenario fanout`;
+Example: gort lab yield --policy patrol --policy ./my-policy.ts --scenario fanout`;
+
+const COMMON_FLAGS: FlagSpec = { procs: "value", duration: "value", repeat: "value", json: "switch", html: "value" };
 
 function durationFlag(flags: Flags): number | undefined {
   return flags.get("duration", (name, value) => parseWhole(name, value, 10, 600_000));
+}
+
+function repeatFlag(flags: Flags): number | undefined {
+  return flags.get("repeat", (name, value) => parseWhole(name, value, 1, 1000));
+}
+
+function parseMilliseconds(name: string, given: string): number {
+  if (/^\s*(\d+\.?\d*|\.\d+)\s*$/.test(given)) return Number(given);
+  throw new UsageError(`${name} takes milliseconds from 0 up, such as 0.5,2, not ${JSON.stringify(given)}`);
+}
+
+function programFile(given: string): string {
+  const url = findFile(given);
+  if (url === undefined) throw new UsageError(`no such file: ${given}`);
+  return url;
 }
 
 /** Fails at once if the page could not be written, so that no run is wasted. */
@@ -46,71 +72,95 @@ function htmlFlag(flags: Flags): string | undefined {
   return path;
 }
 
+async function warnAboutMachine(procs: number): Promise<void> {
+  for (const warning of await warningsNow(procs)) console.error(`gort: warning: ${warning}`);
+}
+
+function yieldSettings(flags: Flags): YieldSettings {
+  const scenarios = flags.all("scenario").map((name) => oneOf("scenario", SCENARIOS, name));
+  return {
+    procs: flags.list("procs", (name, value) => parseWhole(name, value, 1, MAX_PROCS)) ?? [resolveProcs(undefined)],
+    rates: flags.list("rate", (name, value) => parseWhole(name, value, 1, MAX_RATE)) ?? [DEFAULT_RATE],
+    fairnessMs: flags.list("fairness", parseMilliseconds) ?? [],
+    policies: [...new Set(flags.has("policy") ? flags.all("policy").map(findPolicy) : BUILT_IN_POLICIES.keys())],
+    scenarios: [...new Set(scenarios.length > 0 ? scenarios : SCENARIOS)],
+    workload: flags.get("workload", (_, path) => programFile(path)),
+    durationMs: durationFlag(flags),
+    repeat: repeatFlag(flags),
+  };
+}
+
 async function labYield(args: string[]): Promise<void> {
-  const spec = {
-    procs: "value",
-    policy: "value",
-    scenario: "value",
-    duration: "value",
-    repeat: "value",
-    json: "switch",
-    html: "value",
-  } as const;
-  const flags = new Flags("lab yield", spec, args);
+  const own = ["policy", "scenario", "workload", "rate", "fairness"].map((name) => [name, "value"]);
+  const flags = new Flags("lab yield", { ...COMMON_FLAGS, ...Object.fromEntries(own) }, args);
   if (flags.has("help")) return console.log(HELP);
   if (flags.rest.length > 0) throw new UsageError(`unexpected argument ${flags.rest[0]}. See gort lab yield --help.`);
-  const settings = {
-    procs: resolveProcs(procsFlag(flags)),
-    policies: [...new Set(flags.has("policy") ? flags.all("policy").map(findPolicy) : BUILT_IN_POLICIES.keys())],
-    scenarios: [
-      ...new Set(
-        flags.has("scenario") ? flags.all("scenario").map((name) => oneOf("scenario", SCENARIOS, name)) : SCENARIOS,
-      ),
-    ],
-    durationMs: durationFlag(flags) ?? DURATION_MS,
-    repeat: flags.get("repeat", (name, value) => parseWhole(name, value, 1, 1000)) ?? REPEAT,
-  };
+  const settings = yieldSettings(flags);
   const html = htmlFlag(flags);
+  await warnAboutMachine(Math.max(...settings.procs));
   const results = await runYieldLab(settings, showProgress).finally(() => showProgress(""));
-  console.log(flags.has("json") ? JSON.stringify(results, null, 2) : formatYieldResults(results));
+  console.log(flags.has("json") ? formatJSON(results) : formatYieldResults(results));
   if (html === undefined) return;
   const timelines = await recordTimelines(settings, showProgress).finally(() => showProgress(""));
   writePage(html, yieldPage(settings, results, timelines));
 }
 
-const GC_HELP = `Usage: gort lab gc [flags]
+const GC_HELP = `Usage: gort lab gc [flags] [FILE [-- args...]]
 
-Runs one service-like load (a steady phase, a spike, idle) under ten settings of the collector.
+Runs the main function of FILE under several settings of the collector. Without FILE it runs a service-like load: a
+steady phase, a spike, and idle time.
 
   --procs N      the number of Ps (default: as for gort run)
-  --duration MS  the length of the steady phase; the others take half as long (default: ${STEADY_MS})
-  --json         print JSON in place of the table
-  --html FILE    also write a page of charts, which works offline
+  --repeat N     rounds of all the settings (default: ${GC_REPEAT})
+  --duration MS  the length of the service's steady phase; the others take half as long (default: ${STEADY_MS})
+  --json         print JSON in place of the tables
+  --html FILE    also write a report with charts, which works offline
 
-Example: gort lab gc --procs 4 --json`;
+Example: gort lab gc app.ts --repeat 5 --html gc.html`;
 
 async function labGC(args: string[]): Promise<void> {
-  const flags = new Flags("lab gc", { procs: "value", duration: "value", json: "switch", html: "value" }, args);
+  const flags = new Flags("lab gc", COMMON_FLAGS, args, true);
   if (flags.has("help")) return console.log(GC_HELP);
-  if (flags.rest.length > 0) throw new UsageError(`unexpected argument ${flags.rest[0]}. See gort lab gc --help.`);
-  const html = htmlFlag(flags);
-  const { results, histories } = await runGCLab(
-    process.argv[1],
-    resolveProcs(procsFlag(flags)),
-    durationFlag(flags) ?? STEADY_MS,
-    showProgress,
-  ).finally(() => showProgress(""));
-  console.log(flags.has("json") ? JSON.stringify(results, null, 2) : formatGCResults(results));
+  const [file, ...programArgs] = flags.rest;
+  if (file !== undefined && flags.has("duration"))
+    console.error(`gort: warning: --duration is for the built-in service. ${file} runs until its main returns.`);
+  const job = {
+    procs: resolveProcs(procsFlag(flags)),
+    durationMs: durationFlag(flags) ?? STEADY_MS,
+    program: file === undefined ? undefined : { url: programFile(file), args: programArgs },
+  };
+  const [repeat, html] = [repeatFlag(flags) ?? GC_REPEAT, htmlFlag(flags)];
+  await warnAboutMachine(job.procs);
+  const { results, histories } = await runGCLab(job, repeat, showProgress).finally(() => showProgress(""));
+  console.log(flags.has("json") ? formatJSON(results) : formatGCResults(results));
   if (html !== undefined) writePage(html, gcPage(results, histories));
+}
+
+const COMPARE_HELP = `Usage: gort lab compare [flags] A.json B.json
+
+Says what changed from A to B, two results of the same experiment that --json has printed.
+
+  --all   also list the figures that did not change
+  --json  print JSON in place of the table
+
+Example: gort lab compare before.json after.json`;
+
+function labCompare(args: string[]): void {
+  const flags = new Flags("lab compare", { all: "switch", json: "switch" }, args, true);
+  if (flags.has("help")) return console.log(COMPARE_HELP);
+  if (flags.rest.length !== 2) throw new UsageError("lab compare needs two files. See gort lab compare --help.");
+  const differences = compareResults(readResults(flags.rest[0]), readResults(flags.rest[1]));
+  console.log(flags.has("json") ? formatJSON(differences) : formatDifferences(differences, flags.has("all")));
 }
 
 export async function lab([experiment, ...args]: string[]): Promise<number> {
   if (experiment === "yield") await labYield(args);
   else if (experiment === "gc") await labGC(args);
-  else if (experiment === "--help" || experiment === "-h") console.log(`${HELP}\n\n${GC_HELP}`);
+  else if (experiment === "compare") labCompare(args);
+  else if (experiment === "--help" || experiment === "-h") console.log([HELP, GC_HELP, COMPARE_HELP].join("\n\n"));
   else
     throw new UsageError(
-      `${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}.${didYouMean(experiment ?? "", ["yield", "gc"])} Try gort lab yield or gort lab gc.`,
+      `${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}.${didYouMean(experiment ?? "", ["yield", "gc", "compare"])} Try gort lab yield or gort lab gc.`,
     );
   return 0;
 }

@@ -12,7 +12,8 @@ Usage:
   gort run [flags] FILE [args...]   run a program
   gort stress [FILE] [flags]        look for races under many schedules
   gort lab yield [flags]            measure the background-yield policies
-  gort lab gc [flags]               measure settings of the collector
+  gort lab gc [FILE] [flags]        measure settings of the collector
+  gort lab compare A.json B.json    say what changed between two results
 
   gort --version
 

@@ -1,4 +1,5 @@
-import { findPolicy, parseWhole } from "../runtime/host/options.ts";
+import { findPolicy } from "../runtime/find-file.ts";
+import { parseWhole } from "../runtime/host/options.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { type Campaign, runCampaign } from "../stress/campaign.ts";
 import { MAX_STRESS_PROCS } from "../stress/plan.ts";

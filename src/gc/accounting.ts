@@ -66,10 +66,16 @@ export function pauseOfCycle(cycle: number): FloatAddress {
   return (collector.pauses + 2 * (cycle % PAUSE_HISTORY)) as FloatAddress;
 }
 
+function triggeredAt(): number {
+  const precomputed = readFloat(collector.trigger);
+  const usesIt = debug.gcprecomputedtrigger !== 0 && precomputed < Infinity;
+  return usesIt ? Math.round(precomputed) : readFloat(collector.liveAtStart);
+}
+
 export function closeBooks(): void {
   const available = Math.max(1e-6, (readFloat(collector.markEndedAt) - readFloat(collector.startedAt)) * procCount());
   const report = {
-    allocated: readFloat(collector.liveAtEnd) - readFloat(collector.liveAtStart),
+    allocated: readFloat(collector.liveAtEnd) - triggeredAt(),
     scanWork: load(collector.scanWork) * WORD_BYTES,
     utilization: GOAL_UTILIZATION + readFloat(collector.assistMs) / available,
     idleUtilization: readFloat(collector.idleMs) / available,
@@ -100,7 +106,7 @@ function tracePacer(utilization: number, scanWork: number): void {
   const end = readFloat(collector.liveAtEnd);
   printLine(
     `pacer: ${Math.round(100 * utilization)}% CPU (${100 * GOAL_UTILIZATION} exp.) for ${scanWork}+0+0 B work ` +
-      `(${readFloat(collector.lastScanWork)} B exp.) in ${readFloat(collector.liveAtStart)} B -> ${end} B ` +
+      `(${readFloat(collector.lastScanWork)} B exp.) in ${triggeredAt()} B -> ${end} B ` +
       `(∆goal ${Math.round(end - readFloat(collector.goal))}, cons/mark ${readFloat(collector.consMark).toPrecision(4)})`,
   );
 }

@@ -3,6 +3,7 @@ export interface Table {
   headings: string[];
   rows: string[][];
   textColumns: number;
+  note?: string;
 }
 
 /** Lays out rows under their headings. The first `textColumns` are aligned left, and the others right. */
@@ -17,7 +18,9 @@ export function formatTable(headings: string[], rows: string[][], textColumns: n
 
 export function formatTables(tables: Table[]): string {
   return tables
-    .map(({ title, headings, rows, textColumns }) => `${title}\n${formatTable(headings, rows, textColumns)}`)
+    .map(({ title, headings, rows, textColumns, note }) =>
+      [title, formatTable(headings, rows, textColumns), ...(note ? [note] : [])].join("\n"),
+    )
     .join("\n\n");
 }
 

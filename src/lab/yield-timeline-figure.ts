@@ -30,11 +30,13 @@ function waitingRows(requests: Timeline["requests"]): number[] {
   });
 }
 
-export function timelineFigure({ policy, lanes, requests }: Timeline, color: string): Figure {
+/** `all` are the timelines that share its scales. */
+export function timelineFigure(timeline: Timeline, color: string, all = [timeline]): Figure {
+  const { policy, lanes, requests } = timeline;
   const lanePx = lanes.length <= 16 ? 28 : 12;
   const waitingHeight = WAITING_PX / lanePx;
   const rows = waitingRows(requests);
-  const rowHeight = waitingHeight / Math.max(MIN_WAITING_ROWS, ...rows);
+  const rowHeight = waitingHeight / Math.max(MIN_WAITING_ROWS, ...all.flatMap((each) => waitingRows(each.requests)));
   const waitsMs = requests.map(({ arrivedMs, startedMs }) => startedMs - arrivedMs);
   const running = (label: string, shown: Activity, shade: string): Series => ({
     label,
@@ -70,13 +72,14 @@ export function timelineFigure({ policy, lanes, requests }: Timeline, color: str
     { value: -lanes.length - waitingHeight / 2, label: "waiting" },
     ...lanes.map((_, p) => ({ value: -p, label: `P${p}` })).reverse(),
   ];
+  const endMs = Math.max(TIMELINE_MS, ...all.flatMap((each) => each.requests.map(({ startedMs }) => startedMs)));
   const [medianUs, longestUs] = quantiles(waitsMs, [0.5, 1]).map((ms) => formatNumber(1000 * ms));
   return {
     title: `Timeline: ${policy}`,
     caption: `The bands show what each P ran, a dot is a request running there, and a line below is its wait. The median wait here was ${medianUs} µs, and the longest ${longestUs} µs.`,
     heightPx: (lanes.length + 1) * lanePx + WAITING_PX + FRAME_PX,
     plot: {
-      x: { title: "time (ms)", min: 0, max: Math.max(TIMELINE_MS, ...requests.map(({ startedMs }) => startedMs)) },
+      x: { title: "time (ms)", min: 0, max: endMs },
       y: { title: "where", min: -lanes.length - waitingHeight - 0.3, max: 0.7, ticks },
       series,
     },

@@ -5,12 +5,13 @@ import { start } from "../runtime/host/embedded.ts";
 import { labProgram } from "./locate.ts";
 import type * as Program from "./programs/yield-timeline.ts";
 import { sum } from "./statistics.ts";
-import type { YieldSettings } from "./yield.ts";
+import { DEFAULT_RATE, type YieldSettings } from "./yield.ts";
 import { planFor, practicePlan } from "./yield-scenarios.ts";
 
 /** Long enough for the sender to be preempted a few times. */
 export const TIMELINE_MS = 50;
 export const TAKES = 3;
+const PRACTICE_MS = 300;
 
 export interface Timeline extends Program.Recording {
   /** As in `YieldSettings.policies`. */
@@ -34,17 +35,19 @@ export function leastDisturbed(takes: Program.Recording[]): Program.Recording {
 }
 
 export async function recordTimelines(
-  { procs, policies }: YieldSettings,
+  { procs: list, policies }: YieldSettings,
   progress: (step: string) => void,
 ): Promise<Timeline[]> {
+  const procs = Math.max(...list);
+  const traffic = { procs, rate: DEFAULT_RATE, durationMs: TIMELINE_MS };
   const timelines: Timeline[] = [];
   for (const source of timelinePolicies(policies)) {
     const lab = await start<typeof Program>(labProgram("yield-timeline"), { procs, yieldPolicy: source });
     try {
       progress(`timeline: ${lab.yieldPolicy}`);
-      await lab.call("record", practicePlan("fanout", procs));
+      await lab.call("record", practicePlan("fanout", { ...traffic, durationMs: PRACTICE_MS }));
       const takes: Program.Recording[] = [];
-      while (takes.length < TAKES) takes.push(await lab.call("record", planFor("fanout", procs, TIMELINE_MS, 0)));
+      while (takes.length < TAKES) takes.push(await lab.call("record", planFor("fanout", traffic, 0)));
       timelines.push({ source, policy: lab.yieldPolicy, ...leastDisturbed(takes) });
     } finally {
       await lab.close();

@@ -1,163 +1,130 @@
-// The yield experiment. Each policy has a runtime of its own, and one runs at a time while the
-// others sleep. Repeats go round all policies, so that a noisy moment does not fall on one alone.
+// The yield experiment: which runs it makes, and the results that they give.
 
-import { start } from "../runtime/host/embedded.ts";
-import { labProgram } from "./locate.ts";
-import type { Measurement } from "./programs/yield-load.ts";
-import { fairness, median, quantile, quantiles, sum } from "./statistics.ts";
-import { FAIRNESS_MS, type Lab, measure, planFor, practicePlan, type Scenario } from "./yield-scenarios.ts";
+import { inChild, type Progress } from "./child.ts";
+import { describeMachine, warningsFor } from "./machine.ts";
+import {
+  type Cell,
+  type CostCell,
+  chancesIn,
+  type Subject,
+  summarizeCosts,
+  summarizeRows,
+  type YieldResults,
+} from "./yield-results.ts";
+import type { Trial } from "./yield-rounds.ts";
+import { LIGHT_SCENARIOS, type Scenario } from "./yield-scenarios.ts";
+import { yieldVerdict } from "./yield-verdict.ts";
 
 export interface YieldSettings {
-  procs: number;
+  procs: number[];
+  /** Requests a second. */
+  rates: number[];
+  fairnessMs: number[];
   /** Names of built-in policies, and file URLs. */
   policies: string[];
   scenarios: Scenario[];
-  durationMs: number;
-  repeat: number;
+  /** A file URL. */
+  workload: string | undefined;
+  /** What is left out is chosen to fill about a minute. */
+  durationMs: number | undefined;
+  repeat: number | undefined;
 }
 
-export interface Starvation {
-  longestParkMs: number;
-  /** Jain's index of the background goroutines' shares. */
-  backgroundFairness: number;
+export const DEFAULT_RATE = 1000;
+const DEFAULT_FAIRNESS_MS = 2;
+const FAIR_SCENARIOS: readonly Scenario[] = ["overload", "io"];
+
+export const DURATION_MS = { least: 60, most: 200 };
+export const REPEAT = { least: 5, most: 10 };
+const BUDGET_MS = 55_000;
+/** About what it takes to time a policy's bookkeeping, and to begin and end a run. */
+const OVERHEAD_MS = { subject: 45, run: 20 };
+
+/** The policies, then `never` if it is not one of them, and then the control. */
+function sourcesOf({ policies }: YieldSettings): string[] {
+  return [...new Set([...policies, "never"]), "never"];
 }
 
-export interface Row extends Starvation {
-  scenario: Scenario;
-  policy: string;
-  requests: number;
-  p50Us: number;
-  p99Us: number;
-  p999Us: number;
-  /** The latency at each of `QUANTILES`. */
-  distribution: { quantile: number; us: number }[];
-  backgroundOpsPerSec: number;
-  /** Null if `never` was not among the policies. */
-  backgroundVsNever: number | null;
-  parks: number;
-  needlessParks: number;
-  /** In `external`: how late the sending thread was. The latencies include this. */
-  senderP99Us?: number;
-  /** In `overload`: the same load when background goroutines pass `fairnessMs`. */
-  withFairness?: Starvation & { fairnessMs: number };
+function trialsOf(settings: YieldSettings): Trial[] {
+  const { rates, scenarios, fairnessMs } = settings;
+  const subjects = [...sourcesOf(settings).keys()];
+  // A list that was asked for is never ignored.
+  const isForAll = fairnessMs.length > 0 && !scenarios.some((scenario) => FAIR_SCENARIOS.includes(scenario));
+  const fairnessIn = (scenario: Scenario): number[] =>
+    !isForAll && !FAIR_SCENARIOS.includes(scenario) ? [] : fairnessMs.length > 0 ? fairnessMs : [DEFAULT_FAIRNESS_MS];
+  return rates.flatMap((rate) =>
+    scenarios.flatMap((scenario): Trial[] => [
+      ...(LIGHT_SCENARIOS.includes(scenario)
+        ? [{ subject: subjects.length - 1, scenario, rate, hasBackground: false }]
+        : []),
+      ...[undefined, ...fairnessIn(scenario)].flatMap((fairnessMs) =>
+        subjects.map((subject) => ({ subject, scenario, rate, fairnessMs, hasBackground: true })),
+      ),
+    ]),
+  );
 }
 
-export interface Bookkeeping {
-  policy: string;
-  spawnNs: number;
-  roundTripNs: number;
+/** More rounds come before longer runs. */
+export function fitIntoBudget(settings: YieldSettings): { durationMs: number; repeat: number } {
+  const within = ({ least, most }: typeof REPEAT, value: number): number => Math.max(least, Math.min(most, value));
+  const runs = settings.procs.length * trialsOf(settings).length;
+  const fixedMs = settings.procs.length * sourcesOf(settings).length * OVERHEAD_MS.subject + runs * OVERHEAD_MS.run;
+  const shortRoundMs = fixedMs + runs * (settings.durationMs ?? DURATION_MS.least);
+  const repeat = settings.repeat ?? within(REPEAT, Math.floor(BUDGET_MS / shortRoundMs));
+  const fitting = 10 * Math.floor((BUDGET_MS / repeat - fixedMs) / runs / 10);
+  return { durationMs: settings.durationMs ?? within(DURATION_MS, fitting), repeat };
 }
 
-export interface YieldResults {
-  /** Of this format. */
-  version: 1;
-  procs: number;
-  durationMs: number;
-  repeat: number;
-  rows: Row[];
-  bookkeeping: Bookkeeping[];
+function subjectsOf(sources: string[], names: string[]): Subject[] {
+  return sources.map((source, i) => {
+    const policy = names[i];
+    if (i === sources.length - 1) return { policy, label: "never (control)", source, role: "control" };
+    if (source === "never") return { policy, label: policy, source, role: "baseline" };
+    const namesakes = names.filter((name, j) => name === policy && (j < i || j === sources.indexOf("never"))).length;
+    return { policy, label: namesakes === 0 ? policy : `${policy} (${namesakes + 1})`, source };
+  });
 }
 
-const QUANTILES = [0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999];
-const FOREGROUND_OPERATIONS = 60_000;
-const FOREGROUND_ROUNDS = 9;
-
-interface Subject {
-  policy: string;
-  lab: Lab;
-}
-
-export async function runYieldLab(settings: YieldSettings, progress: (step: string) => void): Promise<YieldResults> {
-  const { procs, durationMs, repeat } = settings;
-  const subjects: Subject[] = [];
-  try {
-    for (const yieldPolicy of settings.policies) {
-      const lab: Lab = await start(labProgram("yield-load"), { procs, yieldPolicy });
-      subjects.push({ policy: lab.yieldPolicy, lab });
-      progress(`warming up ${subjects.at(-1)?.policy}`);
-      for (const scenario of new Set(settings.scenarios.filter((name) => name !== "overload"))) {
-        await measure(lab, scenario, practicePlan(scenario, procs));
-      }
-    }
-    progress("bookkeeping");
-    const bookkeeping = await runForeground(subjects);
-    const rows: Row[] = [];
-    for (const scenario of settings.scenarios)
-      rows.push(...(await runScenario(scenario, subjects, settings, progress)));
-    return { version: 1, procs, durationMs, repeat, rows, bookkeeping };
-  } finally {
-    await Promise.all(subjects.map(({ lab }) => lab.close()));
-  }
-}
-
-async function runScenario(
-  scenario: Scenario,
-  subjects: Subject[],
-  settings: YieldSettings,
-  progress: (step: string) => void,
-): Promise<Row[]> {
-  const runs = subjects.map(() => ({ plain: [] as Measurement[], fair: [] as Measurement[] }));
-  for (let round = 0; round < settings.repeat; round++) {
-    const plan = planFor(scenario, settings.procs, settings.durationMs, round);
-    for (const [i, { policy, lab }] of subjects.entries()) {
-      progress(`${scenario} ${round + 1}/${settings.repeat}: ${policy}`);
-      runs[i].plain.push(await measure(lab, scenario, plan));
-      if (scenario === "overload" && round === 0)
-        runs[i].fair.push(await measure(lab, scenario, { ...plan, fairnessMs: FAIRNESS_MS }));
-    }
-  }
-  const rows = subjects.map(({ policy }, i) => summarize(scenario, policy, runs[i].plain, runs[i].fair));
-  const baseline = rows[settings.policies.indexOf("never")]?.backgroundOpsPerSec;
-  return rows.map((row) => ({ ...row, backgroundVsNever: baseline ? row.backgroundOpsPerSec / baseline : null }));
-}
-
-function starvation(runs: Measurement[]): Starvation {
-  return {
-    longestParkMs: Math.max(...runs.map((run) => run.longestParkMs)),
-    backgroundFairness: median(runs.map((run) => fairness(run.operations))),
-  };
-}
-
-/** The percentiles are over the requests of all repeats together. */
-function summarize(scenario: Scenario, policy: string, runs: Measurement[], fair: Measurement[]): Row {
-  const latencies = runs.flatMap((run) => run.latenciesMs);
-  const senderDelays = runs.flatMap((run) => run.senderDelaysMs ?? []);
-  const micros = (ms: number): number => Math.round(1e4 * ms) / 10;
-  const distribution = quantiles(latencies, QUANTILES).map((ms, i) => ({ quantile: QUANTILES[i], us: micros(ms) }));
-  const latencyAt = (q: number): number => distribution[QUANTILES.indexOf(q)].us;
-  return {
-    scenario,
-    policy,
-    requests: latencies.length,
-    p50Us: latencyAt(0.5),
-    p99Us: latencyAt(0.99),
-    p999Us: latencyAt(0.999),
-    distribution,
-    backgroundOpsPerSec: Math.round(
-      (1000 * sum(runs.flatMap((run) => run.operations))) / sum(runs.map((run) => run.elapsedMs)),
+export async function runYieldLab(settings: YieldSettings, progress: Progress): Promise<YieldResults> {
+  const { durationMs, repeat } = fitIntoBudget(settings);
+  const [sources, trials, { workload }] = [sourcesOf(settings), trialsOf(settings), settings];
+  const experiment = { procs: settings.procs, sources, trials, durationMs, repeat, workload };
+  const { result: measured, busyCores } = await inChild("yieldRounds", experiment, progress);
+  const subjects = subjectsOf(sources, measured[0].names);
+  const cells = measured.flatMap(({ procs, samples }) =>
+    trials.map(
+      ({ subject, scenario, rate, fairnessMs, hasBackground }, i): Cell => ({
+        scenario,
+        ...subjects[subject],
+        ...(hasBackground ? {} : { label: "no background", role: "no background" }),
+        procs,
+        rate,
+        fairnessMs,
+        samples: samples[i],
+      }),
     ),
-    backgroundVsNever: null,
-    parks: sum(runs.map((run) => run.parks)),
-    needlessParks: sum(runs.map((run) => run.needlessParks)),
-    ...starvation(runs),
-    ...(senderDelays.length > 0 ? { senderP99Us: micros(quantile(senderDelays, 0.99)) } : {}),
-    ...(fair.length > 0 ? { withFairness: { fairnessMs: FAIRNESS_MS, ...starvation(fair) } } : {}),
+  );
+  const costCells = measured.flatMap(({ procs, costs }) =>
+    subjects.map((subject, i): CostCell => ({ ...subject, procs, samples: costs[i] })),
+  );
+  const [rows, bookkeeping] = [summarizeRows(cells), summarizeCosts(costCells, chancesIn(cells))];
+  const isChosen = ({ role }: Subject): boolean =>
+    role === undefined || (role === "baseline" && settings.policies.includes("never"));
+  const isAdded = (subject: Subject): boolean => !isChosen(subject);
+  const machine = describeMachine(busyCores);
+  const results: YieldResults = {
+    version: 1,
+    procs: settings.procs[0],
+    durationMs,
+    repeat,
+    workload,
+    machine,
+    warnings: warningsFor(machine, Math.max(...settings.procs)),
+    verdict: [],
+    rows: rows.filter((row) => isChosen(row) && row.fairnessMs === undefined),
+    bookkeeping: bookkeeping.filter(isChosen),
+    fairRows: rows.filter((row) => isChosen(row) && row.fairnessMs !== undefined),
+    controls: { rows: rows.filter(isAdded), bookkeeping: bookkeeping.filter(isAdded) },
   };
-}
-
-async function runForeground(subjects: Subject[]): Promise<Bookkeeping[]> {
-  const times = subjects.map(() => ({ spawn: [] as number[], channel: [] as number[] }));
-  for (let round = 0; round < FOREGROUND_ROUNDS; round++) {
-    for (const [i, { lab }] of subjects.entries()) {
-      for (const load of ["spawn", "channel"] as const)
-        times[i][load].push(await lab.call("foreground", load, FOREGROUND_OPERATIONS));
-    }
-  }
-  // Each thread optimizes its code in its own time, and a round on one that has not takes twice as long.
-  const best = (rounds: number[]): number => Math.round(Math.min(...rounds));
-  return subjects.map(({ policy }, i) => ({
-    policy,
-    spawnNs: best(times[i].spawn),
-    roundTripNs: best(times[i].channel),
-  }));
+  return { ...results, verdict: yieldVerdict(results) };
 }

@@ -20,6 +20,8 @@ export interface DebugSettings {
   gcstoptheworld: number;
   gcstress: number;
   gcpacer: "avg2" | "pi" | "max5";
+  /** Measures cons/mark from where a cycle was meant to start, and not from where it did. */
+  gcprecomputedtrigger: number;
   clobberfree: number;
   efence: number;
   sbrk: number;
@@ -45,6 +47,7 @@ export const DEFAULT_DEBUG: DebugSettings = {
   gcstoptheworld: 0,
   gcstress: 0,
   gcpacer: "avg2",
+  gcprecomputedtrigger: 0,
   clobberfree: 0,
   efence: 0,
   sbrk: 0,

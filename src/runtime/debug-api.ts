@@ -33,6 +33,7 @@ export {
   writeHeapDump,
   writeProfile,
 } from "./diagnose.ts";
+export { setYieldPolicy } from "./set-policy.ts";
 export {
   dlog,
   readGCStats,

@@ -1,6 +1,5 @@
 // Keeping all threads alike: running something on each, loading modules on each, and adding more.
 
-import { fileURLToPath } from "node:url";
 import { bucketFor } from "../diag/buckets.ts";
 import { currentFrames } from "../diag/call-stack.ts";
 import type { Frame } from "../diag/catalog.ts";
@@ -16,7 +15,7 @@ import { awaitValue, blocking, promised } from "../sched/native.ts";
 import { stepAside } from "../sched/park.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
 import { installPolicy } from "../sched/policy.ts";
-import { definePolicy, HOOKS, type YieldPolicy } from "../sched/policy-types.ts";
+import { resetCounters } from "../sched/policy-counters.ts";
 import { enqueue, enqueueGlobal, pinTo } from "../sched/run-queue.ts";
 import { followResize } from "../sched/schedule.ts";
 import { prepare } from "../sched/spawn.ts";
@@ -24,12 +23,12 @@ import { threadCount } from "../sched/state.ts";
 import { ensureAwake, requestOfAll } from "../sched/wake.ts";
 import { Mutex } from "../sync/mutex.ts";
 import { newTask } from "../sync/task.ts";
-import { type AnyFunction, bodyOf, builtin, closureOf } from "../values/code.ts";
+import { type AnyFunction, bodyOf, builtin } from "../values/code.ts";
 import { resumed, runtimeSite, type Step, save } from "../values/suspension.ts";
+import { loadedPolicy } from "./policy-source.ts";
 import { exportsOf, importHere } from "./program/loader.ts";
 import type { Namespace } from "./program/namespace.ts";
 import { registry } from "./program/registry.ts";
-import { UsageError } from "./protocol.ts";
 import { task, tellHost } from "./task.ts";
 import { whileOthersLoad } from "./warnings/top-level.ts";
 
@@ -55,29 +54,20 @@ function roots(): readonly string[] {
   return (registry().get("roots") as string | undefined)?.split(" ") ?? [];
 }
 
-function loadedPolicy(): YieldPolicy {
-  const builtIn = BUILT_IN_POLICIES.get(task.policy);
-  try {
-    const policy = builtIn ?? definePolicy(exportsOf(task.policy).default as YieldPolicy);
-    const waiting = HOOKS.find((hook) => closureOf(policy[hook] ?? {})?.body !== undefined);
-    if (waiting !== undefined) throw new TypeError(`${waiting} runs inside the scheduler, and cannot be async`);
-    return policy;
-  } catch (error) {
-    throw new UsageError(
-      `the default export of ${fileURLToPath(task.policy)} is no yield policy: ${(error as Error).message}`,
-    );
-  }
-}
-
 const catchUp = builtin(async function catchUp(): Promise<void> {
   for (const url of roots()) await importHere(url);
-  if (!loading.done) installPolicy(loadedPolicy());
+  if (!loading.done) {
+    const policy = loadedPolicy(registry().get("policy") as string);
+    if (self === 0) resetCounters(policy);
+    installPolicy(policy);
+  }
   loading.done = true;
 });
 
 /** Called by the first P. */
 export async function loadProgram(): Promise<void> {
   registry().set("change", new Mutex());
+  registry().set("policy", task.policy);
   registry().set("roots", BUILT_IN_POLICIES.has(task.policy) ? task.entry : `${task.policy} ${task.entry}`);
   await exclusively(async () => {
     await catchUp();
@@ -86,7 +76,7 @@ export async function loadProgram(): Promise<void> {
 }
 
 /** Modules and threads are added one change at a time. */
-async function exclusively<T>(change: () => Promise<T>): Promise<T> {
+export async function exclusively<T>(change: () => Promise<T>): Promise<T> {
   const mutex = (): Mutex => registry().get("change") as Mutex;
   await quietly(mutex(), mutex().lock);
   try {

@@ -77,9 +77,8 @@ export const P = struct("P", {
   inbox: ownLine(link<"goroutine">()),
   /** Pinned goroutines in the owner's private queue. */
   pinnedCount: int,
-  /** Whether the yield policy was last told that the run queue has work, and the lock for telling it. */
-  saidNonEmpty: int,
-  sayingLock: int,
+  /** What the yield policy was last told about the run queue: one of SAID. Atomic. */
+  said: int,
 
   /** Guarded by sched.lock, like the fields up to the next line. */
   status: ownLine(int),
@@ -131,6 +130,8 @@ export function procIndex(p: P): number {
 }
 
 export const STATUS = { absent: 0, running: 1, idle: 2, waking: 3, retiredIdle: 4 } as const;
+
+export const SAID = { empty: 0, nonEmpty: 1, changing: 2 } as const;
 
 export const REQUEST = {
   /** The time slice is over. */
@@ -184,6 +185,8 @@ export const sched = singleton("sched", REGION.sched, {
   /** Atomic: batches of goroutine ids handed out. */
   idBatches: ownLine(int),
   maxStackWords: int,
+  /** Atomic: see policy-change.ts. */
+  arrivals: int,
   /** From setLongestPark, or zero. */
   longestParkMs: float,
   sysmonAsleep: int,

@@ -7,12 +7,13 @@ function seesWorkNearby(sched: SchedView): boolean {
   return sched.runqsize > 0 || sched.runqLength(sched.self) > 0 || sched.externalWork;
 }
 
-const never = definePolicy({ name: "never", shouldYield: () => false });
+const never = definePolicy({ name: "never", restsWhenQuiet: true, shouldYield: () => false });
 
 const gosched = definePolicy({ name: "gosched", queue: "global", shouldYield: () => true });
 
 const patch = definePolicy({
   name: "patch",
+  restsWhenQuiet: true,
   shouldYield: (sched) => sched.npidle === 0 && (sched.runqsize > 0 || sched.runqLength(sched.self) > 0),
 });
 

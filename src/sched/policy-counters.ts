@@ -2,9 +2,9 @@
 
 import { cas, exchange, fetchAdd, fetchAnd, fetchOr, load, peek, poke, store } from "../mem/atomics.ts";
 import { MAX_PROCS, PAGE_WORDS, REGION } from "../mem/layout.ts";
-import { bytesAt, self } from "../mem/memory.ts";
-import { type Address, LINE_WORDS } from "../mem/struct.ts";
-import { type Counter, type Counters, MAX_COUNTERS } from "./policy-types.ts";
+import { bytesAt } from "../mem/memory.ts";
+import { type Address, item, LINE_WORDS } from "../mem/struct.ts";
+import { type Counter, type Counters, MAX_COUNTERS, type YieldPolicy } from "./policy-types.ts";
 import { eachThread } from "./state.ts";
 
 function counterAt(index: number): Address {
@@ -15,8 +15,9 @@ function itemAt(array: number, p: number): Address {
   return counterAt(PAGE_WORDS / LINE_WORDS + array * MAX_PROCS + p);
 }
 
-/** The names follow as JSON, for threads that do not load the policy. */
-const NAMES_LENGTH = counterAt(MAX_COUNTERS);
+/** The names are there as JSON, for threads that do not load the policy. The version is odd while they change. */
+const NAMES_VERSION = counterAt(MAX_COUNTERS);
+const NAMES_LENGTH = item(NAMES_VERSION, 1);
 
 /** A mask may be written with its top bit set. */
 function toWord(value: number): number {
@@ -55,12 +56,24 @@ class SharedCounter implements Counter {
   }
 }
 
+/** Called by one thread, while no hook runs. */
+export function resetCounters({ counters = [], perP = [] }: YieldPolicy): void {
+  for (const i of counters.keys()) store(counterAt(i), 0);
+  for (const i of perP.keys()) eachThread((p) => store(itemAt(i, p), 0));
+  const text = Buffer.from(JSON.stringify([counters, perP]));
+  fetchAdd(NAMES_VERSION, 1);
+  text.copy(bytesAt(NAMES_LENGTH + 1, text.length));
+  store(NAMES_LENGTH, text.length);
+  fetchAdd(NAMES_VERSION, 1);
+}
+
+function readNames(): string[][] {
+  const version = load(NAMES_VERSION);
+  const text = bytesAt(NAMES_LENGTH + 1, load(NAMES_LENGTH)).toString();
+  return text === "" || version % 2 === 1 || fetchAdd(NAMES_VERSION, 0) !== version ? [[], []] : JSON.parse(text);
+}
+
 export function makeCounters(names: readonly string[], arrays: readonly string[]): Counters<string> {
-  if (self === 0) {
-    const text = Buffer.from(JSON.stringify([names, arrays]));
-    text.copy(bytesAt(NAMES_LENGTH + 1, text.length));
-    store(NAMES_LENGTH, text.length);
-  }
   return Object.fromEntries([
     ...names.map((name, i) => [name, new SharedCounter(counterAt(i))]),
     ...arrays.map((name, i) => [name, Array.from({ length: MAX_PROCS }, (_, p) => new SharedCounter(itemAt(i, p)))]),
@@ -69,9 +82,7 @@ export function makeCounters(names: readonly string[], arrays: readonly string[]
 
 /** For reports, on any thread. An array shows as its sum. */
 export function counterValues(): [name: string, value: number][] {
-  const length = load(NAMES_LENGTH);
-  const [names, arrays]: string[][] =
-    length === 0 ? [[], []] : JSON.parse(bytesAt(NAMES_LENGTH + 1, length).toString());
+  const [names, arrays] = readNames();
   const sum = (array: number): number => eachThread((p) => load(itemAt(array, p))).reduce((a, b) => (a + b) | 0, 0);
   return [
     ...names.map((name, i): [string, number] => [name, load(counterAt(i))]),

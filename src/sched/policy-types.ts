@@ -76,7 +76,7 @@ export interface YieldPolicy<N extends string = string, A extends string = never
   /** It has found no foreground goroutine, and will now take a background one, spin or sleep. */
   onIdle?(sched: SchedView, counters: Counters<N, A>): void;
 
-  /** These two alternate strictly for each P, starting with non-empty, which takes a lock. A thief may be the caller. */
+  /** These two alternate strictly for each P, starting with non-empty, for two atomics a call. A thief may be the caller. */
   onRunqNonEmpty?(counters: Counters<N, A>, p: number): void;
   onRunqEmpty?(counters: Counters<N, A>, p: number): void;
   /** +1 when a foreground goroutine that any P may run becomes runnable, -1 when it starts to run. */

@@ -1,11 +1,10 @@
 // Runs the yield policy: its view of the scheduler, and its hooks.
 
-import { load, peek, store } from "../mem/atomics.ts";
+import { cas, load, peek, store } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
-import { lock, unlock } from "../mem/lock.ts";
 import { get, self } from "../mem/memory.ts";
 import { at } from "../mem/struct.ts";
-import { mailbox, P, procAt, procIndex, sched } from "./layout.ts";
+import { mailbox, P, procAt, procIndex, SAID, sched } from "./layout.ts";
 import { hasPinnedWork } from "./pinned-queue.ts";
 import { makeCounters } from "./policy-counters.ts";
 import type { Counters, Queue, SchedView, YieldPolicy } from "./policy-types.ts";
@@ -74,9 +73,26 @@ class View implements SchedView {
 }
 export const schedView: SchedView = new View();
 
+type Hooks = Pick<YieldPolicy, "shouldYield" | "onPut" | "onTake" | "onRunnable" | "onRunqNonEmpty" | "onRunqEmpty">;
+
+/** The hottest hooks are bound here, so that finding one costs the same however many policies have been installed. */
+function hotHooksOf(policy: YieldPolicy): Hooks {
+  return {
+    shouldYield: policy.shouldYield.bind(policy),
+    onPut: policy.onPut?.bind(policy),
+    onTake: policy.onTake?.bind(policy),
+    onRunqNonEmpty: policy.onRunqNonEmpty?.bind(policy),
+    onRunqEmpty: policy.onRunqEmpty?.bind(policy),
+    onRunnable: policy.onRunnable?.bind(policy),
+  };
+}
+
+/** Until the program has loaded, every goroutine is pinned and no hook is due. */
+const WHILE_LOADING: YieldPolicy = { name: "never", shouldYield: () => false };
+
 export const active = {
-  /** Until the program has loaded, every goroutine is pinned and no hook is due. */
-  policy: { name: "never", shouldYield: () => false } as YieldPolicy,
+  policy: WHILE_LOADING,
+  hooks: hotHooksOf(WHILE_LOADING),
   counters: {} as Counters<string>,
   restsWhenQuiet: false,
   tracksQueues: false,
@@ -88,6 +104,7 @@ export const active = {
 
 export function installPolicy(policy: YieldPolicy): void {
   active.policy = policy;
+  active.hooks = hotHooksOf(policy);
   active.counters = makeCounters(policy.counters ?? [], policy.perP ?? []);
   active.restsWhenQuiet = policy.restsWhenQuiet === true;
   active.tracksQueues = policy.onRunqNonEmpty !== undefined || policy.onRunqEmpty !== undefined;
@@ -105,7 +122,7 @@ function hookFailed(hook: string, error: unknown): never {
 }
 
 export function shouldYield(): boolean | Queue {
-  return active.policy.shouldYield(schedView, active.counters);
+  return active.hooks.shouldYield(schedView, active.counters);
 }
 
 export function mayResume(): boolean {
@@ -118,7 +135,7 @@ export function mayResume(): boolean {
 
 export function reportRunnable(delta: 1 | -1): void {
   try {
-    active.policy.onRunnable?.(active.counters, delta);
+    active.hooks.onRunnable?.(active.counters, delta);
   } catch (error) {
     hookFailed("onRunnable", error);
   }
@@ -126,7 +143,7 @@ export function reportRunnable(delta: 1 | -1): void {
 
 export function reportPut(count: number, next: boolean): void {
   try {
-    active.policy.onPut?.(schedView, active.counters, count, next);
+    active.hooks.onPut?.(schedView, active.counters, count, next);
   } catch (error) {
     hookFailed("onPut", error);
   }
@@ -135,7 +152,7 @@ export function reportPut(count: number, next: boolean): void {
 
 export function reportTake(count: number, next: boolean): void {
   try {
-    active.policy.onTake?.(schedView, active.counters, count, next);
+    active.hooks.onTake?.(schedView, active.counters, count, next);
   } catch (error) {
     hookFailed("onTake", error);
   }
@@ -162,27 +179,24 @@ export function reportIdle(): void {
 /**
  * Called after every change to the run queue of `p`, by whoever made it. The owner fills a queue
  * while thieves empty it, so nobody can tell from their own operation that it was a transition.
- * Instead each compares the queue with what the policy was last told, and mends a difference under
- * a lock. The mender looks again after writing `saidNonEmpty`: a change that it misses then comes
- * after that write, so its maker sees the write and takes its own turn.
+ * Instead each compares the queue with what the policy was last told, and claims the right to mend a
+ * difference. The mender looks again after giving that up, so nobody waits for it: a change that it
+ * misses then comes after that write, and its maker takes its own turn.
  */
 function reportQueue(p: P): void {
-  if (isUpToDate(p)) return;
-  lock(at(p, P.sayingLock));
-  try {
-    while (!isUpToDate(p)) {
-      const nonEmpty = get(p, P.saidNonEmpty) === 0;
-      store(at(p, P.saidNonEmpty), nonEmpty ? 1 : 0);
-      const index = procIndex(p);
-      if (nonEmpty) active.policy.onRunqNonEmpty?.(active.counters, index);
-      else active.policy.onRunqEmpty?.(active.counters, index);
+  const word = at(p, P.said);
+  for (let said = load(word); isOutOfDate(p, said); said = load(word)) {
+    if (!cas(word, said, SAID.changing)) continue;
+    try {
+      if (said === SAID.empty) active.hooks.onRunqNonEmpty?.(active.counters, procIndex(p));
+      else active.hooks.onRunqEmpty?.(active.counters, procIndex(p));
+    } catch (error) {
+      hookFailed("a queue hook", error);
     }
-  } catch (error) {
-    hookFailed("a queue hook", error);
+    store(word, said === SAID.empty ? SAID.nonEmpty : SAID.empty);
   }
-  unlock(at(p, P.sayingLock));
 }
 
-function isUpToDate(p: P): boolean {
-  return (load(at(p, P.saidNonEmpty)) === 0) === isRunqEmpty(p);
+function isOutOfDate(p: P, said: number): boolean {
+  return said !== SAID.changing && (said === SAID.empty) !== isRunqEmpty(p);
 }

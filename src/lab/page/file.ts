@@ -3,7 +3,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { writing } from "../../runtime/host/output-file.ts";
 import { renderPage } from "./html.ts";
-import { describeMachine } from "./machine.ts";
 import type { Page } from "./model.ts";
 
 /** The build puts Chart.js beside the bundle. A browser's tools would try to load its source map. */
@@ -13,6 +12,6 @@ function readChartLibrary(): string {
 }
 
 export function writePage(path: string, page: Page): void {
-  const html = renderPage(page, describeMachine(), readChartLibrary());
+  const html = renderPage(page, readChartLibrary());
   writing(path, () => writeFileSync(path, html));
 }

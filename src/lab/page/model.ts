@@ -17,6 +17,9 @@ export interface Point {
   x: number;
   /** Null breaks the line. */
   y: number | null;
+  /** Intervals, which are drawn as whiskers. */
+  xRange?: [number, number];
+  yRange?: [number, number];
   /** What pointing at it shows. */
   note?: string;
 }
@@ -28,6 +31,8 @@ export interface Series {
   /** In pixels. Without it, the points are not joined. */
   lineWidth?: number;
   dash?: number[];
+  /** Each value holds until the next. */
+  stepped?: boolean;
   /** Fills the chart from the line down. */
   filled?: boolean;
   marker?: { shape: Extract<PointStyle, string>; radius: number };
@@ -38,6 +43,8 @@ export interface Plot {
   y: Axis;
   /** The first is drawn on top. */
   series: Series[];
+  /** An axis names the series. */
+  hidesLegend?: boolean;
 }
 
 export interface Figure {
@@ -57,10 +64,14 @@ export type Facts = [name: string, value: string][];
 
 export interface Page {
   title: string;
+  warnings: string[];
+  verdict: string[];
+  /** What was measured. It stands between the verdict and the tables. */
   introduction: string;
-  sections: Section[];
   tables: Table[];
-  /** What the tables' columns mean. */
-  columns: Facts;
+  /** Under a heading each: what the rows and columns mean. */
+  definitions: [heading: string, Facts][];
+  sections: Section[];
+  /** The machine and the settings. */
   settings: Facts;
 }

@@ -3,41 +3,7 @@
 // Requests arrive on a timer, whatever became of earlier ones. Each builds a scratch tree, and some
 // replace an entry of the cache. In the spike they come twice as fast, and some of their trees are kept.
 
-import { AtomicInt, go, keepAlive, now, Pool, Shared, SharedMap, Slice, sleep, spawn, WaitGroup } from "gort";
-import { readMemStats, readMetrics } from "gort/debug";
-
-/** The heap over time. Times are in milliseconds since the warm-up, and sizes in bytes. */
-export interface History {
-  samples: { atMs: number; heap: number; goal: number }[];
-  /** Null if there is none. */
-  limit: number | null;
-  spike: { fromMs: number; toMs: number };
-}
-
-export interface Measurement {
-  cycles: number;
-  /** Of all the Ps' time, without idle marking. */
-  gcCpu: number;
-  peakHeap: number;
-  peakRss: number;
-  /** After the idle phase. */
-  finalRss: number;
-  /** For the cycles that were seen: the heap when marking ended, over its goal. */
-  ends: number[];
-  latenciesMs: number[];
-  limited: boolean;
-  history: History;
-}
-
-class Sample extends Shared {
-  constructor(
-    readonly atMs: number,
-    readonly heap: number,
-    readonly goal: number,
-  ) {
-    super();
-  }
-}
+import { go, now, Pool, Shared, Slice, sleep, WaitGroup } from "gort";
 
 class Tree extends Shared {
   left: Tree | null;
@@ -57,17 +23,12 @@ const MIB = 2 ** 20;
 const DEPTH = 10;
 const CACHE_ENTRIES = 512;
 const REQUESTS_PER_MS = 2;
-const SAMPLE_EVERY_MS = 10;
-/** The history lies in the heap that it describes, so it keeps only the highest sample of each of these parts of a run. */
-const HISTORY_PARTS = 1000;
 
 const cache = new Slice<Tree>(CACHE_ENTRIES);
 const scratch = new Pool(() => new Tree(DEPTH));
 const requests = new WaitGroup();
-const ends = new SharedMap<number, number>();
-const samples = new Slice<Sample>();
-const stop = new AtomicInt();
-let peakRss = 0;
+export let ballast = Slice.bytes(0);
+let userMain: (...args: string[]) => unknown;
 
 function handle(
   index: number,
@@ -96,71 +57,31 @@ async function serve(ms: number, perMs: number, pooled: boolean, kept?: Slice<Tr
   return latencies;
 }
 
-function metrics(): Record<string, number> {
-  return readMetrics() as Record<string, number>;
+export function addBallast(mebibytes: number): void {
+  ballast = Slice.bytes(mebibytes * MIB);
 }
 
-function collectorSeconds(): number {
-  const all = metrics();
-  return ["mark/assist", "mark/dedicated", "pause"].reduce(
-    (sum, name) => sum + all[`/cpu/classes/gc/${name}:cpu-seconds`],
-    0,
-  );
-}
-
-function remember(sample: Sample, partMs: number): void {
-  const last = samples.length === 0 ? undefined : samples.get(samples.length - 1);
-  if (last === undefined || Math.floor(last.atMs / partMs) < Math.floor(sample.atMs / partMs)) samples.push(sample);
-  else if (sample.heap > last.heap) samples.set(samples.length - 1, sample);
-}
-
-/** Takes at least one sample, however late it starts. */
-async function watch(firstCycle: number, began: number, plannedMs: number): Promise<void> {
-  do {
-    const all = metrics();
-    const cycle = all["/gc/cycles/total:gc-cycles"];
-    if (cycle > firstCycle)
-      ends.set(cycle, all["/gc/heap/last-cycle/end:bytes"] / all["/gc/heap/last-cycle/goal:bytes"]);
-    const heap = all["/gc/heap/allocs:bytes"] - all["/gc/heap/frees:bytes"];
-    remember(new Sample(now() - began, heap, all["/gc/heap/goal:bytes"]), plannedMs / HISTORY_PARTS);
-    peakRss = Math.max(peakRss, process.memoryUsage.rss());
-    await sleep(SAMPLE_EVERY_MS);
-  } while (stop.load() === 0);
-}
-
-export async function main(steady: string, ballastMiB: string, pool: string): Promise<void> {
-  const [steadyMs, pooled] = [Number(steady), pool === "true"];
-  const ballast = Slice.bytes(Number(ballastMiB) * MIB);
+export async function warmUp(ms: number, pooled: boolean): Promise<void> {
   for (let i = 0; i < CACHE_ENTRIES; i++) cache.set(i, new Tree(DEPTH));
-  await serve(steadyMs / 5, REQUESTS_PER_MS, pooled);
+  await serve(ms, REQUESTS_PER_MS, pooled);
+}
 
-  const [began, firstCycle, secondsBefore] = [now(), readMemStats().numGC, collectorSeconds()];
-  const watcher = spawn(watch, firstCycle, began, 2 * steadyMs);
-  const calm = await serve(steadyMs, REQUESTS_PER_MS, pooled);
-  const fromMs = now() - began;
-  const spike = await serve(steadyMs / 2, 2 * REQUESTS_PER_MS, pooled, new Slice<Tree>(4 * CACHE_ENTRIES));
-  const toMs = now() - began;
-  await sleep(steadyMs / 2);
-  stop.store(1);
-  await watcher.join();
-  keepAlive(ballast);
+/** These two return the latencies in milliseconds. */
+export async function steady(ms: number, pooled: boolean): Promise<Float64Array> {
+  return Float64Array.from(await serve(ms, REQUESTS_PER_MS, pooled));
+}
 
-  const limit = metrics()["/gc/gomemlimit:bytes"];
-  const taken = [...samples].map(({ atMs, heap, goal }) => ({ atMs, heap, goal }));
-  const measurement: Measurement = {
-    cycles: readMemStats().numGC - firstCycle,
-    gcCpu: (1000 * (collectorSeconds() - secondsBefore)) / ((now() - began) * metrics()["/sched/gomaxprocs:threads"]),
-    peakHeap: Math.max(...taken.map(({ heap }) => heap)),
-    peakRss,
-    finalRss: process.memoryUsage.rss(),
-    ends: [...ends].map(([, end]) => end),
-    latenciesMs: [...calm, ...spike],
-    limited: metrics()["/gc/limiter/last-enabled:gc-cycle"] > 0,
-    history: {
-      samples: taken,
-      limit: limit > Number.MAX_SAFE_INTEGER ? null : limit,
-      spike: { fromMs, toMs },
-    },
-  };
-  console.log(JSON.stringify(measurement));
+export async function spike(ms: number, pooled: boolean): Promise<Float64Array> {
+  return Float64Array.from(await serve(ms, 2 * REQUESTS_PER_MS, pooled, new Slice<Tree>(4 * CACHE_ENTRIES)));
+}
+
+/** For a program of the user's own, in place of the service. */
+export async function load(url: string): Promise<void> {
+  const { main } = await import(url);
+  if (typeof main !== "function") throw new TypeError("it exports no main function");
+  userMain = main;
+}
+
+export async function runMain(args: string[]): Promise<void> {
+  await userMain(...args);
 }

@@ -1,222 +1,243 @@
-// The loads of `gort lab yield`. This is a gort program: the lab starts it once for each policy.
+// The loads of `gort lab yield`. This is a gort program: the lab starts it once for each number of Ps.
 
+import { stat } from "node:fs/promises";
 import {
-  AtomicInt,
   backgroundYield,
-  Chan,
   go,
+  gosched,
   lockThread,
-  maxProcs,
+  Mutex,
   now,
   Shared,
   Slice,
   sleep,
-  spawn,
+  threadLocal,
   WaitGroup,
 } from "gort";
 import { readMetrics } from "gort/debug";
+import { hostClock, PENDING, START_TIME, STARTED, stepsOf } from "./board.ts";
+import { compute, operation } from "./work.ts";
+
+export { setYieldPolicy } from "gort/debug";
+export { foreground } from "./bookkeeping.ts";
 
 export interface Plan {
-  warmUpMs: number;
   durationMs: number;
   /** When each request is meant to arrive, in milliseconds from the start. */
   arrivals: Float64Array;
-  /** What a request computes. */
+  sender: "timers" | "host" | "goroutine";
+  /** What a request computes, at least. */
   serviceMs: number;
   backgroundGoroutines: number;
+  /** So many of those, the first ones, block for I/O. */
+  blockers: number;
+  /** Foreground goroutines that never block. With them, background work and requests use one mutex. */
+  hogs: number;
+  /** Background goroutines read the clock at each step. */
+  timesWaits: boolean;
   fairnessMs?: number;
 }
 
-export interface Measurement {
-  latenciesMs: number[];
-  /** In `external`: the part of each latency that passed before the request was even sent. */
-  senderDelaysMs?: number[];
-  /** By background goroutine: its operations after the warm-up. */
-  operations: number[];
-  elapsedMs: number;
+export interface Outcome {
+  latenciesMs: Float64Array;
   longestParkMs: number;
+  longestWaitMs: number;
   parks: number;
   needlessParks: number;
 }
 
+type Callback = ((index: number) => unknown) | undefined;
+
 class Run extends Shared {
   start = Infinity;
-  measureFrom = Infinity;
+  end = Infinity;
   serviceMs = 0;
   arrivals = Slice.f64(0);
   latencies = Slice.f64(0);
-  requests = new WaitGroup();
-  background = new WaitGroup();
-  /** For each background goroutine, on a cache line of its own: its operations, and its longest park. */
-  progress = Slice.f64(0);
-  stop = new AtomicInt();
-  result = new Chan<Measurement>(1);
+  mutex: Mutex | undefined = undefined;
+  /** The requests and the background goroutines. */
+  unfinished = new WaitGroup();
+  /** By background goroutine. */
+  longestParks = Slice.f64(0);
+  longestWaits = Slice.f64(0);
 }
 
-const LINE = 8;
-let run = new Run();
+/** Time for every goroutine to have started. */
+const LEAD_MS = 3;
+const STEPS_UNDER_LOCK = 100;
+const HOG_STEP_MS = 0.02;
+const BLOCK_EVERY_MS = 1;
 
-/** One operation of background work: about a microsecond of arithmetic. */
-export function operation(seed: number): number {
-  let x = seed;
-  for (let i = 0; i < 500; i++) x = Math.imul(x, 48271) ^ (x >>> 15);
-  return x;
+let current = new Run();
+let buffer: SharedArrayBuffer;
+let userStep: Callback;
+let userRequest: Callback;
+const board = threadLocal(() => ({ words: new Int32Array(buffer), floats: new Float64Array(buffer) }));
+
+/** `workload` is the URL of the user's module. */
+export async function prepare(shared: SharedArrayBuffer, workload: string | undefined): Promise<void> {
+  buffer = shared;
+  if (workload === undefined) return;
+  const { step, request } = await import(workload);
+  const given = [step, request].filter((fn) => fn !== undefined);
+  if (given.length === 0 || given.some((fn) => typeof fn !== "function"))
+    throw new TypeError("a workload exports a function step, a function request, or both");
+  userStep = step;
+  userRequest = request;
+}
+
+/** The milliseconds of a P that one of the user's requests takes, when there are many. */
+export async function timeRequests(count: number, procs: number): Promise<number> {
+  const request = userRequest;
+  if (request === undefined) return 0;
+  const [finished, began] = [new WaitGroup(), now()];
+  finished.add(count);
+  for (let i = 0; i < count; i++) {
+    go(async () => {
+      await request(i);
+      finished.done();
+    });
+  }
+  await finished.wait();
+  return ((now() - began) * procs) / count;
+}
+
+function isOver(): boolean {
+  return board.value.words[PENDING] === 0;
+}
+
+function countStep(index: number): void {
+  board.value.floats[stepsOf(index)]++;
 }
 
 async function workInBackground(
-  { progress, stop, background }: Run,
+  run: Run,
   index: number,
-  fairnessMs?: number,
+  timesWaits: boolean,
+  blocks: boolean,
+  fairnessMs: number | undefined,
 ): Promise<number> {
-  let x = index + 1;
-  while (stop.load() === 0) {
-    x = operation(x);
-    progress.set(index * LINE, progress.get(index * LINE) + 1);
-    const parkedMs = await backgroundYield(fairnessMs);
-    if (parkedMs > progress.get(index * LINE + 1)) progress.set(index * LINE + 1, parkedMs);
+  const [step, { mutex, start, end }] = [userStep, run];
+  let [x, lastStep, lastBlocked, longestPark, longestWait] = [index + 1, start, start, 0, 0];
+  for (let turn = 0; ; ) {
+    if (mutex !== undefined) await mutex.lock();
+    for (let i = 0; i < STEPS_UNDER_LOCK; i++) {
+      if (timesWaits) {
+        const time = Math.min(now(), end);
+        longestWait = Math.max(longestWait, time - lastStep);
+        lastStep = Math.max(time, start);
+      }
+      if (isOver()) break;
+      if (blocks && lastStep - lastBlocked >= BLOCK_EVERY_MS) {
+        await stat(".");
+        lastStep = lastBlocked = Math.min(now(), end);
+      }
+      if (step === undefined) x = operation(x);
+      else await step(turn++);
+      countStep(index);
+      longestPark = Math.max(longestPark, await backgroundYield(fairnessMs));
+    }
+    mutex?.unlock();
+    if (isOver()) break;
   }
-  background.done();
+  run.longestParks.set(index, longestPark);
+  run.longestWaits.set(index, Math.max(longestWait, end - lastStep));
+  run.unfinished.done();
   return x;
 }
 
-export function compute(until: number): void {
-  while (now() < until);
+async function hog(run: Run): Promise<void> {
+  await sleep(run.start - now());
+  while (!isOver()) {
+    compute(now() + HOG_STEP_MS);
+    await gosched();
+  }
+  run.unfinished.done();
 }
 
-/** Latency is the time from when a request was meant to arrive until it starts to run. */
-function handle(current: Run, index: number): void {
+/** Latency is the time from when a request was meant to arrive until it starts to run, and has the mutex if there is one. */
+async function handle(run: Run, index: number): Promise<void> {
+  const [request, { mutex }] = [userRequest, run];
+  if (mutex !== undefined) await mutex.lock();
   const began = now();
-  current.latencies.set(index, began - current.start - current.arrivals.get(index));
-  compute(began + current.serviceMs);
-  current.requests.done();
+  mutex?.unlock();
+  run.latencies.set(index, began - run.start - run.arrivals.get(index));
+  Atomics.sub(board.value.words, PENDING, 1);
+  if (request !== undefined) await request(index);
+  compute(began + run.serviceMs);
+  run.unfinished.done();
 }
 
-function counter(name: string): number {
-  return readMetrics()[`/sched/background/${name}:events`] as number;
+/** The host calls this in `external`. */
+export async function request(index: number): Promise<void> {
+  await handle(current, index);
 }
 
-function snapshot({ progress }: Run): { at: number; operations: number[]; parks: number; needless: number } {
-  const operations = Array.from({ length: progress.length / LINE }, (_, i) => progress.get(i * LINE));
-  return { at: now(), operations, parks: counter("parks"), needless: counter("needless-parks") };
-}
-
-async function observe(current: Run, durationMs: number): Promise<void> {
-  await sleep(current.measureFrom - now());
-  const before = snapshot(current);
-  for (let i = 0; i < before.operations.length; i++) current.progress.set(i * LINE + 1, 0);
-  await sleep(current.measureFrom + durationMs - now());
-  const after = snapshot(current);
-  await current.requests.wait();
-  current.stop.store(1);
-  await current.background.wait();
-  const isMeasured = (index: number): boolean => current.start + current.arrivals.get(index) >= current.measureFrom;
-  await current.result.send({
-    latenciesMs: [...current.latencies].filter((_, index) => isMeasured(index)),
-    operations: after.operations.map((count, i) => count - before.operations[i]),
-    elapsedMs: after.at - before.at,
-    longestParkMs: Math.max(...after.operations.map((_, i) => current.progress.get(i * LINE + 1))),
-    parks: after.parks - before.parks,
-    needlessParks: after.needless - before.needless,
-  });
-}
-
-/** Time for every goroutine to have started, also under a policy that never yields. */
-export const SETTLE_MS = 30;
-
-function prepare(plan: Plan): Run {
-  run = new Run();
-  run.serviceMs = plan.serviceMs;
-  run.arrivals = Slice.f64(plan.arrivals.length);
-  for (const [i, arrival] of plan.arrivals.entries()) run.arrivals.set(i, arrival);
-  run.latencies = Slice.f64(plan.arrivals.length);
-  run.progress = Slice.f64(plan.backgroundGoroutines * LINE);
-  run.requests.add(plan.arrivals.length);
-  run.background.add(plan.backgroundGoroutines);
-  run.start = now() + SETTLE_MS;
-  run.measureFrom = run.start + plan.warmUpMs;
-  go(observe, run, plan.durationMs);
-  return run;
-}
-
-function startBackground(current: Run, plan: Plan): void {
-  for (let i = 0; i < plan.backgroundGoroutines; i++) go(workInBackground, current, i, plan.fairnessMs);
-}
-
-async function arriveByTimer(current: Run): Promise<void> {
-  for (let i = 0; i < current.arrivals.length; i++) {
-    await sleep(current.start + current.arrivals.get(i) - now());
-    go(handle, current, i);
+async function arriveByTimer(run: Run): Promise<void> {
+  for (let i = 0; i < run.arrivals.length; i++) {
+    await sleep(run.start + run.arrivals.get(i) - now());
+    go(handle, run, i);
   }
 }
 
 /** It never blocks, so what it starts waits in its own P's queue until another P takes it. */
-async function fanOut(current: Run): Promise<void> {
+async function fanOut(run: Run): Promise<void> {
   lockThread();
-  for (let i = 0; i < current.arrivals.length; i++) {
-    for (const due = current.start + current.arrivals.get(i); now() < due; );
-    go(handle, current, i);
+  for (let i = 0; i < run.arrivals.length; i++) {
+    for (const due = run.start + run.arrivals.get(i); now() < due; );
+    go(handle, run, i);
   }
+  while (!isOver());
+  run.unfinished.done();
 }
 
-export async function timers(plan: Plan): Promise<Measurement | undefined> {
-  const current = prepare(plan);
-  go(arriveByTimer, current);
-  startBackground(current, plan);
-  return current.result.recv();
+function countParks(): { parks: number; needlessParks: number } {
+  const metrics = readMetrics() as Record<string, number>;
+  return {
+    parks: metrics["/sched/background/parks:events"],
+    needlessParks: metrics["/sched/background/needless-parks:events"],
+  };
 }
 
-export async function fanout(plan: Plan): Promise<Measurement | undefined> {
-  const current = prepare(plan);
-  startBackground(current, plan);
-  go(fanOut, current);
-  return current.result.recv();
+function newRun({ arrivals, serviceMs, backgroundGoroutines, hogs, sender }: Plan): Run {
+  const run = new Run();
+  run.serviceMs = serviceMs;
+  run.arrivals = Slice.f64(arrivals.length);
+  for (let i = 0; i < arrivals.length; i++) run.arrivals.set(i, arrivals[i]);
+  run.latencies = Slice.f64(arrivals.length);
+  run.longestParks = Slice.f64(backgroundGoroutines);
+  run.longestWaits = Slice.f64(backgroundGoroutines);
+  if (hogs > 0) run.mutex = new Mutex();
+  run.unfinished.add(arrivals.length + backgroundGoroutines + hogs + Number(sender === "goroutine"));
+  return run;
 }
 
-/** Returns the start on the clock of `process.hrtime`, in milliseconds. The host then calls `request`. */
-export function external(plan: Plan): number {
-  const current = prepare(plan);
-  startBackground(current, plan);
-  return current.start + (Number(process.hrtime.bigint()) / 1e6 - now());
+function begin(plan: Plan): Run {
+  const run = newRun(plan);
+  const { words, floats } = board.value;
+  current = run;
+  floats[START_TIME] = hostClock() + LEAD_MS;
+  run.start = now() + LEAD_MS;
+  run.end = run.start + plan.durationMs;
+  if (plan.sender !== "host") go(plan.sender === "timers" ? arriveByTimer : fanOut, run);
+  for (let i = 0; i < plan.hogs; i++) go(hog, run);
+  for (let i = 0; i < plan.backgroundGoroutines; i++)
+    go(workInBackground, run, i, plan.timesWaits, i < plan.blockers, plan.fairnessMs);
+  Atomics.store(words, STARTED, 1);
+  Atomics.notify(words, STARTED);
+  return run;
 }
 
-export function request(index: number): void {
-  handle(run, index);
-}
-
-export function result(): Promise<Measurement | undefined> {
-  return run.result.recv();
-}
-
-async function spawnMany(count: number): Promise<void> {
-  const finished = new WaitGroup();
-  for (let batch = 0; batch < count; batch += 100) {
-    finished.add(100);
-    for (let i = 0; i < 100; i++) go(finish, finished);
-    await finished.wait();
-  }
-}
-
-async function finish(finished: WaitGroup): Promise<void> {
-  finished.done();
-}
-
-async function pingPong(count: number): Promise<void> {
-  const [ping, pong] = [new Chan<number>(), new Chan<number>()];
-  go(async () => {
-    for await (const n of ping) await pong.send(n);
-  });
-  for (let i = 0; i < count; i++) {
-    await ping.send(i);
-    await pong.recv();
-  }
-  ping.close();
-}
-
-/** A foreground-only load on every P. Returns the nanoseconds that one P takes for a spawn or a round trip. */
-export async function foreground(load: "spawn" | "channel", count: number): Promise<number> {
-  const procs = await maxProcs();
-  const began = now();
-  const tasks = Slice.from(Array.from({ length: procs }, () => spawn(load === "spawn" ? spawnMany : pingPong, count)));
-  for (const task of tasks) await task.join();
-  return ((now() - began) * 1e6) / count;
+export async function measure(plan: Plan): Promise<Outcome> {
+  const { parks, needlessParks } = countParks();
+  const run = begin(plan);
+  await run.unfinished.wait();
+  const after = countParks();
+  return {
+    latenciesMs: Float64Array.from(run.latencies),
+    longestParkMs: Math.max(0, ...run.longestParks),
+    longestWaitMs: Math.max(0, ...run.longestWaits),
+    parks: after.parks - parks,
+    needlessParks: after.needlessParks - needlessParks,
+  };
 }

@@ -2,17 +2,20 @@
 // every step, which is why the measured runs do without it.
 
 import { AtomicInt, backgroundYield, go, lockThread, maxProcs, now, procId, Shared, Slice, WaitGroup } from "gort";
-import { compute, operation, type Plan, SETTLE_MS } from "./yield-load.ts";
+import { compute, operation } from "./work.ts";
+import type { Plan } from "./yield-load.ts";
 
 export type Activity = "background" | "sender";
 
-/** Times are in milliseconds since the warm-up. */
+/** Times are in milliseconds since the start. */
 export interface Recording {
   /** By P: when it ran goroutines other than requests. */
   lanes: { activity: Activity; fromMs: number; toMs: number }[][];
   requests: { arrivedMs: number; startedMs: number; p: number }[];
 }
 
+/** Time for every goroutine to have started, also under a policy that never yields. */
+const SETTLE_MS = 30;
 /** A longer time between two steps shows as a gap. */
 const GAP_MS = 0.02;
 /** A step makes garbage for V8, so the sender does not take one at every look at the clock. */
@@ -37,7 +40,7 @@ class Request extends Shared {
 }
 
 class Run extends Shared {
-  /** When the warm-up ends. */
+  /** When the recording starts. */
   origin = 0;
   serviceMs = 0;
   /** Only its own P writes a lane, in a synchronous call. */
@@ -91,9 +94,9 @@ async function fanOut(run: Run): Promise<void> {
 export async function record(plan: Plan): Promise<Recording> {
   const run = new Run();
   for (let p = await maxProcs(); p > 0; p--) run.lanes.push(new Slice());
-  for (const arrival of plan.arrivals) run.requests.push(new Request(arrival - plan.warmUpMs));
+  for (const arrival of plan.arrivals) run.requests.push(new Request(arrival));
   run.serviceMs = plan.serviceMs;
-  run.origin = now() + SETTLE_MS + plan.warmUpMs;
+  run.origin = now() + SETTLE_MS;
   run.unserved.add(run.requests.length);
   run.background.add(plan.backgroundGoroutines);
   for (let i = 0; i < plan.backgroundGoroutines; i++) go(workInBackground, run, i + 1);
@@ -107,8 +110,6 @@ export async function record(plan: Plan): Promise<Recording> {
         .filter(({ toMs }) => toMs > 0)
         .map(({ activity, fromMs, toMs }) => ({ activity, fromMs: Math.max(0, fromMs), toMs })),
     ),
-    requests: [...run.requests]
-      .filter(({ startedMs }) => startedMs >= 0)
-      .map(({ arrivedMs, startedMs, p }) => ({ arrivedMs, startedMs, p })),
+    requests: [...run.requests].map(({ arrivedMs, startedMs, p }) => ({ arrivedMs, startedMs, p })),
   };
 }

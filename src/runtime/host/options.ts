@@ -1,14 +1,12 @@
 // Options and environment variables, checked and turned into settings.
 
-import { resolve } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { fileURLToPath } from "node:url";
 import { TRACEBACK_LEVELS } from "../../diag/layout.ts";
 import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, NO_MEMORY_LIMIT } from "../../mem/layout.ts";
 import { DEFAULT_DEBUG, type DebugSettings } from "../../mem/setup.ts";
-import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../../sched/policies.ts";
-import { resolveProgramFile } from "../program/source.ts";
+import { DEFAULT_POLICY } from "../../sched/policies.ts";
+import { findFile, findPolicy } from "../find-file.ts";
 import { UsageError } from "../protocol.ts";
-import { didYouMean } from "../suggest.ts";
 import { defaultProcs } from "./default-procs.ts";
 import type { Outputs } from "./diagnostics-types.ts";
 
@@ -114,20 +112,6 @@ function parseDebug(text: string): DebugSettings {
       Reflect.set(settings, key, parseWhole(`GODEBUG: ${key}`, value, 0, 2 ** 31 - 1));
   }
   return settings;
-}
-
-function findFile(given: string | URL): string | undefined {
-  const url = given instanceof URL || /^file:/.test(given) ? String(given) : pathToFileURL(resolve(given)).href;
-  return resolveProgramFile(url, url);
-}
-
-export function findPolicy(given: string | URL): string {
-  const name = String(given).trim().toLowerCase();
-  const found = BUILT_IN_POLICIES.has(name) ? name : findFile(given);
-  if (found !== undefined) return found;
-  throw new UsageError(
-    `no yield policy or file is named ${given}.${didYouMean(name, BUILT_IN_POLICIES.keys())} The policies are ${[...BUILT_IN_POLICIES.keys()].join(", ")}.`,
-  );
 }
 
 type Parser<T> = (name: string, given: string | number) => T;

@@ -10,7 +10,6 @@ const ORDER = [
   /[gG]ate$|^collector\.waiters/,
   /^Chan\.lock/,
   /^P\.timerLock/,
-  /^P\.sayingLock/,
   /^(SharedMap|Pool|Array|Object|Map|Set)\.(lock|farLock)/,
   /^sched\.lock/,
   /^collector\.lock/,

@@ -1,0 +1,135 @@
+// Reads what `--json` has written, in any release, as a flat list of figures.
+
+import { readFileSync } from "node:fs";
+import { MIB } from "../mem/layout.ts";
+import { UsageError } from "../runtime/protocol.ts";
+import { degreesOf, type Estimate, errorWithin } from "./estimates.ts";
+import type { GCResults } from "./gc.ts";
+import type { Machine } from "./machine.ts";
+import { supportsQuantile } from "./statistics.ts";
+import { formatProcs } from "./table.ts";
+import { DEFAULT_RATE } from "./yield.ts";
+import { formatRate } from "./yield-curves.ts";
+import { percentileName } from "./yield-report.ts";
+import { type Cell, COST_NAMES, type Cost, PERCENTILES, type Row, type YieldResults } from "./yield-results.ts";
+
+export interface StoredFigure {
+  /** These three identify it. */
+  where: string;
+  subject: string;
+  figure: string;
+  value: number;
+  /** As a fraction of the value, and NaN if the file has no interval for it. */
+  error: number;
+}
+
+export interface StoredResults {
+  path: string;
+  experiment: "yield" | "gc";
+  /** What should be the same in two files. */
+  settings: Record<string, string>;
+  machine: Machine | undefined;
+  warnings: string[];
+  degrees: number;
+  /** Its release measured in another way, and kept no samples. */
+  isEarly: boolean;
+  figures: StoredFigure[];
+}
+
+const FORMAT_VERSION = 1;
+
+type Add = (figure: string, value: unknown, estimate: Estimate | null | undefined, isLogarithmic: boolean) => void;
+type Adder = (where: string, subject: string) => Add;
+
+/** A list of Ps or rates becomes part of a row's name. A single one is a setting, so that two of them can be compared. */
+function placeOf({ scenario, procs, rate, fairnessMs }: Partial<Omit<Cell, "samples">>, all: Row[]): string {
+  const varies = (key: "procs" | "rate"): boolean => all.some((row) => row[key] !== all[0][key]);
+  return [
+    scenario ?? "bookkeeping",
+    ...(varies("procs") ? [formatProcs(procs as number)] : []),
+    ...(varies("rate") && rate !== undefined ? [formatRate(rate)] : []),
+    ...(fairnessMs === undefined ? [] : [`backgroundYield(${fairnessMs})`]),
+  ].join(", ");
+}
+
+function readYield({ rows, bookkeeping, fairRows = [] }: YieldResults, adder: Adder): void {
+  for (const row of [...rows, ...fairRows]) {
+    const add = adder(placeOf(row, rows), row.label ?? row.policy);
+    const { estimates, vsNever }: Partial<Row> = row;
+    for (const [name, q] of Object.entries(PERCENTILES) as [keyof typeof PERCENTILES, number][]) {
+      const us = Reflect.get(row, name) ?? row.distribution.find(({ quantile }) => quantile === q)?.us;
+      if (supportsQuantile(row.requests, q)) add(`${percentileName(q)} µs`, us, estimates?.[name], true);
+    }
+    add("background steps/s", row.backgroundOpsPerSec, estimates?.backgroundOpsPerSec, false);
+    if (row.backgroundVsNever !== null && row.policy !== "never")
+      add("background % of never", 100 * row.backgroundVsNever, vsNever?.backgroundOpsPerSec, false);
+    add("longest wait ms", estimates?.longestWaitMs?.value, estimates?.longestWaitMs, true);
+    if (row.scenario === "overload" || estimates?.evenness)
+      add("evenness", row.backgroundFairness, estimates?.evenness, false);
+  }
+  for (const row of bookkeeping) {
+    const add = adder(placeOf(row, rows), row.label ?? row.policy);
+    for (const [cost, name] of Object.entries(COST_NAMES) as [Cost, string][])
+      add(`${name} ns`, row[cost], row.estimates?.[cost], true);
+  }
+}
+
+function readGC({ rows, repeat = 1, file }: GCResults, adder: Adder): void {
+  for (const row of rows) {
+    const add = adder("gc", row.setting);
+    const { estimates }: Partial<typeof row> = row;
+    add("cycles", row.cycles, estimates?.cycles, false);
+    add("GC CPU %", 100 * row.gcCpuFraction, estimates?.gcCpuFraction, false);
+    add("peak heap MiB", row.peakHeapBytes / MIB, estimates?.peakHeapBytes, false);
+    add("peak RSS MiB", row.peakRssBytes / MIB, estimates?.peakRssBytes, false);
+    add("final RSS MiB", row.finalRssBytes / MIB, estimates?.finalRssBytes, false);
+    if (supportsQuantile(repeat * row.requests, 0.99)) add("p99 µs", row.p99Us, estimates?.p99Us, true);
+    if (file !== undefined) add("time ms", estimates?.elapsedMs?.value, estimates?.elapsedMs, true);
+  }
+}
+
+function parse(path: string): YieldResults | GCResults {
+  try {
+    return JSON.parse(readFileSync(path, "utf8").replace(/^\uFEFF/, ""));
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === "ENOENT") throw new UsageError(`no such file: ${path}`);
+    throw new UsageError(code === undefined ? `${path} is not JSON` : `cannot read ${path}: ${message}`);
+  }
+}
+
+export function readResults(path: string): StoredResults {
+  const results = parse(path);
+  const notResults = new UsageError(`${path} is not what gort lab yield --json or gort lab gc --json prints`);
+  if (typeof results?.version !== "number" || !Array.isArray(results.rows)) throw notResults;
+  if (results.version !== FORMAT_VERSION)
+    throw new UsageError(
+      `${path} has format version ${results.version}, and this gort reads version ${FORMAT_VERSION}`,
+    );
+  const { procs, durationMs, repeat = 1, machine, warnings = [] } = results;
+  const degrees = degreesOf(repeat);
+  const figures: StoredFigure[] = [];
+  const adder: Adder = (where, subject) => (figure, value, estimate, isLogarithmic) => {
+    if (typeof subject !== "string" || Number.isNaN(value)) throw notResults;
+    if (typeof value !== "number") return;
+    const error = estimate ? errorWithin(estimate, degrees, isLogarithmic) : Number.NaN;
+    const relative = isLogarithmic || error === 0 ? error : error / Math.abs(estimate?.value ?? 1);
+    figures.push({ where, subject, figure, value, error: relative });
+  };
+  try {
+    if ("bookkeeping" in results) readYield(results, adder);
+    else readGC(results, adder);
+  } catch (error) {
+    throw error instanceof TypeError ? notResults : error;
+  }
+  if (figures.length === 0) throw notResults;
+  const settings = {
+    Ps: String(procs),
+    duration: `${durationMs} ms`,
+    ...("bookkeeping" in results
+      ? { rate: String(results.rows[0].rate ?? DEFAULT_RATE), workload: results.workload ?? "built in" }
+      : { program: results.file ?? "built in" }),
+  };
+  const experiment = "bookkeeping" in results ? "yield" : "gc";
+  return { path, experiment, settings, machine, warnings, degrees, isEarly: machine === undefined, figures };
+}

@@ -17,8 +17,9 @@ cp "$root"/test/programs/* "$root"/examples/http-server/app.ts .
 npx gort run --procs 2 --cpuprofile cpu.pprof closures.ts | diff - closures.out
 test -s cpu.pprof
 npx gort stress --seeds 5 2>/dev/null | grep '^ok  5 seeds' >/dev/null
-npx gort lab yield --procs 2 --policy never --scenario timers --duration 20 --repeat 1 --html yield.html 2>/dev/null |
-  grep '^timers' >/dev/null
+echo 'export const step = (i: number): number => i;' >workload.mts
+npx gort lab yield --procs 2 --policy never --scenario timers --duration 20 --repeat 1 --workload workload.mts \
+  --html yield.html 2>/dev/null | grep '^timers' >/dev/null
 test -s yield.html
 cat >host.mjs <<'HOST'
 import { start } from "gort/host";

@@ -3,7 +3,7 @@
 import { UsageError } from "../runtime/protocol.ts";
 import { type Comparison, differs, judge, noiseOf } from "./estimates.ts";
 import { formatEstimate, formatFigure, formatList, formatVerdict } from "./format.ts";
-import type { StoredFigure, StoredResults } from "./stored-results.ts";
+import { OF_NEVER, type StoredFigure, type StoredResults } from "./stored-results.ts";
 import { formatTables } from "./table.ts";
 import { groupsOf } from "./yield-results.ts";
 
@@ -22,8 +22,11 @@ export interface Differences {
   rows: Change[];
 }
 
-/** All rounds of a file share one spell of its machine, which their intervals cannot show. */
-const LEAST_CHANGE = 0.1;
+/**
+ * All rounds of a file share one spell of its machine and one outcome of V8's compiler, which their intervals cannot
+ * show. A ratio within a file is nearly free of both.
+ */
+const LEAST_CHANGE = { absolute: Math.log(1.25), ratio: Math.log(1.05) };
 /** Where nothing can be tested, a change is listed from this factor on. */
 const NOTABLE_RATIO = 1.5;
 const MAX_NAMED = 5;
@@ -44,7 +47,10 @@ function changesIn(a: StoredResults, b: StoredResults): Change[] {
   const degrees = Math.min(...[a, b].map((file) => file.degrees).filter((count, i) => count > 0 && ![a, b][i].isEarly));
   return groupsOf(pairs, ({ before }) => [before.where, before.figure]).flatMap((group) => {
     const errors = group.map(({ error }) => error);
-    const noise = Math.max(LEAST_CHANGE, noiseOf(errors, degrees, pairs.length));
+    const noise = Math.max(
+      LEAST_CHANGE[group[0].before.figure.endsWith(OF_NEVER) ? "ratio" : "absolute"],
+      noiseOf(errors, degrees, pairs.length),
+    );
     return group.map(({ before: { where, subject, figure, value }, after, error }): Change => {
       const ratio = value === after.value ? 1 : after.value / value;
       // A ratio is judged by its logarithm unless it is zero, so that halving counts as much as doubling.

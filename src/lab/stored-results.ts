@@ -37,6 +37,8 @@ export interface StoredResults {
 }
 
 const FORMAT_VERSION = 1;
+/** The end of the name of a figure that is a ratio within its file. */
+export const OF_NEVER = "% of never";
 
 type Add = (figure: string, value: unknown, estimate: Estimate | null | undefined, isLogarithmic: boolean) => void;
 type Adder = (where: string, subject: string) => Add;
@@ -52,7 +54,7 @@ function placeOf({ scenario, procs, rate, fairnessMs }: Partial<Omit<Cell, "samp
   ].join(", ");
 }
 
-function readYield({ rows, bookkeeping, fairRows = [] }: YieldResults, adder: Adder): void {
+function readYield({ rows, bookkeeping, fairRows = [], controls }: YieldResults, adder: Adder): void {
   for (const row of [...rows, ...fairRows]) {
     const add = adder(placeOf(row, rows), row.label ?? row.policy);
     const { estimates, vsNever }: Partial<Row> = row;
@@ -62,15 +64,21 @@ function readYield({ rows, bookkeeping, fairRows = [] }: YieldResults, adder: Ad
     }
     add("background steps/s", row.backgroundOpsPerSec, estimates?.backgroundOpsPerSec, false);
     if (row.backgroundVsNever !== null && row.policy !== "never")
-      add("background % of never", 100 * row.backgroundVsNever, vsNever?.backgroundOpsPerSec, false);
+      add(`background ${OF_NEVER}`, 100 * row.backgroundVsNever, vsNever?.backgroundOpsPerSec, false);
     add("longest wait ms", estimates?.longestWaitMs?.value, estimates?.longestWaitMs, true);
     if (row.scenario === "overload" || estimates?.evenness)
       add("evenness", row.backgroundFairness, estimates?.evenness, false);
   }
   for (const row of bookkeeping) {
+    const never = [...bookkeeping, ...(controls?.bookkeeping ?? [])].find(
+      ({ policy, procs }) => policy === "never" && procs === row.procs,
+    );
     const add = adder(placeOf(row, rows), row.label ?? row.policy);
-    for (const [cost, name] of Object.entries(COST_NAMES) as [Cost, string][])
+    for (const [cost, name] of Object.entries(COST_NAMES) as [Cost, string][]) {
       add(`${name} ns`, row[cost], row.estimates?.[cost], true);
+      if (never !== undefined && never !== row)
+        add(`${name} ${OF_NEVER}`, (100 * row[cost]) / never[cost], row.vsNever?.[cost], true);
+    }
   }
 }
 

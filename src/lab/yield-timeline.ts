@@ -1,4 +1,4 @@
-// Records a short `fanout` run for each policy. It has runtimes of its own, so it needs no particular
+// Records a short `fanout` run for each policy. It has a runtime of its own, so it needs no particular
 // scenario or policy among the measured ones, and cannot disturb them.
 
 import { start } from "../runtime/host/embedded.ts";
@@ -11,7 +11,7 @@ import { planFor, practicePlan } from "./yield-scenarios.ts";
 /** Long enough for the sender to be preempted a few times. */
 export const TIMELINE_MS = 50;
 export const TAKES = 3;
-const PRACTICE_MS = 300;
+const PRACTICE_MS = 1500;
 
 export interface Timeline extends Program.Recording {
   /** As in `YieldSettings.policies`. */
@@ -40,18 +40,24 @@ export async function recordTimelines(
 ): Promise<Timeline[]> {
   const procs = Math.max(...list);
   const traffic = { procs, rate: DEFAULT_RATE, durationMs: TIMELINE_MS };
-  const timelines: Timeline[] = [];
-  for (const source of timelinePolicies(policies)) {
-    const lab = await start<typeof Program>(labProgram("yield-timeline"), { procs, yieldPolicy: source });
-    try {
-      progress(`timeline: ${lab.yieldPolicy}`);
-      await lab.call("record", practicePlan("fanout", { ...traffic, durationMs: PRACTICE_MS }));
+  const sources = timelinePolicies(policies);
+  const lab = await start<typeof Program>(labProgram("yield-timeline"), { procs, yieldPolicy: "never" });
+  try {
+    progress("timelines: warming up");
+    for (const source of sources) {
+      await lab.call("setYieldPolicy", source);
+      await lab.call("record", practicePlan("fanout", { ...traffic, durationMs: PRACTICE_MS / sources.length }));
+    }
+    const timelines: Timeline[] = [];
+    for (const source of sources) {
+      const policy = await lab.call("setYieldPolicy", source);
+      progress(`timeline: ${policy}`);
       const takes: Program.Recording[] = [];
       while (takes.length < TAKES) takes.push(await lab.call("record", planFor("fanout", traffic, 0)));
-      timelines.push({ source, policy: lab.yieldPolicy, ...leastDisturbed(takes) });
-    } finally {
-      await lab.close();
+      timelines.push({ source, policy, ...leastDisturbed(takes) });
     }
+    return timelines;
+  } finally {
+    await lab.close();
   }
-  return timelines;
 }

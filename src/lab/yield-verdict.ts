@@ -43,6 +43,17 @@ function clause<T extends Subject>(rows: T[], say: (names: string) => string, na
   return rows.length === 0 ? [] : [say(formatList(rows.map(name)))];
 }
 
+/** Names those that pass the test, or the others if that is much shorter. */
+function whichOf<T extends Subject>(
+  policies: T[],
+  test: (row: T) => boolean,
+  say: (names: string) => string,
+): string[] {
+  const [chosen, others] = [policies.filter(test), policies.filter((row) => !test(row))];
+  if (chosen.length < others.length + 4) return clause(chosen, say);
+  return others.length === 0 ? [say("every policy")] : clause(others, (names) => say(`every policy but ${names}`));
+}
+
 function latencySentences(rows: Row[]): string[] {
   const never = baselineOf(rows);
   if (never.estimates.p50Us === null) return [`In ${never.scenario} there were too few requests for a median.`];
@@ -55,19 +66,20 @@ function latencySentences(rows: Row[]): string[] {
       (all) => `, ${all}`,
       (row) => `${p50(row)} under ${row.label} (with ${kept(row)} of the background work)`,
     ).join("")}.`,
-    ...clause(
-      policies.filter(({ vsNever }) => vsNever.p50Us?.verdict === "no difference"),
-      (names) => `No difference from never: ${names}.`,
+    ...whichOf(
+      policies,
+      ({ vsNever }) => vsNever.p50Us?.verdict === "no difference",
+      (names) => `That wait shows no difference from never under ${names}.`,
     ),
     ...clause(
       policies.filter(({ vsNever }) => vsNever.p50Us?.verdict === "higher"),
-      (names) => `Slower than never: ${names}.`,
+      (names) => `It is longer under ${names}.`,
     ),
     ...clause(
       policies.filter(
         ({ scenario, vsNever }) => scenario !== "inversion" && vsNever.backgroundOpsPerSec?.verdict === "lower",
       ),
-      (names) => `Less background work: ${names}.`,
+      (names) => `Less background work gets done under ${names}.`,
       (row) => `${row.label} (${kept(row)})`,
     ),
   ];
@@ -84,13 +96,15 @@ function starvationSentences(rows: Row[], all: Row[], durationMs: number): strin
   });
   if (scenario === "io")
     return [`In io a third of the background goroutines block, and their share of the work is ${formatList(figures)}.`];
-  const starved = rows.filter(
-    (row) => isPolicy(row) && (row.estimates.longestWaitMs?.value ?? 0) >= STARVED * durationMs,
-  );
+  const starves = ({ estimates }: Row): boolean => (estimates.longestWaitMs?.value ?? 0) >= STARVED * durationMs;
   return [
     `In ${scenario === "lasting" ? "lasting overload" : "bursts of overload"} a background goroutine waits up to ${formatList(figures)}.`,
     ...(scenario === "lasting"
-      ? clause(starved, (names) => `One gets no turn in the whole ${durationMs} ms under ${names}.`)
+      ? whichOf(
+          rows.filter(isPolicy),
+          starves,
+          (names) => `One gets no turn in the whole ${durationMs} ms under ${names}.`,
+        )
       : []),
   ];
 }

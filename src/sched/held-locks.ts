@@ -7,7 +7,7 @@ import { Block, blockData, newBlock } from "../heap/vector.ts";
 import { copyWords } from "../mem/atomics.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { get, increase, read, set, write } from "../mem/memory.ts";
-import { type Address, item, NONE } from "../mem/struct.ts";
+import { type Address, item, NONE, type None } from "../mem/struct.ts";
 import { G } from "./layout.ts";
 import { thread } from "./state.ts";
 
@@ -32,6 +32,14 @@ export function noteUnlocked(object: number): void {
 export function forgetLocks(g: G): void {
   set(g, G.heldLock, NONE);
   if (get(g, G.moreHeldLocks) !== NONE) write(moreOf(g), 0);
+}
+
+/** A call without `await` has a goroutine of its own, but holds what its caller holds, and may lock and unlock for it. */
+export function copyLocks(from: G | None, to: G | None): void {
+  if (from === NONE || to === NONE) return;
+  forgetLocks(to);
+  set(to, G.heldLock, get(from, G.heldLock));
+  for (let i = 1; i <= countOfMore(from); i++) addMore(to, read(item(moreOf(from), i)));
 }
 
 function moreOf(g: G): Address {

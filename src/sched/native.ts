@@ -9,6 +9,7 @@ import { EAGER } from "./depth.ts";
 import { checkUnwind, setCurrent, suspend } from "./execute.ts";
 import { enlist, familyWhileWaiting, turn } from "./family.ts";
 import { changeStatus, endGoroutine, newGoroutine, nextId } from "./goroutine.ts";
+import { copyLocks } from "./held-locks.ts";
 import { type G, RUNNABLE, RUNNING } from "./layout.ts";
 import { currentG, park } from "./park.ts";
 import { stopSpinning } from "./search.ts";
@@ -107,6 +108,7 @@ export function promised<T>(
   const g = newGoroutine(id, 0);
   changeStatus(g, RUNNABLE, RUNNING);
   setCurrent(g);
+  copyLocks(caller, g);
   if (eager.count++ === 0) eager.origin = caller;
   let promise: Promise<unknown>;
   try {
@@ -115,6 +117,7 @@ export function promised<T>(
       promise = new Promise((resolve, reject) => void save(SETTLE, [resolve, reject]));
       if (asyncContext.inUse) keepContext(g);
       if (closure !== undefined) enlist(g, eager.origin);
+      else copyLocks(g, caller);
       suspend(g, caller);
       return promise as Promise<T>;
     }
@@ -127,6 +130,7 @@ export function promised<T>(
   } finally {
     if (--eager.count === 0 && caller === NONE) turn.family = undefined;
   }
+  copyLocks(g, caller);
   endGoroutine(g);
   setCurrent(caller);
   if (caller !== NONE) thread.needsTurn = true;

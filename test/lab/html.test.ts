@@ -17,13 +17,16 @@ async function openPage(args: string[]) {
   const html = readFileSync(path, "utf8");
   const [markup, library, , script] = html.split(/<\/?script>/);
   const texts = (tag: string) =>
-    [...markup.matchAll(new RegExp(`<${tag}(?: [^>]*)?>([^<]*)</${tag}>`, "g"))].map(([, text]) =>
-      text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code)),
+    [...markup.matchAll(new RegExp(`<${tag}(?: [^>]*)?>(.*?)</${tag}>`, "g"))].map(([, text]) =>
+      text.replace(/<\/?(span|small)>/g, "").replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code)),
     );
   const canvases = [...markup.matchAll(/<canvas id="([^"]+)"/g)].map(([, id]) => id);
   const charts = new Map();
   function Chart(id: string, { data, options }) {
-    charts.set(texts("h3")[canvases.indexOf(id)], { datasets: data.datasets, ...options.scales });
+    charts.set(texts("h3").slice(-canvases.length)[canvases.indexOf(id)], {
+      datasets: data.datasets,
+      ...options.scales,
+    });
   }
   runInNewContext(script, { Chart: Object.assign(Chart, { defaults: { font: {} } }) });
   return { stdout, html, markup, library, texts, charts };
@@ -35,7 +38,7 @@ describe("the yield page", () => {
     const policy = writeFiles({
       "odd.js": `export default { name: ${JSON.stringify(AWKWARD_NAME)}, shouldYield: () => false };`,
     });
-    page = await openPage([..."yield --scenario timers --duration 30 --repeat 1 --json --policy".split(" "), policy]);
+    page = await openPage([..."yield --scenario timers --duration 60 --repeat 2 --json --policy".split(" "), policy]);
   });
 
   test("carries Chart.js with its licence, and loads nothing", () => {
@@ -47,23 +50,39 @@ describe("the yield page", () => {
 
   test("has captioned charts, with a timeline of local although neither it nor fanout was chosen", () => {
     expect([...page.charts.keys()]).toEqual([
+      "A spawn on 2 Ps",
+      "A round trip on 2 Ps",
+      "Median: timers",
       "Latency: timers",
       "Trade-off: timers",
       "Timeline: local",
       `Timeline: ${AWKWARD_NAME}`,
     ]);
-    expect(page.texts("figcaption")).toHaveLength(4);
-    expect(page.texts("dd")).toContain("1 × 30 ms for each row");
+    expect(page.texts("figcaption")).toHaveLength(7);
+    expect(page.texts("dd")).toContain("2 × 60 ms for each row");
   });
 
-  test("draws the figures that were printed, in one colour for each policy", () => {
+  test("opens with the verdict and then the tables, and defines its rows", () => {
+    const { warnings, verdict } = JSON.parse(page.stdout);
+    expect(page.texts("h2").slice(0, 3)).toEqual(["Verdict", "Results", "The policies"]);
+    expect(page.texts("li")).toEqual([...warnings, ...verdict]);
+    expect(page.texts("dt").slice(0, 4)).toEqual(["no background", "never", "never (control)", AWKWARD_NAME]);
+  });
+
+  test("draws the figures that were printed with their intervals, in one colour for each policy", () => {
     const [row] = JSON.parse(page.stdout).rows;
-    const [latency, tradeOff, local, own] = page.charts.values();
-    expect([latency.y.type, latency.y.title.text]).toEqual(["logarithmic", "latency (µs, log scale)"]);
-    expect(latency.datasets[0].data.map(({ y }) => y)).toEqual(row.distribution.map(({ us }) => Math.max(us, 0.1)));
-    expect(tradeOff.datasets[0].data).toMatchObject([{ x: row.backgroundOpsPerSec / 1000, y: row.p99Us }]);
-    const colors = (...charts) => new Set(charts.map(({ datasets }) => datasets[0].borderColor)).size;
-    expect([colors(latency, tradeOff, own), colors(local, own)]).toEqual([1, 2]);
+    const [, , median, latency, tradeOff, local, own] = page.charts.values();
+    const ownOf = ({ datasets }) => datasets.find(({ label }) => label === AWKWARD_NAME);
+    const { value, low, high } = row.estimates.p50Us;
+    expect([latency.y.type, latency.y.title.text]).toEqual(["logarithmic", "latency µs (log scale)"]);
+    // A hundred and some requests support p10 to p90.
+    expect(ownOf(latency).data.map(({ y }) => y)).toEqual(row.distribution.slice(0, 5).map(({ us }) => us));
+    expect(ownOf(median).data).toMatchObject([{ x: value, xRange: [low, high] }]);
+    expect(ownOf(tradeOff).data).toMatchObject([{ x: 100 * row.backgroundVsNever, y: value, yRange: [low, high] }]);
+    const colors = (...datasets) => new Set(datasets.map(({ borderColor }) => borderColor)).size;
+    expect(colors(ownOf(latency), ownOf(tradeOff), own.datasets[0])).toBe(1);
+    expect(colors(local.datasets[0], own.datasets[0])).toBe(2);
+    expect([local.x.max, local.y.min]).toEqual([own.x.max, own.y.min]);
   });
 
   test("records each request's wait, and the P that then ran it", () => {
@@ -81,26 +100,28 @@ describe("the yield page", () => {
   test("keeps a policy's name as text", () => {
     expect(page.html.match(/<\/?script/gi)).toEqual(["<script", "</script", "<script", "</script"]);
     expect(page.html).not.toMatch(/<!--|<b>|"it's"|[\u2028\u2029]/);
-    for (const tag of ["td", "dd"]) expect(page.texts(tag)).toContain(AWKWARD_NAME);
-    expect(page.charts.get("Latency: timers").datasets[0].label).toBe(AWKWARD_NAME);
+    for (const tag of ["td", "dt"]) expect(page.texts(tag)).toContain(AWKWARD_NAME);
+    expect(page.charts.get("Latency: timers").datasets.at(-1).label).toBe(AWKWARD_NAME);
   });
 });
 
 test("the gc page has the printed table, and each setting's heap, goal and limit", async () => {
-  const { stdout, texts, charts } = await openPage(["gc", "--duration", "20"]);
-  const [_title, _headings, ...rows] = stdout
-    .trimEnd()
-    .split("\n")
-    .map((line) => line.split(/ {2,}/));
-  expect(texts("td")).toEqual(rows.flat());
+  const { stdout, texts, charts } = await openPage("gc --duration 20 --repeat 1".split(" "));
+  const [rows, moreRows] = stdout.split("\n\n").map((table) =>
+    table
+      .split("\n")
+      .slice(2)
+      .map((line) => line.split(/ {2,}/)),
+  );
+  expect(texts("td")).toEqual([...rows, ...moreRows].flat());
   expect([...charts.keys()]).toEqual(rows.map(([setting]) => setting));
-  for (const [setting, , , peakHeap] of rows) {
-    const sizes = Object.fromEntries(
-      charts.get(setting).datasets.map(({ label, data }) => [label, data.map(({ y }) => y)]),
-    );
-    expect(Math.round(Math.max(...sizes.heap))).toBe(Number(peakHeap));
-    expect(Math.min(...sizes.goal)).toBeGreaterThan(0);
-    expect(sizes.limit?.[0].toString()).toBe(/limit (\d+)/.exec(setting)?.[1]);
+  for (const [i, [setting, , peakHeap]] of rows.entries()) {
+    const series = Object.fromEntries(charts.get(setting).datasets.map((dataset) => [dataset.label, dataset]));
+    const sizes = (label) => series[label]?.data.map(({ y }) => y);
+    expect(Math.round(Math.max(...sizes("heap")))).toBe(Number(peakHeap));
+    expect([Math.min(...sizes("goal")) > 0, series.goal.stepped]).toEqual([true, "before"]);
+    expect(sizes("cycle ends").length > 0).toBe(Number(moreRows[i][1]) > 0);
+    expect(sizes("limit")?.[0].toString()).toBe(/limit (\d+)/.exec(setting)?.[1]);
   }
 });
 

@@ -1,4 +1,4 @@
-// For the five policies that park.
+// For the policies that park when a timer is due.
 
 import assert from "node:assert/strict";
 import { readFile } from "node:fs/promises";
@@ -35,7 +35,8 @@ export async function aDueTimerParksBackgroundWork({ procs }) {
 
 export async function ioFinishesWhileBackgroundWorkFillsEveryP({ procs }) {
   await withBackground({ count: procs }, async () => {
-    for (let i = 0; i < 5; i++) assert.match(await readFile(new URL(import.meta.url), "utf8"), /five policies/);
+    for (let i = 0; i < 5; i++)
+      assert.match(await readFile(new URL(import.meta.url), "utf8"), /the policies that park/);
   });
 }
 

@@ -1,16 +1,24 @@
 import { expect, test } from "vitest";
-import { runCases } from "../support/cases.ts";
+import { EVERYWHERE, ONE_P, runCases } from "../support/cases.ts";
 import { GC_STRESS, prints, runSource, writeFiles } from "../support/gort.ts";
 
 const cases = (name: string) => new URL(`./${name}.cases.ts`, import.meta.url);
 
 runCases(cases("scheduler"));
 runCases(cases("background"), [
-  ...["local", "nonempty-count", "runnable-count", "idle-p", "scan"].map((yieldPolicy) => ({ yieldPolicy, procs: 2 })),
+  ...["local", "nonempty-count", "runnable-count", "idle-p", "scan", "lazy-count", "bit-mask", "sharded-count"].map(
+    (yieldPolicy) => ({ yieldPolicy, procs: 2 }),
+  ),
   { yieldPolicy: "idle-p", procs: 1 },
   { procs: 6 },
   { procs: 2, debug: GC_STRESS },
 ]);
+runCases(cases("inversion"), [
+  ...EVERYWHERE,
+  { procs: 2, yieldPolicy: "go-yield" },
+  { procs: 2, yieldPolicy: "idle-p" },
+]);
+runCases(cases("parked"), [ONE_P, { procs: 1, debug: GC_STRESS }]);
 runCases(
   cases("counters"),
   ["nonempty-count", "runnable-count"].flatMap((yieldPolicy) => [2, 5].map((procs) => ({ yieldPolicy, procs }))),
@@ -48,6 +56,12 @@ test.each([
   ["runnable-count", 1],
   ["idle-p", 1],
   ["scan", 1],
+  ["patch", 0],
+  ["go-yield", 1],
+  ["patrol", 1],
+  ["lazy-count", 1],
+  ["bit-mask", 1],
+  ["sharded-count", 1],
 ])("for work on another P's queue, %s parks %i times", async (policy, parks) => {
   expect(await runSource(BLIND_SPOT, { flags: ["--yield-policy", policy] })).toEqual(prints(`${parks}\n`));
 });

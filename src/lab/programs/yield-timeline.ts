@@ -5,6 +5,8 @@ import { AtomicInt, backgroundYield, go, lockThread, maxProcs, now, procId, Shar
 import { compute, operation } from "./work.ts";
 import type { Plan } from "./yield-load.ts";
 
+export { setYieldPolicy } from "gort/debug";
+
 export type Activity = "background" | "sender";
 
 /** Times are in milliseconds since the start. */

@@ -113,6 +113,7 @@ steady phase, a spike, and idle time.
   --procs N      the number of Ps (default: as for gort run)
   --repeat N     rounds of all the settings (default: ${GC_REPEAT})
   --duration MS  the length of the service's steady phase; the others take half as long (default: ${STEADY_MS})
+                 With FILE: ends each run after that long, if main has not returned
   --json         print JSON in place of the tables
   --html FILE    also write a report with charts, which works offline
 
@@ -122,11 +123,9 @@ async function labGC(args: string[]): Promise<void> {
   const flags = new Flags("lab gc", COMMON_FLAGS, args, true);
   if (flags.has("help")) return console.log(GC_HELP);
   const [file, ...programArgs] = flags.rest;
-  if (file !== undefined && flags.has("duration"))
-    console.error(`gort: warning: --duration is for the built-in service. ${file} runs until its main returns.`);
   const job = {
     procs: resolveProcs(procsFlag(flags)),
-    durationMs: durationFlag(flags) ?? STEADY_MS,
+    durationMs: durationFlag(flags) ?? (file === undefined ? STEADY_MS : 0),
     program: file === undefined ? undefined : { url: programFile(file), args: programArgs },
   };
   const [repeat, html] = [repeatFlag(flags) ?? GC_REPEAT, htmlFlag(flags)];

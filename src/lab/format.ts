@@ -16,7 +16,8 @@ export function formatEstimate(estimate: Estimate | null, factor = 1, unit = "",
   const { value, low, high } = estimate;
   const figure = formatFigure(factor * value) + unit;
   if (low === null || high === null) return figure;
-  return `${figure} (${formatFigure(factor * Math.max(least, low))} to ${formatFigure(factor * high)})`;
+  const from = Math.max(least, low);
+  return `${figure} (${formatFigure(factor * from)}${from < 0 ? " to " : "–"}${formatFigure(factor * high)})`;
 }
 
 /** As in "3.6 times the heap" or "106% of the heap". */

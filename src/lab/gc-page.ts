@@ -11,7 +11,7 @@ import { formatNumber, formatPercent } from "./table.ts";
 const HEADROOM = 1.08;
 
 const COLUMNS: Facts = [
-  ["(a to b)", "The 95% confidence interval, from how the rounds differ. Each run has a process of its own."],
+  ["(a–b)", "The 95% confidence interval, from how the rounds differ. Each run has a process of its own."],
   ["against the default", "What differs by more than the noise floor, and by far more than its own interval."],
   ["GC CPU", "The collector's share of all the Ps' time, without marking on idle Ps."],
   ["RSS", "The whole process, with each thread's V8 heap. The final figure is from the end of the run."],

@@ -3,6 +3,7 @@
 import { setTimeout } from "node:timers/promises";
 import { type Runtime, start } from "../runtime/host/embedded.ts";
 import type { Options } from "../runtime/host/options.ts";
+import type { Progress } from "./child.ts";
 import { labProgram } from "./locate.ts";
 import type * as Load from "./programs/gc-load.ts";
 
@@ -15,6 +16,7 @@ export interface Setting extends Pick<Options, "gcPercent" | "memoryLimit" | "de
 export interface GCJob {
   setting: Setting;
   procs: number;
+  /** Zero lets a program run to its end. */
   durationMs: number;
   /** The user's own program. */
   program: { url: string; args: string[] } | undefined;
@@ -48,6 +50,7 @@ type Lab = Runtime<typeof Load>;
 type Metrics = Record<string, number>;
 
 const SAMPLE_EVERY_MS = 10;
+const HINT_AFTER_MS = 15_000;
 const CYCLES = "/gc/cycles/total:gc-cycles";
 
 class Watch {
@@ -68,12 +71,15 @@ class Watch {
     return performance.now() - this.began;
   }
 
-  async during(work: Promise<unknown>): Promise<void> {
-    const ended = work.then(() => true);
+  /** If the runtime ends, it is `work` that tells why. */
+  async during<T>(work: Promise<T>): Promise<T> {
+    const ended = Promise.allSettled([work]).then(() => true);
     for (let isOver = false; !isOver; ) {
       isOver = await Promise.race([ended, setTimeout(SAMPLE_EVERY_MS, false)]);
-      this.note((await this.lab.readMetrics()) as Metrics);
+      const [reading] = await Promise.allSettled([this.lab.readMetrics()]);
+      if (reading.status === "fulfilled") this.note(reading.value as Metrics);
     }
+    return work;
   }
 
   private note(metrics: Metrics): void {
@@ -119,7 +125,16 @@ async function serve(lab: Lab, watch: Watch, durationMs: number, pooled: boolean
   return [...calm, ...spike];
 }
 
-export async function runGCLoad(job: GCJob): Promise<{ sample: GCSample; history: History }> {
+/** A program has no latencies to return. */
+async function runProgram(lab: Lab, args: string[], durationMs: number, progress: Progress): Promise<number[]> {
+  const ending = lab.call("runMain", args);
+  const hint = "main has not returned yet. If it never does, --duration MS ends each run";
+  if (durationMs === 0) void setTimeout(HINT_AFTER_MS, hint).then(progress);
+  await (durationMs === 0 ? ending : Promise.race([ending, setTimeout(durationMs)]));
+  return [];
+}
+
+export async function runGCLoad(job: GCJob, progress: Progress): Promise<{ sample: GCSample; history: History }> {
   const { procs, durationMs, program } = job;
   const { gcPercent = 100, memoryLimit = "off", debug = "", ballastMiB = 0, pool = false } = job.setting;
   const lab: Lab = await start(labProgram("gc-load"), { procs, gcPercent, memoryLimit, debug });
@@ -127,10 +142,7 @@ export async function runGCLoad(job: GCJob): Promise<{ sample: GCSample; history
   await lab.call("addBallast", ballastMiB);
   await (program ? lab.call("load", program.url) : lab.call("warmUp", durationMs / 5, pool));
   const watch = new Watch(lab, (await lab.readMetrics()) as Metrics);
-  const work = program ? lab.call("runMain", program.args).then(() => []) : serve(lab, watch, durationMs, pool);
-  const latenciesMs = await watch
-    .during(work)
-    .then(() => work)
-    .catch((error) => (error?.exitCode === 0 ? [] : Promise.reject(error))); // The program may call process.exit(0).
+  const work = program ? runProgram(lab, program.args, durationMs, progress) : serve(lab, watch, durationMs, pool);
+  const latenciesMs = await watch.during(work).catch((error) => (error?.exitCode === 0 ? [] : Promise.reject(error))); // The program may call process.exit(0).
   return { sample: watch.sample(latenciesMs), history: watch.history };
 }

@@ -35,6 +35,7 @@ export interface GCResults {
   /** Of this format. */
   version: 1;
   procs: number;
+  /** Zero if a program ran to its end. */
   durationMs: number;
   repeat: number;
   /** The user's own program. */

@@ -27,13 +27,14 @@ import {
 import { SCENARIO_TEXT, STARVING_SCENARIOS } from "./yield-scenarios.ts";
 
 export const COLUMNS: Facts = [
-  ["(a to b)", "The 95% confidence interval, from how the rounds differ."],
+  ["(a–b)", "The 95% confidence interval, from how the rounds differ."],
   [
     "p50, p90, p99",
     "From a request's intended arrival to its start. A percentile needs ten requests beyond it, or it is left out.",
   ],
   ["background", "The steps of all background goroutines, as a share of those under never."],
-  ["parks, needless", "How often a background goroutine made way, and how often its P then found no foreground work."],
+  ["parks/request", "How often a background goroutine made way, for each request."],
+  ["needless", "The share of those after which its P found no foreground work."],
   [
     "against never",
     "What differs in p50 and background by more than the noise floor and by far more than its own interval. Unclear is a large gap from too few rounds.",
@@ -72,15 +73,15 @@ function latencyTable(rows: Row[]): Table {
       "scenario",
       "policy",
       ...percentiles.map((name) => `${percentileName(PERCENTILES[name])} µs`),
-      ...["background", "parks", "needless", "against never"],
+      ...["background", "parks/request", "needless", "against never"],
     ],
     rows: rows.map((row) => [
       scenario,
       row.label,
       ...percentiles.map((name) => formatEstimate(row.estimates[name])),
       formatShare(backgroundShare(row)),
-      formatNumber(row.parks),
-      formatNumber(row.needlessParks),
+      formatEstimate(row.estimates.parksPerRequest),
+      formatShare(row.estimates.needlessShare),
       formatVerdicts([
         [row.vsNever.p50Us, ["faster", "slower"]],
         [row.vsNever.backgroundOpsPerSec, ["less work", "more work"]],

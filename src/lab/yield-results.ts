@@ -86,6 +86,7 @@ export interface YieldResults {
 
 const latenciesOf = (samples: Sample[]): number[] => samples.flatMap(({ latenciesUs }) => latenciesUs);
 const hasBackground = ([first]: Sample[]): boolean => first.operations.length > 0;
+const hasParks = (samples: Sample[]): boolean => samples.some(({ parks }) => parks > 0);
 const timesWaits = ([first]: Sample[]): boolean => first.longestWaitMs !== undefined;
 
 export const PERCENTILES = { p50Us: 0.5, p90Us: 0.9, p99Us: 0.99, p999Us: 0.999 };
@@ -104,6 +105,16 @@ export const ROW_METRICS = {
     isLogarithmic: false,
     of: (samples) => (1000 * sum(samples.flatMap((run) => run.operations))) / sum(samples.map((run) => run.elapsedMs)),
     applies: hasBackground,
+  },
+  parksPerRequest: {
+    isLogarithmic: false,
+    of: (samples) => sum(samples.map((run) => run.parks)) / latenciesOf(samples).length,
+    applies: hasParks,
+  },
+  needlessShare: {
+    isLogarithmic: false,
+    of: (samples) => sum(samples.map((run) => run.needlessParks)) / sum(samples.map((run) => run.parks)),
+    applies: hasParks,
   },
   longestWaitMs: {
     isLogarithmic: true,

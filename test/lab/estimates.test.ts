@@ -28,7 +28,7 @@ test("the statistics are the textbook ones", () => {
     "2.042",
   ]);
   expect(criticalT(0.001, 10)).toBeCloseTo(4.587, 3);
-  expect(formatEstimate(estimateOf(replicate(MEAN, [10, 20, 30, 40, 50])))).toBe("30 (10 to 50)");
+  expect(formatEstimate(estimateOf(replicate(MEAN, [10, 20, 30, 40, 50])))).toBe("30 (10–50)");
   expect(estimateOf(replicate(MEAN, [7]))).toEqual({ value: 7, low: null, high: null });
 });
 

@@ -45,6 +45,26 @@ test("a program of the user's own runs under each setting, with its arguments an
 }, 120_000);
 
 test.each([
+  ["calls process.exit(0)", CHURN, ["8", "0"]],
+  [
+    "never ends, with --duration",
+    'import { sleep } from "gort"; export async function main() { for (;;) await sleep(1); }',
+    ["--duration", "10"],
+  ],
+])("a program that %s is measured", async (_, source, args) => {
+  const { code, stdout } = await gort([
+    "lab",
+    "gc",
+    "--repeat",
+    "1",
+    "--json",
+    writeFiles({ "app.ts": source }),
+    ...args,
+  ]);
+  expect([code, JSON.parse(stdout).rows.length]).toEqual([0, 10]);
+});
+
+test.each([
   ["export const x = 1;", [], /app\.ts failed under .*: it exports no main function/],
   ['export function main() { throw new Error("no input"); }', [], /app\.ts failed under .*no input/s],
   [CHURN, ["1", "3"], /app\.ts failed under .*process\.exit\(3\)/],

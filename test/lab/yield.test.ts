@@ -62,7 +62,7 @@ describe("every scenario, with a user's policy", () => {
   test("prints only the percentiles that its requests support, and ends with the verdict", () => {
     const text = formatYieldResults(results);
     expect(text).toMatch(
-      /^scenario +policy +p50 µs +background .*\ntimers +no background +[\d,.]+ \([\d,.]+ to [\d,.]+\)/m,
+      /^scenario +policy +p50 µs +background .*\ntimers +no background +[\d,.]+ \([\d,.]+–[\d,.]+\)/m,
     );
     expect(text).toMatch(/^scenario +policy +p50 µs +p90 µs +p99 µs +background .*\nlasting /m);
     expect(text).toMatch(/Noise floor: .* in p50[\s\S]*\n\nVerdict\n[\s\S]*- The control (holds|fails)[^-]*$/);

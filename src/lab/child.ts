@@ -6,6 +6,7 @@ import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import { flagsForThreads } from "../runtime/node-flags.ts";
 import type { JOBS, Report } from "./child-main.ts";
+import { printable } from "./table.ts";
 
 type Jobs = typeof JOBS;
 export type Progress = (step: string) => void;
@@ -35,7 +36,7 @@ export function inChild<K extends keyof Jobs>(
   return new Promise((resolve, reject) => {
     let last: Exclude<Report, { step: string }> | undefined;
     child.on("message", (report: Report) => {
-      if ("step" in report) return progress(report.step);
+      if ("step" in report) return progress(printable(report.step));
       last = report;
       child.kill("SIGKILL");
     });

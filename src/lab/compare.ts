@@ -3,6 +3,7 @@
 import { UsageError } from "../runtime/protocol.ts";
 import { type Comparison, differs, judge, noiseOf } from "./estimates.ts";
 import { formatEstimate, formatFigure, formatList, formatVerdict } from "./format.ts";
+import { criticalT } from "./statistics.ts";
 import { OF_NEVER, type StoredFigure, type StoredResults } from "./stored-results.ts";
 import { formatTables } from "./table.ts";
 import { groupsOf } from "./yield-results.ts";
@@ -26,7 +27,9 @@ export interface Differences {
  * All rounds of a file share one spell of its machine and one outcome of V8's compiler, which their intervals cannot
  * show. A ratio within a file is nearly free of both.
  */
-const LEAST_CHANGE = { absolute: Math.log(1.25), ratio: Math.log(1.05) };
+const LEAST_CHANGE = { absolute: Math.log(1.25), ratio: Math.log(1.1) };
+/** Among hundreds of figures, some have rounds that agree by luck. */
+const RISK_PER_FIGURE = 0.002;
 /** Where nothing can be tested, a change is listed from this factor on. */
 const NOTABLE_RATIO = 1.5;
 const MAX_NAMED = 5;
@@ -44,17 +47,19 @@ function changesIn(a: StoredResults, b: StoredResults): Change[] {
     const after = later.get(keyOf(before));
     return after === undefined ? [] : [{ before, after, error: errorOfRatio(before, after) }];
   });
-  const degrees = Math.min(...[a, b].map((file) => file.degrees).filter((count, i) => count > 0 && ![a, b][i].isEarly));
+  const degrees = Math.min(...[a, b].flatMap((file) => (file.isEarly || file.degrees === 0 ? [] : file.degrees)));
   return groupsOf(pairs, ({ before }) => [before.where, before.figure]).flatMap((group) => {
     const errors = group.map(({ error }) => error);
     const noise = Math.max(
       LEAST_CHANGE[group[0].before.figure.endsWith(OF_NEVER) ? "ratio" : "absolute"],
       noiseOf(errors, degrees, pairs.length),
     );
-    return group.map(({ before: { where, subject, figure, value }, after, error }): Change => {
-      const ratio = value === after.value ? 1 : after.value / value;
+    return group.map(({ before: { where, subject, figure, value, least }, after, error }): Change => {
+      const [from, to] = [value, after.value].map((each) => Math.max(each, least));
+      const ratio = from === to ? 1 : to / from;
+      const bar = Math.max(noise, criticalT(RISK_PER_FIGURE, degrees) * error);
       // A ratio is judged by its logarithm unless it is zero, so that halving counts as much as doubling.
-      const judged = Number.isFinite(ratio) ? judge(ratio, error, degrees, ratio > 0, noise) : null;
+      const judged = Number.isFinite(ratio) ? judge(ratio, error, degrees, ratio > 0, bar) : null;
       const result = judged && ratio === 1 ? { ...judged, verdict: "no difference" as const } : judged;
       return { where, subject, figure, before: value, after: after.value, ratio: result };
     });

@@ -125,7 +125,7 @@ export function differs(comparison: Comparison | null | undefined): boolean {
 export class Field<T> {
   private readonly figures: Map<T, Replicated | undefined>;
   private readonly noise: number;
-  /** The noise, or the distance between the two copies if that is more. */
+  /** The noise, plus the distance between the two copies: what differs from one of them alone may be its luck. */
   private readonly floor: number;
 
   constructor(
@@ -139,7 +139,7 @@ export class Field<T> {
     const ratios = subjects.flatMap((subject) => (subject === baseline ? [] : (this.ratio(subject, baseline) ?? [])));
     this.noise = noiseOf(ratios.map(errorOf), (ratios[0]?.without.length ?? 0) - 1, chances);
     const copies = control === undefined ? undefined : this.ratio(control, baseline);
-    this.floor = Math.max(this.noise, copies === undefined ? 0 : distance(copies.value, copies.isLogarithmic));
+    this.floor = this.noise + (copies === undefined ? 0 : distance(copies.value, copies.isLogarithmic));
   }
 
   private ratio(subject: T, other: T): Replicated | undefined {

@@ -1,7 +1,7 @@
 // Figures and lists as the reports write them.
 
 import type { Comparison, Estimate } from "./estimates.ts";
-import { formatNumber } from "./table.ts";
+import { formatNumber, printable } from "./table.ts";
 
 /** Three digits at most, and two for a small figure. */
 export function formatFigure(value: number): string {
@@ -57,10 +57,10 @@ export const ONE_ROUND = "One round cannot tell a difference from noise: use --r
 
 const WIDTH = 110;
 
-/** For the terminal. A policy's name is its author's text, and must not steer it. */
+/** For the terminal. */
 export function formatVerdict({ warnings, verdict }: { warnings: string[]; verdict: string[] }): string {
   const lines = [...warnings.map((warning) => `Warning: ${warning}`), ...verdict].map((sentence) =>
-    `- ${sentence.replace(/\p{Cc}/gu, "?")}`.replace(new RegExp(`(?=.{${WIDTH + 1}})(.{1,${WIDTH}}) `, "g"), "$1\n  "),
+    `- ${printable(sentence)}`.replace(new RegExp(`(?=.{${WIDTH + 1}})(.{1,${WIDTH}}) `, "g"), "$1\n  "),
   );
   return `Verdict\n${lines.join("\n")}`;
 }

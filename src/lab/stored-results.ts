@@ -9,7 +9,7 @@ import type { Machine } from "./machine.ts";
 import { supportsQuantile } from "./statistics.ts";
 import { formatProcs } from "./table.ts";
 import { DEFAULT_RATE } from "./yield.ts";
-import { formatRate } from "./yield-curves.ts";
+import { formatRate, scaled } from "./yield-curves.ts";
 import { percentileName } from "./yield-report.ts";
 import { type Cell, COST_NAMES, type Cost, PERCENTILES, type Row, type YieldResults } from "./yield-results.ts";
 
@@ -19,7 +19,9 @@ export interface StoredFigure {
   subject: string;
   figure: string;
   value: number;
-  /** As a fraction of the value, and NaN if the file has no interval for it. */
+  /** Below this, all values are as good as nothing. */
+  least: number;
+  /** As a fraction of the value or of `least`, and NaN if the file has no interval for it. */
   error: number;
 }
 
@@ -37,10 +39,18 @@ export interface StoredResults {
 }
 
 const FORMAT_VERSION = 1;
+/** The share of background work that starved goroutines get by luck. */
+const TRICKLE = 0.01;
 /** The end of the name of a figure that is a ratio within its file. */
 export const OF_NEVER = "% of never";
 
-type Add = (figure: string, value: unknown, estimate: Estimate | null | undefined, isLogarithmic: boolean) => void;
+type Add = (
+  figure: string,
+  value: unknown,
+  estimate: Estimate | null | undefined,
+  isLogarithmic: boolean,
+  least?: number,
+) => void;
 type Adder = (where: string, subject: string) => Add;
 
 /** A list of Ps or rates becomes part of a row's name. A single one is a setting, so that two of them can be compared. */
@@ -62,16 +72,18 @@ function readYield({ rows, bookkeeping, fairRows = [], controls }: YieldResults,
       const us = Reflect.get(row, name) ?? row.distribution.find(({ quantile }) => quantile === q)?.us;
       if (supportsQuantile(row.requests, q)) add(`${percentileName(q)} µs`, us, estimates?.[name], true);
     }
-    add("background steps/s", row.backgroundOpsPerSec, estimates?.backgroundOpsPerSec, false);
-    if (row.backgroundVsNever !== null && row.policy !== "never")
-      add(`background ${OF_NEVER}`, 100 * row.backgroundVsNever, vsNever?.backgroundOpsPerSec, false);
+    const fullSpeed = Math.max(...rows.map(({ backgroundOpsPerSec }) => backgroundOpsPerSec));
+    add("background steps/s", row.backgroundOpsPerSec, estimates?.backgroundOpsPerSec, false, TRICKLE * fullSpeed);
+    const share = scaled(vsNever?.backgroundOpsPerSec ?? null, 100);
+    if (row.backgroundVsNever !== null && (row.source ?? row.policy) !== "never")
+      add(`background ${OF_NEVER}`, 100 * row.backgroundVsNever, share, false, 100 * TRICKLE);
     add("longest wait ms", estimates?.longestWaitMs?.value, estimates?.longestWaitMs, true);
     if (row.scenario === "overload" || estimates?.evenness)
       add("evenness", row.backgroundFairness, estimates?.evenness, false);
   }
   for (const row of bookkeeping) {
     const never = [...bookkeeping, ...(controls?.bookkeeping ?? [])].find(
-      ({ policy, procs }) => policy === "never" && procs === row.procs,
+      ({ policy, source = policy, procs }) => source === "never" && procs === row.procs,
     );
     const add = adder(placeOf(row, rows), row.label ?? row.policy);
     for (const [cost, name] of Object.entries(COST_NAMES) as [Cost, string][]) {
@@ -117,13 +129,15 @@ export function readResults(path: string): StoredResults {
   const { procs, durationMs, repeat = 1, machine, warnings = [] } = results;
   const degrees = degreesOf(repeat);
   const figures: StoredFigure[] = [];
-  const adder: Adder = (where, subject) => (figure, value, estimate, isLogarithmic) => {
-    if (typeof subject !== "string" || Number.isNaN(value)) throw notResults;
-    if (typeof value !== "number") return;
-    const error = estimate ? errorWithin(estimate, degrees, isLogarithmic) : Number.NaN;
-    const relative = isLogarithmic || error === 0 ? error : error / Math.abs(estimate?.value ?? 1);
-    figures.push({ where, subject, figure, value, error: relative });
-  };
+  const adder: Adder =
+    (where, subject) =>
+    (figure, value, estimate, isLogarithmic, least = 0) => {
+      if (typeof subject !== "string" || Number.isNaN(value)) throw notResults;
+      if (typeof value !== "number") return;
+      const error = estimate ? errorWithin(estimate, degrees, isLogarithmic) : Number.NaN;
+      const relative = isLogarithmic || error === 0 ? error : error / Math.max(least, estimate?.value ?? 1);
+      figures.push({ where, subject, figure, value, least, error: relative });
+    };
   try {
     if ("bookkeeping" in results) readYield(results, adder);
     else readGC(results, adder);

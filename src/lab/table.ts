@@ -6,10 +6,14 @@ export interface Table {
   note?: string;
 }
 
+/** The name of a policy or a file is its author's text, and must not steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, "?");
+}
+
 /** Lays out rows under their headings. The first `textColumns` are aligned left, and the others right. */
 export function formatTable(headings: string[], rows: string[][], textColumns: number): string {
-  // A policy's name is its author's text, and must not steer the terminal.
-  const all = [headings, ...rows].map((row) => row.map((cell) => cell.replace(/\p{Cc}/gu, "?")));
+  const all = [headings, ...rows].map((row) => row.map(printable));
   const widths = headings.map((_, column) => Math.max(...all.map((row) => row[column].length)));
   const pad = (cell: string, column: number): string =>
     column < textColumns ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
@@ -19,7 +23,7 @@ export function formatTable(headings: string[], rows: string[][], textColumns: n
 export function formatTables(tables: Table[]): string {
   return tables
     .map(({ title, headings, rows, textColumns, note }) =>
-      [title, formatTable(headings, rows, textColumns), ...(note ? [note] : [])].join("\n"),
+      [printable(title), formatTable(headings, rows, textColumns), ...(note ? [note] : [])].join("\n"),
     )
     .join("\n\n");
 }

@@ -39,10 +39,7 @@ export const COLUMNS: Facts = [
     "against never",
     "What differs in p50 and background by more than the noise floor and by far more than its own interval. Unclear is a large gap from too few rounds.",
   ],
-  [
-    "noise floor",
-    "The least difference that these rounds can show, or the gap between the two copies of never if that is more.",
-  ],
+  ["noise floor", "The least difference that these rounds can show, plus the gap between the two copies of never."],
   [
     "longest wait",
     "In a run, between two steps of one background goroutine, on bgq or in a run queue. It cannot exceed the run.",

@@ -53,7 +53,7 @@ const LOADS = [
   ["spawn", "spawnNs"],
   ["channel", "roundTripNs"],
 ] as const;
-export const COSTS = { passes: 5, ms: 3 };
+const COSTS = { passes: 5, ms: 3 };
 const PRACTICE = { leastPasses: 2, leastMs: 2500, scenarioMs: 12, loadMs: 8 };
 const QUIET = { lookMs: 20, cores: 0.2, looks: 100 };
 /** A run may take ten times its duration and this much more. */

@@ -5,6 +5,7 @@ import { start } from "../runtime/host/embedded.ts";
 import { labProgram } from "./locate.ts";
 import type * as Program from "./programs/yield-timeline.ts";
 import { sum } from "./statistics.ts";
+import { printable } from "./table.ts";
 import { DEFAULT_RATE, type YieldSettings } from "./yield.ts";
 import { planFor, practicePlan } from "./yield-scenarios.ts";
 
@@ -51,7 +52,7 @@ export async function recordTimelines(
     const timelines: Timeline[] = [];
     for (const source of sources) {
       const policy = await lab.call("setYieldPolicy", source);
-      progress(`timeline: ${policy}`);
+      progress(`timeline: ${printable(policy)}`);
       const takes: Program.Recording[] = [];
       while (takes.length < TAKES) takes.push(await lab.call("record", planFor("fanout", traffic, 0)));
       timelines.push({ source, policy, ...leastDisturbed(takes) });

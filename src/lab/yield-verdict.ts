@@ -147,7 +147,7 @@ function counterSentences(fanout: Row[] | undefined, costs: Bookkeeping[], chanc
     `An exact npWithNonEmptyRunQ answers fanout in ${p50(exact)}, and a round trip then takes ${formatRatio(costOf(exact)?.value ?? 1)} its usual time.`,
     `${rival.label} answers in ${p50(rival)}${isSame ? ", which is no difference," : ","} at no cost that shows.`,
     isAsQuick(rival)
-      ? "So the counter does not pay."
+      ? "So these rounds show no gain for that price."
       : `So that is the price of the last ${formatFigure(rival.p50Us - exact.p50Us)} µs.`,
   ];
 }

@@ -173,7 +173,9 @@ function verdictOn(figures) {
 test("the verdict follows the data", () => {
   const usual = { never: [8000, 100, 300], control: [8000, 100, 300], "nonempty-count": [10, 100, 900] };
   const cheap = verdictOn({ ...usual, patrol: [10, 100, 300], local: [8000, 100, 300], gosched: [5, 30, 300] });
-  expect(cheap).toMatch(/3\.0 times its usual time\. patrol answers in 10 µs, which is no difference, .* does not pay/);
+  expect(cheap).toMatch(
+    /3\.0 times its usual time\. patrol answers in 10 µs, which is no difference, .* no gain for that price/,
+  );
   expect(cheap).toMatch(/no difference from never under local\. Less background work gets done under gosched \(30%\)/);
   expect(cheap).toMatch(/For patrol, local and gosched there is no difference[\s\S]*The control holds/);
   expect(verdictOn({ ...usual, patrol: [110, 100, 300] })).toMatch(/So that is the price of the last (99|100|101) µs/);

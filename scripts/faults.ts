@@ -195,15 +195,15 @@ export const FAULTS: Fault[] = [
   {
     name: "a thread goes on with a new policy before the others have told it of their queues",
     file: "sched/policy-change.ts",
-    from: "return meet(3, never);",
+    from: "return meet(3);",
     to: "return true;",
     scenario: "policy-change",
   },
   {
-    name: "a change of policy waits for a thread that checks the marks",
+    name: "a change of policy waits for a thread that waits for it",
     file: "sched/policy-change.ts",
-    from: "meet(1, isAwaited)",
-    to: "meet(1, never)",
+    from: "meet(1, () => isWorldStopping() || now() > deadline)",
+    to: "meet(1)",
     scenario: "policy-change",
   },
   {

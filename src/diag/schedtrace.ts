@@ -40,7 +40,7 @@ export function traceScheduler(time: number): number {
 }
 
 /** An ordinary cycle never stops the world. A heap dump and a search for leaks do. */
-function isWorldStopping(): boolean {
+export function isWorldStopping(): boolean {
   return peek(watch.stop) !== 0 || (debug.gcstoptheworld !== 0 && peek(collector.phase) !== PHASE.off);
 }
 

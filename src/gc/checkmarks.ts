@@ -4,7 +4,7 @@
 // The others wait only briefly for a P that is in a long synchronous call. A trace beside running
 // goroutines can overlook a fault, but cannot invent one, since new objects are still black.
 
-import { CHECKMARKS, clearMarks, isMarked, marksOf, tryMark } from "../heap/bitmap.ts";
+import { CHECKMARKS, clearMarks, isMarkedByNow, marksOf, tryMark } from "../heap/bitmap.ts";
 import { endPage } from "../heap/pages.ts";
 import { forEachSpan, Span, spanOf } from "../heap/span.ts";
 import { view } from "../heap/state.ts";
@@ -39,7 +39,7 @@ export function checkMarks(members: number): void {
   const describe = (object: number): string => describeObject(object, get(spanOf(object), Span.slotWords));
   const reach = (word: number, holder?: number): void => {
     if (!isPointer(word) || !tryMark(CHECKMARKS, word)) return;
-    if (!isMarked(marksOf(view.sweepgen + 1), word)) {
+    if (!isMarkedByNow(marksOf(view.sweepgen + 1), word)) {
       fatal(
         "checkmark found unmarked object",
         `runtime: (${describe(word)}) is held by ${holder === undefined ? `a root of P${self}` : `(${describe(holder)})`}`,

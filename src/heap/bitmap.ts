@@ -2,7 +2,7 @@
 // Two of them swap roles each cycle: the marks of the last cycle tell the allocator which slots are
 // taken, while the other collects the next cycle's marks. Sweeping a span clears its part of the other.
 
-import { fetchAnd, fetchOr, peek, zeroWords } from "../mem/atomics.ts";
+import { fetchAnd, fetchOr, load, peek, zeroWords } from "../mem/atomics.ts";
 import { REGION } from "../mem/layout.ts";
 import { words } from "../mem/memory.ts";
 import type { Address, Ref } from "../mem/struct.ts";
@@ -29,6 +29,11 @@ function bitOf(object: number): number {
 export function isMarked(bitmap: Bitmap, object: number): boolean {
   // While marking runs, a stale "no" sends the caller on to tryMark. Otherwise the bits stand still.
   return (peek(wordOf(bitmap, object)) & bitOf(object)) !== 0;
+}
+
+/** For a caller that runs beside markers, and cannot take a stale "no". */
+export function isMarkedByNow(bitmap: Bitmap, object: number): boolean {
+  return (load(wordOf(bitmap, object)) & bitOf(object)) !== 0;
 }
 
 /** Returns true for the one caller that sets the bit. */

@@ -1,5 +1,4 @@
-import { collector, PHASE } from "../gc/state.ts";
-import { load } from "../mem/atomics.ts";
+import { isWorldStopping } from "../diag/schedtrace.ts";
 import { isTopLevel } from "../sched/loading.ts";
 import { awaitValue, blocking } from "../sched/native.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
@@ -12,9 +11,8 @@ import { loadedPolicy } from "./policy-source.ts";
 import { exclusively, importEverywhere, onEveryThread } from "./procs.ts";
 import { registry } from "./program/registry.ts";
 
-/** The check of the marks is the one phase in which threads wait for each other. */
 const changeHere = builtin(function changeHere(): boolean {
-  return changePolicy(loadedPolicy(registry().get("policy") as string), () => load(collector.phase) === PHASE.check);
+  return changePolicy(loadedPolicy(registry().get("policy") as string), isWorldStopping);
 });
 
 async function change(source: string): Promise<string> {
@@ -22,7 +20,8 @@ async function change(source: string): Promise<string> {
   const { name } = loadedPolicy(source);
   await exclusively(async () => {
     registry().set("policy", source);
-    do openMeeting();
+    let attempt = 0;
+    do openMeeting(attempt++);
     while (!(await onEveryThread(changeHere))[0]);
   });
   return name;

@@ -187,6 +187,7 @@ export const sched = singleton("sched", REGION.sched, {
   maxStackWords: int,
   /** Atomic: see policy-change.ts. */
   arrivals: int,
+  patienceMs: int,
   /** From setLongestPark, or zero. */
   longestParkMs: float,
   sysmonAsleep: int,

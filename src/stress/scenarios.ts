@@ -18,7 +18,7 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   "bit-mask": { program: "background", policies: ["bit-mask"] },
   "sharded-count": { program: "background", policies: ["sharded-count"] },
   inversion: { program: "inversion", policies: ["patrol", "go-yield", "idle-p", "lazy-count"] },
-  "policy-change": { program: "policy-change", debug: "gcstress=4096,gccheckmark=1" },
+  "policy-change": { program: "policy-change", debug: "gcstoptheworld=1" },
   turns: { program: "turns" },
   select: { program: "select" },
   locks: { program: "locks" },

@@ -168,6 +168,18 @@ test("the default policy lets background work go on under lasting overload", asy
   expect(await runSource(program, { procs: 1 })).toEqual(prints("done\n"));
 });
 
+test("setYieldPolicy ends while cycles stop the world", async () => {
+  const program = `
+    import { go, gosched, Slice } from "gort";
+    import { setYieldPolicy } from "gort/debug";
+    export async function main() {
+      for (let i = 0; i < 4; i++) go(async () => { for (;;) { Slice.bytes(4000); await gosched(); } });
+      for (let i = 0; i < 40; i++) await setYieldPolicy(i % 2 === 0 ? "lazy-count" : "scan");
+      console.log("done");
+    }`;
+  expect(await runSource(program, { procs: 4, debug: "gcstress=262144,gcstoptheworld=1" })).toEqual(prints("done\n"));
+});
+
 test.each([1, 2, 8])("setYieldPolicy tells a new policy what is queued, on %i Ps", async (procs) => {
   const file = writeFiles({ "mine.ts": 'export default { name: "mine", counters: ["n"], shouldYield: () => true };' });
   const program = `

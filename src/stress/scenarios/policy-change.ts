@@ -1,8 +1,8 @@
-// The policy changes while goroutines fill the queues and cycles run. Each policy's invariant must hold from its start.
+// The policy changes while goroutines fill the queues and cycles stop the world. Each policy's invariant must hold from its start.
 
 import { backgroundYield, go, gosched, WaitGroup } from "gort";
-import { setYieldPolicy } from "gort/debug";
-import { below, check, churn, inParallel, repeat } from "./common.ts";
+import { gc, setYieldPolicy } from "gort/debug";
+import { below, check, inParallel, repeat } from "./common.ts";
 
 const POLICIES = ["nonempty-count", "runnable-count", "lazy-count", "bit-mask", "sharded-count", "patrol"];
 
@@ -18,7 +18,7 @@ async function keepQueuesBusy(): Promise<void> {
       finished.add(1);
       go(() => finished.done());
     }
-    await churn(1, 4000);
+    if (below(6) === 0) await gc();
     await (below(2) === 0 ? gosched() : backgroundYield());
   }
   await finished.wait();

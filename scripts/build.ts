@@ -2,8 +2,8 @@
 // constants, and a thread starts faster from one file.
 
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, dirname, join, relative, resolve, sep } from "node:path";
+import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type OutputOptions, type Plugin } from "rolldown";
 import { asScript } from "./as-script.ts";
@@ -41,26 +41,31 @@ const constants: Plugin = {
   },
 };
 
-const INSTRUMENTED = resolve("src/stress/instrumented");
-
-/** The runtime's modules get each file of that folder in place of their own module of the same name. */
-const instrumented: Plugin = {
-  name: "instrumented",
-  resolveId(id, importer) {
-    if (importer === undefined || isPackage(id) || importer.startsWith(resolve("src/stress"))) return null;
-    const original = relative(resolve("src"), resolve(dirname(importer), id));
-    const replacement = join(INSTRUMENTED, basename(id));
-    return REPLACED.includes(original.replaceAll(sep, "/").replace(/\.ts$/, "")) ? replacement : null;
-  },
-};
+/** The runtime's modules get the file of the same name, from the first of these folders of src/stress that has it. */
+function replacing(modules: string[], folders: string[]): Plugin {
+  return {
+    name: "replacing",
+    resolveId(id, importer) {
+      if (importer === undefined || isPackage(id) || importer.startsWith(resolve("src/stress"))) return null;
+      // Its replacement has told the probe of the access already.
+      if (importer === resolve("src/mem/atomics.ts") && id === "./memory.ts") return null;
+      const original = relative(resolve("src"), resolve(dirname(importer), id));
+      if (!modules.includes(original.replaceAll(sep, "/").replace(/\.ts$/, ""))) return null;
+      return folders.map((folder) => resolve("src/stress", folder, basename(id))).find(existsSync);
+    },
+  };
+}
 
 // biome-ignore format: a table
-const REPLACED = [
-  "mem/atomics", "mem/clock", "mem/kernel", "mem/lock", "mem/lock-free-stack", "mem/memory", "mem/note", "mem/observer",
-  "mem/output", "mem/random", "mem/sizes", "heap/fixed", "heap/os-memory", "sched/idle", "sched/ring", "sched/safepoint",
-  "sync/channel", "runtime/task", "runtime/program/compile-cache", "runtime/program/native-import",
+const VIRTUAL = [
+  "mem/atomics", "mem/back-off", "mem/clock", "mem/kernel", "mem/memory", "mem/observer", "mem/output", "mem/random",
+  "heap/os-memory", "sched/safepoint", "runtime/task", "runtime/program/compile-cache", "runtime/program/native-import",
   "runtime/program/registry", "runtime/program/source",
 ];
+// biome-ignore format: a table
+const CHECKED = ["mem/lock", "mem/lock-free-stack", "mem/note", "mem/sizes", "heap/fixed", "sched/idle", "sched/ring", "sync/channel"];
+const stressed = replacing([...VIRTUAL, ...CHECKED], ["instrumented"]);
+const modelled = replacing(VIRTUAL, ["modelled", "instrumented"]);
 
 async function bundle(
   input: Record<string, string>,
@@ -80,8 +85,8 @@ async function bundle(
 }
 
 /** Makes the whole bundle a function, so that one thread can boot it again and again. No line moves. */
-async function bundleForStress(name: string): Promise<void> {
-  await bundle({ [name]: `workers/${name}.ts` }, "dist/workers", [instrumented], { sourcemap: true });
+async function bundleForStress(name: string, replacements: Plugin, entry = name): Promise<void> {
+  await bundle({ [name]: `workers/${entry}.ts` }, "dist/workers", [replacements], { sourcemap: true });
   const file = `dist/workers/${name}.js`;
   const [, imports, body] = /^((?:import .*;\n)*import .*;)([\s\S]*)$/.exec(readFileSync(file, "utf8")) as string[];
   writeFileSync(file, `${imports} export default function boot() {${body.replace(/^export \{\s*\};?$/m, "")}\n}\n`);
@@ -111,8 +116,10 @@ await Promise.all([
   bundle({ diagnostics: "workers/diagnostics.ts" }, "dist/workers"),
   bundle({ thread: "workers/thread.ts" }, "dist/workers", [], { format: "cjs", entryFileNames: "[name].cjs" }),
   bundle({ "stress-thread": "workers/stress-thread.ts" }, "dist/workers"),
-  bundleForStress("stressed-proc"),
-  bundleForStress("stressed-sysmon"),
+  bundleForStress("stressed-proc", stressed),
+  bundleForStress("stressed-sysmon", stressed),
+  bundleForStress("modelled-proc", modelled),
+  bundleForStress("modelled-sysmon", modelled, "sysmon"),
 ]);
 chmodSync("dist/cli.js", 0o755);
 // The lab's loads and the stress scenarios are gort programs, which the runtime compiles like any other.

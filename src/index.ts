@@ -1,6 +1,7 @@
 import type * as Api from "./runtime/api.ts";
 import { api } from "./runtime/entry-points.ts";
 
+export type { Benchmark } from "./lab/benchmark.ts";
 export type { SendCase } from "./sync/chan.ts";
 export type { Cases, Selected } from "./sync/select.ts";
 export type { Task } from "./sync/task.ts";

@@ -3,7 +3,6 @@ import { formatJSON } from "../lab/format.ts";
 import { runGCLab } from "../lab/gc.ts";
 import { gcPage } from "../lab/gc-page.ts";
 import { formatGCResults } from "../lab/gc-report.ts";
-import { warningsNow } from "../lab/machine.ts";
 import { writePage } from "../lab/page/file.ts";
 import { readResults } from "../lab/stored-results.ts";
 import { DEFAULT_RATE, DURATION_MS, REPEAT, runYieldLab, type YieldSettings } from "../lab/yield.ts";
@@ -12,13 +11,22 @@ import { formatYieldResults } from "../lab/yield-report.ts";
 import { SCENARIOS } from "../lab/yield-scenarios.ts";
 import { recordTimelines } from "../lab/yield-timeline.ts";
 import { MAX_PROCS } from "../mem/layout.ts";
-import { findFile, findPolicy } from "../runtime/find-file.ts";
 import { parseWhole, resolveProcs } from "../runtime/host/options.ts";
-import { checkWritable } from "../runtime/host/output-file.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { didYouMean } from "../runtime/suggest.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
-import { type FlagSpec, Flags, oneOf } from "./flags.ts";
+import { Flags, oneOf } from "./flags.ts";
+import {
+  COMMON_FLAGS,
+  durationFlag,
+  htmlFlag,
+  policiesFlag,
+  procsList,
+  programFile,
+  repeatFlag,
+  warnAboutMachine,
+} from "./lab-flags.ts";
+import { labScale, SCALE_HELP } from "./lab-scale.ts";
 import { showProgress } from "./progress.ts";
 import { procsFlag } from "./run.ts";
 
@@ -43,46 +51,18 @@ Measures how soon foreground requests run while background goroutines fill every
 
 Example: gort lab yield --policy patrol --policy ./my-policy.ts --scenario fanout`;
 
-const COMMON_FLAGS: FlagSpec = { procs: "value", duration: "value", repeat: "value", json: "switch", html: "value" };
-
-function durationFlag(flags: Flags): number | undefined {
-  return flags.get("duration", (name, value) => parseWhole(name, value, 10, 600_000));
-}
-
-function repeatFlag(flags: Flags): number | undefined {
-  return flags.get("repeat", (name, value) => parseWhole(name, value, 1, 1000));
-}
-
 function parseMilliseconds(name: string, given: string): number {
   if (/^\s*(\d+\.?\d*|\.\d+)\s*$/.test(given)) return Number(given);
   throw new UsageError(`${name} takes milliseconds from 0 up, such as 0.5,2, not ${JSON.stringify(given)}`);
 }
 
-function programFile(given: string): string {
-  const url = findFile(given);
-  if (url === undefined) throw new UsageError(`no such file: ${given}`);
-  return url;
-}
-
-/** Fails at once if the page could not be written, so that no run is wasted. */
-function htmlFlag(flags: Flags): string | undefined {
-  const path = flags.text("html");
-  if (path === "") throw new UsageError("--html needs a file name");
-  if (path !== undefined) checkWritable(path);
-  return path;
-}
-
-async function warnAboutMachine(procs: number): Promise<void> {
-  for (const warning of await warningsNow(procs)) console.error(`gort: warning: ${warning}`);
-}
-
 function yieldSettings(flags: Flags): YieldSettings {
   const scenarios = flags.all("scenario").map((name) => oneOf("scenario", SCENARIOS, name));
   return {
-    procs: flags.list("procs", (name, value) => parseWhole(name, value, 1, MAX_PROCS)) ?? [resolveProcs(undefined)],
+    procs: procsList(flags, MAX_PROCS) ?? [resolveProcs(undefined)],
     rates: flags.list("rate", (name, value) => parseWhole(name, value, 1, MAX_RATE)) ?? [DEFAULT_RATE],
     fairnessMs: flags.list("fairness", parseMilliseconds) ?? [],
-    policies: [...new Set(flags.has("policy") ? flags.all("policy").map(findPolicy) : BUILT_IN_POLICIES.keys())],
+    policies: policiesFlag(flags, "policy") ?? [...BUILT_IN_POLICIES.keys()],
     scenarios: [...new Set(scenarios.length > 0 ? scenarios : SCENARIOS)],
     workload: flags.get("workload", (_, path) => programFile(path)),
     durationMs: durationFlag(flags),
@@ -137,7 +117,7 @@ async function labGC(args: string[]): Promise<void> {
 
 const COMPARE_HELP = `Usage: gort lab compare [flags] A.json B.json
 
-Says what changed from A to B, two results of the same experiment that --json has printed.
+Says what changed from A to B, two results that one experiment, or gort bench, has printed with --json.
 
   --all   also list the figures that did not change
   --json  print JSON in place of the table
@@ -153,13 +133,15 @@ function labCompare(args: string[]): void {
 }
 
 export async function lab([experiment, ...args]: string[]): Promise<number> {
+  if (experiment === "scale") return labScale(args);
   if (experiment === "yield") await labYield(args);
   else if (experiment === "gc") await labGC(args);
   else if (experiment === "compare") labCompare(args);
-  else if (experiment === "--help" || experiment === "-h") console.log([HELP, GC_HELP, COMPARE_HELP].join("\n\n"));
+  else if (experiment === "--help" || experiment === "-h")
+    console.log([HELP, GC_HELP, SCALE_HELP, COMPARE_HELP].join("\n\n"));
   else
     throw new UsageError(
-      `${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}.${didYouMean(experiment ?? "", ["yield", "gc", "compare"])} Try gort lab yield or gort lab gc.`,
+      `${experiment === undefined ? "lab needs an experiment" : `there is no experiment ${experiment}`}.${didYouMean(experiment ?? "", ["yield", "gc", "scale", "compare"])} Try gort lab yield or gort lab gc.`,
     );
   return 0;
 }

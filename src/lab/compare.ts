@@ -1,12 +1,12 @@
 // What has changed between two stored results. Their rounds are not paired, so the errors of the two add up.
 
 import { UsageError } from "../runtime/protocol.ts";
+import { groupsOf } from "./collections.ts";
 import { type Comparison, differs, judge, noiseOf } from "./estimates.ts";
 import { formatEstimate, formatFigure, formatList, formatVerdict } from "./format.ts";
 import { criticalT } from "./statistics.ts";
 import { OF_NEVER, type StoredFigure, type StoredResults } from "./stored-results.ts";
 import { formatTables } from "./table.ts";
-import { groupsOf } from "./yield-results.ts";
 
 export interface Change extends Pick<StoredFigure, "where" | "subject" | "figure"> {
   before: number;

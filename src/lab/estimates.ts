@@ -166,7 +166,7 @@ export class Field<T> {
   }
 }
 
-export function mapValues<K extends string, A, B>(record: Record<K, A>, map: (value: A, key: K) => B): Record<K, B> {
-  const entries = Object.entries<A>(record).map(([key, value]) => [key, map(value, key as K)]);
-  return Object.fromEntries(entries);
+export function scaled(estimate: Estimate | null, factor: number): Estimate | null {
+  const times = (value: number | null): number | null => (value === null ? null : factor * value);
+  return estimate && { value: factor * estimate.value, low: times(estimate.low), high: times(estimate.high) };
 }

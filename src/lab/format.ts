@@ -10,6 +10,12 @@ export function formatFigure(value: number): string {
   return formatNumber(value, size === 0 || size >= 9.95 ? 0 : size >= 0.995 ? 1 : 2);
 }
 
+/** For counts of rare events, which must not show as zero. */
+export function formatCount(value: number): string {
+  if (value > 0 && value < 0.0001) return "<0.0001";
+  return value > 0 && value < 0.1 ? String(Number(value.toPrecision(2))) : formatFigure(value);
+}
+
 /** `least` is the bound that the figure cannot pass, and so neither does its interval. */
 export function formatEstimate(estimate: Estimate | null, factor = 1, unit = "", least = 0): string {
   if (estimate === null) return "-";

@@ -2,7 +2,8 @@
 
 import { fileURLToPath } from "node:url";
 import { inChild, labError, type Progress } from "./child.ts";
-import { type Comparison, type Estimate, Field, type Metric, mapValues, replicate } from "./estimates.ts";
+import { mapValues } from "./collections.ts";
+import { type Comparison, type Estimate, Field, type Metric, replicate } from "./estimates.ts";
 import { gcVerdict } from "./gc-report.ts";
 import type { GCJob, GCSample, History, Setting } from "./gc-run.ts";
 import { BASELINE, CONTROL, judgedFigures, settingsFor } from "./gc-settings.ts";

@@ -2,13 +2,8 @@
 
 import { fileURLToPath } from "node:url";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
-import type { Series } from "./page/model.ts";
+import type { Look } from "./page/model.ts";
 import type { Subject } from "./yield-results.ts";
-
-export interface Look {
-  color: string;
-  shape: NonNullable<Series["marker"]>["shape"];
-}
 
 /** The shapes help where the colours are hard to tell apart, or points lie on each other. */
 const SHAPES: Look["shape"][] = ["crossRot", "cross", "triangle", "circle", "rect", "rectRot", "star"];
@@ -31,7 +26,18 @@ const GOLDEN_ANGLE = 137.5;
 
 /** `source` is a built-in name or a file URL from `chosen`. Two files may give their policies the same name. */
 export function lookOf(source: string, chosen: string[]): Look {
-  const index = [...new Set([...BUILT_IN_POLICIES.keys(), ...chosen])].indexOf(source);
+  return lookAt([...new Set([...BUILT_IN_POLICIES.keys(), ...chosen])].indexOf(source));
+}
+
+/** Tells apart the policies that have one name. */
+export function labelsOf(names: string[]): string[] {
+  return names.map((name, i) => {
+    const namesakes = names.slice(0, i).filter((other) => other === name).length;
+    return namesakes === 0 ? name : `${name} (${namesakes + 1})`;
+  });
+}
+
+export function lookAt(index: number): Look {
   return {
     color: COLORS[index] ?? `hsl(${Math.round(index * GOLDEN_ANGLE) % 360}, 60%, 40%)`,
     shape: SHAPES[index % SHAPES.length],
@@ -57,7 +63,7 @@ const DEFINITIONS: Record<string, string> = {
   "idle-p": "Keeps one P idle: parks whenever none is, and resumes only while another stays idle.",
 };
 
-export function definitionOf({ source, role }: Subject): string {
+export function definitionOf({ source, role }: Pick<Subject, "source" | "role">): string {
   if (role === "control") return "A second copy of never. What sets the two apart is noise.";
   if (role === "no background") return "The same requests with no background work, so that Ps sleep between them.";
   return DEFINITIONS[source] ?? `The policy in ${fileURLToPath(source)}.`;

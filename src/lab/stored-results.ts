@@ -3,13 +3,13 @@
 import { readFileSync } from "node:fs";
 import { MIB } from "../mem/layout.ts";
 import { UsageError } from "../runtime/protocol.ts";
-import { degreesOf, type Estimate, errorWithin } from "./estimates.ts";
+import { degreesOf, type Estimate, errorWithin, scaled } from "./estimates.ts";
 import type { GCResults } from "./gc.ts";
 import type { Machine } from "./machine.ts";
 import { supportsQuantile } from "./statistics.ts";
 import { formatProcs } from "./table.ts";
 import { DEFAULT_RATE } from "./yield.ts";
-import { formatRate, scaled } from "./yield-curves.ts";
+import { formatRate } from "./yield-curves.ts";
 import { percentileName } from "./yield-report.ts";
 import { type Cell, COST_NAMES, type Cost, PERCENTILES, type Row, type YieldResults } from "./yield-results.ts";
 

@@ -1,19 +1,11 @@
 // What a list of Ps, rates or fairness arguments shows: one figure of each policy along that list.
 
-import type { Estimate } from "./estimates.ts";
+import { groupsOf } from "./collections.ts";
+import { type Estimate, scaled } from "./estimates.ts";
+import type { Curve } from "./page/figures.ts";
 import { formatNumber, formatProcs } from "./table.ts";
-import { allRows, type Bookkeeping, groupsOf, type Row, type Subject, type YieldResults } from "./yield-results.ts";
+import { allRows, type Bookkeeping, type Row, type Subject, type YieldResults } from "./yield-results.ts";
 import { STARVING_SCENARIOS } from "./yield-scenarios.ts";
-
-export interface Curve {
-  /** What is measured, with its unit, and where. */
-  figure: string;
-  where: string;
-  isLogarithmic: boolean;
-  along: string;
-  xs: number[];
-  lines: { subject: Subject; ys: (Estimate | null)[] }[];
-}
 
 interface Figure<T> {
   name: string;
@@ -24,11 +16,6 @@ interface Figure<T> {
 /** As a percentage of the baseline's. */
 export function backgroundShare({ role, vsNever }: Row): Estimate | null {
   return role === "baseline" ? { value: 1, low: null, high: null } : vsNever.backgroundOpsPerSec;
-}
-
-export function scaled(estimate: Estimate | null, factor: number): Estimate | null {
-  const times = (value: number | null): number | null => (value === null ? null : factor * value);
-  return estimate && { value: factor * estimate.value, low: times(estimate.low), high: times(estimate.high) };
 }
 
 const LATENCY: Figure<Row> = { name: "p50 µs", isLogarithmic: true, of: (row) => row.estimates.p50Us };
@@ -55,7 +42,7 @@ function curvesAlong<T extends Subject>(
   xOf: (item: T) => number,
   whereOf: (item: T) => string,
   figuresOf: (item: T) => Figure<T>[],
-): Curve[] {
+): Curve<Subject>[] {
   return groupsOf(items, (item) => [whereOf(item)]).flatMap((group) => {
     const xs = [...new Set(group.map(xOf))].sort((a, b) => a - b);
     if (xs.length < 2) return [];
@@ -73,7 +60,7 @@ function curvesAlong<T extends Subject>(
   });
 }
 
-export function yieldCurves(results: YieldResults): Curve[] {
+export function yieldCurves(results: YieldResults): Curve<Subject>[] {
   const rows = allRows(results);
   const plain = rows.filter(({ fairnessMs }) => fairnessMs === undefined);
   const usual = (): Figure<Row>[] => [LATENCY, BACKGROUND];

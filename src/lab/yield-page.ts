@@ -1,22 +1,24 @@
 // The page of `gort lab yield --html`.
 
 import { fileURLToPath } from "node:url";
+import { groupsOf } from "./collections.ts";
 import { machineFacts } from "./machine.ts";
-import type { Facts, Page, Section } from "./page/model.ts";
-import { definitionOf, type Look, lookOf } from "./policy-looks.ts";
+import { curveFigure, dotFigure, type Looks } from "./page/figures.ts";
+import type { Facts, Look, Page, Section } from "./page/model.ts";
+import { definitionOf, lookOf } from "./policy-looks.ts";
 import { formatProcs } from "./table.ts";
 import type { YieldSettings } from "./yield.ts";
 import { formatRate, yieldCurves } from "./yield-curves.ts";
-import { curveFigure, dotFigure, type Looks, percentileFigure, tradeOffFigure } from "./yield-figures.ts";
+import { percentileFigure, tradeOffFigure } from "./yield-figures.ts";
 import { COLUMNS, yieldTables } from "./yield-report.ts";
 import {
   allRows,
   COST_NAMES,
   type Cost,
   costGroups,
-  groupsOf,
   plainGroups,
   type Row,
+  type Subject,
   type YieldResults,
 } from "./yield-results.ts";
 import { LIGHT_SCENARIOS, SCENARIO_TEXT, STARVING_SCENARIOS } from "./yield-scenarios.ts";
@@ -28,7 +30,7 @@ const ADDED_LOOKS: Record<string, Look> = {
   "no background": { color: "#bbbbbb", shape: "circle" },
 };
 
-function costSection(results: YieldResults, looks: Looks): Section {
+function costSection(results: YieldResults, looks: Looks<Subject>): Section {
   return {
     title: "The cost of bookkeeping",
     introduction:
@@ -43,7 +45,7 @@ function costSection(results: YieldResults, looks: Looks): Section {
   };
 }
 
-function scenarioSections({ procs, rates }: YieldSettings, results: YieldResults, looks: Looks): Section[] {
+function scenarioSections({ procs, rates }: YieldSettings, results: YieldResults, looks: Looks<Subject>): Section[] {
   const groups = plainGroups(results);
   const light = groups.filter(([{ scenario }]) => LIGHT_SCENARIOS.includes(scenario));
   const whereOf = ([row]: Row[]): string =>
@@ -96,7 +98,7 @@ function timelineSection({ policies }: YieldSettings, timelines: Timeline[]): Se
 export function yieldPage(settings: YieldSettings, results: YieldResults, timelines: Timeline[]): Page {
   const { procs, rates, policies, scenarios, workload } = settings;
   const { durationMs, repeat, machine, warnings, verdict } = results;
-  const looks: Looks = ({ source, role }) => ADDED_LOOKS[role ?? ""] ?? lookOf(source, policies);
+  const looks: Looks<Subject> = ({ source, role }) => ADDED_LOOKS[role ?? ""] ?? lookOf(source, policies);
   const subjects = groupsOf(allRows(results), ({ label }) => [label]).map(([first]) => first);
   const environment = ["GOGC", "GOMEMLIMIT", "GODEBUG"].flatMap((name): Facts => {
     const value = process.env[name];

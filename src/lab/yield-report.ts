@@ -8,9 +8,10 @@ import {
   formatVerdict,
   formatVerdicts,
 } from "./format.ts";
+import type { Curve } from "./page/figures.ts";
 import type { Facts } from "./page/model.ts";
 import { formatNumber, formatProcs, formatTables, type Table } from "./table.ts";
-import { backgroundShare, type Curve, formatRate, yieldCurves } from "./yield-curves.ts";
+import { backgroundShare, formatRate, yieldCurves } from "./yield-curves.ts";
 import {
   allRows,
   type Bookkeeping,
@@ -22,6 +23,7 @@ import {
   PERCENTILES,
   plainGroups,
   type Row,
+  type Subject,
   type YieldResults,
 } from "./yield-results.ts";
 import { SCENARIO_TEXT, STARVING_SCENARIOS } from "./yield-scenarios.ts";
@@ -126,7 +128,7 @@ function bookkeepingTable(rows: Bookkeeping[]): Table {
   };
 }
 
-function curveTable({ figure, where, along, xs, lines }: Curve): Table {
+function curveTable({ figure, where, along, xs, lines }: Curve<Subject>): Table {
   return {
     title: `Curve: ${figure} in ${where}, by ${along}.`,
     headings: ["policy", ...xs.map((x) => `${along} ${x.toLocaleString("en-US")}`)],

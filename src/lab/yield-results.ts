@@ -1,6 +1,7 @@
 // The results of the yield experiment, as `--json` prints them, and how they follow from the samples.
 
-import { type Comparison, type Estimate, Field, type Metric, mapValues, replicate } from "./estimates.ts";
+import { groupsOf, mapValues } from "./collections.ts";
+import { type Comparison, type Estimate, Field, type Metric, replicate } from "./estimates.ts";
 import type { Machine } from "./machine.ts";
 import { fairness, geometricMean, mean, median, quantile, quantiles, sum, supportsQuantile } from "./statistics.ts";
 import type { Costs } from "./yield-rounds.ts";
@@ -150,14 +151,6 @@ const COST_METRICS = mapValues(
 );
 
 /** Splits the items into those with the same key, in order of first appearance. */
-export function groupsOf<T>(items: T[], keyOf: (item: T) => unknown[]): T[][] {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const key = JSON.stringify(keyOf(item));
-    groups.set(key, [...(groups.get(key) ?? []), item]);
-  }
-  return [...groups.values()];
-}
 
 /** The cells that are compared with each other. */
 export function rivalsAmong<T extends Cell>(cells: T[]): T[][] {

@@ -1,6 +1,7 @@
 // What the yield experiment has found, in sentences. Each claim of a difference is one that `Field` has judged.
 
 import { DEFAULT_POLICY } from "../sched/policies.ts";
+import { groupsOf } from "./collections.ts";
 import { differs, type Estimate } from "./estimates.ts";
 import { formatFigure, formatList, formatRatio, ONE_ROUND } from "./format.ts";
 import { formatPercent, formatProcs } from "./table.ts";
@@ -12,7 +13,6 @@ import {
   chancesIn,
   costGroups,
   fairCellsOf,
-  groupsOf,
   JUDGED,
   latencyAgainst,
   plainGroups,

@@ -2,6 +2,8 @@
 // short stretches of runtime code, never while a program's code runs.
 
 import { cas, exchange, notify, peek, publish, wait } from "./atomics.ts";
+import { backOff } from "./back-off.ts";
+import { observeLockWait } from "./observer.ts";
 import { LOCK_SPINS } from "./sizes.ts";
 import type { Address } from "./struct.ts";
 
@@ -9,13 +11,8 @@ const UNLOCKED = 0;
 const LOCKED = 1;
 const HAS_SLEEPERS = 2;
 
-/** About 0.8 µs. */
-const FIRST_BACKOFF = 1024;
-const MAX_DOUBLINGS = 3;
 const FIRST_SLEEP_MS = 0.2;
 const MAX_SLEEP_MS = 5;
-/** Counting in memory cannot be optimized away. */
-const idleWord = new Int32Array(1);
 
 /** How many locks this thread holds. */
 export const locks = { held: 0 };
@@ -40,15 +37,8 @@ export function release(address: Address): void {
   publish(address, UNLOCKED);
 }
 
-/**
- * Waits for a moment that grows with `attempt`. A waiter that keeps looking at a word takes its cache
- * line from the holder each time, and a holder that is left alone gets many operations done.
- */
-export function backOff(attempt: number): void {
-  for (let turns = FIRST_BACKOFF << Math.min(attempt, MAX_DOUBLINGS); turns > 0; turns--) idleWord[0]++;
-}
-
 function contend(address: Address): void {
+  observeLockWait();
   // A stale peek only costs a turn of the loop.
   for (let i = 0; i < LOCK_SPINS; i++) {
     if (peek(address) === UNLOCKED && cas(address, UNLOCKED, LOCKED)) return;

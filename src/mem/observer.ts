@@ -4,3 +4,6 @@
 export const OBSERVED: boolean = false;
 
 export function observe(_access: "read" | "write" | "index", _address: number): void {}
+
+/** Somebody has found a lock held. */
+export function observeLockWait(): void {}

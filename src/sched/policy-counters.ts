@@ -15,6 +15,16 @@ function itemAt(array: number, p: number): Address {
   return counterAt(PAGE_WORDS / LINE_WORDS + array * MAX_PROCS + p);
 }
 
+/** The counter that is at an address, and for one of an array its index. */
+export function counterNamed(
+  { counters = [], perP = [] }: YieldPolicy,
+  address: number,
+): { kind: string; which: string } | undefined {
+  const index = Math.floor((address - itemAt(0, 0)) / LINE_WORDS);
+  const kind = index < 0 ? counters[(address - counterAt(0)) / LINE_WORDS] : perP[Math.floor(index / MAX_PROCS)];
+  return kind === undefined ? undefined : { kind, which: index < 0 ? "" : `[${index % MAX_PROCS}]` };
+}
+
 /** The names are there as JSON, for threads that do not load the policy. The version is odd while they change. */
 const NAMES_VERSION = counterAt(MAX_COUNTERS);
 const NAMES_LENGTH = item(NAMES_VERSION, 1);

@@ -26,7 +26,7 @@ export const Seat = struct("seat", {
   turn: int,
   state: int,
   hasStarted: int,
-  /** While it is blocked: when it gives up, and the address that wakes it. */
+  /** While it is blocked: when it gives up, and the address that wakes it. Under the model, when it next runs. */
   deadline: float,
   waitsOn: int,
   /** The address of its pending waitAsync, until that is notified. */
@@ -39,6 +39,9 @@ export const Seat = struct("seat", {
   /** What only its thread knows, as of when it last became calm. */
   heldGoroutine: int,
   heldBuffers: int,
+  /** The model: the last call of a benchmark in which it was woken, and whether it is still on its way into that. */
+  wokenIn: int,
+  joining: int,
   stepCount: int,
   steps: ownLine(array(int, STEP_HISTORY * StepRecord.layout.words)),
 });
@@ -67,6 +70,13 @@ export const Run = struct("run", {
   /** Chaos mode: a thread wants the others to stay calm. */
   auditing: int,
   buffersOut: int,
+  /** The model: the call of a benchmark that is under way, the tally to count in, and the cache lines in use. */
+  call: int,
+  tally: int,
+  lines: int,
+  /** The calls and tallies that have been given a number. */
+  numbered: int,
+  operations: float,
   textEnd: int,
   writeCount: int,
   /** Nobody can miss the writes up to this one. */

@@ -10,9 +10,9 @@ import { KeeperLinks } from "../runtime/host/keeper-links.ts";
 import { createPool, presetMemory, reserve } from "../runtime/host/pool.ts";
 import { procAt } from "../sched/layout.ts";
 import { Board, READY, Run, Seat, seatAt } from "./board.ts";
-import { type Execution, type Outcome, type Plan, RESERVE_BYTES, type Runner } from "./plan.ts";
+import type { ModelReport } from "./model/protocol.ts";
+import { type Execution, type Outcome, type Plan, RESERVE_BYTES, type Report, type Runner } from "./plan.ts";
 import { Random } from "./random.ts";
-import type { Report } from "./thread/explore.ts";
 import { giveTurn } from "./thread/turns.ts";
 
 /** In real time. The first step of a campaign also waits for the compiler. */
@@ -42,14 +42,17 @@ export class Explorer implements Runner {
   private readonly ports: MessagePort[] = [];
   private death: string | undefined;
 
-  async run(plan: Plan): Promise<Execution> {
+  /** With a buffer for its cache lines, it runs the model of `gort lab scale`. */
+  constructor(private readonly lines?: SharedArrayBuffer) {}
+
+  async run(plan: Plan): Promise<Execution & { counted: ModelReport[] }> {
     this.addThreads(plan.procs);
     this.reset({ ...plan, threads: this.ports.length - 1 });
     giveTurn(this.board.words, seatAt(1));
     const trouble = await this.untilOver();
     const reports = this.ports.slice(0, this.board.words[Run.seats]).flatMap(drain);
     const outcome: Outcome =
-      reports.find((report) => report.kind !== "located") ??
+      reports.find((report) => report.kind !== "located" && report.kind !== "counted") ??
       (trouble === undefined ? { kind: "passed" } : { kind: "failed", message: trouble, steps: [] });
     if (outcome.kind === "needs threads" && trouble === undefined) {
       this.addThreads(outcome.procs);
@@ -63,7 +66,8 @@ export class Explorer implements Runner {
       if (step) step.where = report.where;
     }
     const { words } = this.board;
-    return { outcome, steps: words[Run.steps], hash: words[Run.hash], isSpent: trouble !== undefined };
+    const counted = reports.filter((report) => report.kind === "counted");
+    return { outcome, steps: words[Run.steps], hash: words[Run.hash], isSpent: trouble !== undefined, counted };
   }
 
   close(): Promise<void> {
@@ -77,7 +81,8 @@ export class Explorer implements Runner {
       const { port1, port2 } = new MessageChannel();
       const self = this.ports.push(port1) - 2;
       const task = {
-        mode: "explore",
+        mode: this.lines === undefined ? "explore" : "model",
+        lines: this.lines,
         memory: this.memory,
         notebook: this.notebook,
         board: this.board.buffer,

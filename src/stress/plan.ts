@@ -1,6 +1,7 @@
 // One execution: what runs, and under which settings. It follows from the seed and the flags alone.
 
 import type { Settings } from "../runtime/host/options.ts";
+import type { ModelJob, ModelReport } from "./model/protocol.ts";
 
 export const MAX_STRESS_PROCS = 64;
 export const RESERVE_BYTES = 1024 * 1024 * 1024;
@@ -19,6 +20,8 @@ export interface Plan extends Settings {
   showsOutput: boolean;
   /** The steps whose place in the source is wanted. */
   locate: number[];
+  /** For `gort lab scale`. */
+  model?: ModelJob;
 }
 
 export interface Step {
@@ -38,6 +41,9 @@ export type Outcome =
   | { kind: "failed"; message: string; steps: Step[] }
   | { kind: "refused"; message: string }
   | { kind: "needs threads"; procs: number };
+
+/** From a thread to the host: an outcome, the place in the source of one step, or what the model has counted. */
+export type Report = Outcome | { kind: "located"; step: number; where: string } | ModelReport;
 
 export interface Execution {
   outcome: Outcome;

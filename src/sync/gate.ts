@@ -3,11 +3,13 @@
 
 import { lock, unlock } from "../mem/lock.ts";
 import { bump, get, set } from "../mem/memory.ts";
+import { observeLockWait } from "../mem/observer.ts";
 import { type Address, array, at, type Field, int, NONE, type Ref, struct, type Word } from "../mem/struct.ts";
 import { startWanting, stopWanting } from "../sched/inversion.ts";
 import { G } from "../sched/layout.ts";
 import { currentG, parkOn, RESUME_WITH_NOTHING } from "../sched/park.ts";
 import { ready } from "../sched/run-queue.ts";
+import { WAIT } from "../sched/wait-reasons.ts";
 import type { Step, Suspended } from "../values/suspension.ts";
 import { goroutineOf, ownWaiter, pushFirst, pushLast, queue, takeAll, takeWaiter, Waiter } from "./waiters.ts";
 
@@ -32,6 +34,8 @@ export function waitAt(gate: Gate, owner: Word, reason: number, first = false): 
 
 /** As `waitAt`, where `owner` is a lock. */
 export function waitForLock(gate: Gate, owner: Word, reason: number, first = false): Suspended {
+  // A Mutex has counted its wait before it spun.
+  if (reason !== WAIT["sync.Mutex.Lock"]) observeLockWait();
   if (startWanting(currentG(), owner)) set(ownWaiter(), Waiter.wants, owner);
   return waitAt(gate, owner, reason, first);
 }

@@ -5,8 +5,9 @@
 import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { cas, fetchAdd, load, peek } from "../mem/atomics.ts";
+import { backOff } from "../mem/back-off.ts";
 import { now } from "../mem/clock.ts";
-import { backOff } from "../mem/lock.ts";
+import { observeLockWait } from "../mem/observer.ts";
 import { type Address, at, int, type Ref, struct } from "../mem/struct.ts";
 import { noteLocked, noteUnlocked } from "../sched/held-locks.ts";
 import { sched } from "../sched/layout.ts";
@@ -52,6 +53,7 @@ function maySpin(): boolean {
 function contend(mutex: Mutex, waitingSince: number): Step<void> {
   const state = stateOf(mutex);
   let woken = waitingSince !== NOT_YET;
+  if (!woken) observeLockWait();
   const starving = woken && now() - waitingSince > STARVATION_MS;
   if (woken && (load(state) & STARVING) !== 0) return takeHandoff(state, starving);
   for (let spins = 0; ; ) {

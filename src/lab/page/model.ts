@@ -38,6 +38,11 @@ export interface Series {
   marker?: { shape: Extract<PointStyle, string>; radius: number };
 }
 
+export interface Look {
+  color: string;
+  shape: NonNullable<Series["marker"]>["shape"];
+}
+
 export interface Plot {
   x: Axis;
   y: Axis;

@@ -1,17 +1,14 @@
 // The last steps of every thread, in words.
 
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
-import type * as Tracing from "@jridgewell/trace-mapping";
-import { nativeCalls } from "../../diag/call-stack.ts";
-import { isProgramFile, sourcePosition } from "../../diag/source-maps.ts";
 import { TYPE } from "../../heap/types.ts";
 import { HEAP_START } from "../../mem/layout.ts";
 import { Run, Seat, STEP_HISTORY, StepRecord, seatAt } from "../board.ts";
+import { BundleMap } from "../bundle-map.ts";
 import { probe } from "../instrumented/current.ts";
 import type { Step } from "../plan.ts";
 import { OPS } from "../thread/probe.ts";
+import { callers } from "./callers.ts";
 import { hex, nameOf, placeOf } from "./names.ts";
 
 const STEPS_PER_THREAD = 8;
@@ -70,27 +67,10 @@ export function lastSteps(): Step[] {
   return inOrder([...new Set([...own, ...byThread.flatMap((steps) => steps.slice(0, STEPS_PER_THREAD))])]);
 }
 
-let runtimeMap: Tracing.TraceMap | undefined;
-
-/** A place in this bundle, as a place in gort's source. */
-function runtimePosition(line: number, column: number): string {
-  const tracing = createRequire(import.meta.url)("@jridgewell/trace-mapping") as typeof Tracing;
-  runtimeMap ??= new tracing.TraceMap(readFileSync(`${fileURLToPath(import.meta.url)}.map`, "utf8"));
-  const found = tracing.originalPositionFor(runtimeMap, { line, column: column - 1 });
-  return `${found.source?.replace(/^.*\bsrc\//, "")}:${found.line}`;
-}
+let bundleMap: BundleMap | undefined;
 
 /** The runtime's function that takes the current step, and the program's line that it works for. */
 export function locate(): string {
-  let inRuntime: string | undefined;
-  for (const call of nativeCalls()) {
-    const [file, line, column] = [call.getFileName() ?? "", call.getLineNumber() ?? 1, call.getColumnNumber() ?? 1];
-    if (isProgramFile(file))
-      return [`${file}:${sourcePosition(file, line, column)?.line ?? "?"}`, inRuntime].filter(Boolean).join(", in ");
-    if (file !== import.meta.url || inRuntime !== undefined) continue;
-    const position = runtimePosition(line, column);
-    if (!/^(stress|diag\/call-stack|mem\/(lock|note)\.)/.test(position))
-      inRuntime = `${call.getFunctionName()?.replace(/\$\d+$/, "") ?? "gort"} (${position})`;
-  }
-  return inRuntime ?? "";
+  bundleMap ??= new BundleMap(fileURLToPath(import.meta.url));
+  return bundleMap.describe(...callers());
 }

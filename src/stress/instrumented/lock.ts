@@ -21,6 +21,3 @@ export function release(address: Address): void {
   held.splice(held.lastIndexOf(address), 1);
   real.release(address);
 }
-
-/** The probe decides how long a thread hesitates. */
-export function backOff(): void {}

@@ -7,3 +7,5 @@ export function observe(access: "read" | "write" | "index", address: number): vo
   probe.step(OP[access], address);
   virtual?.didRead(address);
 }
+
+export function observeLockWait(): void {}

@@ -3,7 +3,6 @@
 import * as real from "../../heap/os-memory.ts";
 import { PAGE_SHIFT } from "../../mem/layout.ts";
 import { OP } from "../thread/probe.ts";
-import { zeroWords } from "./atomics.ts";
 import { probe, virtual } from "./current.ts";
 
 export * from "../../heap/os-memory.ts";
@@ -14,7 +13,8 @@ const simulated: real.System = {
   pagesPerUnit: 1,
   release(firstPage, count) {
     probe.step(OP.release, firstPage << PAGE_SHIFT);
-    zeroWords(firstPage << PAGE_SHIFT, count << PAGE_SHIFT);
+    probe.kernel.fill(firstPage << PAGE_SHIFT, 0, count << PAGE_SHIFT);
+    virtual?.didOverwrite();
     return true;
   },
 };

@@ -11,6 +11,7 @@ import { HEAP_START, MAX_PROCS, REGION } from "../../mem/layout.ts";
 import { type Board, BUSY, READY, Run, Seat, seatAt } from "../board.ts";
 import { mix, Random } from "../random.ts";
 import { OP, OPS } from "./probe.ts";
+import { NOBODY } from "./turns.ts";
 
 /** With priorities, a thread that spins must still let the others run. */
 const MAX_RUN = 400;
@@ -18,7 +19,6 @@ const MAX_RUN = 400;
 const LONG_RUN = 50_000;
 const DRAIN_STEPS = 600;
 const PROC_WORDS = REGION.procs.words / MAX_PROCS;
-export const NOBODY = -1;
 
 /** The same for one field of every P, and for all of the heap. */
 function fieldOf(address: number): number {

@@ -1,20 +1,18 @@
-// Explore mode: the threads take turns, so exactly one runs at a time. The clock moves with each
-// step, and jumps when every thread is blocked. A futex is only a note on the board.
+// The threads take turns, so exactly one runs at a time. A futex is only a note on the board.
 
-import { BLOCKED, type Board, READY, Run, Seat, seatAt } from "../board.ts";
-import { NOBODY, type Strategy } from "./strategy.ts";
+import { BLOCKED, type Board, Run, Seat, seatAt } from "../board.ts";
 
+export const NOBODY = -1;
 /** Thrown through the runtime and the program once the execution is over. */
 export const OVER = Object.freeze(new Error("the execution is over"));
 
-export class Turns {
-  private readonly words: Int32Array;
-  private readonly floats: Float64Array;
-  strategy!: Strategy;
+export abstract class Turns {
+  protected readonly words: Int32Array;
+  protected readonly floats: Float64Array;
 
   constructor(
     board: Board,
-    private readonly seat: number,
+    protected readonly seat: number,
   ) {
     this.words = board.words;
     this.floats = board.floats;
@@ -24,9 +22,11 @@ export class Turns {
     return this.words[Run.over] !== 0;
   }
 
-  get time(): number {
-    return this.floats[Run.time >> 1];
-  }
+  /** In milliseconds. */
+  abstract readonly time: number;
+  abstract makeReady(seat: number): void;
+  /** Who goes on now that this thread has blocked, or NOBODY. */
+  protected abstract nextWhileBlocked(): number;
 
   awaitTurn(): void {
     while (Atomics.exchange(this.words, this.seat + Seat.turn, 0) === 0)
@@ -35,33 +35,11 @@ export class Turns {
 
   /** Returns when it is this thread's turn again. */
   handTo(next: number): void {
-    if (next === this.seat) return;
-    giveTurn(this.words, next);
-    this.awaitTurn();
-    if (this.isOver) throw OVER;
-  }
-
-  advance(ms: number): void {
-    this.floats[Run.time >> 1] += ms;
-    if (this.time >= this.floats[Run.nextDeadline >> 1]) this.expire();
-  }
-
-  private expire(): void {
-    const { words, floats } = this;
-    let next = Infinity;
-    for (let i = 0; i < words[Run.seats]; i++) {
-      const deadline = floats[(seatAt(i) + Seat.deadline) >> 1];
-      if (words[seatAt(i) + Seat.state] !== BLOCKED) continue;
-      if (deadline <= this.time) this.makeReady(seatAt(i));
-      else next = Math.min(next, deadline);
+    if (next !== this.seat) {
+      giveTurn(this.words, next);
+      this.awaitTurn();
     }
-    floats[Run.nextDeadline >> 1] = next;
-  }
-
-  makeReady(seat: number): void {
-    this.words[seat + Seat.state] = READY;
-    this.words[seat + Seat.waitsOn] = 0;
-    this.words[Run.changed] = 1;
+    if (this.isOver) throw OVER;
   }
 
   /** Waits for a notify of `address`, or until `deadline`. Returns false if no thread can ever run again. */
@@ -70,27 +48,23 @@ export class Turns {
     words[seat + Seat.state] = BLOCKED;
     words[seat + Seat.waitsOn] = address;
     floats[(seat + Seat.deadline) >> 1] = deadline;
-    this.expire();
-    let next = this.strategy.pick();
-    if (next === NOBODY && floats[Run.nextDeadline >> 1] < Infinity) {
-      floats[Run.time >> 1] = floats[Run.nextDeadline >> 1];
-      this.expire();
-      next = this.strategy.pick();
-    }
+    const next = this.nextWhileBlocked();
     if (next !== NOBODY) this.handTo(next);
     return next !== NOBODY;
   }
 
-  /** Wakes up to `count` threads, looking from seat number `first` on. */
-  notify(address: number, count: number, first: number): void {
+  /** Wakes up to `count` threads, looking from seat number `first` on. Returns how many it has woken. */
+  notify(address: number, count: number, first: number): number {
     const { words } = this;
-    for (let i = 0, left = count; i < words[Run.seats] && left > 0; i++) {
+    let woken = 0;
+    for (let i = 0; i < words[Run.seats] && woken < count; i++) {
       const seat = seatAt((first + i) % words[Run.seats]);
       if (words[seat + Seat.watches] === address) words[seat + Seat.watches] = 0;
       if (words[seat + Seat.waitsOn] !== address) continue;
       this.makeReady(seat);
-      left--;
+      woken++;
     }
+    return woken;
   }
 
   /** Whether every P is blocked with no deadline. */

@@ -1,0 +1,85 @@
+// The program that `gort lab scale` runs under the model. It calls one benchmark with ever more operations. What two
+// calls have in common is start-up, and so the lab reports the difference between the last two.
+
+import { maxProcs, now, sleep, spawn } from "gort";
+import { gc } from "gort/debug";
+import type { Meter, ModelledCall } from "../../stress/model/protocol.ts";
+import { benchmarkIn, Call, describeThrown, namesIn, prepare, timed } from "./benchmarks.ts";
+import { findMeter } from "./meter.ts";
+
+/** The difference is enough if it outlasts two of the policies' scans, or is as much as can be simulated in a second or two. */
+const ENOUGH = { ms: 0.5, opsPerProc: 16, steps: 6_000_000 };
+const LAST_GROWTH = 3;
+/** Start-up blurs the first differences. */
+const MAX_GROWTH = 9;
+const MAX_OPERATIONS = 1e9;
+/** In this time every P goes to sleep, so that all calls start alike. */
+const REST_MS = 0.2;
+
+function meter(): Meter {
+  return findMeter() as Meter;
+}
+
+class Modelled extends Call {
+  ms = 0;
+  tally = 0;
+  steps = 0;
+
+  protected book(sign: 1 | -1): void {
+    this.ms += sign * now();
+    if (!meter().job.countsItself) meter().countIn(sign < 0 ? this.tally : 0);
+  }
+
+  protected forget(): void {
+    this.ms = 0;
+    this.tally = meter().newTally();
+  }
+}
+
+async function call(n: number, procs: number): Promise<Modelled> {
+  const benchmark = await benchmarkIn(meter().job.url, meter().job.name as string);
+  const modelled = new Modelled();
+  modelled.resetTimer();
+  await prepare(modelled, n, procs);
+  if (!meter().job.countsItself) await gc();
+  await sleep(REST_MS);
+  meter().beginCall();
+  try {
+    await spawn(timed, benchmark, modelled).join();
+  } catch (error) {
+    meter().fail(describeThrown(error));
+  }
+  modelled.steps = meter().endCall();
+  return modelled;
+}
+
+/** What lies between two calls, as a share of what is enough. */
+function progress(small: Modelled, large: Modelled): number {
+  const inTime = Math.min((large.ms - small.ms) / ENOUGH.ms, (large.n - small.n) / large.procs / ENOUGH.opsPerProc);
+  return Math.max(inTime, (large.steps - small.steps) / ENOUGH.steps, 0);
+}
+
+function summary({ n, ms, tally }: Modelled): ModelledCall {
+  return { n, ms, tally };
+}
+
+export async function main(): Promise<void> {
+  if (meter().job.name === undefined) {
+    const names = await namesIn(meter().job.url);
+    meter().report(names);
+  }
+  const procs = await maxProcs();
+  if (meter().job.countsItself) await call(MAX_OPERATIONS, procs);
+  let large = await call(procs, procs);
+  for (let growth = LAST_GROWTH; ; ) {
+    const small = large;
+    large = await call(growth * small.n, procs);
+    const share = progress(small, large);
+    if ((growth === LAST_GROWTH && share >= 1) || 100 * large.n > MAX_OPERATIONS)
+      meter().report([summary(small), summary(large)]);
+    // The size of the smaller call of a pair that would be just enough, with a margin.
+    const wanted = (1.2 * (large.n - small.n)) / share / (LAST_GROWTH - 1);
+    const surely = Math.min(ENOUGH.ms / large.ms, ENOUGH.steps / large.steps) / (LAST_GROWTH - 1);
+    growth = Math.ceil(Math.max(LAST_GROWTH, Math.min(MAX_GROWTH, wanted / large.n), Math.min(surely, 100)));
+  }
+}

@@ -1,0 +1,94 @@
+// Runs benchmarks under the model, on as many explorers as there are cores.
+
+import { availableParallelism } from "node:os";
+import { resolveSettings } from "../../runtime/host/options.ts";
+import { Explorer } from "../../stress/explorer.ts";
+import { newLineBuffer } from "../../stress/model/lines.ts";
+import type { Costs, Tally } from "../../stress/model/protocol.ts";
+import { labProgram } from "../locate.ts";
+
+export interface ModelSettings {
+  /** A file URL. */
+  url: string;
+  /** It has the built-in loads, which allocate nothing once they are warm. */
+  isBuiltIn: boolean;
+  costs: Costs;
+  maxSteps: number;
+}
+
+export interface Case {
+  /** Without one, the result is the names of the file's benchmarks. */
+  name: string | undefined;
+  /** A built-in policy's name, or a file URL. */
+  source: string;
+  procs: number;
+}
+
+export interface Simulated {
+  result: unknown;
+  policy: string;
+  /** By thread, and then by number. */
+  tallies: Map<number, Tally>[];
+}
+
+/** Each explorer has a thread for every P. */
+const MAX_EXPLORERS = 4;
+
+export class Simulator {
+  private explorer: Explorer | undefined;
+
+  constructor(private readonly settings: ModelSettings) {}
+
+  /** Returns text if it has failed. */
+  async run({ name, source, procs }: Case): Promise<Simulated | string> {
+    const { url, isBuiltIn, costs, maxSteps } = this.settings;
+    this.explorer ??= new Explorer(newLineBuffer());
+    const debug = `${process.env.GODEBUG ?? ""},goroutineleak=0,memprofilerate=0`;
+    const { outcome, counted, isSpent } = await this.explorer.run({
+      ...resolveSettings(labProgram("scale-driver"), {
+        procs,
+        yieldPolicy: source,
+        debug,
+        gcPercent: isBuiltIn ? -1 : undefined,
+      }),
+      ...{ seed: 1, args: [], stale: false, shrunk: false, threads: 0, showsOutput: false, locate: [] },
+      maxSteps,
+      model: { costs, url, name, countsItself: isBuiltIn },
+    });
+    if (isSpent) await this.close();
+    if ("message" in outcome) return outcome.message;
+    const ending = counted.find((report) => report.ending !== undefined)?.ending;
+    return ending === undefined
+      ? "it called process.exit"
+      : { ...ending, tallies: counted.map(({ tallies }) => tallies) };
+  }
+
+  async close(): Promise<void> {
+    const { explorer } = this;
+    this.explorer = undefined;
+    await explorer?.close();
+  }
+}
+
+/** Calls `work` for each item in order, several at a time. */
+export async function simulateEach<T>(
+  settings: ModelSettings,
+  items: T[],
+  work: (simulator: Simulator, item: T) => Promise<void>,
+): Promise<void> {
+  const left = [...items];
+  const count = Math.min(availableParallelism(), MAX_EXPLORERS, items.length);
+  const simulators = Array.from({ length: count }, () => new Simulator(settings));
+  const anchor = setInterval(() => {}, 2 ** 31 - 1);
+  try {
+    await Promise.all(
+      simulators.map(async (simulator) => {
+        for (let item = left.shift(); item !== undefined; item = left.shift()) await work(simulator, item);
+      }),
+    );
+  } finally {
+    left.length = 0;
+    await Promise.all(simulators.map((simulator) => simulator.close()));
+    clearInterval(anchor);
+  }
+}

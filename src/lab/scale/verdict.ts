@@ -1,0 +1,85 @@
+// What the scale experiment has found, in sentences.
+
+import { groupsOf } from "../collections.ts";
+import { formatFigure, formatList, formatRatio } from "../format.ts";
+import { formatProcs } from "../table.ts";
+import type { HotLine, ScaleRow } from "./results.ts";
+
+/** What the counters are set against. */
+const SCAN = "scan";
+/** The policies differ by less through the luck of one execution. */
+const LEAST_RATIO = 1.1;
+/** A line matters if Ps spend this share of their time waiting for it. */
+const LEAST_SHARE = 0.05;
+const SERIAL_PROCS = 1.5;
+
+export function describeSharing({ falseSharing, sharedWith, field }: HotLine): string {
+  if (!falseSharing) return "true";
+  return sharedWith === null ? "false" : `false, with ${sharedWith === field ? "another" : sharedWith}`;
+}
+
+/** Of the time of all Ps. */
+export function waitingShare(row: ScaleRow, line: HotLine): number {
+  return Math.min(1, line.modelledWaitNsPerOp / (row.procs * (row.modelledNsPerOp ?? Infinity)));
+}
+
+function byProcs(rows: ScaleRow[]): ScaleRow[] {
+  return rows.filter(({ modelledNsPerOp }) => modelledNsPerOp !== null).sort((a, b) => a.procs - b.procs);
+}
+
+function scalingOf(rows: ScaleRow[], where: string): string[] {
+  const [first, last] = [rows[0], rows.at(-1)];
+  if (last === undefined) return [];
+  const ratio = (first.modelledNsPerOp as number) / (last.modelledNsPerOp as number);
+  const growth = first === last ? "" : ` ${formatRatio(ratio)} its throughput on ${formatProcs(first.procs)}, and`;
+  const [line] = last.hottest;
+  const share = line === undefined ? 0 : waitingShare(last, line);
+  const kind = line?.falseSharing ? "false sharing" : "contention";
+  const cause =
+    share < LEAST_SHARE
+      ? "no line that Ps wait long for."
+      : `${kind} on ${line.field}, for ${formatFigure(100 * share)}% of the time: ${line.source}.`;
+  return [`In the model, ${where} on ${formatProcs(last.procs)} has${growth} ${cause}`];
+}
+
+/** The policies that are slower than `baseline` from some number of Ps on. */
+function slowerThan(baseline: ScaleRow[], others: ScaleRow[][]): string[] {
+  const slower = others.flatMap((rows) => {
+    const ratios = rows.map(
+      (row) =>
+        (row.modelledNsPerOp as number) /
+        (baseline.find(({ procs }) => procs === row.procs)?.modelledNsPerOp ?? Number.NaN),
+    );
+    const from = ratios.findLastIndex((ratio) => !(ratio >= LEAST_RATIO)) + 1;
+    if (from === rows.length) return [];
+    const [first, last] = [rows[from], rows[rows.length - 1]];
+    return `${first.label} from ${formatProcs(first.procs)} (${formatFigure(ratios[rows.length - 1])}× on ${last.procs})`;
+  });
+  if (others.length === 0 || baseline.length === 0) return [];
+  const [{ name, label }] = baseline;
+  return [`A tenth or more slower than ${label} in ${name}: ${slower.length === 0 ? "none" : formatList(slower)}.`];
+}
+
+export function scaleVerdict(rows: ScaleRow[]): string[] {
+  return groupsOf(rows, ({ name }) => [name]).flatMap((own) => {
+    const policies = groupsOf(own, ({ label }) => [label]);
+    const baseline = policies.find(([{ source }]) => source === SCAN) ?? policies[0];
+    const [{ name, label }] = baseline;
+    return [
+      ...scalingOf(byProcs(baseline), policies.length > 1 ? `${name} under ${label}` : name),
+      ...slowerThan(byProcs(baseline), policies.filter((other) => other !== baseline).map(byProcs)),
+    ];
+  });
+}
+
+export function scaleWarnings(rows: ScaleRow[]): string[] {
+  return groupsOf(rows, ({ name }) => [name]).flatMap((own) => {
+    const [{ name }] = own;
+    const parallel = own.filter(({ procs }) => procs > 1);
+    if (own.every(({ accessesPerOp }) => accessesPerOp < 0.5))
+      return `${name} does nothing for each operation that the model can see. It does not see plain functions compute, or typed arrays.`;
+    if (parallel.length > 0 && parallel.every(({ modelledBusyProcs }) => (modelledBusyProcs ?? 0) < SERIAL_PROCS))
+      return `${name} keeps hardly more than one P awake, so it says little about contention.`;
+    return [];
+  });
+}

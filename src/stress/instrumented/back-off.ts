@@ -1,0 +1,2 @@
+/** The probe decides how long a thread hesitates. */
+export function backOff(): void {}

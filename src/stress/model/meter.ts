@@ -1,0 +1,73 @@
+// How a program steers the model. Its state is on the board, since its goroutines move between threads.
+
+import { Run, Seat } from "../board.ts";
+import type { ModelProbe } from "./probe.ts";
+import type { Meter, ModelJob, ModelledCall } from "./protocol.ts";
+
+/** For a load that counts its operations: so many come before its timer starts, and it then runs for so many steps. */
+const WINDOW = { warmOpsPerProc: 30, stepsPerProc: 60_000, leastSteps: 1_500_000 };
+
+export class BoardMeter implements Meter {
+  private readonly words: Int32Array;
+  private readonly floats: Float64Array;
+
+  constructor(private readonly probe: ModelProbe) {
+    this.words = probe.board.words;
+    this.floats = probe.board.floats;
+  }
+
+  get job(): ModelJob {
+    return this.probe.plan.model as ModelJob;
+  }
+
+  beginCall(): void {
+    const { words } = this;
+    words[Run.call] = this.newTally();
+    words[this.probe.seat + Seat.wokenIn] = words[Run.call];
+    words[Run.steps] = 0;
+    this.probe.followBoard();
+  }
+
+  endCall(): number {
+    const { words } = this;
+    const steps = words[Run.steps];
+    words[Run.call] = 0;
+    words[Run.steps] = 0;
+    this.probe.followBoard();
+    return steps;
+  }
+
+  newTally(): number {
+    return ++this.words[Run.numbered];
+  }
+
+  countIn(tally: number): void {
+    this.words[Run.tally] = tally;
+    this.probe.followBoard();
+  }
+
+  countOperations(count: number): void {
+    const { words, floats, probe } = this;
+    const { procs } = probe.plan;
+    floats[Run.operations >> 1] += count;
+    if (words[Run.tally] === 0) {
+      if (floats[Run.operations >> 1] < WINDOW.warmOpsPerProc * procs) return;
+      floats[Run.operations >> 1] = 0;
+      floats[Run.time >> 1] = probe.turns.meanTime();
+      words[Run.steps] = 0;
+      this.countIn(this.newTally());
+    } else if (words[Run.steps] >= Math.max(WINDOW.leastSteps, WINDOW.stepsPerProc * procs)) {
+      const ms = probe.turns.meanTime() - floats[Run.time >> 1];
+      const window: ModelledCall = { n: floats[Run.operations >> 1], ms, tally: words[Run.tally] };
+      this.report([{ n: 0, ms: 0, tally: 0 }, window]);
+    }
+  }
+
+  report(result: unknown): never {
+    return this.probe.succeed(result);
+  }
+
+  fail(message: string): never {
+    return this.probe.fail(message);
+  }
+}

@@ -1,0 +1,86 @@
+// What the host tells the model, and what its threads report.
+
+import type { Callers } from "../checks/callers.ts";
+
+/** In nanoseconds. */
+export interface Costs {
+  /** A plain read or write of a line that the P has, with the JavaScript around it. */
+  access: number;
+  /** A locked instruction on such a line. */
+  atomic: number;
+  /** Moving a line from one core to another. */
+  transfer: number;
+  clock: number;
+  /** What waking a thread costs the waker, and how long it is until that thread runs. */
+  notify: number;
+  wake: number;
+}
+
+export interface ModelJob {
+  costs: Costs;
+  /** A file URL, and the name of a function that it exports. Without a name, the program reports all the names. */
+  url: string;
+  name: string | undefined;
+  /** The function calls `countOperations`. */
+  countsItself: boolean;
+}
+
+/** The transfers for one field. */
+export interface FieldTally {
+  /** The same for the fields that one line holds, in every structure of their kind. */
+  line: string;
+  field: string;
+  transfers: number;
+  /** Those of them that no word of the line called for. */
+  needless: number;
+  /** The time that Ps have waited for them. */
+  waitMs: number;
+  lines: Set<number>;
+  /** For some of the transfers: which it was, who asked, and for a needless one the field that was last written. */
+  samples: { at: number; callers: Callers; neighbour: string | undefined }[];
+}
+
+/** What one thread has counted while one timer ran. */
+export interface Tally {
+  accesses: number;
+  atomics: number;
+  lockWaits: number;
+  /** The time for which it was not asleep. */
+  awakeMs: number;
+  /** By field. */
+  fields: Map<string, FieldTally>;
+}
+
+/** One call of a benchmark. */
+export interface ModelledCall {
+  n: number;
+  ms: number;
+  /** The number of its tally. */
+  tally: number;
+}
+
+export interface ModelReport {
+  kind: "counted";
+  /** By number. */
+  tallies: Map<number, Tally>;
+  /** From one thread: what the program has reported, and the name of the yield policy. */
+  ending: { result: unknown; policy: string } | undefined;
+}
+
+export const METER_KEY = "gort.meter";
+
+/** How a program steers the model. It finds this under the global symbol METER_KEY. */
+export interface Meter {
+  readonly job: ModelJob;
+  /** Cache lines are modelled from the beginning of a call to its end. That returns the steps which the call has taken. */
+  beginCall(): void;
+  endCall(): number;
+  newTally(): number;
+  /** Zero counts nowhere. */
+  countIn(tally: number): void;
+  /** For a load that never ends. The model warms it up, counts for a while, and then reports by itself. */
+  countOperations(count: number): void;
+  /** These two end the execution. */
+  report(result: unknown): never;
+  fail(message: string): never;
+}

@@ -1,0 +1,8 @@
+import { backOffTurns } from "../../mem/back-off.ts";
+import { probe } from "./current.ts";
+
+const TURN_MS = 0.8e-6;
+
+export function backOff(attempt: number): void {
+  probe.spend(backOffTurns(attempt) * TURN_MS);
+}

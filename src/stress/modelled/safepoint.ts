@@ -1,0 +1,13 @@
+import * as real from "../../sched/safepoint.ts";
+import { REQUESTS } from "../../sched/state.ts";
+import { READ } from "../model/lines.ts";
+import { probe } from "./current.ts";
+
+export * from "../../sched/safepoint.ts";
+
+export const poll = {
+  get 0(): number {
+    probe.touch(REQUESTS, READ);
+    return real.poll[0];
+  },
+};

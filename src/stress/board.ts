@@ -76,7 +76,9 @@ export const Run = struct("run", {
   lines: int,
   /** The calls and tallies that have been given a number. */
   numbered: int,
+  /** What a load has counted itself, and in how long. */
   operations: float,
+  windowMs: float,
   textEnd: int,
   writeCount: int,
   /** Nobody can miss the writes up to this one. */

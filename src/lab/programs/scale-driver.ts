@@ -2,8 +2,8 @@
 // calls have in common is start-up, and so the lab reports the difference between the last two.
 
 import { maxProcs, now, sleep, spawn } from "gort";
-import { gc } from "gort/debug";
-import type { Meter, ModelledCall } from "../../stress/model/protocol.ts";
+import { gc, setYieldPolicy } from "gort/debug";
+import type { Findings, Meter, ModelledCall } from "../../stress/model/protocol.ts";
 import { benchmarkIn, Call, describeThrown, namesIn, prepare, timed } from "./benchmarks.ts";
 import { findMeter } from "./meter.ts";
 
@@ -11,10 +11,11 @@ import { findMeter } from "./meter.ts";
 const ENOUGH = { ms: 0.5, opsPerProc: 16, steps: 6_000_000 };
 const LAST_GROWTH = 3;
 /** Start-up blurs the first differences. */
-const MAX_GROWTH = 9;
+const MAX_GROWTH = { likely: 9, sure: 100 };
+const MARGIN = 1.2;
 const MAX_OPERATIONS = 1e9;
 /** In this time every P goes to sleep, so that all calls start alike. */
-const REST_MS = 0.2;
+const REST_MS = 0.1;
 
 function meter(): Meter {
   return findMeter() as Meter;
@@ -63,23 +64,35 @@ function summary({ n, ms, tally }: Modelled): ModelledCall {
   return { n, ms, tally };
 }
 
-export async function main(): Promise<void> {
-  if (meter().job.name === undefined) {
-    const names = await namesIn(meter().job.url);
-    meter().report(names);
-  }
-  const procs = await maxProcs();
-  if (meter().job.countsItself) await call(MAX_OPERATIONS, procs);
+async function callUntilEnough(procs: number): Promise<ModelledCall[]> {
   let large = await call(procs, procs);
   for (let growth = LAST_GROWTH; ; ) {
     const small = large;
     large = await call(growth * small.n, procs);
     const share = progress(small, large);
-    if ((growth === LAST_GROWTH && share >= 1) || 100 * large.n > MAX_OPERATIONS)
-      meter().report([summary(small), summary(large)]);
-    // The size of the smaller call of a pair that would be just enough, with a margin.
-    const wanted = (1.2 * (large.n - small.n)) / share / (LAST_GROWTH - 1);
-    const surely = Math.min(ENOUGH.ms / large.ms, ENOUGH.steps / large.steps) / (LAST_GROWTH - 1);
-    growth = Math.ceil(Math.max(LAST_GROWTH, Math.min(MAX_GROWTH, wanted / large.n), Math.min(surely, 100)));
+    if ((growth === LAST_GROWTH && share >= 1) || large.n * MAX_GROWTH.sure > MAX_OPERATIONS)
+      return [summary(small), summary(large)];
+    // The next call should be the smaller of a pair that is just enough. The second guess cannot be too large.
+    const likely = (MARGIN * (1 - small.n / large.n)) / share / (LAST_GROWTH - 1);
+    const sure = (MARGIN * Math.min(ENOUGH.ms / large.ms, ENOUGH.steps / large.steps)) / (LAST_GROWTH - 1);
+    growth = Math.ceil(Math.max(LAST_GROWTH, Math.min(MAX_GROWTH.likely, likely), Math.min(MAX_GROWTH.sure, sure)));
   }
+}
+
+async function measure(procs: number): Promise<ModelledCall[]> {
+  if (meter().job.name === undefined) return [];
+  if (!meter().job.countsItself) return await callUntilEnough(procs);
+  await call(MAX_OPERATIONS, procs);
+  return [{ n: 0, ms: 0, tally: 0 }, meter().window()];
+}
+
+export async function main(): Promise<void> {
+  const procs = await maxProcs();
+  const runs: Findings["runs"] = [];
+  for (let i = 0; i < meter().job.policies.length; i++) {
+    const policy = await setYieldPolicy(meter().job.policies[i]);
+    runs.push({ policy, calls: await measure(procs) });
+  }
+  const names = await namesIn(meter().job.url);
+  meter().report({ names, runs });
 }

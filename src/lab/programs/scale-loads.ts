@@ -2,6 +2,7 @@
 // `gort bench` can time them too.
 
 import { type Benchmark, backgroundYield, Chan, go, now, WaitGroup } from "gort";
+import type { Meter } from "../../stress/model/protocol.ts";
 import { findMeter } from "./meter.ts";
 import { compute } from "./work.ts";
 
@@ -11,8 +12,9 @@ const STEPS_PER_REQUEST = 200;
 
 const IS_MODELLED = findMeter() !== undefined;
 
-function did(operations: number): void {
-  if (IS_MODELLED) findMeter()?.countOperations(operations);
+/** Returns whether to go on. */
+function did(operations: number): boolean {
+  return !IS_MODELLED || (findMeter() as Meter).countOperations(operations);
 }
 
 async function finish(finished: WaitGroup, operations: number): Promise<void> {
@@ -22,7 +24,7 @@ async function finish(finished: WaitGroup, operations: number): Promise<void> {
 
 async function spawnAndWait(count: number): Promise<void> {
   const finished = new WaitGroup();
-  for (let left = count; left > 0; left -= BATCH) {
+  for (let left = count; left > 0 && did(0); left -= BATCH) {
     const batch = Math.min(left, BATCH);
     finished.add(batch);
     for (let i = 0; i < batch; i++) {
@@ -49,7 +51,7 @@ async function roundTrips(count: number): Promise<void> {
   for (let i = 0; i < count; i++) {
     await ping.send(i);
     await pong.recv();
-    did(1);
+    if (!did(1)) break;
   }
   ping.close();
 }
@@ -68,7 +70,7 @@ async function background(count: number, worker: number): Promise<void> {
       requests.add(1);
       go(finish, requests, 0);
     }
-    did(1);
+    if (!did(1)) break;
     await backgroundYield();
   }
   await requests.wait();

@@ -99,8 +99,7 @@ function placesOf(fields: FieldTally[], url: string): Pick<HotLine, "source" | "
   return { source, sharedWith };
 }
 
-export function countsOf({ result, tallies }: Simulated, procs: number, url: string): Counts {
-  const calls = result as ModelledCall[];
+export function countsOf(calls: ModelledCall[], tallies: Simulated["tallies"], procs: number, url: string): Counts {
   const [small, large] = calls.map(({ tally }) => tallies.flatMap((own) => own.get(tally) ?? []));
   const [smallFields, largeFields] = [small, large].map((all) => all.flatMap(({ fields }) => [...fields.values()]));
   const [operations, ms] = [calls[1].n - calls[0].n, calls[1].ms - calls[0].ms];

@@ -2,9 +2,10 @@
 
 import { fileURLToPath } from "node:url";
 import { UsageError } from "../../runtime/protocol.ts";
-import { BUILT_IN_POLICIES } from "../../sched/policies.ts";
+import type { Findings } from "../../stress/model/protocol.ts";
 import { chooseBenchmarks, type Failure, firstParagraph } from "../benchmark-files.ts";
 import type { Progress } from "../child.ts";
+import { groupsOf } from "../collections.ts";
 import { labProgram } from "../locate.ts";
 import { labelsOf } from "../policy-looks.ts";
 import { formatProcs, printable } from "../table.ts";
@@ -26,60 +27,71 @@ export interface ScaleSettings {
 
 const NOTE = "Counts are exact for the simulated execution. Times and throughput are a model, not a measurement.";
 
-/** Loads the file with each policy that might not load, and returns its benchmarks and the policies' names. */
-async function survey(model: ModelSettings, sources: string[]): Promise<{ exported: string[]; policies: string[] }> {
-  const found = { exported: [] as string[], policies: [...sources] };
-  const surveyed = [...sources.entries()].filter(([i, source]) => i === 0 || !BUILT_IN_POLICIES.has(source));
-  await simulateEach(model, surveyed, async (simulator, [i, source]) => {
-    const simulated = await simulator.run({ name: undefined, source, procs: 1 });
-    if (typeof simulated === "string") throw new UsageError(firstParagraph(simulated).replace(/^panic: /, ""));
-    found.exported = simulated.result as string[];
-    found.policies[i] = simulated.policy;
-  });
-  return found;
+/** Booting takes longer than a built-in load, so those share a runtime between this many policies. */
+const POLICIES_PER_BOOT = 7;
+
+/** Loads the file and every policy. */
+async function survey(model: ModelSettings, policies: string[]): Promise<Findings> {
+  const [simulated] = await simulateEach(model, [{ name: undefined, policies, procs: 1 }], (simulator, each) =>
+    simulator.run(each),
+  );
+  if (typeof simulated !== "string") return simulated;
+  throw new UsageError(firstParagraph(simulated).replace(/^panic: (\w*(Compile|Usage)Error: )?/, ""));
 }
 
 export async function runScaleLab(settings: ScaleSettings, progress: Progress): Promise<ScaleResults> {
-  const { url = labProgram("scale-loads").href, costs, maxSteps, filter } = settings;
-  const model = { url, isBuiltIn: settings.url === undefined, costs: costs.ns, maxSteps };
-  const { exported, policies } = await survey(model, settings.policies);
-  const shown = (name: string): string =>
-    settings.url === undefined ? name.slice("bench".length).toLowerCase() : name;
-  const chosen = chooseBenchmarks(url, exported.map(shown), filter);
-  const labels = labelsOf(policies);
-  const cases = exported
-    .filter((name) => chosen.includes(shown(name)))
-    .flatMap((name) =>
-      settings.policies.flatMap((source, i) =>
-        settings.procs.map((procs) => ({ name, policy: policies[i], label: labels[i], source, procs })),
-      ),
+  const { url = labProgram("scale-loads").href, costs, maxSteps, filter, policies } = settings;
+  const isBuiltIn = settings.url === undefined;
+  const model = { url, isBuiltIn, costs: costs.ns, maxSteps };
+  const { names, runs } = await survey(model, policies);
+  const shown = (name: string): string => (isBuiltIn ? name.slice("bench".length).toLowerCase() : name);
+  const chosen = chooseBenchmarks(url, names.map(shown), filter);
+  const labels = labelsOf(runs.map(({ policy }) => policy));
+  const labelOf = (source: string): string => labels[policies.indexOf(source)];
+  const sets = groupsOf(policies, (source) => [
+    Math.floor(policies.indexOf(source) / (isBuiltIn ? POLICIES_PER_BOOT : 1)),
+  ]);
+  // Few Ps come first, so that a benchmark fails early.
+  const cases = settings.procs
+    .toSorted((a, b) => a - b)
+    .flatMap((procs) =>
+      names
+        .filter((name) => chosen.includes(shown(name)))
+        .flatMap((name) => sets.map((set) => ({ name, policies: set, procs }))),
     );
 
-  // Few Ps come first, so that a benchmark fails early. The failure that counts is the first in that order.
-  const order = cases.toSorted((a, b) => a.procs - b.procs);
-  const rows = new Map<object, ScaleRow>();
-  const failed = new Map<object, Failure>();
-  const failureOf = (name: string): Failure | undefined =>
-    order.map((each) => failed.get(each)).find((failure) => failure?.name === name);
-  await simulateEach(model, order, async (simulator, each) => {
-    const [name, { label, procs }] = [shown(each.name), each];
-    if (failureOf(name) !== undefined) return;
-    progress(printable(`${order.indexOf(each) + 1}/${order.length} ${name} under ${label} on ${formatProcs(procs)}`));
+  const hasFailed = new Set<string>();
+  const outcomes = await simulateEach(model, cases, async (simulator, each): Promise<ScaleRow[] | Failure> => {
+    const [name, policy, { procs }] = [shown(each.name), each.policies.map(labelOf).join(", "), each];
+    if (hasFailed.has(name)) return [];
+    progress(printable(`${cases.indexOf(each) + 1}/${cases.length} ${name} on ${formatProcs(procs)}: ${policy}`));
     const simulated = await simulator.run(each);
-    if (typeof simulated === "string")
-      failed.set(each, { name, procs, policy: label, message: firstParagraph(simulated) });
-    else rows.set(each, { ...each, name, ...countsOf(simulated, procs, url) });
+    if (typeof simulated === "string") {
+      hasFailed.add(name);
+      return { name, procs, policy, message: firstParagraph(simulated) };
+    }
+    return simulated.runs.map(({ policy, calls }, i) => {
+      const source = each.policies[i];
+      return { name, policy, label: labelOf(source), source, procs, ...countsOf(calls, simulated.tallies, procs, url) };
+    });
   });
 
-  const kept = cases.flatMap((each) => (failureOf(shown(each.name)) === undefined && rows.get(each)) || []);
+  // Later cases of a benchmark that fails may or may not have begun, so only its first failure is told.
+  const failures = outcomes.flatMap((outcome) => (Array.isArray(outcome) ? [] : outcome));
+  const rows = outcomes
+    .flatMap((outcome) => (Array.isArray(outcome) ? outcome : []))
+    .filter(({ name }) => !hasFailed.has(name))
+    .sort(
+      (a, b) => chosen.indexOf(a.name) - chosen.indexOf(b.name) || labels.indexOf(a.label) - labels.indexOf(b.label),
+    );
   return {
     version: 1,
     experiment: "scale",
     file: settings.url && fileURLToPath(settings.url),
     model: { note: NOTE, costsNs: costs.ns, costsFrom: costs.from },
-    warnings: scaleWarnings(kept),
-    verdict: scaleVerdict(kept),
-    failures: chosen.flatMap((name) => failureOf(name) ?? []),
-    rows: kept,
+    warnings: scaleWarnings(rows),
+    verdict: scaleVerdict(rows),
+    failures: groupsOf(failures, ({ name }) => [name]).map(([first]) => first),
+    rows,
   };
 }

@@ -1,10 +1,11 @@
 // Runs benchmarks under the model, on as many explorers as there are cores.
 
 import { availableParallelism } from "node:os";
+import { setFlagsFromString } from "node:v8";
 import { resolveSettings } from "../../runtime/host/options.ts";
 import { Explorer } from "../../stress/explorer.ts";
 import { newLineBuffer } from "../../stress/model/lines.ts";
-import type { Costs, Tally } from "../../stress/model/protocol.ts";
+import type { Costs, Findings, ModelJob, Tally } from "../../stress/model/protocol.ts";
 import { labProgram } from "../locate.ts";
 
 export interface ModelSettings {
@@ -16,17 +17,11 @@ export interface ModelSettings {
   maxSteps: number;
 }
 
-export interface Case {
-  /** Without one, the result is the names of the file's benchmarks. */
-  name: string | undefined;
-  /** A built-in policy's name, or a file URL. */
-  source: string;
+export interface Case extends Pick<ModelJob, "name" | "policies"> {
   procs: number;
 }
 
-export interface Simulated {
-  result: unknown;
-  policy: string;
+export interface Simulated extends Findings {
   /** By thread, and then by number. */
   tallies: Map<number, Tally>[];
 }
@@ -40,27 +35,27 @@ export class Simulator {
   constructor(private readonly settings: ModelSettings) {}
 
   /** Returns text if it has failed. */
-  async run({ name, source, procs }: Case): Promise<Simulated | string> {
+  async run({ name, policies, procs }: Case): Promise<Simulated | string> {
     const { url, isBuiltIn, costs, maxSteps } = this.settings;
     this.explorer ??= new Explorer(newLineBuffer());
     const debug = `${process.env.GODEBUG ?? ""},goroutineleak=0,memprofilerate=0`;
     const { outcome, counted, isSpent } = await this.explorer.run({
       ...resolveSettings(labProgram("scale-driver"), {
         procs,
-        yieldPolicy: source,
+
         debug,
         gcPercent: isBuiltIn ? -1 : undefined,
       }),
       ...{ seed: 1, args: [], stale: false, shrunk: false, threads: 0, showsOutput: false, locate: [] },
       maxSteps,
-      model: { costs, url, name, countsItself: isBuiltIn },
+      model: { costs, url, name, countsItself: isBuiltIn, policies },
     });
     if (isSpent) await this.close();
     if ("message" in outcome) return outcome.message;
-    const ending = counted.find((report) => report.ending !== undefined)?.ending;
-    return ending === undefined
+    const findings = counted.find((report) => report.findings !== undefined)?.findings;
+    return findings === undefined
       ? "it called process.exit"
-      : { ...ending, tallies: counted.map(({ tallies }) => tallies) };
+      : { ...findings, tallies: counted.map(({ tallies }) => tallies) };
   }
 
   async close(): Promise<void> {
@@ -71,21 +66,25 @@ export class Simulator {
 }
 
 /** Calls `work` for each item in order, several at a time. */
-export async function simulateEach<T>(
+export async function simulateEach<T, R>(
   settings: ModelSettings,
   items: T[],
-  work: (simulator: Simulator, item: T) => Promise<void>,
-): Promise<void> {
-  const left = [...items];
+  work: (simulator: Simulator, item: T) => Promise<R>,
+): Promise<R[]> {
+  // Every thread boots again and again, and V8 would drop the bytecode that it has not used in between.
+  setFlagsFromString("--no-flush-bytecode");
+  const left = [...items.keys()];
+  const results: R[] = [];
   const count = Math.min(availableParallelism(), MAX_EXPLORERS, items.length);
   const simulators = Array.from({ length: count }, () => new Simulator(settings));
   const anchor = setInterval(() => {}, 2 ** 31 - 1);
   try {
     await Promise.all(
       simulators.map(async (simulator) => {
-        for (let item = left.shift(); item !== undefined; item = left.shift()) await work(simulator, item);
+        for (let i = left.shift(); i !== undefined; i = left.shift()) results[i] = await work(simulator, items[i]);
       }),
     );
+    return results;
   } finally {
     left.length = 0;
     await Promise.all(simulators.map((simulator) => simulator.close()));

@@ -2,7 +2,7 @@
 
 import { Run, Seat } from "../board.ts";
 import type { ModelProbe } from "./probe.ts";
-import type { Meter, ModelJob, ModelledCall } from "./protocol.ts";
+import type { Findings, Meter, ModelJob, ModelledCall } from "./protocol.ts";
 
 /** For a load that counts its operations: so many come before its timer starts, and it then runs for so many steps. */
 const WINDOW = { warmOpsPerProc: 30, stepsPerProc: 60_000, leastSteps: 1_500_000 };
@@ -23,6 +23,8 @@ export class BoardMeter implements Meter {
   beginCall(): void {
     const { words } = this;
     words[Run.call] = this.newTally();
+    words[Run.tally] = 0;
+    this.floats[Run.operations >> 1] = 0;
     words[this.probe.seat + Seat.wokenIn] = words[Run.call];
     words[Run.steps] = 0;
     this.probe.followBoard();
@@ -46,25 +48,31 @@ export class BoardMeter implements Meter {
     this.probe.followBoard();
   }
 
-  countOperations(count: number): void {
+  countOperations(count: number): boolean {
     const { words, floats, probe } = this;
     const { procs } = probe.plan;
+    if (words[Run.call] === 0) return false;
     floats[Run.operations >> 1] += count;
     if (words[Run.tally] === 0) {
-      if (floats[Run.operations >> 1] < WINDOW.warmOpsPerProc * procs) return;
+      if (floats[Run.operations >> 1] < WINDOW.warmOpsPerProc * procs) return true;
       floats[Run.operations >> 1] = 0;
-      floats[Run.time >> 1] = probe.turns.meanTime();
+      floats[Run.windowMs >> 1] = -probe.turns.meanTime();
       words[Run.steps] = 0;
       this.countIn(this.newTally());
     } else if (words[Run.steps] >= Math.max(WINDOW.leastSteps, WINDOW.stepsPerProc * procs)) {
-      const ms = probe.turns.meanTime() - floats[Run.time >> 1];
-      const window: ModelledCall = { n: floats[Run.operations >> 1], ms, tally: words[Run.tally] };
-      this.report([{ n: 0, ms: 0, tally: 0 }, window]);
+      floats[Run.windowMs >> 1] += probe.turns.meanTime();
+      this.endCall();
     }
+    return true;
   }
 
-  report(result: unknown): never {
-    return this.probe.succeed(result);
+  window(): ModelledCall {
+    const { words, floats } = this;
+    return { n: floats[Run.operations >> 1], ms: floats[Run.windowMs >> 1], tally: words[Run.tally] };
+  }
+
+  report(findings: Findings): never {
+    return this.probe.succeed(findings);
   }
 
   fail(message: string): never {

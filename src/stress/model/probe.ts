@@ -7,7 +7,7 @@ import { VirtualProbe, type VirtualTask } from "../thread/virtual.ts";
 import { Clocks } from "./clocks.ts";
 import { type Access, ATOMIC, FULL, Lines, MAX_LINES, READ } from "./lines.ts";
 import { BoardMeter } from "./meter.ts";
-import { type Costs, METER_KEY, type ModelJob, type ModelReport } from "./protocol.ts";
+import { type Costs, type Findings, METER_KEY, type ModelJob } from "./protocol.ts";
 import { type Namer, Tallies } from "./tallies.ts";
 
 export interface ModelTask extends VirtualTask {
@@ -37,7 +37,7 @@ export class ModelProbe extends VirtualProbe {
   private maxLeadMs = MAX_LEAD_MS.outside;
   private unmodelledMs = SLOW_ACCESS_MS;
   private maxSteps = 0;
-  private ending: ModelReport["ending"];
+  private findings: Findings | undefined;
 
   constructor(task: ModelTask) {
     super(task);
@@ -53,12 +53,12 @@ export class ModelProbe extends VirtualProbe {
     this.turns.wakeMs = this.costsMs.wake;
     this.maxSteps = this.plan.maxSteps;
     this.tallies = new Tallies(() => this.namer);
-    this.ending = undefined;
+    this.findings = undefined;
     this.turns.takeTurn();
   }
 
   protected override end(): void {
-    this.tell({ kind: "counted", tallies: this.tallies.all, ending: this.ending });
+    this.tell({ kind: "counted", tallies: this.tallies.all, findings: this.findings });
   }
 
   /** Only the thread whose turn it is changes the board. sysmon's few accesses are left out. */
@@ -182,8 +182,8 @@ export class ModelProbe extends VirtualProbe {
     this.spend(wakes && this.isModelled ? this.costsMs.notify : this.costsMs.clock);
   }
 
-  succeed(result: unknown): never {
-    this.ending = { result, policy: this.namer.policy() };
+  succeed(findings: Findings): never {
+    this.findings = findings;
     return this.finish({ kind: "passed" });
   }
 

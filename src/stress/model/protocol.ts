@@ -23,6 +23,8 @@ export interface ModelJob {
   name: string | undefined;
   /** The function calls `countOperations`. */
   countsItself: boolean;
+  /** Built-in names and file URLs. They are put in force one after another. */
+  policies: string[];
 }
 
 /** The transfers for one field. */
@@ -59,12 +61,20 @@ export interface ModelledCall {
   tally: number;
 }
 
+/** What the program reports. */
+export interface Findings {
+  /** The benchmarks of the file. */
+  names: string[];
+  /** For each policy: its name, and two calls whose difference counts. */
+  runs: { policy: string; calls: ModelledCall[] }[];
+}
+
 export interface ModelReport {
   kind: "counted";
   /** By number. */
   tallies: Map<number, Tally>;
-  /** From one thread: what the program has reported, and the name of the yield policy. */
-  ending: { result: unknown; policy: string } | undefined;
+  /** From one of the threads. */
+  findings: Findings | undefined;
 }
 
 export const METER_KEY = "gort.meter";
@@ -78,9 +88,10 @@ export interface Meter {
   newTally(): number;
   /** Zero counts nowhere. */
   countIn(tally: number): void;
-  /** For a load that never ends. The model warms it up, counts for a while, and then reports by itself. */
-  countOperations(count: number): void;
+  /** The model warms a load up, counts for a while, and from then on returns false. `window` is what it has counted. */
+  countOperations(count: number): boolean;
+  window(): ModelledCall;
   /** These two end the execution. */
-  report(result: unknown): never;
+  report(findings: Findings): never;
   fail(message: string): never;
 }

@@ -9,7 +9,6 @@ export interface Namer {
   /** Changes before the heap uses an address again. */
   generation(): number;
   callers(): Callers;
-  policy(): string;
   runsGoroutine(): boolean;
 }
 

@@ -1,7 +1,6 @@
 import { view } from "../../heap/state.ts";
 import { HEAP_START } from "../../mem/layout.ts";
 import { LINE_WORDS, NONE } from "../../mem/struct.ts";
-import { active } from "../../sched/policy.ts";
 import { thread } from "../../sched/state.ts";
 import { callers, lineInSource } from "../checks/callers.ts";
 import { placeOf } from "../checks/names.ts";
@@ -17,7 +16,6 @@ probe.namer = {
       field: kind + field.replace(/\[-?\d+\]$/, "[]"),
     };
   },
-  policy: () => active.policy.name,
   generation: () => view.sweepgen,
   runsGoroutine: () => thread.current !== NONE,
   callers: () => callers((...position) => probe.once(`line ${position}`, () => lineInSource(...position))),

@@ -11,8 +11,10 @@ const HELP = `gort: Go's runtime for Node
 Usage:
   gort run [flags] FILE [args...]   run a program
   gort stress [FILE] [flags]        look for races under many schedules
+  gort bench FILE [flags]           time the bench functions of a file
   gort lab yield [flags]            measure the background-yield policies
   gort lab gc [FILE] [flags]        measure settings of the collector
+  gort lab scale [FILE] [flags]     model contention on up to 64 cores
   gort lab compare A.json B.json    say what changed between two results
 
   gort --version
@@ -27,12 +29,13 @@ Each command has its own --help.`;
 function suggestCommand(given: string): string {
   return /\.m?[jt]s$/i.test(given)
     ? ` Did you mean gort run ${given}?`
-    : didYouMean(given, ["run", "stress", "lab", "--help", "--version"]);
+    : didYouMean(given, ["run", "stress", "bench", "lab", "--help", "--version"]);
 }
 
 async function main([command, ...args]: string[]): Promise<number> {
   if (command === "run") return run(args);
   if (command === "stress") return (await import("./stress.ts")).stress(args);
+  if (command === "bench") return (await import("./bench.ts")).bench(args);
   if (command === "lab") return (await import("./lab.ts")).lab(args);
   if (command === "--version") console.log(VERSION);
   else if (command === "--help" || command === "-h" || command === "help") console.log(HELP);

@@ -30,6 +30,10 @@ export function firstParagraph(report: string): string {
   return report.split(/\n\n|\n +at /)[0].trim();
 }
 
+export function loadingError(report: string): UsageError {
+  return new UsageError(`loading failed: ${firstParagraph(report).replace(/^panic: /, "")}`);
+}
+
 export function describeFailure({ name, procs, policy, message }: Failure): string {
   return printable(`${name} failed on ${formatProcs(procs)} under ${policy}: ${message.replace(/\s*\n\s*/g, " ")}`);
 }

@@ -125,7 +125,7 @@ function warningsOf(a: StoredResults, b: StoredResults): string[] {
     ...(unlike.length > 0 ? [`The runs differ in ${formatList(unlike)}.`] : []),
     ...(a.isEarly !== b.isEarly
       ? [
-          `${(a.isEarly ? a : b).path} has no samples, and is taken to be as noisy as the other file. Its release also measured ${a.experiment === "yield" ? "bookkeeping with another load" : "RSS without a diagnostics thread"}.`,
+          `${(a.isEarly ? a : b).path} has no samples, and is taken to be as noisy as the other file. Its release also measured ${a.command === "lab yield" ? "bookkeeping with another load" : "RSS without a diagnostics thread"}.`,
         ]
       : []),
     ...[a, b].flatMap(({ path, warnings }) => warnings.map((warning) => `${path}: ${warning}`)),
@@ -133,8 +133,7 @@ function warningsOf(a: StoredResults, b: StoredResults): string[] {
 }
 
 export function compareResults(a: StoredResults, b: StoredResults): Differences {
-  if (a.experiment !== b.experiment)
-    throw new UsageError(`${a.path} is from lab ${a.experiment}, and ${b.path} from lab ${b.experiment}`);
+  if (a.command !== b.command) throw new UsageError(`${a.path} is from ${a.command}, and ${b.path} from ${b.command}`);
   const rows = changesIn(a, b);
   return {
     version: 1,

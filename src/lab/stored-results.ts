@@ -3,9 +3,12 @@
 import { readFileSync } from "node:fs";
 import { MIB } from "../mem/layout.ts";
 import { UsageError } from "../runtime/protocol.ts";
+import type { BenchResults, BenchRow } from "./bench/results.ts";
 import { degreesOf, type Estimate, errorWithin, scaled } from "./estimates.ts";
 import type { GCResults } from "./gc.ts";
 import type { Machine } from "./machine.ts";
+import { formatCosts } from "./scale/costs.ts";
+import type { ScaleResults, ScaleRow } from "./scale/results.ts";
 import { supportsQuantile } from "./statistics.ts";
 import { formatProcs } from "./table.ts";
 import { DEFAULT_RATE } from "./yield.ts";
@@ -27,7 +30,8 @@ export interface StoredFigure {
 
 export interface StoredResults {
   path: string;
-  experiment: "yield" | "gc";
+  /** The command, without `gort`. */
+  command: "lab yield" | "lab gc" | "lab scale" | "bench";
   /** What should be the same in two files. */
   settings: Record<string, string>;
   machine: Machine | undefined;
@@ -41,6 +45,8 @@ export interface StoredResults {
 const FORMAT_VERSION = 1;
 /** The share of background work that starved goroutines get by luck. */
 const TRICKLE = 0.01;
+/** For an operation, less than this is start-up. */
+const LEAST_COUNT = { bytes: 1, events: 0.02 };
 /** The end of the name of a figure that is a ratio within its file. */
 export const OF_NEVER = "% of never";
 
@@ -108,7 +114,61 @@ function readGC({ rows, repeat = 1, file }: GCResults, adder: Adder): void {
   }
 }
 
-function parse(path: string): YieldResults | GCResults {
+/** A single policy is a setting, so that two of them can be compared. */
+function placesOf(rows: (BenchRow | ScaleRow)[], adder: Adder): Add[] {
+  const hasPolicies = rows.some(({ label }) => label !== rows[0].label);
+  return rows.map(({ name, label, procs }) => adder(`${formatProcs(procs)}${hasPolicies ? `, ${label}` : ""}`, name));
+}
+
+function readBench({ rows }: BenchResults, adder: Adder): void {
+  for (const [i, add] of placesOf(rows, adder).entries()) {
+    const { nsPerOp, bytesPerOp, allocsPerOp, estimates } = rows[i];
+    add("ns/op", nsPerOp, estimates?.nsPerOp, true);
+    add("bytes/op", bytesPerOp, estimates?.bytesPerOp, false, LEAST_COUNT.bytes);
+    add("allocs/op", allocsPerOp, estimates?.allocsPerOp, false, LEAST_COUNT.events);
+  }
+}
+
+function readScale({ rows }: ScaleResults, adder: Adder): void {
+  const exactly = (value: number | null): Estimate => ({ value: value ?? 0, low: value, high: value });
+  for (const [i, add] of placesOf(rows, adder).entries()) {
+    const { atomicsPerOp, lockWaitsPerOp, transfersPerOp, falseSharingPerOp, modelledNsPerOp } = rows[i];
+    const counts = {
+      atomics: atomicsPerOp,
+      "lock waits": lockWaitsPerOp,
+      transfers: transfersPerOp,
+      "false sharing": falseSharingPerOp,
+    };
+    for (const [name, value] of Object.entries(counts))
+      add(`${name}/op`, value, exactly(value), false, LEAST_COUNT.events);
+    add("modelled ns/op", modelledNsPerOp, exactly(modelledNsPerOp), true);
+  }
+}
+
+type Results = YieldResults | GCResults | BenchResults | ScaleResults;
+
+/** Reads the figures, and returns what else depends on the command. */
+function readRows(results: Results, adder: Adder): Pick<StoredResults, "command" | "settings"> {
+  if ("experiment" in results) {
+    const policies = [...new Set(results.rows.map(({ label }) => label))].join(", ");
+    if (results.experiment === "scale") {
+      readScale(results, adder);
+      return { command: "lab scale", settings: { policy: policies, costs: formatCosts(results.model.costsNs) } };
+    }
+    readBench(results, adder);
+    return { command: "bench", settings: { policy: policies, duration: `${results.durationMs} ms` } };
+  }
+  const common = { Ps: String(results.procs), duration: `${results.durationMs} ms` };
+  if ("bookkeeping" in results) {
+    readYield(results, adder);
+    const rate = String(results.rows[0].rate ?? DEFAULT_RATE);
+    return { command: "lab yield", settings: { ...common, rate, workload: results.workload ?? "built in" } };
+  }
+  readGC(results, adder);
+  return { command: "lab gc", settings: { ...common, program: results.file ?? "built in" } };
+}
+
+function parse(path: string): Results {
   try {
     return JSON.parse(readFileSync(path, "utf8").replace(/^\uFEFF/, ""));
   } catch (error) {
@@ -120,13 +180,15 @@ function parse(path: string): YieldResults | GCResults {
 
 export function readResults(path: string): StoredResults {
   const results = parse(path);
-  const notResults = new UsageError(`${path} is not what gort lab yield --json or gort lab gc --json prints`);
+  const notResults = new UsageError(
+    `${path} is not what gort lab yield, gc or scale, or gort bench, prints with --json`,
+  );
   if (typeof results?.version !== "number" || !Array.isArray(results.rows)) throw notResults;
   if (results.version !== FORMAT_VERSION)
     throw new UsageError(
       `${path} has format version ${results.version}, and this gort reads version ${FORMAT_VERSION}`,
     );
-  const { procs, durationMs, repeat = 1, machine, warnings = [] } = results;
+  const { repeat = 1, machine, warnings = [] } = results as Partial<GCResults>;
   const degrees = degreesOf(repeat);
   const figures: StoredFigure[] = [];
   const adder: Adder =
@@ -139,19 +201,11 @@ export function readResults(path: string): StoredResults {
       figures.push({ where, subject, figure, value, least, error: relative });
     };
   try {
-    if ("bookkeeping" in results) readYield(results, adder);
-    else readGC(results, adder);
+    const { command, settings } = readRows(results, adder);
+    if (figures.length === 0) throw notResults;
+    const isEarly = machine === undefined && !("experiment" in results);
+    return { path, command, settings, machine, warnings, degrees, isEarly, figures };
   } catch (error) {
     throw error instanceof TypeError ? notResults : error;
   }
-  if (figures.length === 0) throw notResults;
-  const settings = {
-    Ps: String(procs),
-    duration: `${durationMs} ms`,
-    ...("bookkeeping" in results
-      ? { rate: String(results.rows[0].rate ?? DEFAULT_RATE), workload: results.workload ?? "built in" }
-      : { program: results.file ?? "built in" }),
-  };
-  const experiment = "bookkeeping" in results ? "yield" : "gc";
-  return { path, experiment, settings, machine, warnings, degrees, isEarly: machine === undefined, figures };
 }

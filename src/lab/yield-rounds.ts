@@ -2,7 +2,6 @@
 // threads that V8 has compiled for separately differ by several percent for life. The order is shuffled in every round,
 // so that no policy always follows another or meets the same noisy moment.
 
-import { setTimeout } from "node:timers/promises";
 import { start } from "../runtime/host/embedded.ts";
 import { labError, type Progress } from "./child.ts";
 import { labProgram } from "./locate.ts";
@@ -10,6 +9,7 @@ import type { Load } from "./programs/bookkeeping.ts";
 import type { Plan } from "./programs/yield-load.ts";
 import { median, shuffled } from "./statistics.ts";
 import { formatProcs } from "./table.ts";
+import { untilQuiet, within } from "./waiting.ts";
 import { Board, type Lab, type Sample } from "./yield-run.ts";
 import { planFor, practicePlan, type Scenario } from "./yield-scenarios.ts";
 
@@ -55,7 +55,6 @@ const LOADS = [
 ] as const;
 const COSTS = { passes: 5, ms: 3 };
 const PRACTICE = { leastPasses: 2, leastMs: 2500, scenarioMs: 12, loadMs: 8 };
-const QUIET = { lookMs: 20, cores: 0.2, looks: 100 };
 /** A run may take ten times its duration and this much more. */
 const PATIENCE_MS = 20_000;
 
@@ -78,17 +77,10 @@ class Station {
 
   /** A user's function may throw, or never end. */
   private async inTime<T>(what: string, work: Promise<T>, exitCode?: number): Promise<T> {
-    const limitMs = PATIENCE_MS + 10 * this.experiment.durationMs;
-    const done = new AbortController();
-    const late = setTimeout(limitMs, undefined, done).then(() => {
-      throw new Error(`it did not end within ${Math.round(limitMs / 1000)} s`);
-    });
     try {
-      return await Promise.race([work, late]);
+      return await within(PATIENCE_MS + 10 * this.experiment.durationMs, work);
     } catch (error) {
       throw labError(`${what} failed: ${error instanceof Error ? error.message : error}`, exitCode);
-    } finally {
-      done.abort();
     }
   }
 
@@ -159,16 +151,6 @@ class Station {
         hasBackground ? plan : { ...plan, backgroundGoroutines: 0 },
       );
     }
-  }
-}
-
-/** Waits for V8's compiler threads to finish. */
-async function untilQuiet(): Promise<void> {
-  for (let i = 0; i < QUIET.looks; i++) {
-    const before = process.cpuUsage();
-    await setTimeout(QUIET.lookMs);
-    const { user, system } = process.cpuUsage(before);
-    if ((user + system) / 1000 < QUIET.cores * QUIET.lookMs) return;
   }
 }
 

@@ -110,7 +110,10 @@ const COLUMNS: Facts = [
   ["false sharing", "The transfers that would not happen if each word had a line to itself."],
   ["model: ns/op", "The modelled time from one operation to the next, over all Ps."],
   ["lines", "How many cache lines a row stands for, such as the same line of every P."],
-  ["model: waiting", "The share of all Ps' modelled time that they wait for those lines."],
+  [
+    "model: waiting",
+    "The share of all Ps' modelled time that they wait for those lines, or for a lock of the runtime in them.",
+  ],
 ];
 
 export function scalePage(results: ScaleResults): Page {

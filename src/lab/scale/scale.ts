@@ -1,9 +1,8 @@
 // The scale experiment: every benchmark under every policy, on each number of Ps.
 
 import { fileURLToPath } from "node:url";
-import { UsageError } from "../../runtime/protocol.ts";
 import type { Findings } from "../../stress/model/protocol.ts";
-import { chooseBenchmarks, type Failure, firstParagraph } from "../benchmark-files.ts";
+import { chooseBenchmarks, type Failure, firstParagraph, loadingError } from "../benchmark-files.ts";
 import type { Progress } from "../child.ts";
 import { groupsOf } from "../collections.ts";
 import { labProgram } from "../locate.ts";
@@ -36,7 +35,7 @@ async function survey(model: ModelSettings, policies: string[]): Promise<Finding
     simulator.run(each),
   );
   if (typeof simulated !== "string") return simulated;
-  throw new UsageError(firstParagraph(simulated).replace(/^panic: (\w*(Compile|Usage)Error: )?/, ""));
+  throw loadingError(simulated);
 }
 
 export async function runScaleLab(settings: ScaleSettings, progress: Progress): Promise<ScaleResults> {

@@ -28,6 +28,8 @@ export class ModelProbe extends VirtualProbe {
   readonly turns = new Clocks(this.board, this.seat, () => this.followBoard());
   protected readonly cureForNativeWork = "which cannot be modelled. gort bench can time it.";
   namer!: Namer;
+  /** The time that this thread has backed off or slept. */
+  pausedMs = 0;
   private readonly lines: Lines;
   private readonly costsMs: Costs = { access: 0.1, atomic: 0.1, transfer: 0.1, clock: 0.1, notify: 0.1, wake: 0.1 };
   private tallies = new Tallies(() => this.namer);
@@ -54,6 +56,7 @@ export class ModelProbe extends VirtualProbe {
     this.maxSteps = this.plan.maxSteps;
     this.tallies = new Tallies(() => this.namer);
     this.findings = undefined;
+    this.pausedMs = 0;
     this.turns.takeTurn();
   }
 
@@ -162,6 +165,16 @@ export class ModelProbe extends VirtualProbe {
 
   countLockWait(): void {
     this.tallies.current.lockWaits++;
+  }
+
+  countWaitFor(address: number, ms: number): void {
+    if (this.tallies.isCounting) this.quietly(() => this.tallies.countWait(address, ms));
+  }
+
+  protected override block(address: number, deadline: number): void {
+    const began = this.turns.time;
+    super.block(address, deadline);
+    this.pausedMs += this.turns.time - began;
   }
 
   // The explorer's steps and audits have no part here.

@@ -88,6 +88,10 @@ export class Tallies {
     }
   }
 
+  countWait(address: number, ms: number): void {
+    this.fieldAt(address).waitMs += ms;
+  }
+
   /** This P has used a word that its line's last transfer has brought. */
   justify(address: number): void {
     const counts = this.needless.get(address >> 4);

@@ -4,5 +4,7 @@ import { probe } from "./current.ts";
 const TURN_MS = 0.8e-6;
 
 export function backOff(attempt: number): void {
-  probe.spend(backOffTurns(attempt) * TURN_MS);
+  const ms = backOffTurns(attempt) * TURN_MS;
+  probe.pausedMs += ms;
+  probe.spend(ms);
 }

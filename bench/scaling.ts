@@ -1,7 +1,19 @@
-// The heap and the collector on many Ps, for `gort lab scale bench/scaling.ts` and `gort bench bench/scaling.ts`.
+// gort's own workloads on many Ps, for `gort lab scale bench/scaling.ts` and `gort bench bench/scaling.ts`.
 
 import { type Benchmark, Shared, Slice } from "gort";
 import { gc } from "gort/debug";
+import { run as buffered } from "./programs/buffered.ts";
+import { run as spawnFromOne } from "./programs/spawn.ts";
+
+/** An operation is one goroutine. One P starts them all, and the others steal them. */
+export async function benchFanOut(n: number): Promise<void> {
+  await spawnFromOne(n);
+}
+
+/** An operation is one value through a buffer that four producers and four consumers share. */
+export async function benchBuffered(n: number): Promise<void> {
+  await buffered(n);
+}
 
 class Node extends Shared {
   left: Node | null = null;
@@ -36,6 +48,7 @@ function tree(nodes: number): Node | null {
 export async function benchMark(_n: number, b: Benchmark): Promise<void> {
   const trees = new Slice<Node | null>(b.procs);
   await b.runParallel(async (count, worker) => trees.set(worker, tree(count)));
+  await gc();
   b.resetTimer();
   await gc();
   b.stopTimer();

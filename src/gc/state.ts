@@ -86,9 +86,9 @@ export const collector = singleton("collector", REGION.collector, {
   emptyBuffers: ownLine(array(int, 2)),
   nextRootJob: ownLine(int),
   rootJobs: int,
-  markers: int,
+  markers: ownLine(int),
   dedicatedWanted: int,
-  scanWork: int,
+  scanWork: ownLine(int),
   credit: int,
 });
 

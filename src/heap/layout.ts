@@ -2,6 +2,7 @@
 
 import { REGION } from "../mem/layout.ts";
 import { array, float, int, ownLine, singleton } from "../mem/struct.ts";
+import { SPAN_CLASSES } from "./size-classes.ts";
 
 export const CHUNK_PAGES = 512;
 export const SCAVENGE_INDEX_WORDS = 32;
@@ -25,13 +26,15 @@ export const heap = singleton("heap", REGION.heap, {
 
   /** Pages in spans that hold objects. */
   spanPages: ownLine(int),
-  pagesSwept: int,
-  /** Every span class before this one is swept. */
-  sweepCursor: int,
+  pagesSwept: ownLine(int),
   /** The threads that hold an unswept span. */
   sweepers: int,
+  /** Every span class before this one is swept. */
+  sweepCursor: ownLine(int),
   /** The next page that the reclaimer looks at. */
   reclaimCursor: int,
+  /** Atomic, by span class: a bit for each shard of the central lists that has ever had a span. */
+  shards: ownLine(array(int, SPAN_CLASSES)),
 
   /** In bytes. Written under the collector's lock. */
   memoryLimit: ownLine(float),

@@ -19,7 +19,8 @@ export const NOSCAN = 1;
 export const LARGE_CLASS = 0;
 /** Goroutines have spans to themselves, so that they can be listed without a list. */
 export const GOROUTINE_CLASS = CLASS_BYTES.length * 2;
-export const GOROUTINE_WORDS = 28;
+/** Two whole cache lines, since neighbours run on different Ps. */
+export const GOROUTINE_WORDS = 32;
 export const SPAN_CLASSES = GOROUTINE_CLASS + 1;
 
 /** The size of a slot, by span class. */

@@ -25,8 +25,8 @@ export const Span = struct("span", {
   cursor: int,
   /** No slot has been used yet, so all are still zero. */
   fresh: int,
-  /** The head of the central list that it is on, or NONE. Guarded by that list's lock, like the links. */
-  list: int,
+  /** The central list that it is on, or NONE. Guarded by that list's lock, like the links. */
+  list: link<"central">(),
   next: link<"span">(),
   previous: link<"span">(),
   /** Guarded by the finalizer lock. */

@@ -9,7 +9,7 @@ import { PAGE_WORDS, WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, set } from "../mem/memory.ts";
 import { NONE, type None } from "../mem/struct.ts";
 import { clearMarks, countMarks, isMarked, marksOf, nextMarked } from "./bitmap.ts";
-import { claimSpan, putSpan, takeSpan } from "./central.ts";
+import { claimSpan, findShard, putSpan, takeSpan } from "./central.ts";
 import { heap } from "./layout.ts";
 import { endPage, FIRST_PAGE } from "./pages.ts";
 import { SPAN_CLASSES } from "./size-classes.ts";
@@ -64,10 +64,12 @@ function sweepAndRelease(span: Span): void {
 
 /** Sweeps spans of one class until one has a free slot, and returns it. Gives up after 100. */
 export function sweepForAllocation(spanClass: number): Span | None {
+  const unswept = view.sweepgen - 1;
+  if ((findShard(spanClass, unswept, false) || findShard(spanClass, unswept, true)) === NONE) return NONE;
   fetchAdd(heap.sweepers, 1);
   let span: Span | None = NONE;
   for (let budget = 100; budget > 0; budget--) {
-    span = takeSpan(spanClass, view.sweepgen - 1, false) || takeSpan(spanClass, view.sweepgen - 1, true);
+    span = takeSpan(spanClass, unswept, false) || takeSpan(spanClass, unswept, true);
     if (span === NONE) break;
     sweep(span);
     if (get(span, Span.allocated) < get(span, Span.slots)) break;

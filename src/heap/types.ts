@@ -3,7 +3,7 @@
 
 import { MAX_TYPES, REGION } from "../mem/layout.ts";
 import { set, words } from "../mem/memory.ts";
-import { array, at, int, item, type Layout, struct, table } from "../mem/struct.ts";
+import { alignUp, array, at, int, item, type Layout, LINE_WORDS, struct, table } from "../mem/struct.ts";
 import { spanClassFor } from "./size-classes.ts";
 
 // biome-ignore format: a table
@@ -58,6 +58,10 @@ export interface FixedType<K extends string = string> {
   readonly spanClass: number;
 }
 
+function noscanOf({ traced }: Layout): 0 | 1 {
+  return traced.length === 0 ? 1 : 0;
+}
+
 /** Enters a layout in the type table. Every thread does so, and writes the same words. */
 export function defineType<K extends string>(id: number, layout: Layout<K>, spanClass?: number): FixedType<K> {
   const bitmap = new Int32Array(BITMAP_WORDS);
@@ -66,5 +70,10 @@ export function defineType<K extends string>(id: number, layout: Layout<K>, span
   const info = typeInfo(id);
   set(info, TypeInfo.words, layout.words);
   for (let i = 0; i < BITMAP_WORDS; i++) words[item(at(info, TypeInfo.pointerBitmap), i)] = bitmap[i];
-  return { id, layout, spanClass: spanClass ?? spanClassFor(layout.words, layout.traced.length === 0 ? 1 : 0) };
+  return { id, layout, spanClass: spanClass ?? spanClassFor(layout.words, noscanOf(layout)) };
+}
+
+/** For objects that change at every use, and whose neighbours other Ps use: each gets whole cache lines. */
+export function defineAlignedType<K extends string>(id: number, layout: Layout<K>): FixedType<K> {
+  return defineType(id, layout, spanClassFor(alignUp(layout.words, LINE_WORDS), noscanOf(layout)));
 }

@@ -2,7 +2,7 @@
 
 import { copyWords } from "../mem/atomics.ts";
 import { bytesAt, get, set } from "../mem/memory.ts";
-import { type Address, int, NONE, type None, type Ref, struct, type Word } from "../mem/struct.ts";
+import { type Address, alignUp, int, LINE_WORDS, NONE, type None, type Ref, struct, type Word } from "../mem/struct.ts";
 import { allocateSized } from "./allocate.ts";
 import { TYPE } from "./types.ts";
 
@@ -15,6 +15,11 @@ export function newVector(length: number, type = TYPE.vector, rawWords = 0): Vec
   const vector = allocateSized(type, VECTOR_HEADER_WORDS + length + rawWords, length === 0 ? 1 : 0) as Vector;
   set(vector, Vector.length, length);
   return vector;
+}
+
+/** The least length from `length` up at which a vector has its cache lines to itself. */
+export function alignedLength(length: number): number {
+  return alignUp(VECTOR_HEADER_WORDS + length, LINE_WORDS) - VECTOR_HEADER_WORDS;
 }
 
 export function lengthOf(vector: Vector | None): number {

@@ -1,7 +1,7 @@
 // The memory map. Every region has a fixed address, sized for the largest runtime: pages that are
 // never touched cost nothing, and constant addresses cost nothing to compute.
 
-import { alignUp, type Region } from "./struct.ts";
+import { alignUp, LINE_WORDS, type Region } from "./struct.ts";
 
 export const MAX_PROCS = 256;
 export const WORD_BYTES = 4;
@@ -13,6 +13,9 @@ export const MIB = 1024 * 1024;
 const ADDRESS_WORDS = 2 ** 30;
 export const MAX_PAGES = ADDRESS_WORDS / PAGE_WORDS;
 export const MAX_TYPES = 1 << 14;
+export const CENTRAL_SHARDS = 16;
+/** In each shard: four for a span class. */
+export const CENTRAL_LISTS = 4 * 144;
 /** One bit for every eight bytes. */
 const BITMAP_WORDS = ADDRESS_WORDS / 64;
 
@@ -32,8 +35,8 @@ export const REGION = {
   wantedLocks: region(8192),
   mailbox: region(1 << 17),
   program: region(256),
-  heap: region(256),
-  centrals: region(256 * 16),
+  heap: region(512),
+  centrals: region(CENTRAL_SHARDS * CENTRAL_LISTS * LINE_WORDS),
   caches: region(MAX_PROCS * 1024),
   types: region(MAX_TYPES * 16),
   collector: region(2048),

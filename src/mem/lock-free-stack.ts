@@ -2,13 +2,15 @@
 // A node's first word is its link, and nodes stay readable after they leave the stack.
 //
 // Without the count, a pop that has read the top node and its link could still succeed after that
-// node was popped and pushed again over a different link (ABA).
+// node was popped and pushed again over a different link (ABA). A thread that loses a swap backs off, since
+// many that retry at once would mostly lose again.
 
 import { casCounted, load, poke } from "./atomics.ts";
+import { backOff } from "./back-off.ts";
 import { type Address, item, NONE, type None } from "./struct.ts";
 
 export function pushNode(head: Address, node: number): void {
-  for (;;) {
+  for (let attempt = 0; ; backOff(attempt++)) {
     const count = load(item(head, 1));
     const top = load(head);
     poke(node as Address, top);
@@ -17,7 +19,7 @@ export function pushNode(head: Address, node: number): void {
 }
 
 export function popNode<T extends number>(head: Address): T | None {
-  for (;;) {
+  for (let attempt = 0; ; backOff(attempt++)) {
     const count = load(item(head, 1));
     const top = load(head);
     if (top === NONE) return NONE;

@@ -18,18 +18,21 @@ import { proc, threadCount } from "./state.ts";
 
 const G_TYPE = defineType(TYPE.goroutine, G.layout, GOROUTINE_CLASS);
 const ID_BATCH = 64;
+/** A P takes twice as many batches each time, so that ids stay small and a busy P comes seldom. */
+const MAX_BATCHES = 64;
 export const MAIN_ID = 1;
 export const SYSTEM_ID = -1;
 /** A longer stack is not kept for reuse. */
 const MAX_SPARE_STACK = 128;
 const MAX_SPARE_GOROUTINES = 1024;
 
-const spare = { first: NONE as G | None, nextId: 0, idsLeft: 0 };
+const spare = { first: NONE as G | None, nextId: 0, idsLeft: 0, batches: 0 };
 
 export function nextId(): number {
   if (spare.idsLeft-- === 0) {
-    spare.nextId = MAIN_ID + 1 + (fetchAdd(sched.idBatches, 1) >>> 0) * ID_BATCH;
-    spare.idsLeft = ID_BATCH - 1;
+    spare.batches = Math.min(2 * spare.batches || 1, MAX_BATCHES);
+    spare.nextId = MAIN_ID + 1 + (fetchAdd(sched.idBatches, spare.batches) >>> 0) * ID_BATCH;
+    spare.idsLeft = spare.batches * ID_BATCH - 1;
   }
   return spare.nextId++;
 }

@@ -64,8 +64,8 @@ export const P = struct("P", {
   tail: int,
   /** Filled by the owner, emptied by anyone. */
   runnext: link<"goroutine">(),
-  /** Time slices begun. Written by the owner, like the three fields after it. */
-  tick: int,
+  /** Time slices begun. Written by the owner, like the three fields after it, and kept apart from what thieves watch. */
+  tick: ownLine(int),
   /** Goroutines started or resumed, also on an inherited slice. */
   switches: int,
   current: link<"goroutine">(),
@@ -167,32 +167,33 @@ export const sched = singleton("sched", REGION.sched, {
   /** Threads that sleep, those of retired Ps included. */
   asleep: int,
   quiet: int,
+  sysmonAsleep: int,
 
-  /** These are also peeked at. */
+  /** These are also peeked at. Each has a line to itself, since every P reads the others all the time. */
   runqsize: ownLine(int),
-  bgqsize: int,
-  npidle: int,
-  /** GOMAXPROCS. A P from this number on is retired: it runs only what is pinned to it. */
-  procs: int,
-  /** The Ps that have a thread. It never shrinks. */
-  threads: int,
+  bgqsize: ownLine(int),
+  npidle: ownLine(int),
   /** One more than the idle P that wakes up for the timers of busy Ps, and when it will. */
   watcher: int,
   watchUntil: float,
+
+  /** These hardly ever change. GOMAXPROCS: a P from this number on is retired, and runs only what is pinned to it. */
+  procs: ownLine(int),
+  /** The Ps that have a thread. It never shrinks. */
+  threads: int,
+  maxStackWords: int,
+  /** From setLongestPark, or zero. */
+  longestParkMs: float,
 
   /** Atomic. */
   nmspinning: ownLine(int),
   /** Atomic: batches of goroutine ids handed out. */
   idBatches: ownLine(int),
-  maxStackWords: int,
   /** Atomic: see policy-change.ts. */
   arrivals: int,
   patienceMs: int,
-  /** From setLongestPark, or zero. */
-  longestParkMs: float,
-  sysmonAsleep: int,
   sysmonNote: int,
-  idle: array(link<"P">(), MAX_PROCS),
+  idle: ownLine(array(link<"P">(), MAX_PROCS)),
 });
 
 export const MAILBOX_BYTES = 1 << 18;

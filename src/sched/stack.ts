@@ -6,7 +6,7 @@
 
 import { setRef, storeWord } from "../heap/barrier.ts";
 import { view } from "../heap/state.ts";
-import { grownVector, lengthOf, slotOf, type Vector } from "../heap/vector.ts";
+import { alignedLength, grownVector, lengthOf, slotOf, type Vector } from "../heap/vector.ts";
 import { intOf, intWord, UNDEFINED } from "../heap/word.ts";
 import { exchange, peek, publish } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
@@ -25,7 +25,6 @@ import { proc, upper } from "./state.ts";
 
 const LOCAL = -1;
 const TRAILER_WORDS = 2;
-const FIRST_STACK_WORDS = 10;
 /** What a local frame counts for against the limit, in words of the shared stack. */
 const LOCAL_FRAME_WORDS = 32;
 
@@ -38,7 +37,7 @@ function checkLimit(size: number): void {
 
 function growStack(g: G, top: number): void {
   checkLimit(top);
-  setRef(g, G.stack, grownVector(get(g, G.stack), Math.max(FIRST_STACK_WORDS, top, 2 * get(g, G.top))));
+  setRef(g, G.stack, grownVector(get(g, G.stack), alignedLength(Math.max(top, 2 * get(g, G.top)))));
 }
 
 /** Pushes a frame, and returns where its `count` values go. Store them before allocating another frame. */

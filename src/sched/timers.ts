@@ -166,8 +166,11 @@ export function runTimers(p: P, time: number): boolean {
 export function nextBusyTimer(): number {
   let earliest = Infinity;
   for (let i = 0; i < threadCount(); i++) {
+    // A P's status changes far more often than its timers, and so costs a cache line to read.
+    const when = nextTimer(procAt(i));
+    if (when >= earliest) continue;
     const status = peek(at(procAt(i), P.status));
-    if (status === STATUS.running || status === STATUS.waking) earliest = Math.min(earliest, nextTimer(procAt(i)));
+    if (status === STATUS.running || status === STATUS.waking) earliest = when;
   }
   return earliest;
 }

@@ -42,6 +42,8 @@ export const Seat = struct("seat", {
   /** The model: the last call of a benchmark in which it was woken, and whether it is still on its way into that. */
   wokenIn: int,
   joining: int,
+  /** What a load has counted on it while it warms up. */
+  operations: float,
   stepCount: int,
   steps: ownLine(array(int, STEP_HISTORY * StepRecord.layout.words)),
 });
@@ -76,6 +78,7 @@ export const Run = struct("run", {
   lines: int,
   /** The calls and tallies that have been given a number. */
   numbered: int,
+  warmProcs: int,
   /** What a load has counted itself, and in how long. */
   operations: float,
   windowMs: float,

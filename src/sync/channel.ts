@@ -4,8 +4,8 @@
 
 import { allocate } from "../heap/allocate.ts";
 import { initRef, setRef, storeWord } from "../heap/barrier.ts";
-import { defineType, TYPE } from "../heap/types.ts";
-import { newVector, slotOf, type Vector } from "../heap/vector.ts";
+import { defineAlignedType, TYPE } from "../heap/types.ts";
+import { alignedLength, newVector, slotOf, type Vector } from "../heap/vector.ts";
 import { ABSENT, UNDEFINED } from "../heap/word.ts";
 import { lock, release } from "../mem/lock.ts";
 import { bump, get, read, set } from "../mem/memory.ts";
@@ -28,7 +28,7 @@ export const Channel = struct("Chan", {
   receivers: queue,
   senders: queue,
 });
-const CHANNEL_TYPE = defineType(TYPE.Chan, Channel.layout);
+const CHANNEL_TYPE = defineAlignedType(TYPE.Chan, Channel.layout);
 
 /** What a goroutine gets from a closed channel. */
 export const CLOSED = ABSENT;
@@ -36,7 +36,7 @@ export const CLOSED = ABSENT;
 export const BLOCKED = -2 as Word;
 
 export function newChannel(capacity: number): Channel {
-  const buffer = capacity === 0 ? NONE : newVector(capacity);
+  const buffer = capacity === 0 ? NONE : newVector(alignedLength(capacity));
   const channel = allocate(CHANNEL_TYPE);
   set(channel, Channel.capacity, capacity);
   initRef(channel, Channel.buffer, buffer);

@@ -1,5 +1,5 @@
 import { allocate } from "../heap/allocate.ts";
-import { defineType, TYPE } from "../heap/types.ts";
+import { defineAlignedType, TYPE } from "../heap/types.ts";
 import { fetchAdd, load } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { at, int, type Ref, struct } from "../mem/struct.ts";
@@ -12,7 +12,7 @@ import { gate, gateIn, gateLock, unlockAndWakeAll, waitAt } from "./gate.ts";
 import { checkInteger } from "./integer.ts";
 
 const Group = struct("WaitGroup", { header: int, counter: int, gate });
-const GROUP_TYPE = defineType(TYPE.WaitGroup, Group.layout);
+const GROUP_TYPE = defineAlignedType(TYPE.WaitGroup, Group.layout);
 
 function add(group: Ref<"WaitGroup">, delta: number): void {
   const counter = (fetchAdd(at(group, Group.counter), delta) + delta) | 0;

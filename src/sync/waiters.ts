@@ -4,7 +4,7 @@
 
 import { allocate } from "../heap/allocate.ts";
 import { setRef } from "../heap/barrier.ts";
-import { defineType, TYPE } from "../heap/types.ts";
+import { defineAlignedType, TYPE } from "../heap/types.ts";
 import { isPointer } from "../heap/word.ts";
 import { cas } from "../mem/atomics.ts";
 import { get, read, set, write } from "../mem/memory.ts";
@@ -43,7 +43,7 @@ export const Waiter = struct("waiter", {
   /** The lock whose holders it keeps from parking in the background, or NONE. */
   wants: int,
 });
-const WAITER_TYPE = defineType(TYPE.waiter, Waiter.layout);
+const WAITER_TYPE = defineAlignedType(TYPE.waiter, Waiter.layout);
 
 /** A first and a last waiter. */
 export type Queue = Address<Waiter | None>;

@@ -12,6 +12,7 @@ const ENOUGH = { ms: 0.5, opsPerProc: 16, steps: 6_000_000 };
 const LAST_GROWTH = 3;
 /** Start-up blurs the first differences. */
 const MAX_GROWTH = { likely: 9, sure: 100 };
+const WARM_UP_PER_PROC = 25;
 const MARGIN = 1.2;
 const MAX_OPERATIONS = 1e9;
 /** In this time every P goes to sleep, so that all calls start alike. */
@@ -88,6 +89,8 @@ async function measure(procs: number): Promise<ModelledCall[]> {
 
 export async function main(): Promise<void> {
   const procs = await maxProcs();
+  // The first call of a load also fills the Ps' caches.
+  if (meter().job.countsItself && meter().job.name !== undefined) await call(WARM_UP_PER_PROC * procs, procs);
   const runs: Findings["runs"] = [];
   for (let i = 0; i < meter().job.policies.length; i++) {
     const policy = await setYieldPolicy(meter().job.policies[i]);

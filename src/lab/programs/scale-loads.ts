@@ -1,14 +1,14 @@
 // The loads of `gort lab scale`. Each P has work of its own, so what they share is the scheduler and the policy.
 // `gort bench` can time them too.
 
-import { type Benchmark, backgroundYield, Chan, go, now, WaitGroup } from "gort";
+import { AtomicInt, type Benchmark, backgroundYield, Chan, go, now, WaitGroup } from "gort";
 import type { Meter } from "../../stress/model/protocol.ts";
 import { findMeter } from "./meter.ts";
 import { compute } from "./work.ts";
 
 const BATCH = 20;
 const STEP_MS = 0.001;
-const STEPS_PER_REQUEST = 200;
+const STEPS_PER_REQUEST = 400;
 
 const IS_MODELLED = findMeter() !== undefined;
 
@@ -17,8 +17,21 @@ function did(operations: number): boolean {
   return !IS_MODELLED || (findMeter() as Meter).countOperations(operations);
 }
 
-async function finish(finished: WaitGroup, operations: number): Promise<void> {
-  did(operations);
+/** The workers start together, each on a P of its own. Otherwise the first Ps to be ready would steal for a long time. */
+async function onEveryProc(
+  b: Benchmark,
+  work: (count: number, worker: number, procs: number) => Promise<void>,
+): Promise<void> {
+  const arrived = new AtomicInt();
+  await b.runParallel(async (count, worker) => {
+    arrived.add(1);
+    while (arrived.load() < b.procs) compute(now() + 2 * STEP_MS);
+    await work(count, worker, b.procs);
+  });
+}
+
+async function child(finished: WaitGroup): Promise<void> {
+  did(0.5);
   finished.done();
 }
 
@@ -29,15 +42,15 @@ async function spawnAndWait(count: number): Promise<void> {
     finished.add(batch);
     for (let i = 0; i < batch; i++) {
       did(0.5);
-      go(finish, finished, 0.5);
+      go(child, finished);
     }
     await finished.wait();
   }
 }
 
-/** An operation is one goroutine, from its start to its end. */
+/** An operation is one goroutine: half at its start, and half at its end. */
 export async function benchSpawn(_n: number, b: Benchmark): Promise<void> {
-  await b.runParallel(spawnAndWait);
+  await onEveryProc(b, spawnAndWait);
 }
 
 async function echo(ping: Chan<number>, pong: Chan<number>): Promise<void> {
@@ -58,17 +71,21 @@ async function roundTrips(count: number): Promise<void> {
 
 /** An operation is a round trip between two goroutines. */
 export async function benchChannel(_n: number, b: Benchmark): Promise<void> {
-  await b.runParallel(roundTrips);
+  await onEveryProc(b, roundTrips);
 }
 
-async function background(count: number, worker: number): Promise<void> {
+async function request(requests: WaitGroup): Promise<void> {
+  requests.done();
+}
+
+async function background(count: number, worker: number, procs: number): Promise<void> {
   const requests = new WaitGroup();
   for (let step = 0; step < count; step++) {
     compute(now() + STEP_MS);
     // The workers' requests are spread over the period.
-    if ((step + 37 * worker) % STEPS_PER_REQUEST === 0) {
+    if ((step + Math.floor((worker * STEPS_PER_REQUEST) / procs)) % STEPS_PER_REQUEST === 0) {
       requests.add(1);
-      go(finish, requests, 0);
+      go(request, requests);
     }
     if (!did(1)) break;
     await backgroundYield();
@@ -78,5 +95,5 @@ async function background(count: number, worker: number): Promise<void> {
 
 /** An operation is a microsecond of background work and a `backgroundYield`. Now and then it starts a request. */
 export async function benchYield(_n: number, b: Benchmark): Promise<void> {
-  await b.runParallel(background);
+  await onEveryProc(b, background);
 }

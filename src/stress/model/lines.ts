@@ -96,6 +96,8 @@ export class Lines {
   /** Whether this P must get the line first. */
   lacks(line: number, access: Access, time: number): boolean {
     const { words, floats } = this;
+    // What nobody has written is in no other P's cache alone.
+    if (access === READ && words[line + Line.lastWritten] === 0) return false;
     if (this.takes(line + Line.holders, access)) return true;
     if (words[line + Line.waiting] === 0) return false;
     if (access === ATOMIC) return true;

@@ -1,11 +1,11 @@
 // How a program steers the model. Its state is on the board, since its goroutines move between threads.
 
-import { Run, Seat } from "../board.ts";
+import { Run, Seat, seatAt } from "../board.ts";
 import type { ModelProbe } from "./probe.ts";
 import type { Findings, Meter, ModelJob, ModelledCall } from "./protocol.ts";
 
-/** For a load that counts its operations: so many come before its timer starts, and it then runs for so many steps. */
-const WINDOW = { warmOpsPerProc: 30, stepsPerProc: 60_000, leastSteps: 1_500_000 };
+/** A load that counts its operations is warm when every P has done so many. Its window is a number of steps. */
+const WINDOW = { warmOperations: 30, stepsPerProc: 60_000, leastSteps: 1_500_000 };
 
 export class BoardMeter implements Meter {
   private readonly words: Int32Array;
@@ -24,7 +24,9 @@ export class BoardMeter implements Meter {
     const { words } = this;
     words[Run.call] = this.newTally();
     words[Run.tally] = 0;
+    words[Run.warmProcs] = 0;
     this.floats[Run.operations >> 1] = 0;
+    for (let i = 0; i < words[Run.seats]; i++) this.floats[(seatAt(i) + Seat.operations) >> 1] = 0;
     words[this.probe.seat + Seat.wokenIn] = words[Run.call];
     words[Run.steps] = 0;
     this.probe.followBoard();
@@ -52,18 +54,25 @@ export class BoardMeter implements Meter {
     const { words, floats, probe } = this;
     const { procs } = probe.plan;
     if (words[Run.call] === 0) return false;
-    floats[Run.operations >> 1] += count;
-    if (words[Run.tally] === 0) {
-      if (floats[Run.operations >> 1] < WINDOW.warmOpsPerProc * procs) return true;
-      floats[Run.operations >> 1] = 0;
+    const isOver = words[Run.steps] >= Math.max(WINDOW.leastSteps, WINDOW.stepsPerProc * procs);
+    if (words[Run.tally] !== 0) floats[Run.operations >> 1] += count;
+    if (words[Run.tally] === 0 && (this.isWarmAfter(count) || isOver)) {
       floats[Run.windowMs >> 1] = -probe.turns.meanTime();
       words[Run.steps] = 0;
       this.countIn(this.newTally());
-    } else if (words[Run.steps] >= Math.max(WINDOW.leastSteps, WINDOW.stepsPerProc * procs)) {
+    } else if (isOver) {
       floats[Run.windowMs >> 1] += probe.turns.meanTime();
       this.endCall();
     }
     return true;
+  }
+
+  private isWarmAfter(count: number): boolean {
+    const { words, floats, probe } = this;
+    const own = (probe.seat + Seat.operations) >> 1;
+    if (floats[own] < WINDOW.warmOperations && floats[own] + count >= WINDOW.warmOperations) words[Run.warmProcs]++;
+    floats[own] += count;
+    return words[Run.warmProcs] === probe.plan.procs;
   }
 
   window(): ModelledCall {

@@ -5,7 +5,9 @@ import type { FieldTally, Tally } from "./protocol.ts";
 
 /** What only the runtime can tell. None of it is an access. */
 export interface Namer {
-  nameOf(address: number): Pick<FieldTally, "line" | "field">;
+  /** A free part of the heap gets another name when it is allocated. */
+  nameOf(address: number): Pick<FieldTally, "line" | "field"> & { isFree: boolean };
+  isHeaderOf(header: number, address: number): boolean;
   /** Changes before the heap uses an address again. */
   generation(): number;
   callers(): Callers;
@@ -13,7 +15,7 @@ export interface Namer {
 }
 
 /** Finding a source line is slow, so the samples thin out: each is this much later than the last. */
-const SAMPLE_GROWTH = 1.7;
+const SAMPLE_GROWTH = 2.3;
 
 function newTally(): Tally {
   return { accesses: 0, atomics: 0, lockWaits: 0, awakeMs: 0, fields: new Map() };
@@ -51,7 +53,7 @@ export class Tallies {
     this.generation = namer.generation();
     const known = this.byAddress.get(address);
     if (known !== undefined) return known;
-    const { line, field } = namer.nameOf(address);
+    const { line, field, isFree } = namer.nameOf(address);
     const { fields } = this.current;
     const key = `${line} ${field}`;
     const counts = fields.get(key) ?? {
@@ -65,16 +67,18 @@ export class Tallies {
     };
     counts.lines.add(address >> 4);
     fields.set(key, counts);
-    this.byAddress.set(address, counts);
+    if (!isFree) this.byAddress.set(address, counts);
     return counts;
   }
 
-  /** For a transfer that seems needless so far, `neighbour` is the word of the line that was last written. */
-  countTransfer(address: number, waitMs: number, neighbour: number | undefined): void {
+  /** For a transfer that seems needless so far, `written` is the word of the line that was last written. */
+  countTransfer(address: number, waitMs: number, written: number | undefined): void {
+    const namer = this.namer();
     const counts = this.fieldAt(address);
+    // A header is read on the way to the object's own fields.
+    const neighbour = written && namer.isHeaderOf(address, written) ? undefined : written;
     counts.waitMs += waitMs;
-    if (++counts.transfers >= SAMPLE_GROWTH ** (counts.samples.length + 1)) {
-      const namer = this.namer();
+    if (++counts.transfers >= SAMPLE_GROWTH ** counts.samples.length) {
       counts.samples.push({
         at: counts.transfers,
         callers: namer.callers(),

@@ -1,3 +1,4 @@
+import { objectAround, spanClassOf } from "../../heap/span.ts";
 import { view } from "../../heap/state.ts";
 import { HEAP_START } from "../../mem/layout.ts";
 import { LINE_WORDS, NONE } from "../../mem/struct.ts";
@@ -6,16 +7,23 @@ import { callers, lineInSource } from "../checks/callers.ts";
 import { placeOf } from "../checks/names.ts";
 import { probe } from "./current.ts";
 
+const PLAIN_NAMES = new Map(
+  Object.entries({ free: "free slot", record: "free page or work buffer", evenMarks: "marks", oddMarks: "marks" }),
+);
+
 probe.namer = {
   nameOf(address) {
-    const { kind, field, offset } = placeOf(address);
-    // An object in the heap may start anywhere in a line.
-    const isPlaced = address < HEAP_START && !field.endsWith("]");
+    const { kind: named, field, offset } = placeOf(address);
+    const kind = PLAIN_NAMES.get(named) ?? named;
+    // An object in the heap may start anywhere in a line, and all of an array counts as its first line.
+    const start = Number(/\[(\d+)\]$/.exec(field)?.[1] ?? 0);
     return {
-      line: isPlaced ? `${kind} ${Math.floor(offset / LINE_WORDS)}` : kind,
-      field: kind + field.replace(/\[-?\d+\]$/, "[]"),
+      line: address < HEAP_START ? `${kind} ${Math.floor((offset - start) / LINE_WORDS)}` : kind,
+      isFree: named === "free" || named === "record",
+      field: kind + field.replace(/\[-?\d+\]$/, ""),
     };
   },
+  isHeaderOf: (header, address) => header >= HEAP_START && spanClassOf(header) >= 0 && objectAround(address) === header,
   generation: () => view.sweepgen,
   runsGoroutine: () => thread.current !== NONE,
   callers: () => callers((...position) => probe.once(`line ${position}`, () => lineInSource(...position))),

@@ -59,11 +59,11 @@ function replacing(modules: string[], folders: string[]): Plugin {
 // biome-ignore format: a table
 const VIRTUAL = [
   "mem/atomics", "mem/back-off", "mem/clock", "mem/kernel", "mem/lock", "mem/memory", "mem/observer", "mem/output", "mem/random",
-  "heap/os-memory", "sched/safepoint", "runtime/task", "runtime/program/compile-cache", "runtime/program/native-import",
+  "mem/sizes", "heap/os-memory", "sched/safepoint", "runtime/task", "runtime/program/compile-cache", "runtime/program/native-import",
   "runtime/program/registry", "runtime/program/source",
 ];
 // biome-ignore format: a table
-const CHECKED = ["mem/lock-free-stack", "mem/note", "mem/sizes", "heap/fixed", "sched/idle", "sched/ring", "sync/channel"];
+const CHECKED = ["mem/lock-free-stack", "mem/note", "heap/fixed", "sched/idle", "sched/ring", "sync/channel"];
 const stressed = replacing([...VIRTUAL, ...CHECKED], ["instrumented"]);
 const modelled = replacing(VIRTUAL, ["modelled", "instrumented"]);
 

@@ -11,6 +11,7 @@ import { countDuration, type Histogram, histogram, sumHistograms } from "../mem/
 import { MAX_PROCS, REGION, WORD_BYTES } from "../mem/layout.ts";
 import { get, getFloat, self, set, setFloat } from "../mem/memory.ts";
 import { randomBelow } from "../mem/random.ts";
+import { TIMING_THINS_BY } from "../mem/sizes.ts";
 import { NONE, type None, struct, table } from "../mem/struct.ts";
 import { G, WAITING } from "../sched/layout.ts";
 import { stackPlaces } from "../sched/stack.ts";
@@ -57,7 +58,7 @@ function runnable(g: G): void {
   setFloat(g, G.since, time);
   set(g, G.waker, tracing.isOn ? self + 1 + (thread.current === NONE ? BY_SCHEDULER : 0) : 0);
   set(g, G.weight, timed.weight);
-  timed.weight = thread.isWatched ? 1 : Math.min(MAX_WEIGHT, 1 + (timed.count++ >> 6));
+  timed.weight = thread.isWatched ? 1 : Math.min(MAX_WEIGHT, 1 + Math.floor(timed.count++ * TIMING_THINS_BY));
   thread.untilWatched = timed.weight - 1;
 }
 

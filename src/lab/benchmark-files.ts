@@ -34,6 +34,10 @@ export function loadingError(report: string): UsageError {
   return new UsageError(`loading failed: ${firstParagraph(report).replace(/^panic: /, "")}`);
 }
 
+export function leftWorkWarning(name: string): string {
+  return `${name} returns while its goroutines still work. That work is missing from its figures, and disturbs the next call. Wait for them.`;
+}
+
 export function describeFailure({ name, procs, policy, message }: Failure): string {
   return printable(`${name} failed on ${formatProcs(procs)} under ${policy}: ${message.replace(/\s*\n\s*/g, " ")}`);
 }

@@ -13,3 +13,5 @@ export const LOCK_SPINS: number = 6;
 export const SHAPE_SIGHTINGS: number = 16;
 /** A site gets code of its own for its frames when a thread has saved or resumed this many. */
 export const FRAME_USES: number = 400;
+/** With each wait in a run queue that a P times, it leaves out this many more before the next. */
+export const TIMING_THINS_BY: number = 1 / 64;

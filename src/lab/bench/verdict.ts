@@ -1,5 +1,6 @@
 // What `gort bench` has found, in sentences.
 
+import { leftWorkWarning } from "../benchmark-files.ts";
 import { groupsOf } from "../collections.ts";
 import { differs } from "../estimates.ts";
 import { formatEstimate, formatList, formatShare, ONE_ROUND } from "../format.ts";
@@ -14,6 +15,9 @@ const SERIAL_CORES = 1.35;
 const LEAST_SPEED_UP = 1.1;
 /** No loop turns this fast, on each P. */
 const IMPOSSIBLE_NS = 0.15;
+/** Starting and stopping the timer adds some microseconds. */
+const LEAST_STRETCH_MS = 0.05;
+const FEW_STARTS = 4;
 
 export function isSerial({ procs, cores, speedUp }: BenchRow): boolean {
   return procs > 1 && cores < SERIAL_CORES && (speedUp ?? 1) < SERIAL_CORES;
@@ -30,13 +34,13 @@ function scalingOf(row: BenchRow, where: string): string[] {
   const on = `on ${formatProcs(row.procs)}`;
   if (isSerial(row))
     return [`${where} is serial: it uses ${formatNumber(row.cores, 1)} cores ${on}. ${whySerial(row)}`];
-  if (speedUp === null) return [];
+  if (speedUp?.low == null || speedUp.high === null) return [];
   const figure = formatEstimate(speedUp, 1, "×");
   const isNear = Math.max(speedUp.value, 1 / speedUp.value) < LEAST_SPEED_UP;
-  if (speedUp.verdict === "lower" && !isNear)
+  if (speedUp.high < 1 && !isNear)
     return [`${where} is slower ${on} than on one: ${figure}. gort lab scale shows what the Ps contend for.`];
-  if (speedUp.verdict === "higher" && !isNear) return [`${where} is ${figure} as fast ${on} as on one.`];
-  return speedUp.verdict === null ? [] : [`${where} shows no clear speed-up ${on}: ${figure}.`];
+  if (speedUp.low > 1 && !isNear) return [`${where} is ${figure} as fast ${on} as on one.`];
+  return [`${where} shows no clear speed-up ${on}: ${figure}.`];
 }
 
 function policiesOf([first, ...others]: BenchRow[]): string[] {
@@ -70,14 +74,18 @@ export function benchWarnings(rows: BenchRow[]): string[] {
       ({ samples }) => 2 * samples.filter(({ leftWork }) => leftWork).length > samples.length,
     );
     const ignoresN = own.some((row) => row.operations === MAX_OPERATIONS && row.nsPerOp * row.procs < IMPOSSIBLE_NS);
+    const stopsOften = own.some(
+      ({ samples: [{ starts, ms }] }) => starts > FEW_STARTS && ms / starts < LEAST_STRETCH_MS,
+    );
     return [
-      ...(leavesWork
-        ? [
-            `${name} returns while its goroutines still work. That work is missing from its time, and slows the other rows. Wait for them.`,
-          ]
-        : []),
+      ...(leavesWork ? [leftWorkWarning(name)] : []),
       ...(ignoresN
         ? [`${name} takes no longer for more operations. It must do as many as its first argument says.`]
+        : []),
+      ...(stopsOften
+        ? [
+            `${name} stops its timer so often that the time is mostly the timer's own. Prepare all operations first, and then call resetTimer.`,
+          ]
         : []),
     ];
   });

@@ -21,6 +21,8 @@ export interface Sample extends Record<Counter, number> {
   ms: number;
   /** Of all the process's threads. */
   cpuMs: number;
+  /** How often the timer was started. */
+  starts: number;
   /** Goroutines that it had started went on working after it returned. */
   leftWork: boolean;
 }
@@ -36,6 +38,7 @@ function cpuMs(): number {
 class Timed extends Call {
   ms = 0;
   cpuMs = 0;
+  starts = 0;
   counts = Slice.f64(Object.keys(COUNTERS).length);
 
   /** Reading the counters takes a while, which is outside the time. */
@@ -48,6 +51,7 @@ class Timed extends Call {
     for (const [i, name] of Object.values(COUNTERS).entries())
       this.counts.set(i, this.counts.get(i) + sign * (metrics[name] as number));
     if (sign < 0) {
+      this.starts++;
       this.cpuMs -= cpuMs();
       this.ms -= now();
     }
@@ -56,6 +60,7 @@ class Timed extends Call {
   protected forget(): void {
     this.ms = 0;
     this.cpuMs = 0;
+    this.starts = 0;
     this.counts.fill(0);
   }
 }
@@ -91,5 +96,5 @@ export async function sample(url: string, name: string, n: number, procs: number
   }
   const leftWork = numGoroutine() > goroutines && (await isStillWorking());
   const counts = Object.keys(COUNTERS).map((counter, i) => [counter, Math.max(0, call.counts.get(i))]);
-  return { n, ms: call.ms, cpuMs: call.cpuMs, leftWork, ...Object.fromEntries(counts) };
+  return { n, ms: call.ms, cpuMs: call.cpuMs, starts: call.starts, leftWork, ...Object.fromEntries(counts) };
 }

@@ -6,8 +6,6 @@ export type Load = "spawn" | "channel";
 
 /** Operations are timed in batches of this many. The median batch has met neither a compiler's thread nor a lost core. */
 const BATCH = 100;
-/** Idle workers that are made between two real ones. Neighbours in the heap would share cache lines, which triples the time. */
-const SPACERS = 7;
 
 const orders = new Slice<Chan<number>>();
 const reports = new Chan<Slice<number>>();
@@ -55,11 +53,11 @@ async function work(deadlines: Chan<number>): Promise<void> {
 }
 
 async function hireWorkers(): Promise<void> {
-  for (let i = (await maxProcs()) * (SPACERS + 1); i > 0; i--) {
+  for (let i = await maxProcs(); i > 0; i--) {
     const deadlines = new Chan<number>(1);
     go(work, deadlines);
     await reports.recv();
-    if (i % (SPACERS + 1) === 1) orders.push(deadlines);
+    orders.push(deadlines);
   }
 }
 

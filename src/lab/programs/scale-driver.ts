@@ -1,7 +1,7 @@
 // The program that `gort lab scale` runs under the model. It calls one benchmark with ever more operations. What two
 // calls have in common is start-up, and so the lab reports the difference between the last two.
 
-import { maxProcs, now, sleep, spawn } from "gort";
+import { maxProcs, now, numGoroutine, sleep, spawn } from "gort";
 import { gc, setYieldPolicy } from "gort/debug";
 import type { Findings, Meter, ModelledCall } from "../../stress/model/protocol.ts";
 import { benchmarkIn, Call, describeThrown, namesIn, prepare, timed } from "./benchmarks.ts";
@@ -12,6 +12,8 @@ const ENOUGH = { ms: 0.5, opsPerProc: 16, steps: 6_000_000 };
 const LAST_GROWTH = 3;
 /** Start-up blurs the first differences. */
 const MAX_GROWTH = { likely: 9, sure: 100 };
+/** How long to watch the goroutines that a call has left behind, and what it takes at most for all to go to sleep. */
+const AFTERWARDS = { ms: 3, idleStepsPerProc: 5000 };
 const WARM_UP_PER_PROC = 25;
 const MARGIN = 1.2;
 const MAX_OPERATIONS = 1e9;
@@ -26,6 +28,7 @@ class Modelled extends Call {
   ms = 0;
   tally = 0;
   steps = 0;
+  leftWork = false;
 
   protected book(sign: 1 | -1): void {
     this.ms += sign * now();
@@ -45,6 +48,7 @@ async function call(n: number, procs: number): Promise<Modelled> {
   await prepare(modelled, n, procs);
   if (!meter().job.countsItself) await gc();
   await sleep(REST_MS);
+  const goroutines = numGoroutine();
   meter().beginCall();
   try {
     await spawn(timed, benchmark, modelled).join();
@@ -52,6 +56,10 @@ async function call(n: number, procs: number): Promise<Modelled> {
     meter().fail(describeThrown(error));
   }
   modelled.steps = meter().endCall();
+  if (numGoroutine() > goroutines && !meter().job.countsItself) {
+    await sleep(AFTERWARDS.ms);
+    modelled.leftWork = meter().endCall() > AFTERWARDS.idleStepsPerProc * (procs + 4);
+  }
   return modelled;
 }
 
@@ -61,8 +69,8 @@ function progress(small: Modelled, large: Modelled): number {
   return Math.max(inTime, (large.steps - small.steps) / ENOUGH.steps, 0);
 }
 
-function summary({ n, ms, tally }: Modelled): ModelledCall {
-  return { n, ms, tally };
+function summary({ n, ms, tally, leftWork }: Modelled): ModelledCall {
+  return { n, ms, tally, leftWork };
 }
 
 async function callUntilEnough(procs: number): Promise<ModelledCall[]> {

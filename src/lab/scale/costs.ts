@@ -15,7 +15,14 @@ export interface ChosenCosts {
 }
 
 /** What `--costs machine` finds on the machine of docs/performance.md. A measurement differs in every run, and these do not. */
-export const REFERENCE_COSTS: Costs = { access: 1.5, atomic: 5, transfer: 80, clock: 50, notify: 3000, wake: 20_000 };
+export const REFERENCE_COSTS: Costs = {
+  access: 1.7,
+  atomic: 7.5,
+  transfer: 60,
+  clock: 30,
+  notify: 15_000,
+  wake: 30_000,
+};
 const LIMITS_NS = { least: 0.1, most: 1e6 };
 const MACHINE = "machine";
 

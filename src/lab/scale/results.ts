@@ -50,6 +50,9 @@ export interface ScaleRow extends Counts {
   label: string;
   source: string;
   procs: number;
+  /** These two make its figures doubtful. */
+  leavesWork: boolean;
+  sharesBuffers: boolean;
 }
 
 export interface ScaleResults {

@@ -71,7 +71,16 @@ export async function runScaleLab(settings: ScaleSettings, progress: Progress): 
     }
     return simulated.runs.map(({ policy, calls }, i) => {
       const source = each.policies[i];
-      return { name, policy, label: labelOf(source), source, procs, ...countsOf(calls, simulated.tallies, procs, url) };
+      const doubts = { leavesWork: calls[1].leftWork === true, sharesBuffers: simulated.hasBuffers };
+      return {
+        name,
+        policy,
+        label: labelOf(source),
+        source,
+        procs,
+        ...countsOf(calls, simulated.tallies, procs, url),
+        ...doubts,
+      };
     });
   });
 

@@ -1,6 +1,6 @@
 // Runs benchmarks under the model, on as many explorers as there are cores.
 
-import { availableParallelism } from "node:os";
+import { availableParallelism, totalmem } from "node:os";
 import { setFlagsFromString } from "node:v8";
 import { resolveSettings } from "../../runtime/host/options.ts";
 import { Explorer } from "../../stress/explorer.ts";
@@ -24,9 +24,11 @@ export interface Case extends Pick<ModelJob, "name" | "policies"> {
 export interface Simulated extends Findings {
   /** By thread, and then by number. */
   tallies: Map<number, Tally>[];
+  hasBuffers: boolean;
 }
 
-/** Each explorer has a thread for every P. */
+/** Each explorer has a thread for every P, and with 64 takes nearly half of this. */
+const BYTES_PER_EXPLORER = 4 * 2 ** 30;
 const MAX_EXPLORERS = 4;
 
 export class Simulator {
@@ -50,12 +52,13 @@ export class Simulator {
       maxSteps,
       model: { costs, url, name, countsItself: isBuiltIn, policies },
     });
-    if (isSpent) await this.close();
+    // Native work that was refused would still reach the next execution.
+    if (isSpent || outcome.kind === "refused") await this.close();
     if ("message" in outcome) return outcome.message;
     const findings = counted.find((report) => report.findings !== undefined)?.findings;
-    return findings === undefined
-      ? "it called process.exit"
-      : { ...findings, tallies: counted.map(({ tallies }) => tallies) };
+    if (findings === undefined) return "it called process.exit";
+    const hasBuffers = counted.some((report) => report.hasBuffers);
+    return { ...findings, tallies: counted.map(({ tallies }) => tallies), hasBuffers };
   }
 
   async close(): Promise<void> {
@@ -75,7 +78,12 @@ export async function simulateEach<T, R>(
   setFlagsFromString("--no-flush-bytecode");
   const left = [...items.keys()];
   const results: R[] = [];
-  const count = Math.min(availableParallelism(), MAX_EXPLORERS, items.length);
+  const count = Math.min(
+    availableParallelism(),
+    MAX_EXPLORERS,
+    Math.ceil(totalmem() / BYTES_PER_EXPLORER),
+    items.length,
+  );
   const simulators = Array.from({ length: count }, () => new Simulator(settings));
   const anchor = setInterval(() => {}, 2 ** 31 - 1);
   try {

@@ -1,5 +1,6 @@
 // What the scale experiment has found, in sentences.
 
+import { leftWorkWarning } from "../benchmark-files.ts";
 import { groupsOf } from "../collections.ts";
 import { formatFigure, formatList, formatRatio } from "../format.ts";
 import { formatProcs } from "../table.ts";
@@ -76,8 +77,11 @@ export function scaleWarnings(rows: ScaleRow[]): string[] {
   return groupsOf(rows, ({ name }) => [name]).flatMap((own) => {
     const [{ name }] = own;
     const parallel = own.filter(({ procs }) => procs > 1);
+    if (own.some(({ leavesWork }) => leavesWork)) return leftWorkWarning(name);
+    if (own.some(({ sharesBuffers }) => sharesBuffers))
+      return `${name} has a shared typed array, whose accesses the model does not see. Use a Slice or an AtomicInt in its place.`;
     if (own.every(({ accessesPerOp }) => accessesPerOp < 0.5))
-      return `${name} does nothing for each operation that the model can see. It does not see plain functions compute, or typed arrays.`;
+      return `${name} does nothing for each operation that the model can see. Computing in a plain function is free there.`;
     if (parallel.length > 0 && parallel.every(({ modelledBusyProcs }) => (modelledBusyProcs ?? 0) < SERIAL_PROCS))
       return `${name} keeps hardly more than one P awake, so it says little about contention.`;
     return [];

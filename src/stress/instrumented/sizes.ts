@@ -9,3 +9,4 @@ export const PIECE_WORDS = plan.shrunk ? 8 : real.PIECE_WORDS;
 export const LOCK_SPINS = virtual === undefined ? real.LOCK_SPINS : 1;
 export const SHAPE_SIGHTINGS = plan.shrunk ? 1 : real.SHAPE_SIGHTINGS;
 export const FRAME_USES = plan.shrunk ? 3 : real.FRAME_USES;
+export const { TIMING_THINS_BY } = real;

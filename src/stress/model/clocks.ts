@@ -2,7 +2,7 @@
 // long as a hundred accesses, so a thread may run a little ahead while it touches nothing that others want.
 
 import { type Board, READY, Run, Seat, seatAt } from "../board.ts";
-import { NOBODY, Turns } from "../thread/turns.ts";
+import { NOBODY, OVER, Turns } from "../thread/turns.ts";
 
 const STEPS_PER_TURN = 100;
 const FIRST_SEAT = seatAt(0);
@@ -58,6 +58,7 @@ export class Clocks extends Turns {
   }
 
   override handTo(next: number): void {
+    if (this.isOver) throw OVER;
     this.words[Run.steps] += STEPS_PER_TURN;
     this.others = -Infinity; // If the execution ends meanwhile, every access comes here again.
     super.handTo(next);
@@ -68,7 +69,7 @@ export class Clocks extends Turns {
   awaitOthers(): void {
     if (this.time <= this.others) return;
     this.floats[(this.seat + Seat.deadline) >> 1] = this.time;
-    this.handTo(this.isOver ? this.seat : this.earliest(this.seat));
+    this.handTo(this.earliest(this.seat));
   }
 
   /** A P joins a call at once, and unseen. That is start-up, and a short call would end before the last P had joined. */
@@ -83,6 +84,11 @@ export class Clocks extends Turns {
     words[seat + Seat.state] = READY;
     words[seat + Seat.waitsOn] = 0;
     this.others = Math.min(this.others, time);
+  }
+
+  override end(): void {
+    this.others = -Infinity;
+    super.end();
   }
 
   protected nextWhileBlocked(): number {

@@ -1,6 +1,7 @@
 // The probe of `gort lab scale`. It sees every access to shared memory, moves the thread's clock by what that costs, and
 // counts the lines that it takes from other Ps.
 
+import type { KeeperLink } from "../../mem/setup.ts";
 import { LINE_WORDS } from "../../mem/struct.ts";
 import { Run, Seat } from "../board.ts";
 import { VirtualProbe, type VirtualTask } from "../thread/virtual.ts";
@@ -12,6 +13,7 @@ import { type Namer, Tallies } from "./tallies.ts";
 
 export interface ModelTask extends VirtualTask {
   lines: SharedArrayBuffer;
+  link: KeeperLink;
 }
 
 /** How far a thread may run ahead of the others: in a call of a benchmark, and outside one. */
@@ -39,9 +41,10 @@ export class ModelProbe extends VirtualProbe {
   private maxLeadMs = MAX_LEAD_MS.outside;
   private unmodelledMs = SLOW_ACCESS_MS;
   private maxSteps = 0;
+  private earlierBuffers = 0;
   private findings: Findings | undefined;
 
-  constructor(task: ModelTask) {
+  constructor(protected override readonly task: ModelTask) {
     super(task);
     this.lines = new Lines(task.lines, this.board, task.self);
     Reflect.set(globalThis, Symbol.for(METER_KEY), new BoardMeter(this));
@@ -57,18 +60,20 @@ export class ModelProbe extends VirtualProbe {
     this.tallies = new Tallies(() => this.namer);
     this.findings = undefined;
     this.pausedMs = 0;
+    this.earlierBuffers = this.task.link.numbered;
     this.turns.takeTurn();
   }
 
   protected override end(): void {
-    this.tell({ kind: "counted", tallies: this.tallies.all, findings: this.findings });
+    const hasBuffers = this.task.link.numbered > this.earlierBuffers;
+    this.tell({ kind: "counted", tallies: this.tallies.all, hasBuffers, findings: this.findings });
   }
 
   /** Only the thread whose turn it is changes the board. sysmon's few accesses are left out. */
   followBoard(): void {
     const { words } = this.board;
     const isInCall = words[Run.call] !== 0;
-    this.isJoining = words[this.seat + Seat.joining] !== 0;
+    this.isJoining = this.task.self >= 0 && words[this.seat + Seat.joining] !== 0;
     this.isModelled = isInCall && this.task.self >= 0 && !this.isJoining;
     this.maxLeadMs = isInCall ? MAX_LEAD_MS.inCall : MAX_LEAD_MS.outside;
     this.unmodelledMs = isInCall ? this.costsMs.access : SLOW_ACCESS_MS;

@@ -59,6 +59,8 @@ export interface ModelledCall {
   ms: number;
   /** The number of its tally. */
   tally: number;
+  /** Goroutines that it had started went on working after it returned. */
+  leftWork?: boolean;
 }
 
 /** What the program reports. */
@@ -73,6 +75,8 @@ export interface ModelReport {
   kind: "counted";
   /** By number. */
   tallies: Map<number, Tally>;
+  /** The program has shared a SharedArrayBuffer of its own, which the model does not see into. */
+  hasBuffers: boolean;
   /** From one of the threads. */
   findings: Findings | undefined;
 }
@@ -82,7 +86,7 @@ export const METER_KEY = "gort.meter";
 /** How a program steers the model. It finds this under the global symbol METER_KEY. */
 export interface Meter {
   readonly job: ModelJob;
-  /** Cache lines are modelled from the beginning of a call to its end. That returns the steps which the call has taken. */
+  /** Cache lines are modelled from the beginning of a call to its end. That returns the steps since either was last called. */
   beginCall(): void;
   endCall(): number;
   newTally(): number;

@@ -69,7 +69,9 @@ export abstract class VirtualProbe extends Probe implements Virtual {
 
   /** The runtime's listener throws OVER, which must not happen inside Node's own handling. */
   private onUncaught(error: unknown, origin: NodeJS.UncaughtExceptionOrigin): void {
-    this.uncaught ??= { run: () => Reflect.apply(process.emit, process, ["uncaughtException", error, origin]) };
+    const emit = (): unknown => Reflect.apply(process.emit, process, ["uncaughtException", error, origin]);
+    const fail = (): never => this.fail(`sysmon has crashed: ${error instanceof Error ? error.stack : error}`);
+    this.uncaught ??= { run: this.task.self < 0 ? fail : emit };
   }
 
   override begin(): void {

@@ -1,19 +1,15 @@
-// gort's own workloads on many Ps, for `gort lab scale bench/scaling.ts` and `gort bench bench/scaling.ts`.
+// gort's own workloads on many Ps, for `npm run bench:procs` and `npm run bench:scale`.
 
 import { type Benchmark, Shared, Slice } from "gort";
 import { gc } from "gort/debug";
-import { run as buffered } from "./programs/buffered.ts";
-import { run as spawnFromOne } from "./programs/spawn.ts";
 
-/** An operation is one goroutine. One P starts them all, and the others steal them. */
-export async function benchFanOut(n: number): Promise<void> {
-  await spawnFromOne(n);
-}
-
-/** An operation is one value through a buffer that four producers and four consumers share. */
-export async function benchBuffered(n: number): Promise<void> {
-  await buffered(n);
-}
+// An operation is one value through a buffer that eight goroutines share; one turn of eight at a mutex; one round trip;
+// one select; and one goroutine, where one P starts them all and the others steal them.
+export { run as benchBuffered } from "./programs/buffered.ts";
+export { run as benchMutex } from "./programs/mutex.ts";
+export { run as benchPingPong } from "./programs/ping-pong.ts";
+export { run as benchSelect } from "./programs/select.ts";
+export { run as benchSpawn } from "./programs/spawn.ts";
 
 class Node extends Shared {
   left: Node | null = null;

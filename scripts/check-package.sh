@@ -21,6 +21,10 @@ echo 'export const step = (i: number): number => i;' >workload.mts
 npx gort lab yield --procs 2 --policy never --scenario timers --duration 20 --repeat 1 --workload workload.mts \
   --html yield.html 2>/dev/null | grep '^timers' >/dev/null
 test -s yield.html
+cp "$root"/examples/counters.ts .
+npx gort bench counters.ts --procs 2 --filter Private --duration 10 --repeat 1 --format go 2>/dev/null |
+  grep '^BenchmarkPrivate-2' >/dev/null
+npx gort lab scale counters.ts --procs 2 --filter Common 2>/dev/null | grep 'AtomicInt.value.*counters.ts:6' >/dev/null
 cat >host.mjs <<'HOST'
 import { start } from "gort/host";
 const { steps } = await (await start("app.ts")).call("handle", 27);

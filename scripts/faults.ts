@@ -272,6 +272,20 @@ export const FAULTS: Fault[] = [
     scenario: "mark",
   },
   {
+    name: "sweepers look only in the first shard of a central list",
+    file: "heap/central.ts",
+    from: "const shards = 32 - Math.clz32(load(item(heap.shards, spanClass)));",
+    to: "const shards = 1;",
+    scenario: "sweep",
+  },
+  {
+    name: "a span is claimed with no second look under its list's lock",
+    file: "heap/central.ts",
+    from: "const claimed = get(span, Span.list) === list;",
+    to: "const claimed = true;",
+    scenario: "sweep",
+  },
+  {
     name: "white allocation during marking",
     file: "heap/allocate.ts",
     from: "if (view.black) colour(start, end, slot, sign);",

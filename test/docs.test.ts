@@ -1,16 +1,28 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { prints, root, runFile, runSource, startProcess, writeFiles } from "./support/gort.ts";
+import { gort, prints, root, runFile, runSource, startProcess, writeFiles } from "./support/gort.ts";
 
 const pages = [
   "README.md",
   ...readdirSync(join(root, "docs")).flatMap((name) => (name.endsWith(".md") ? [`docs/${name}`] : [])),
 ];
 const read = (page) => readFileSync(join(root, page), "utf8");
-const samples = pages.flatMap((page) =>
+const blocks = pages.flatMap((page) =>
   [...read(page).matchAll(/```(ts|js)\n(.*?)```/gs)].map(([, language, source]) => ({ page, language, source })),
 );
+
+const isBenchmark = ({ source }) => /function bench/.test(source);
+const samples = blocks.filter((block) => !isBenchmark(block));
+
+test.each(blocks.filter(isBenchmark))("a benchmark in $page runs", async ({ source }) => {
+  const { stdout, code } = await gort([
+    "bench",
+    writeFiles({ "queue.ts": source }),
+    ..."--procs 2 --duration 10 --repeat 1".split(" "),
+  ]);
+  expect([code, ...stdout.match(/^bench[A-Z]\w+/gm)]).toEqual([0, ...source.match(/(?<=function )bench\w+/g).sort()]);
+});
 
 /** A TypeScript sample is a program or a policy, and a JavaScript one is a host. */
 function run({ language, source }) {

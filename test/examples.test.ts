@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
-import { prints, root, runFile, startProcess, writeFiles } from "./support/gort.ts";
+import { gort, prints, root, runFile, startProcess, writeFiles } from "./support/gort.ts";
 
 const tested = new Set<string>();
 
@@ -107,4 +107,9 @@ testExample(["parallel-sort.ts"], "parallel-sort refuses a count that is not one
   expect(await runFile(file, { args: ["many"] })).toEqual(
     failsWith('parallel-sort: the count must be a whole number from 1 to 100000000, not "many"\n'),
   );
+});
+
+testExample(["counters.ts"], "gort bench finds the three counters", async (file) => {
+  const { stdout, code } = await gort(["bench", file, "--procs", "2", "--duration", "10", "--repeat", "1"]);
+  expect([code, ...stdout.match(/^bench\w+/gm)]).toEqual([0, "benchCommon", "benchNeighbours", "benchPrivate"]);
 });

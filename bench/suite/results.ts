@@ -1,9 +1,10 @@
 // The results of a run, as `--json` prints them.
 
 import { readFileSync } from "node:fs";
-import { availableParallelism, cpus, release, totalmem, type } from "node:os";
 import { join } from "node:path";
 import { Piscina } from "piscina";
+import { describeHardware } from "../../src/lab/machine.ts";
+import { geometricMean } from "../../src/lab/statistics.ts";
 import type { SideResult } from "./measure.ts";
 import { TIME } from "./metrics.ts";
 import { type Section, TARGET_PROCS, type Workload } from "./workloads.ts";
@@ -36,7 +37,7 @@ export interface BesideGo {
 
 export interface Results {
   version: 1;
-  machine: { cpu: string; cores: number; memoryBytes: number; system: string };
+  machine: ReturnType<typeof describeHardware>;
   versions: { gort: string; node: string; v8: string; go: string | null; piscina: string };
   scale: number;
   rows: Row[];
@@ -73,20 +74,15 @@ export function compareWithGo(rows: Row[]): BesideGo[] {
       .filter((row) => row.procs === procs)
       .map(({ name, ratio }) => ({ name, ratio: ratio as number }))
       .sort((a, b) => a.ratio - b.ratio);
-    const geometricMean = Math.exp(ranked.reduce((sum, { ratio }) => sum + Math.log(ratio), 0) / ranked.length);
-    return { procs, workloads: ranked.length, geometricMean, best: ranked[0], worst: ranked[ranked.length - 1] };
+    const mean = geometricMean(ranked.map(({ ratio }) => ratio));
+    return { procs, workloads: ranked.length, geometricMean: mean, best: ranked[0], worst: ranked[ranked.length - 1] };
   });
 }
 
 export function collectResults(rows: Row[], scale: number, workspace: Workspace): Results {
   return {
     version: 1,
-    machine: {
-      cpu: cpus()[0]?.model.trim() ?? "unknown CPU",
-      cores: availableParallelism(),
-      memoryBytes: totalmem(),
-      system: `${type()} ${release()} ${process.arch}`,
-    },
+    machine: describeHardware(),
     versions: {
       gort: JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).version,
       node: process.versions.node,

@@ -24,14 +24,20 @@ export interface Machine {
   busyCores: number;
 }
 
+export function describeHardware(): Pick<Machine, "cpu" | "cores" | "memoryBytes" | "system"> {
+  return {
+    cpu: cpus()[0]?.model.trim() ?? "unknown",
+    cores: defaultProcs(),
+    memoryBytes: totalmem(),
+    system: `${type()} ${release()}, ${process.arch}`,
+  };
+}
+
 export function describeMachine(busyCores: number): Machine {
   return {
     date: new Date().toISOString(),
-    cpu: cpus()[0]?.model ?? "unknown",
-    cores: defaultProcs(),
+    ...describeHardware(),
     allCores: Math.max(cpus().length, defaultProcs()),
-    memoryBytes: totalmem(),
-    system: `${type()} ${release()}, ${process.arch}`,
     gort: VERSION,
     node: process.versions.node,
     busyCores: Math.round(100 * busyCores) / 100,

@@ -180,9 +180,7 @@ function parse(path: string): Results {
 
 export function readResults(path: string): StoredResults {
   const results = parse(path);
-  const notResults = new UsageError(
-    `${path} is not what gort lab yield, gc or scale, or gort bench, prints with --json`,
-  );
+  const notResults = new UsageError(`${path} is not what gort lab yield --json prints, or lab gc, lab scale or bench`);
   if (typeof results?.version !== "number" || !Array.isArray(results.rows)) throw notResults;
   if (results.version !== FORMAT_VERSION)
     throw new UsageError(

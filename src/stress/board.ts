@@ -78,6 +78,8 @@ export const Run = struct("run", {
   lines: int,
   /** The calls and tallies that have been given a number. */
   numbered: int,
+  /** Accesses by goroutines since the last call has ended. */
+  laterWork: int,
   warmProcs: int,
   /** What a load has counted itself, and in how long. */
   operations: float,

@@ -6,31 +6,11 @@ import { lookOf } from "../../src/lab/policy-looks.ts";
 import { leastDisturbed, timelinePolicies } from "../../src/lab/yield-timeline.ts";
 import { timelineFigure } from "../../src/lab/yield-timeline-figure.ts";
 import { gort, writeFiles } from "../support/gort.ts";
+import { openPage as openAnyPage } from "../support/pages.ts";
 
 const AWKWARD_NAME = `</script><!--<script> <b>"it's"</b> &amp; $& \u2028\u2029`;
 
-/** Runs an experiment, and then its page's own script, with a stand-in for Chart.js that keeps what it is given. */
-async function openPage(args: string[]) {
-  const path = writeFiles({ "page.html": "an earlier page" });
-  const { code, stdout, stderr } = await gort(["lab", ...args, "--procs", "2", "--html", path]);
-  expect(code, stderr).toBe(0);
-  const html = readFileSync(path, "utf8");
-  const [markup, library, , script] = html.split(/<\/?script>/);
-  const texts = (tag: string) =>
-    [...markup.matchAll(new RegExp(`<${tag}(?: [^>]*)?>(.*?)</${tag}>`, "g"))].map(([, text]) =>
-      text.replace(/<\/?(span|small)>/g, "").replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code)),
-    );
-  const canvases = [...markup.matchAll(/<canvas id="([^"]+)"/g)].map(([, id]) => id);
-  const charts = new Map();
-  function Chart(id: string, { data, options }) {
-    charts.set(texts("h3").slice(-canvases.length)[canvases.indexOf(id)], {
-      datasets: data.datasets,
-      ...options.scales,
-    });
-  }
-  runInNewContext(script, { Chart: Object.assign(Chart, { defaults: { font: {} } }) });
-  return { stdout, html, markup, library, texts, charts };
-}
+const openPage = (args: string[]) => openAnyPage(["lab", ...args, "--procs", "2"]);
 
 describe("the yield page", () => {
   let page: Awaited<ReturnType<typeof openPage>>;

@@ -12,8 +12,8 @@ const ENOUGH = { ms: 0.5, opsPerProc: 16, steps: 6_000_000 };
 const LAST_GROWTH = 3;
 /** Start-up blurs the first differences. */
 const MAX_GROWTH = { likely: 9, sure: 100 };
-/** How long to watch the goroutines that a call has left behind, and what it takes at most for all to go to sleep. */
-const AFTERWARDS = { ms: 3, idleStepsPerProc: 5000 };
+/** How long to watch the goroutines that a call has left behind, and what they may need just to end. */
+const AFTERWARDS = { ms: 3, accessesPerProc: 500 };
 const WARM_UP_PER_PROC = 25;
 const MARGIN = 1.2;
 const MAX_OPERATIONS = 1e9;
@@ -58,7 +58,7 @@ async function call(n: number, procs: number): Promise<Modelled> {
   modelled.steps = meter().endCall();
   if (numGoroutine() > goroutines && !meter().job.countsItself) {
     await sleep(AFTERWARDS.ms);
-    modelled.leftWork = meter().endCall() > AFTERWARDS.idleStepsPerProc * (procs + 4);
+    modelled.leftWork = meter().workSinceCall() > AFTERWARDS.accessesPerProc * (procs + 2);
   }
   return modelled;
 }

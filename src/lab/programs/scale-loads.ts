@@ -9,12 +9,14 @@ import { compute } from "./work.ts";
 const BATCH = 20;
 const STEP_MS = 0.001;
 const STEPS_PER_REQUEST = 400;
+/** For each P. The long one outlasts the time between two scans of a policy. */
+const WINDOW_STEPS = { short: 25_000, long: 60_000 };
 
 const IS_MODELLED = findMeter() !== undefined;
 
 /** Returns whether to go on. */
-function did(operations: number): boolean {
-  return !IS_MODELLED || (findMeter() as Meter).countOperations(operations);
+function did(operations: number, window = WINDOW_STEPS.short): boolean {
+  return !IS_MODELLED || (findMeter() as Meter).countOperations(operations, window);
 }
 
 /** The workers start together, each on a P of its own. Otherwise the first Ps to be ready would steal for a long time. */
@@ -87,7 +89,7 @@ async function background(count: number, worker: number, procs: number): Promise
       requests.add(1);
       go(request, requests);
     }
-    if (!did(1)) break;
+    if (!did(1, WINDOW_STEPS.long)) break;
     await backgroundYield();
   }
   await requests.wait();

@@ -67,8 +67,10 @@ export interface ScaleResults {
 }
 
 const MAX_HOTTEST = 8;
-/** A line's transfers are start-up unless the larger call has this many more: as a share, for each P, and for each operation. */
-const LEAST_GROWTH = { share: 0.75, perProc: 1, perOp: 0.0002 };
+/** A line's transfers are start-up unless the larger call has this many more: as a share, and for each P. */
+const LEAST_GROWTH = { share: 0.75, perProc: 1 };
+/** They are an accident of one call if they are this rare, and take this little of the Ps' time. */
+const NEGLIGIBLE = { perOp: 0.002, time: 0.005 };
 
 let bundleMap: BundleMap | undefined;
 
@@ -114,14 +116,14 @@ export function countsOf(calls: ModelledCall[], tallies: Simulated["tallies"], p
   const needlessOf = ({ needless }: FieldTally): number => needless;
   const waitOf = ({ waitMs }: FieldTally): number => 1e6 * waitMs;
 
+  const isSteady = ({ from, to }: Record<"from" | "to", FieldTally[]>): boolean => {
+    const more = growth(from, to, transfersOf);
+    if (more < Math.max(LEAST_GROWTH.share * sum(from.map(transfersOf)), LEAST_GROWTH.perProc * procs)) return false;
+    return more >= NEGLIGIBLE.perOp * operations || growth(from, to, waitOf) >= NEGLIGIBLE.time * procs * 1e6 * ms;
+  };
   const lines = groupsOf(largeFields, ({ line }) => [line])
     .map((to) => ({ to, from: smallFields.filter(({ line }) => line === to[0].line) }))
-    .filter(({ from, to }) => {
-      const { share, perProc, perOp: least } = LEAST_GROWTH;
-      const bar =
-        calls[0].n === 0 ? 0 : Math.max(share * sum(from.map(transfersOf)), perProc * procs, least * operations);
-      return growth(from, to, transfersOf) >= bar;
-    });
+    .filter(isSteady);
   const [before, after] = [lines.flatMap(({ from }) => from), lines.flatMap(({ to }) => to)];
   const hottest = lines
     .sort((a, b) => growth(b.from, b.to, waitOf) - growth(a.from, a.to, waitOf))

@@ -28,19 +28,21 @@ function byProcs(rows: ScaleRow[]): ScaleRow[] {
   return rows.filter(({ modelledNsPerOp }) => modelledNsPerOp !== null).sort((a, b) => a.procs - b.procs);
 }
 
+function obstacleIn(row: ScaleRow): string {
+  const [line] = row.hottest;
+  const share = line === undefined ? 0 : waitingShare(row, line);
+  if (share >= LEAST_SHARE)
+    return `${line.falseSharing ? "false sharing" : "contention"} on ${line.field}, for ${formatFigure(100 * share)}% of the time: ${line.source}`;
+  if (row.lockWaitsPerOp >= LEAST_SHARE) return `${formatFigure(row.lockWaitsPerOp)} lock waits for an operation`;
+  return "no line that Ps wait long for";
+}
+
 function scalingOf(rows: ScaleRow[], where: string): string[] {
   const [first, last] = [rows[0], rows.at(-1)];
   if (last === undefined) return [];
   const ratio = (first.modelledNsPerOp as number) / (last.modelledNsPerOp as number);
   const growth = first === last ? "" : ` ${formatRatio(ratio)} its throughput on ${formatProcs(first.procs)}, and`;
-  const [line] = last.hottest;
-  const share = line === undefined ? 0 : waitingShare(last, line);
-  const kind = line?.falseSharing ? "false sharing" : "contention";
-  const cause =
-    share < LEAST_SHARE
-      ? "no line that Ps wait long for."
-      : `${kind} on ${line.field}, for ${formatFigure(100 * share)}% of the time: ${line.source}.`;
-  return [`In the model, ${where} on ${formatProcs(last.procs)} has${growth} ${cause}`];
+  return [`In the model, ${where} on ${formatProcs(last.procs)} has${growth} ${obstacleIn(last)}.`];
 }
 
 /** The policies that are slower than `baseline` from some number of Ps on. */

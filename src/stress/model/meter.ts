@@ -4,8 +4,10 @@ import { Run, Seat, seatAt } from "../board.ts";
 import type { ModelProbe } from "./probe.ts";
 import type { Findings, Meter, ModelJob, ModelledCall } from "./protocol.ts";
 
-/** A load that counts its operations is warm when every P has done so many. Its window is a number of steps. */
-const WINDOW = { warmOperations: 30, stepsPerProc: 60_000, leastSteps: 1_500_000 };
+/** A load that counts its operations is warm when every P has done so many. */
+const WARM_OPERATIONS = 30;
+/** Few Ps get a window as if they were this many. */
+const LEAST_PROCS = 24;
 
 export class BoardMeter implements Meter {
   private readonly words: Int32Array;
@@ -36,9 +38,14 @@ export class BoardMeter implements Meter {
     const { words } = this;
     const steps = words[Run.steps];
     words[Run.call] = 0;
+    words[Run.laterWork] = 0;
     words[Run.steps] = 0;
     this.probe.followBoard();
     return steps;
+  }
+
+  workSinceCall(): number {
+    return this.words[Run.laterWork];
   }
 
   newTally(): number {
@@ -50,11 +57,11 @@ export class BoardMeter implements Meter {
     this.probe.followBoard();
   }
 
-  countOperations(count: number): boolean {
+  countOperations(count: number, stepsPerProc: number): boolean {
     const { words, floats, probe } = this;
     const { procs } = probe.plan;
     if (words[Run.call] === 0) return false;
-    const isOver = words[Run.steps] >= Math.max(WINDOW.leastSteps, WINDOW.stepsPerProc * procs);
+    const isOver = words[Run.steps] >= stepsPerProc * Math.max(LEAST_PROCS, procs);
     if (words[Run.tally] !== 0) floats[Run.operations >> 1] += count;
     if (words[Run.tally] === 0 && (this.isWarmAfter(count) || isOver)) {
       floats[Run.windowMs >> 1] = -probe.turns.meanTime();
@@ -70,7 +77,7 @@ export class BoardMeter implements Meter {
   private isWarmAfter(count: number): boolean {
     const { words, floats, probe } = this;
     const own = (probe.seat + Seat.operations) >> 1;
-    if (floats[own] < WINDOW.warmOperations && floats[own] + count >= WINDOW.warmOperations) words[Run.warmProcs]++;
+    if (floats[own] < WARM_OPERATIONS && floats[own] + count >= WARM_OPERATIONS) words[Run.warmProcs]++;
     floats[own] += count;
     return words[Run.warmProcs] === probe.plan.procs;
   }

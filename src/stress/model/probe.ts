@@ -73,7 +73,7 @@ export class ModelProbe extends VirtualProbe {
   followBoard(): void {
     const { words } = this.board;
     const isInCall = words[Run.call] !== 0;
-    this.isJoining = this.task.self >= 0 && words[this.seat + Seat.joining] !== 0;
+    this.isJoining = words[this.seat + Seat.joining] !== 0;
     this.isModelled = isInCall && this.task.self >= 0 && !this.isJoining;
     this.maxLeadMs = isInCall ? MAX_LEAD_MS.inCall : MAX_LEAD_MS.outside;
     this.unmodelledMs = isInCall ? this.costsMs.access : SLOW_ACCESS_MS;
@@ -110,8 +110,11 @@ export class ModelProbe extends VirtualProbe {
     this.spend(ms);
   }
 
+  /** For an access outside the model. Returns whether it is the first inside after all. */
   private hasJoined(): boolean {
-    if (!this.isJoining || !this.namer.runsGoroutine()) return false;
+    if (this.task.self < 0 || !this.namer.runsGoroutine()) return false;
+    this.board.words[Run.laterWork]++;
+    if (!this.isJoining) return false;
     this.board.words[this.seat + Seat.joining] = 0;
     this.followBoard();
     return this.isModelled;

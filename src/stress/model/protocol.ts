@@ -86,14 +86,16 @@ export const METER_KEY = "gort.meter";
 /** How a program steers the model. It finds this under the global symbol METER_KEY. */
 export interface Meter {
   readonly job: ModelJob;
-  /** Cache lines are modelled from the beginning of a call to its end. That returns the steps since either was last called. */
+  /** Cache lines are modelled from the beginning of a call to its end. That returns the steps which it has taken. */
   beginCall(): void;
   endCall(): number;
+  /** The accesses that goroutines have made since then. */
+  workSinceCall(): number;
   newTally(): number;
   /** Zero counts nowhere. */
   countIn(tally: number): void;
-  /** The model warms a load up, counts for a while, and from then on returns false. `window` is what it has counted. */
-  countOperations(count: number): boolean;
+  /** The model warms a load up, counts for so many steps, and from then on returns false. `window` is what it has counted. */
+  countOperations(count: number, stepsPerProc: number): boolean;
   window(): ModelledCall;
   /** These two end the execution. */
   report(findings: Findings): never;

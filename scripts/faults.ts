@@ -283,7 +283,7 @@ export const FAULTS: Fault[] = [
     file: "heap/central.ts",
     from: "const claimed = get(span, Span.list) === list;",
     to: "const claimed = true;",
-    scenario: "sweep",
+    scenario: "reclaim",
   },
   {
     name: "white allocation during marking",

@@ -111,5 +111,5 @@ testExample(["parallel-sort.ts"], "parallel-sort refuses a count that is not one
 
 testExample(["counters.ts"], "gort bench finds the three counters", async (file) => {
   const { stdout, code } = await gort(["bench", file, "--procs", "2", "--duration", "10", "--repeat", "1"]);
-  expect([code, ...stdout.match(/^bench\w+/gm)]).toEqual([0, "benchCommon", "benchNeighbours", "benchPrivate"]);
+  expect([code, ...stdout.match(/^bench[A-Z]\w+/gm)]).toEqual([0, "benchCommon", "benchNeighbours", "benchPrivate"]);
 });

@@ -8,6 +8,7 @@
 // Taking a span off a list makes it the taker's own, to allocate from or to sweep.
 
 import { fetchOr, load, peek } from "../mem/atomics.ts";
+import { fatal } from "../mem/fatal.ts";
 import { CENTRAL_LISTS, CENTRAL_SHARDS, REGION } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get, self, set } from "../mem/memory.ts";
@@ -61,7 +62,7 @@ export function takeSpan(spanClass: number, sweepgen: number, full: boolean): Sp
     if (list === NONE) return NONE;
     lock(at(list, Central.lock));
     const span = get(list, Central.first);
-    if (span !== NONE) unlink(span);
+    if (span !== NONE) unlink(span, list);
     unlock(at(list, Central.lock));
     if (span !== NONE) return span;
   }
@@ -73,15 +74,16 @@ export function claimSpan(span: Span, sweepgen: number): boolean {
   if (list === NONE || !isOfGeneration(list, sweepgen)) return false;
   lock(at(list, Central.lock));
   const claimed = get(span, Span.list) === list; // Another P may have taken it meanwhile.
-  if (claimed) unlink(span);
+  if (claimed) unlink(span, list);
   unlock(at(list, Central.lock));
   return claimed;
 }
 
-function unlink(span: Span): void {
+function unlink(span: Span, list: Central): void {
+  if (get(span, Span.list) !== list) fatal("a span is taken from a central list that it is not on");
   const next = get(span, Span.next);
   const previous = get(span, Span.previous);
-  if (previous === NONE) set(get(span, Span.list) as Central, Central.first, next);
+  if (previous === NONE) set(list, Central.first, next);
   else set(previous, Span.next, next);
   if (next !== NONE) set(next, Span.previous, previous);
   set(span, Span.list, NONE);

@@ -31,5 +31,6 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   buffers: { program: "buffers" },
   mark: { program: "mark" },
   sweep: { program: "sweep", debug: "gcstress=40000" },
+  reclaim: { program: "reclaim" },
   scavenge: { program: "scavenge" },
 };

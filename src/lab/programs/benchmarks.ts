@@ -3,7 +3,7 @@
 import { inspect } from "node:util";
 import { type Benchmark, maxProcs, Shared, Slice, spawn, type Task } from "gort";
 
-type BenchFunction = (n: number, b: Benchmark) => unknown;
+export type BenchFunction = (n: number, b: Benchmark) => unknown;
 
 /** One call of a benchmark. A subclass says what its timer measures. */
 export abstract class Call extends Shared implements Benchmark {

@@ -4,7 +4,7 @@
 import { maxProcs, now, numGoroutine, sleep, spawn } from "gort";
 import { gc, setYieldPolicy } from "gort/debug";
 import type { Findings, Meter, ModelledCall } from "../../stress/model/protocol.ts";
-import { benchmarkIn, Call, describeThrown, namesIn, prepare, timed } from "./benchmarks.ts";
+import { type BenchFunction, benchmarkIn, Call, describeThrown, namesIn, prepare, timed } from "./benchmarks.ts";
 import { findMeter } from "./meter.ts";
 
 /** The difference is enough if it outlasts two of the policies' scans, or is as much as can be simulated in a second or two. */
@@ -41,6 +41,13 @@ class Modelled extends Call {
   }
 }
 
+/** The caller is pinned, and may have to wait for its P when this has ended. */
+async function inModel(benchmark: BenchFunction, modelled: Modelled): Promise<void> {
+  meter().beginCall();
+  await timed(benchmark, modelled);
+  modelled.steps = meter().endCall();
+}
+
 async function call(n: number, procs: number): Promise<Modelled> {
   const benchmark = await benchmarkIn(meter().job.url, meter().job.name as string);
   const modelled = new Modelled();
@@ -49,17 +56,13 @@ async function call(n: number, procs: number): Promise<Modelled> {
   if (!meter().job.countsItself) await gc();
   await sleep(REST_MS);
   const goroutines = numGoroutine();
-  meter().beginCall();
   try {
-    await spawn(timed, benchmark, modelled).join();
+    await spawn(inModel, benchmark, modelled).join();
   } catch (error) {
     meter().fail(describeThrown(error));
   }
-  modelled.steps = meter().endCall();
-  if (numGoroutine() > goroutines && !meter().job.countsItself) {
-    await sleep(AFTERWARDS.ms);
-    modelled.leftWork = meter().workSinceCall() > AFTERWARDS.accessesPerProc * (procs + 2);
-  }
+  if (numGoroutine() > goroutines && !meter().job.countsItself) await sleep(AFTERWARDS.ms);
+  modelled.leftWork = meter().workSinceCall() > AFTERWARDS.accessesPerProc * (procs + 2);
   return modelled;
 }
 

@@ -29,6 +29,7 @@ const LINES_IN_FLIGHT = 8;
 export class ModelProbe extends VirtualProbe {
   readonly turns = new Clocks(this.board, this.seat, () => this.followBoard());
   protected readonly cureForNativeWork = "which cannot be modelled. gort bench can time it.";
+  /** It is set while the runtime loads, after its first accesses. */
   namer!: Namer;
   /** The time that this thread has backed off or slept. */
   pausedMs = 0;
@@ -112,7 +113,7 @@ export class ModelProbe extends VirtualProbe {
 
   /** For an access outside the model. Returns whether it is the first inside after all. */
   private hasJoined(): boolean {
-    if (this.task.self < 0 || !this.namer.runsGoroutine()) return false;
+    if (this.task.self < 0 || !this.namer?.runsGoroutine()) return false;
     this.board.words[Run.laterWork]++;
     if (!this.isJoining) return false;
     this.board.words[this.seat + Seat.joining] = 0;

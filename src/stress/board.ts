@@ -78,8 +78,11 @@ export const Run = struct("run", {
   lines: int,
   /** The calls and tallies that have been given a number. */
   numbered: int,
+  policiesDone: int,
   /** Accesses by goroutines since the last call has ended. */
   laterWork: int,
+  /** A load that counts itself has not done so yet; and the Ps on which it is warm. */
+  loadWaits: int,
   warmProcs: int,
   /** What a load has counted itself, and in how long. */
   operations: float,

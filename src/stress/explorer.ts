@@ -70,6 +70,11 @@ export class Explorer implements Runner {
     return { outcome, steps: words[Run.steps], hash: words[Run.hash], isSpent: trouble !== undefined, counted };
   }
 
+  /** How far the execution of a model has come. */
+  get policiesDone(): number {
+    return this.board.words[Run.policiesDone];
+  }
+
   close(): Promise<void> {
     for (const port of this.ports) port.close();
     this.keeper.close();

@@ -82,7 +82,7 @@ describe("the built-in loads", () => {
   let text: string;
   beforeAll(async () => {
     const { stdout, stderr } = await scale("--procs", "6", ...policies, "--json");
-    expect(stderr).toMatch(/^1\/3 channel on 6 Ps: scan, nonempty-count, lazy-count\n/);
+    expect(stderr).toMatch(/^1\/3 channel on 6 Ps: scan\n/);
     [results, text] = [rowsOf(stdout), stdout];
   });
 

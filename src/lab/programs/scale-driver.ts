@@ -7,8 +7,8 @@ import type { Findings, Meter, ModelledCall } from "../../stress/model/protocol.
 import { type BenchFunction, benchmarkIn, Call, describeThrown, namesIn, prepare, timed } from "./benchmarks.ts";
 import { findMeter } from "./meter.ts";
 
-/** The difference is enough if it outlasts two of the policies' scans, or is as much as can be simulated in a second or two. */
-const ENOUGH = { ms: 0.5, opsPerProc: 16, steps: 6_000_000 };
+/** The difference is enough if it is long beside start-up, or as much as can be simulated in a few seconds. */
+const ENOUGH = { ms: 2, opsPerProc: 16, steps: 6_000_000 };
 const LAST_GROWTH = 3;
 /** Start-up blurs the first differences. */
 const MAX_GROWTH = { likely: 9, sure: 100 };
@@ -43,7 +43,8 @@ class Modelled extends Call {
 
 /** The caller is pinned, and may have to wait for its P when this has ended. */
 async function inModel(benchmark: BenchFunction, modelled: Modelled): Promise<void> {
-  meter().beginCall();
+  if (meter().job.countsItself) meter().expectLoad();
+  else meter().beginCall();
   await timed(benchmark, modelled);
   modelled.steps = meter().endCall();
 }
@@ -106,6 +107,7 @@ export async function main(): Promise<void> {
   for (let i = 0; i < meter().job.policies.length; i++) {
     const policy = await setYieldPolicy(meter().job.policies[i]);
     runs.push({ policy, calls: await measure(procs) });
+    meter().finishPolicy();
   }
   const names = await namesIn(meter().job.url);
   meter().report({ names, runs });

@@ -18,10 +18,10 @@ export interface ChosenCosts {
 export const REFERENCE_COSTS: Costs = {
   access: 1.7,
   atomic: 7.5,
-  transfer: 60,
+  transfer: 110,
   clock: 30,
-  notify: 15_000,
-  wake: 30_000,
+  notify: 16_000,
+  wake: 35_000,
 };
 const LIMITS_NS = { least: 0.1, most: 1e6 };
 const MACHINE = "machine";

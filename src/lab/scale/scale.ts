@@ -26,8 +26,7 @@ export interface ScaleSettings {
 
 const NOTE = "Counts are exact for the simulated execution. Times and throughput are a model, not a measurement.";
 
-/** Booting takes longer than a built-in load, so those share a runtime between this many policies. */
-const POLICIES_PER_BOOT = 7;
+const PROGRESS_MS = 2000;
 
 /** Loads the file and every policy. */
 async function survey(model: ModelSettings, policies: string[]): Promise<Findings> {
@@ -47,12 +46,11 @@ export async function runScaleLab(settings: ScaleSettings, progress: Progress): 
   const chosen = chooseBenchmarks(url, names.map(shown), filter);
   const labels = labelsOf(runs.map(({ policy }) => policy));
   const labelOf = (source: string): string => labels[policies.indexOf(source)];
-  const sets = groupsOf(policies, (source) => [
-    Math.floor(policies.indexOf(source) / (isBuiltIn ? POLICIES_PER_BOOT : 1)),
-  ]);
-  // Few Ps come first, so that a benchmark fails early.
+  // The built-in loads leave nothing behind, so their policies share one runtime, and the longest runs begin first.
+  // A user's benchmark gets a new one for each row, and begins on few Ps, where it fails soonest.
+  const sets = isBuiltIn ? [policies] : policies.map((source) => [source]);
   const cases = settings.procs
-    .toSorted((a, b) => a - b)
+    .toSorted((a, b) => (isBuiltIn ? b - a : a - b))
     .flatMap((procs) =>
       names
         .filter((name) => chosen.includes(shown(name)))
@@ -61,13 +59,21 @@ export async function runScaleLab(settings: ScaleSettings, progress: Progress): 
 
   const hasFailed = new Set<string>();
   const outcomes = await simulateEach(model, cases, async (simulator, each): Promise<ScaleRow[] | Failure> => {
-    const [name, policy, { procs }] = [shown(each.name), each.policies.map(labelOf).join(", "), each];
+    const [name, { procs }] = [shown(each.name), each];
     if (hasFailed.has(name)) return [];
-    progress(printable(`${cases.indexOf(each) + 1}/${cases.length} ${name} on ${formatProcs(procs)}: ${policy}`));
-    const simulated = await simulator.run(each);
+    let policy = "";
+    const follow = (done: number): void => {
+      const label = labelOf(each.policies[Math.min(done, each.policies.length - 1)]);
+      if (label !== policy)
+        progress(printable(`${cases.indexOf(each) + 1}/${cases.length} ${name} on ${formatProcs(procs)}: ${label}`));
+      policy = label;
+    };
+    follow(0);
+    const timer = setInterval(() => follow(simulator.policiesDone), PROGRESS_MS);
+    const simulated = await simulator.run(each).finally(() => clearInterval(timer));
     if (typeof simulated === "string") {
       hasFailed.add(name);
-      return { name, procs, policy, message: firstParagraph(simulated) };
+      return { name, procs, policy: each.policies.map(labelOf).join(", "), message: firstParagraph(simulated) };
     }
     return simulated.runs.map(({ policy, calls }, i) => {
       const source = each.policies[i];
@@ -90,7 +96,10 @@ export async function runScaleLab(settings: ScaleSettings, progress: Progress): 
     .flatMap((outcome) => (Array.isArray(outcome) ? outcome : []))
     .filter(({ name }) => !hasFailed.has(name))
     .sort(
-      (a, b) => chosen.indexOf(a.name) - chosen.indexOf(b.name) || labels.indexOf(a.label) - labels.indexOf(b.label),
+      (a, b) =>
+        chosen.indexOf(a.name) - chosen.indexOf(b.name) ||
+        labels.indexOf(a.label) - labels.indexOf(b.label) ||
+        a.procs - b.procs,
     );
   return {
     version: 1,

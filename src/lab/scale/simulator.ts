@@ -36,6 +36,10 @@ export class Simulator {
 
   constructor(private readonly settings: ModelSettings) {}
 
+  get policiesDone(): number {
+    return this.explorer?.policiesDone ?? 0;
+  }
+
   /** Returns text if it has failed. */
   async run({ name, policies, procs }: Case): Promise<Simulated | string> {
     const { url, isBuiltIn, costs, maxSteps } = this.settings;

@@ -13,6 +13,8 @@ export class Clocks extends Turns {
   /** The earliest time at which another thread runs. */
   others = 0;
   wakeMs = 0;
+  /** The wake-ups that were not free. */
+  wakeUps = 0;
 
   constructor(
     board: Board,
@@ -76,7 +78,9 @@ export class Clocks extends Turns {
   makeReady(seat: number): void {
     const { words } = this;
     const isFirst = words[seat + Seat.wokenIn] !== words[Run.call];
-    const time = this.time + (isFirst || words[Run.call] === 0 ? 0 : this.wakeMs);
+    const isFree = isFirst || words[Run.call] === 0;
+    const time = this.time + (isFree ? 0 : this.wakeMs);
+    if (!isFree) this.wakeUps++;
     words[seat + Seat.wokenIn] = words[Run.call];
     words[seat + Seat.joining] = Number(isFirst);
     this.floats[(seat + Seat.deadline) >> 1] =

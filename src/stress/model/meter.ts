@@ -22,10 +22,15 @@ export class BoardMeter implements Meter {
     return this.probe.plan.model as ModelJob;
   }
 
+  expectLoad(): void {
+    this.words[Run.loadWaits] = 1;
+  }
+
   beginCall(): void {
     const { words } = this;
     words[Run.call] = this.newTally();
     words[Run.tally] = 0;
+    words[Run.loadWaits] = 0;
     words[Run.warmProcs] = 0;
     this.floats[Run.operations >> 1] = 0;
     for (let i = 0; i < words[Run.seats]; i++) this.floats[(seatAt(i) + Seat.operations) >> 1] = 0;
@@ -60,6 +65,7 @@ export class BoardMeter implements Meter {
   countOperations(count: number, stepsPerProc: number): boolean {
     const { words, floats, probe } = this;
     const { procs } = probe.plan;
+    if (words[Run.loadWaits] !== 0) this.beginCall();
     if (words[Run.call] === 0) return false;
     const isOver = words[Run.steps] >= stepsPerProc * Math.max(LEAST_PROCS, procs);
     if (words[Run.tally] !== 0) floats[Run.operations >> 1] += count;
@@ -85,6 +91,10 @@ export class BoardMeter implements Meter {
   window(): ModelledCall {
     const { words, floats } = this;
     return { n: floats[Run.operations >> 1], ms: floats[Run.windowMs >> 1], tally: words[Run.tally] };
+  }
+
+  finishPolicy(): void {
+    this.words[Run.policiesDone]++;
   }
 
   report(findings: Findings): never {

@@ -20,8 +20,8 @@ export interface ModelTask extends VirtualTask {
 const MAX_LEAD_MS = { inCall: 0.004, outside: 0.1 };
 /** On a line that has moved lately, it is this share of the time since then. */
 const LEAD_PER_CALM = 0.25;
-/** Outside a call, slow accesses let a P that spins give up sooner. */
-const SLOW_ACCESS_MS = 0.00005;
+/** Outside a call, slow steps let a P that spins give up sooner. */
+const SLOW_MS = { access: 0.00005, clock: 0.001 };
 const HELD_ACCESSES = 12;
 /** Filling and copying have so many lines on their way at once. */
 const LINES_IN_FLIGHT = 8;
@@ -40,7 +40,7 @@ export class ModelProbe extends VirtualProbe {
   /** It has been woken for the first time in this call, and has neither found a goroutine nor gone back to sleep. */
   private isJoining = false;
   private maxLeadMs = MAX_LEAD_MS.outside;
-  private unmodelledMs = SLOW_ACCESS_MS;
+  private unmodelledMs = SLOW_MS.access;
   private maxSteps = 0;
   private earlierBuffers = 0;
   private findings: Findings | undefined;
@@ -77,7 +77,7 @@ export class ModelProbe extends VirtualProbe {
     this.isJoining = words[this.seat + Seat.joining] !== 0;
     this.isModelled = isInCall && this.task.self >= 0 && !this.isJoining;
     this.maxLeadMs = isInCall ? MAX_LEAD_MS.inCall : MAX_LEAD_MS.outside;
-    this.unmodelledMs = isInCall ? this.costsMs.access : SLOW_ACCESS_MS;
+    this.unmodelledMs = isInCall ? this.costsMs.access : SLOW_MS.access;
     this.tallies.use(this.isModelled ? words[Run.tally] : 0);
     if (this.task.self >= 0) words[Run.lonelySleeps] = 0;
   }
@@ -195,13 +195,15 @@ export class ModelProbe extends VirtualProbe {
   now(): number {
     if (this.quiet) return this.turns.time;
     this.keepWithin(this.maxLeadMs);
-    this.spend(this.costsMs.clock);
+    this.spend(this.board.words[Run.call] === 0 ? SLOW_MS.clock : this.costsMs.clock);
     return this.turns.time;
   }
 
   override notify(address: number, count: number): void {
-    const wakes = this.turns.notify(address, count, 0) > 0;
-    this.spend(wakes && this.isModelled ? this.costsMs.notify : this.costsMs.clock);
+    const { turns, costsMs } = this;
+    const before = turns.wakeUps;
+    turns.notify(address, count, 0);
+    this.spend(turns.wakeUps > before ? costsMs.notify : costsMs.clock);
   }
 
   succeed(findings: Findings): never {

@@ -94,9 +94,13 @@ export interface Meter {
   newTally(): number;
   /** Zero counts nowhere. */
   countIn(tally: number): void;
+  /** The next `countOperations` begins a call. */
+  expectLoad(): void;
   /** The model warms a load up, counts for so many steps, and from then on returns false. `window` is what it has counted. */
   countOperations(count: number, stepsPerProc: number): boolean;
   window(): ModelledCall;
+  /** For the host's progress line. */
+  finishPolicy(): void;
   /** These two end the execution. */
   report(findings: Findings): never;
   fail(message: string): never;

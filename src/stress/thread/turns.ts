@@ -53,18 +53,16 @@ export abstract class Turns {
     return next !== NOBODY;
   }
 
-  /** Wakes up to `count` threads, looking from seat number `first` on. Returns how many it has woken. */
-  notify(address: number, count: number, first: number): number {
+  /** Wakes up to `count` threads, looking from seat number `first` on. */
+  notify(address: number, count: number, first: number): void {
     const { words } = this;
-    let woken = 0;
-    for (let i = 0; i < words[Run.seats] && woken < count; i++) {
+    for (let i = 0, left = count; i < words[Run.seats] && left > 0; i++) {
       const seat = seatAt((first + i) % words[Run.seats]);
       if (words[seat + Seat.watches] === address) words[seat + Seat.watches] = 0;
       if (words[seat + Seat.waitsOn] !== address) continue;
       this.makeReady(seat);
-      woken++;
+      left--;
     }
-    return woken;
   }
 
   /** Whether every P is blocked with no deadline. */

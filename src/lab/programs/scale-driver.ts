@@ -10,8 +10,8 @@ import { findMeter } from "./meter.ts";
 /** The difference is enough if it is long beside start-up, or as much as can be simulated in a few seconds. */
 const ENOUGH = { ms: 2, opsPerProc: 16, steps: 6_000_000 };
 const LAST_GROWTH = 3;
-/** Start-up blurs the first differences. */
-const MAX_GROWTH = { likely: 9, sure: 100 };
+/** More would overshoot where contention sets in. */
+const MAX_GROWTH = 10;
 /** How long to watch the goroutines that a call has left behind, and what they may need just to end. */
 const AFTERWARDS = { ms: 3, accessesPerProc: 500 };
 const WARM_UP_PER_PROC = 25;
@@ -82,13 +82,13 @@ async function callUntilEnough(procs: number): Promise<ModelledCall[]> {
   for (let growth = LAST_GROWTH; ; ) {
     const small = large;
     large = await call(growth * small.n, procs);
+    large.leftWork ||= small.leftWork;
     const share = progress(small, large);
-    if ((growth === LAST_GROWTH && share >= 1) || large.n * MAX_GROWTH.sure > MAX_OPERATIONS)
-      return [summary(small), summary(large)];
-    // The next call should be the smaller of a pair that is just enough. The second guess cannot be too large.
-    const likely = (MARGIN * (1 - small.n / large.n)) / share / (LAST_GROWTH - 1);
-    const sure = (MARGIN * Math.min(ENOUGH.ms / large.ms, ENOUGH.steps / large.steps)) / (LAST_GROWTH - 1);
-    growth = Math.ceil(Math.max(LAST_GROWTH, Math.min(MAX_GROWTH.likely, likely), Math.min(MAX_GROWTH.sure, sure)));
+    // Both calls must be long, so that they have the same start-up.
+    if (share >= growth / LAST_GROWTH || large.n * MAX_GROWTH > MAX_OPERATIONS) return [summary(small), summary(large)];
+    // The next call should be the smaller of a pair that is just enough.
+    const wanted = (MARGIN * (1 - small.n / large.n)) / share / (LAST_GROWTH - 1);
+    growth = Math.ceil(Math.max(LAST_GROWTH, Math.min(MAX_GROWTH, wanted)));
   }
 }
 

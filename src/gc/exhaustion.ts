@@ -2,7 +2,7 @@
 // reach a safepoint. So the last part of the reservation is a margin: a goroutine that allocates
 // from it waits at its next safepoint. Only when the margin is used up too is the runtime out of memory.
 
-import { heap } from "../heap/layout.ts";
+import { CHUNK_PAGES, heap } from "../heap/layout.ts";
 import { findPages, RESERVED_PAGES } from "../heap/pages.ts";
 import { fetchOr, load, peek, peekFloat } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
@@ -33,8 +33,10 @@ let overdraft = 0;
 /** After a large allocation there should be room for another like it. */
 export function notePressure(size: number): void {
   const pages = Math.ceil(size / PAGE_WORDS);
-  const used = peek(heap.usedPages) + pages; // A stale count moves the edge of the margin a little.
+  // Stale counts move the edge of the margin a little. The used pages change all the time, and mostly need not be read.
   const mark = peek(collector.pressurePages);
+  if (peek(heap.chunks) * CHUNK_PAGES + 2 * pages <= mark) return;
+  const used = peek(heap.usedPages) + pages;
   if (debug.sbrk !== 0 || mark === RESERVED_PAGES || (used <= mark && used + pages <= RESERVED_PAGES)) return;
   overdraft += size;
   fetchOr(REQUESTS, REQUEST.collector);

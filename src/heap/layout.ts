@@ -10,8 +10,6 @@ export const SCAVENGE_INDEX_WORDS = 32;
 export const heap = singleton("heap", REGION.heap, {
   /** Guards the page allocator and the fields up to the next line. */
   lock: int,
-  /** The heap grows a chunk at a time. */
-  chunks: int,
   /** No chunk before this one has a free page. */
   searchChunk: int,
   /** Pages in spans and in the Ps' page caches. */
@@ -20,6 +18,9 @@ export const heap = singleton("heap", REGION.heap, {
   releasedPages: int,
   /** Pages that hold the collector's own records. */
   metadataPages: int,
+
+  /** The heap grows a chunk at a time, under the lock. */
+  chunks: ownLine(int),
 
   /** Words marked by the last cycle or handed out since, by the parity of the sweep generation. */
   live: ownLine(array(int, 2)),

@@ -109,11 +109,11 @@ describe("a user's file", () => {
   const source = `
     import { AtomicInt, Chan, go, gosched, Mutex, Shared, Slice, share } from "gort";
     import { readFile } from "node:fs/promises";
-    class Stats extends Shared { hits = 0; misses = 0; }
+    class Stats extends Shared { hits = false; misses = false; } // Too small to lie across two lines.
     export async function benchFields(n, b) {
       const stats = new Stats();
       await b.runParallel(async (count, worker) => {
-        for (let i = 0; i < count; i++) if (worker === 0) stats.hits++; else stats.misses++;
+        for (let i = 0; i < count; i++) if (worker === 0) stats.hits = true; else stats.misses = true;
       });
     }
     export async function benchItems(n, b) {
@@ -144,7 +144,10 @@ describe("a user's file", () => {
     export async function benchThrows() { throw new RangeError("no room"); }
     export async function benchBlocks() { await new Chan().recv(); }
     export async function benchEndless() { for (;;) await gosched(); }
-    export async function benchIO() { await readFile(new URL(import.meta.url)); }`;
+    export async function benchIO() { await readFile(new URL(import.meta.url)); }
+    export async function benchGarbage(n, b) {
+      await b.runParallel(async (count) => { for (let i = 0; i < count; i++) Slice.bytes(16); });
+    }`;
   let run: Awaited<ReturnType<typeof gort>>;
   let results: ReturnType<typeof rowsOf>;
   beforeAll(async () => {
@@ -169,6 +172,7 @@ describe("a user's file", () => {
 
   test("it warns of what would mislead", () => {
     expect(results.warnings).toEqual([
+      expect.stringMatching(/^benchGarbage meets only a few cycles of the collector on 2 Ps/),
       expect.stringMatching(/^benchSetUp keeps hardly more than one P awake/),
       expect.stringMatching(/^benchTyped has a shared typed array/),
       expect.stringMatching(/^benchUnawaited returns while its goroutines still work/),
@@ -183,7 +187,7 @@ describe("a user's file", () => {
       expect.stringMatching(/^gort: benchIO .* native I\/O .* gort bench can time it\.$/),
       expect.stringMatching(/^gort: benchThrows .* threw RangeError: no room \(.*mine\.ts:36\)$/),
     ]);
-    expect([results.rows.length, results.failures.length]).toEqual([6, 4]);
+    expect([results.rows.length, results.failures.length]).toEqual([7, 4]);
   });
 });
 

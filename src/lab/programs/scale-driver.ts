@@ -2,7 +2,7 @@
 // calls have in common is start-up, and so the lab reports the difference between the last two.
 
 import { maxProcs, now, numGoroutine, sleep, spawn } from "gort";
-import { gc, setYieldPolicy } from "gort/debug";
+import { gc, readMetrics, setYieldPolicy } from "gort/debug";
 import type { Findings, Meter, ModelledCall } from "../../stress/model/protocol.ts";
 import { type BenchFunction, benchmarkIn, Call, describeThrown, namesIn, prepare, timed } from "./benchmarks.ts";
 import { findMeter } from "./meter.ts";
@@ -29,6 +29,7 @@ class Modelled extends Call {
   tally = 0;
   steps = 0;
   leftWork = false;
+  cycles = 0;
 
   protected book(sign: 1 | -1): void {
     this.ms += sign * now();
@@ -49,12 +50,21 @@ async function inModel(benchmark: BenchFunction, modelled: Modelled): Promise<vo
   modelled.steps = meter().endCall();
 }
 
+let cyclesSoFar = 0;
+
+/** Returns how many cycles the collector has begun by itself since the last time. */
+async function collect(): Promise<number> {
+  await gc();
+  const before = cyclesSoFar;
+  cyclesSoFar = readMetrics()["/gc/cycles/automatic:gc-cycles"] as number;
+  return cyclesSoFar - before;
+}
+
 async function call(n: number, procs: number): Promise<Modelled> {
   const benchmark = await benchmarkIn(meter().job.url, meter().job.name as string);
   const modelled = new Modelled();
   modelled.resetTimer();
   await prepare(modelled, n, procs);
-  if (!meter().job.countsItself) await gc();
   await sleep(REST_MS);
   const goroutines = numGoroutine();
   try {
@@ -62,8 +72,10 @@ async function call(n: number, procs: number): Promise<Modelled> {
   } catch (error) {
     meter().fail(describeThrown(error));
   }
-  if (numGoroutine() > goroutines && !meter().job.countsItself) await sleep(AFTERWARDS.ms);
+  if (meter().job.countsItself) return modelled;
+  if (numGoroutine() > goroutines) await sleep(AFTERWARDS.ms);
   modelled.leftWork = meter().workSinceCall() > AFTERWARDS.accessesPerProc * (procs + 2);
+  modelled.cycles = await collect();
   return modelled;
 }
 
@@ -73,11 +85,12 @@ function progress(small: Modelled, large: Modelled): number {
   return Math.max(inTime, (large.steps - small.steps) / ENOUGH.steps, 0);
 }
 
-function summary({ n, ms, tally, leftWork }: Modelled): ModelledCall {
-  return { n, ms, tally, leftWork };
+function summary({ n, ms, tally, leftWork, cycles }: Modelled): ModelledCall {
+  return { n, ms, tally, leftWork, cycles };
 }
 
 async function callUntilEnough(procs: number): Promise<ModelledCall[]> {
+  await collect();
   let large = await call(procs, procs);
   for (let growth = LAST_GROWTH; ; ) {
     const small = large;

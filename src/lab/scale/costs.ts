@@ -14,7 +14,7 @@ export interface ChosenCosts {
   from: string;
 }
 
-/** What `--costs machine` finds on the machine of docs/performance.md. A measurement differs in every run, and these do not. */
+/** What `--costs machine` mostly finds on the machine of docs/performance.md. A measurement differs in every run, and these do not. */
 export const REFERENCE_COSTS: Costs = {
   access: 1.7,
   atomic: 7.5,

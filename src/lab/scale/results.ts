@@ -50,7 +50,8 @@ export interface ScaleRow extends Counts {
   label: string;
   source: string;
   procs: number;
-  /** These two make its figures doubtful. */
+  /** What may make its figures doubtful. The cycles are those that the collector began by itself in the larger call. */
+  gcCycles: number;
   leavesWork: boolean;
   sharesBuffers: boolean;
 }

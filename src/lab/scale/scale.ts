@@ -77,7 +77,11 @@ export async function runScaleLab(settings: ScaleSettings, progress: Progress): 
     }
     return simulated.runs.map(({ policy, calls }, i) => {
       const source = each.policies[i];
-      const doubts = { leavesWork: calls[1].leftWork === true, sharesBuffers: simulated.hasBuffers };
+      const doubts = {
+        gcCycles: calls[1].cycles ?? 0,
+        leavesWork: calls[1].leftWork === true,
+        sharesBuffers: simulated.hasBuffers,
+      };
       return {
         name,
         policy,

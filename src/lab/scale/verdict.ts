@@ -13,6 +13,7 @@ const LEAST_RATIO = 1.1;
 /** A line matters if Ps spend this share of their time waiting for it. */
 const LEAST_SHARE = 0.05;
 const SERIAL_PROCS = 1.5;
+const ENOUGH_CYCLES = 5;
 
 export function describeSharing({ falseSharing, sharedWith, field }: HotLine): string {
   if (!falseSharing) return "true";
@@ -79,13 +80,26 @@ export function scaleWarnings(rows: ScaleRow[]): string[] {
   return groupsOf(rows, ({ name }) => [name]).flatMap((own) => {
     const [{ name }] = own;
     const parallel = own.filter(({ procs }) => procs > 1);
-    if (own.some(({ leavesWork }) => leavesWork)) return leftWorkWarning(name);
-    if (own.some(({ sharesBuffers }) => sharesBuffers))
-      return `${name} has a shared typed array, whose accesses the model does not see. Use a Slice or an AtomicInt in its place.`;
-    if (own.every(({ accessesPerOp }) => accessesPerOp < 0.5))
-      return `${name} does nothing for each operation that the model can see. Computing in a plain function is free there.`;
-    if (parallel.length > 0 && parallel.every(({ modelledBusyProcs }) => (modelledBusyProcs ?? 0) < SERIAL_PROCS))
-      return `${name} keeps hardly more than one P awake, so it says little about contention.`;
-    return [];
+    const isUnseen = own.every(({ accessesPerOp }) => accessesPerOp < 0.5);
+    const isSerial = parallel.length > 0 && parallel.every((row) => (row.modelledBusyProcs ?? 0) < SERIAL_PROCS);
+    const lumpy = own.filter(({ gcCycles }) => gcCycles > 0 && gcCycles < ENOUGH_CYCLES);
+    const lumpyProcs = formatList([...new Set(lumpy.map(({ procs }) => formatProcs(procs)))]);
+    const warnings: [applies: boolean, text: string][] = [
+      [own.some(({ leavesWork }) => leavesWork), leftWorkWarning(name)],
+      [
+        own.some(({ sharesBuffers }) => sharesBuffers),
+        `${name} has a shared typed array, whose accesses the model does not see. Use a Slice or an AtomicInt in its place.`,
+      ],
+      [
+        isUnseen,
+        `${name} does nothing for each operation that the model can see. Computing in a plain function is free there.`,
+      ],
+      [isSerial && !isUnseen, `${name} keeps hardly more than one P awake, so it says little about contention.`],
+      [
+        lumpy.length > 0,
+        `${name} meets only a few cycles of the collector on ${lumpyProcs}, so its figures depend on where those fall. GOGC=off leaves them out.`,
+      ],
+    ];
+    return warnings.flatMap(([applies, text]) => (applies ? text : []));
   });
 }

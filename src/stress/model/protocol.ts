@@ -61,6 +61,8 @@ export interface ModelledCall {
   tally: number;
   /** Goroutines that it had started went on working after it returned. */
   leftWork?: boolean;
+  /** Those that the collector began by itself. */
+  cycles?: number;
 }
 
 /** What the program reports. */

@@ -87,6 +87,7 @@ export const Run = struct("run", {
   /** What a load has counted itself, and in how long. */
   operations: float,
   windowMs: float,
+  callBegan: float,
   textEnd: int,
   writeCount: int,
   /** Nobody can miss the writes up to this one. */

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
+import { scaleWarnings } from "../../src/lab/scale/verdict.ts";
 import { gort, root, writeFiles } from "../support/gort.ts";
 import { openPage } from "../support/pages.ts";
 
@@ -146,7 +147,7 @@ describe("a user's file", () => {
     export async function benchEndless() { for (;;) await gosched(); }
     export async function benchIO() { await readFile(new URL(import.meta.url)); }
     export async function benchGarbage(n, b) {
-      await b.runParallel(async (count) => { for (let i = 0; i < count; i++) Slice.bytes(16); });
+      await b.runParallel(async (count) => { for (let i = 0; i < count; i++) Slice.bytes(200); });
     }`;
   let run: Awaited<ReturnType<typeof gort>>;
   let results: ReturnType<typeof rowsOf>;
@@ -172,10 +173,17 @@ describe("a user's file", () => {
 
   test("it warns of what would mislead", () => {
     expect(results.warnings).toEqual([
-      expect.stringMatching(/^benchGarbage meets only a few cycles of the collector on 2 Ps/),
       expect.stringMatching(/^benchSetUp keeps hardly more than one P awake/),
       expect.stringMatching(/^benchTyped has a shared typed array/),
       expect.stringMatching(/^benchUnawaited returns while its goroutines still work/),
+    ]);
+  });
+
+  test("cycles are counted, and a few are too few", () => {
+    const garbage = results.row("benchGarbage", 2);
+    expect([garbage.gcCycles >= 5, results.row("benchLock", 2).gcCycles]).toEqual([true, 0]);
+    expect(scaleWarnings([{ ...garbage, gcCycles: 2 }])).toEqual([
+      expect.stringMatching(/only a few cycles .* on 2 Ps/),
     ]);
   });
 

@@ -15,9 +15,10 @@ export async function openPage(args: string[]) {
       text.replace(/<\/?(span|small)>/g, "").replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code)),
     );
   const canvases = [...markup.matchAll(/<canvas id="([^"]+)"/g)].map(([, id]) => id);
+  const titles = texts("h3").filter((_, i) => markup.match(/(<figure>)?<h3>/g)[i] !== "<h3>");
   const charts = new Map();
   function Chart(id: string, { data, options }) {
-    charts.set(texts("h3").slice(-canvases.length)[canvases.indexOf(id)], {
+    charts.set(titles[canvases.indexOf(id)], {
       datasets: data.datasets,
       ...options.scales,
     });

@@ -1,6 +1,7 @@
 // The measuring of `gort bench`. Each number of Ps has a runtime that lasts, in which the benchmarks and policies take
 // turns. Every round calls each of them once, in a new order.
 
+import { defaultProcs } from "../../runtime/host/default-procs.ts";
 import { type Runtime, start } from "../../runtime/host/embedded.ts";
 import { chooseBenchmarks, type Failure, firstParagraph, loadingError } from "../benchmark-files.ts";
 import type { Progress } from "../child.ts";
@@ -125,7 +126,8 @@ async function measure(settings: BenchSettings, leftOut: string[], progress: Pro
   for (const [cell, station] of stations) await station.call(cell, 1);
   for (const [cell, station] of stations) {
     progress(`warming up ${cell.name} on ${formatProcs(cell.procs)}`);
-    await station.calibrate(cell, cell.source === settings.policies[0] ? WARM_UP.first : WARM_UP.others);
+    const warmUp = cell.source === settings.policies[0] ? WARM_UP.first : WARM_UP.others;
+    await station.calibrate(cell, warmUp * Math.ceil(cell.procs / defaultProcs()));
   }
   await untilQuiet();
   for (let round = 1; round <= settings.repeat && stations.size > 0; round++) {

@@ -97,6 +97,10 @@ export function renderPage(page: Page, chartLibrary: string): string {
   const figures = page.sections.flatMap((section) => section.figures);
   const idOf = (figure: Figure): string => `plot-${figures.indexOf(figure)}`;
   const plots = Object.fromEntries(figures.map((figure) => [idOf(figure), figure.plot]));
+  const charts = [
+    "<noscript><p>The charts need JavaScript. The tables do not.</p></noscript>",
+    ...page.sections.filter(({ figures }) => figures.length > 0).map((section) => renderSection(section, idOf)),
+  ].join("\n");
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -113,15 +117,12 @@ ${element("h1", page.title)}
 ${page.warnings.map((warning) => element("li", warning, ' class="warning"')).join("\n")}
 ${page.verdict.map((sentence) => element("li", sentence)).join("\n")}
 </ul>
+${page.hasChartsFirst ? charts : ""}
 <h2>Results</h2>
 ${element("p", page.introduction)}
 ${page.tables.map(renderTable).join("\n")}
 ${page.definitions.map(([heading, facts]) => element("h2", heading) + renderFacts(facts)).join("\n")}
-<noscript><p>The charts need JavaScript. The tables do not.</p></noscript>
-${page.sections
-  .filter(({ figures }) => figures.length > 0)
-  .map((section) => renderSection(section, idOf))
-  .join("\n")}
+${page.hasChartsFirst ? "" : charts}
 <h2>Machine and settings</h2>
 ${renderFacts(page.settings)}
 <script>${chartLibrary}</script>

@@ -77,6 +77,8 @@ export interface Page {
   /** Under a heading each: what the rows and columns mean. */
   definitions: [heading: string, Facts][];
   sections: Section[];
+  /** For long tables. */
+  hasChartsFirst?: boolean;
   /** The machine and the settings. */
   settings: Facts;
 }

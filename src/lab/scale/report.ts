@@ -129,6 +129,7 @@ export function scalePage(results: ScaleResults): Page {
       ["The columns", COLUMNS],
       ["The policies", policies],
     ],
+    hasChartsFirst: true,
     sections: byBenchmark(rows).map(sectionOf),
     settings: [
       ["Benchmarks", file ?? "built in"],

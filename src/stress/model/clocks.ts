@@ -1,10 +1,12 @@
 // Each thread has a clock of its own, and the one that is furthest behind has the turn. A change of turn takes as
 // long as a hundred accesses, so a thread may run a little ahead while it touches nothing that others want.
 
-import { type Board, READY, Run, Seat, seatAt } from "../board.ts";
+import { BLOCKED, type Board, READY, Run, Seat, seatAt } from "../board.ts";
 import { NOBODY, OVER, Turns } from "../thread/turns.ts";
 
 const STEPS_PER_TURN = 100;
+/** For this long after a call begins, waking is free and naps are short. */
+const START_UP = { ms: 0.1, napMs: 0.002 };
 const FIRST_SEAT = seatAt(0);
 const SEAT_WORDS = seatAt(1) - FIRST_SEAT;
 
@@ -48,14 +50,18 @@ export class Clocks extends Turns {
     return awake.reduce((sum, seat) => sum + (seat === this.seat ? this.time : this.timeOf(seat)), 0) / awake.length;
   }
 
+  private timeOfNext(): number {
+    const next = this.earliest(this.seat);
+    return next === NOBODY ? Infinity : this.timeOf(next);
+  }
+
   /** Called when this thread has got the turn. */
   takeTurn(): void {
     const { words, seat } = this;
     words[seat + Seat.state] = READY;
     words[seat + Seat.waitsOn] = 0;
     this.time = this.timeOf(seat);
-    const next = this.earliest(seat);
-    this.others = next === NOBODY ? Infinity : this.timeOf(next);
+    this.others = this.timeOfNext();
     this.onTurn();
   }
 
@@ -78,7 +84,7 @@ export class Clocks extends Turns {
   makeReady(seat: number): void {
     const { words } = this;
     const isFirst = words[seat + Seat.wokenIn] !== words[Run.call];
-    const isFree = isFirst || words[Run.call] === 0;
+    const isFree = isFirst || words[Run.call] === 0 || this.isStartUp();
     const time = this.time + (isFree ? 0 : this.wakeMs);
     if (!isFree) this.wakeUps++;
     words[seat + Seat.wokenIn] = words[Run.call];
@@ -90,6 +96,22 @@ export class Clocks extends Turns {
     this.others = Math.min(this.others, time);
   }
 
+  private isStartUp(): boolean {
+    return this.words[Run.call] !== 0 && this.time < this.floats[Run.callBegan >> 1] + START_UP.ms;
+  }
+
+  /** A P that naps keeps the others from being woken. A futex may always return early. */
+  private shortenNap(seat: number): void {
+    const isNap = this.words[seat + Seat.state] === BLOCKED && this.timeOf(seat) < this.time + START_UP.ms;
+    if (isNap) this.floats[(seat + Seat.deadline) >> 1] = Math.min(this.timeOf(seat), this.time + START_UP.napMs);
+  }
+
+  beginCall(): void {
+    this.floats[Run.callBegan >> 1] = this.time;
+    for (let i = 1; i < this.words[Run.seats]; i++) this.shortenNap(seatAt(i));
+    this.others = this.timeOfNext();
+  }
+
   override end(): void {
     this.others = -Infinity;
     super.end();
@@ -98,6 +120,7 @@ export class Clocks extends Turns {
   protected nextWhileBlocked(): number {
     this.words[this.seat + Seat.joining] = 0;
     this.floats[(this.seat + Seat.deadline) >> 1] = Math.max(this.time, this.timeOf(this.seat));
+    if (this.isStartUp()) this.shortenNap(this.seat);
     return this.earliest(NOBODY);
   }
 }

@@ -31,6 +31,7 @@ export class BoardMeter implements Meter {
     words[Run.call] = this.newTally();
     words[Run.tally] = 0;
     words[Run.loadWaits] = 0;
+    this.probe.turns.beginCall();
     words[Run.warmProcs] = 0;
     this.floats[Run.operations >> 1] = 0;
     for (let i = 0; i < words[Run.seats]; i++) this.floats[(seatAt(i) + Seat.operations) >> 1] = 0;

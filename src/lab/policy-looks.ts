@@ -37,6 +37,10 @@ export function labelsOf(names: string[]): string[] {
   });
 }
 
+export function hasPolicies(rows: { label: string }[]): boolean {
+  return rows.some(({ label }) => label !== rows[0].label);
+}
+
 export function lookAt(index: number): Look {
   return {
     color: COLORS[index] ?? `hsl(${Math.round(index * GOLDEN_ANGLE) % 360}, 60%, 40%)`,

@@ -7,6 +7,7 @@ import type { BenchResults, BenchRow } from "./bench/results.ts";
 import { degreesOf, type Estimate, errorWithin, scaled } from "./estimates.ts";
 import type { GCResults } from "./gc.ts";
 import type { Machine } from "./machine.ts";
+import { hasPolicies } from "./policy-looks.ts";
 import { formatCosts } from "./scale/costs.ts";
 import type { ScaleResults, ScaleRow } from "./scale/results.ts";
 import { supportsQuantile } from "./statistics.ts";
@@ -116,8 +117,9 @@ function readGC({ rows, repeat = 1, file }: GCResults, adder: Adder): void {
 
 /** A single policy is a setting, so that two of them can be compared. */
 function placesOf(rows: (BenchRow | ScaleRow)[], adder: Adder): Add[] {
-  const hasPolicies = rows.some(({ label }) => label !== rows[0].label);
-  return rows.map(({ name, label, procs }) => adder(`${formatProcs(procs)}${hasPolicies ? `, ${label}` : ""}`, name));
+  return rows.map(({ name, label, procs }) =>
+    adder(`${formatProcs(procs)}${hasPolicies(rows) ? `, ${label}` : ""}`, name),
+  );
 }
 
 function readBench({ rows }: BenchResults, adder: Adder): void {

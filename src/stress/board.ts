@@ -96,7 +96,7 @@ export const Run = struct("run", {
   writes: ownLine(array(int, WRITE_HISTORY * WriteRecord.layout.words)),
 });
 
-const SEAT_WORDS = Seat.layout.words;
+export const SEAT_WORDS = Seat.layout.words;
 const TEXT_START = Run.layout.words + SEATS * SEAT_WORDS;
 
 export function seatAt(index: number): number {

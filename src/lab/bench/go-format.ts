@@ -1,6 +1,7 @@
 // The results as `go test -bench` prints them, with a line for each round, since benchstat does its own statistics.
 
 import { basename } from "node:path";
+import { hasPolicies } from "../policy-looks.ts";
 import { printable } from "../table.ts";
 import { type BenchResults, nsPerOp } from "./results.ts";
 
@@ -31,7 +32,6 @@ function decimal(value: number): string {
 
 export function formatForGo({ file, machine, rows }: BenchResults): string {
   const names = goNames(rows.map(({ name }) => name));
-  const hasPolicies = rows.some(({ label }) => label !== rows[0].label);
   const header = {
     goos: GO_NAMES[process.platform] ?? process.platform,
     goarch: GO_NAMES[process.arch] ?? process.arch,
@@ -42,7 +42,7 @@ export function formatForGo({ file, machine, rows }: BenchResults): string {
     samples.map((sample) =>
       [
         // A policy's name that ends in a number must not be taken for the Ps.
-        `${names.get(name)}${hasPolicies ? `/policy=${word(label).replace(/-(\d+)$/, "_$1")}` : ""}${procs === 1 ? "" : `-${procs}`}`,
+        `${names.get(name)}${hasPolicies(rows) ? `/policy=${word(label).replace(/-(\d+)$/, "_$1")}` : ""}${procs === 1 ? "" : `-${procs}`}`,
         sample.n,
         `${decimal(nsPerOp(sample))} ns/op`,
         ...Object.entries(UNITS).map(

@@ -7,14 +7,10 @@ import { formatCount, formatEstimate, formatShare, formatVerdict } from "../form
 import { machineFacts } from "../machine.ts";
 import { curveFigure } from "../page/figures.ts";
 import type { Facts, Figure, Page } from "../page/model.ts";
-import { lookAt } from "../policy-looks.ts";
+import { hasPolicies, lookAt } from "../policy-looks.ts";
 import { formatNumber, formatTables, type Table } from "../table.ts";
 import type { BenchResults, BenchRow } from "./results.ts";
 import { isSerial } from "./verdict.ts";
-
-function hasPolicies(rows: BenchRow[]): boolean {
-  return rows.some(({ label }) => label !== rows[0].label);
-}
 
 function tableOf({ rows, file, repeat, durationMs }: BenchResults): Table {
   const ifPolicies = (...cells: string[]): string[] => (hasPolicies(rows) ? cells : []);

@@ -1,14 +1,13 @@
 // Each thread has a clock of its own, and the one that is furthest behind has the turn. A change of turn takes as
 // long as a hundred accesses, so a thread may run a little ahead while it touches nothing that others want.
 
-import { BLOCKED, type Board, READY, Run, Seat, seatAt } from "../board.ts";
+import { BLOCKED, type Board, READY, Run, SEAT_WORDS, Seat, seatAt } from "../board.ts";
 import { NOBODY, OVER, Turns } from "../thread/turns.ts";
 
 const STEPS_PER_TURN = 100;
 /** For this long after a call begins, waking is free and naps are short. */
 const START_UP = { ms: 0.1, napMs: 0.002 };
 const FIRST_SEAT = seatAt(0);
-const SEAT_WORDS = seatAt(1) - FIRST_SEAT;
 
 export class Clocks extends Turns {
   time = 0;

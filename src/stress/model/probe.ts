@@ -143,10 +143,7 @@ export class ModelProbe extends VirtualProbe {
   }
 
   private countTransfer(address: number, waitMs: number, neighbour: number | undefined): void {
-    if (!this.tallies.isCounting) return;
-    this.quiet = true;
-    this.tallies.countTransfer(address, waitMs, neighbour);
-    this.quiet = false;
+    if (this.tallies.isCounting) this.quietly(() => this.tallies.countTransfer(address, waitMs, neighbour));
   }
 
   /** Called right before words are filled or copied. Their lines join no queue. */

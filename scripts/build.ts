@@ -64,6 +64,10 @@ const VIRTUAL = [
 ];
 // biome-ignore format: a table
 const CHECKED = ["mem/lock-free-stack", "mem/note", "heap/fixed", "sched/idle", "sched/ring", "sync/channel"];
+const racing: Plugin = {
+  name: "racing",
+  transform: (code, id) => (id === resolve("src/mem/race.ts") ? code.replace(/(RACE\b.*= )false/, "$1true") : null),
+};
 const stressed = replacing([...VIRTUAL, ...CHECKED], ["instrumented"]);
 const modelled = replacing(VIRTUAL, ["modelled", "instrumented"]);
 
@@ -85,17 +89,22 @@ async function bundle(
 }
 
 /** Makes the whole bundle a function, so that one thread can boot it again and again. No line moves. */
-async function bundleForStress(name: string, replacements: Plugin, entry = name): Promise<void> {
-  await bundle({ [name]: `workers/${entry}.ts` }, "dist/workers", [replacements], { sourcemap: true });
+async function bundleForStress(name: string, plugins: Plugin[], entry = name): Promise<void> {
+  await bundle({ [name]: `workers/${entry}.ts` }, "dist/workers", plugins, { sourcemap: true });
   const file = `dist/workers/${name}.js`;
   const [, imports, body] = /^((?:import .*;\n)*import .*;)([\s\S]*)$/.exec(readFileSync(file, "utf8")) as string[];
   writeFileSync(file, `${imports} export default function boot() {${body.replace(/^export \{\s*\};?$/m, "")}\n}\n`);
 }
 
-async function bundleForProcs(): Promise<void> {
-  const plugins = [{ name: "inline", renderChunk: inline }, { name: "harden", renderChunk: harden }, constants];
-  await bundle({ proc: "workers/proc.ts" }, "dist/workers", plugins);
-  const file = "dist/workers/proc.js";
+async function bundleForProcs(name: string, first: Plugin[] = []): Promise<void> {
+  const plugins = [
+    ...first,
+    { name: "inline", renderChunk: inline },
+    { name: "harden", renderChunk: harden },
+    constants,
+  ];
+  await bundle({ [name]: `workers/${name}.ts` }, "dist/workers", plugins);
+  const file = `dist/workers/${name}.js`;
   writeFileSync(file, asScript(readFileSync(file, "utf8")));
 }
 
@@ -111,15 +120,16 @@ await Promise.all([
     },
     "dist",
   ),
-  bundleForProcs(),
+  bundleForProcs("proc"),
+  bundleForProcs("race-proc", [racing]),
   bundle({ sysmon: "workers/sysmon.ts" }, "dist/workers"),
   bundle({ diagnostics: "workers/diagnostics.ts" }, "dist/workers"),
   bundle({ thread: "workers/thread.ts" }, "dist/workers", [], { format: "cjs", entryFileNames: "[name].cjs" }),
   bundle({ "stress-thread": "workers/stress-thread.ts" }, "dist/workers"),
-  bundleForStress("stressed-proc", stressed),
-  bundleForStress("stressed-sysmon", stressed),
-  bundleForStress("modelled-proc", modelled),
-  bundleForStress("modelled-sysmon", modelled, "sysmon"),
+  bundleForStress("stressed-proc", [stressed]),
+  bundleForStress("stressed-sysmon", [stressed]),
+  bundleForStress("modelled-proc", [modelled]),
+  bundleForStress("modelled-sysmon", [modelled], "sysmon"),
 ]);
 chmodSync("dist/cli.js", 0o755);
 // The lab's loads and the stress scenarios are gort programs, which the runtime compiles like any other.

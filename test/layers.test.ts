@@ -4,7 +4,21 @@ import { expect, test } from "vitest";
 import { root } from "./support/gort.ts";
 
 /** From the bottom up. */
-const LAYERS = ["mem", "heap", "values", "sched", "sync", "gc", "diag", "compiler", "runtime", "stress", "lab", "cli"];
+const LAYERS = [
+  "mem",
+  "heap",
+  "values",
+  "sched",
+  "sync",
+  "gc",
+  "diag",
+  "race",
+  "compiler",
+  "runtime",
+  "stress",
+  "lab",
+  "cli",
+];
 
 test("imports point down the layers, and the compiler stands alone", () => {
   const src = join(root, "src");

@@ -18,6 +18,7 @@ Runs the exported main(...args) of FILE as the first goroutine.
                             or a policy file (default: ${DEFAULT_POLICY})
   --memory-limit SIZE       a soft limit such as 512MiB, or off (default: GOMEMLIMIT)
   --reserve SIZE            address space for the heap, from 16MiB to 4GiB (default: all that there is)
+  --race                    report data races, and exit with 66 if there are any
   --cpuprofile FILE         write a profile for go tool pprof when the program ends, however it ends;
   --memprofile FILE         and likewise of the shared heap,
   --blockprofile FILE       of waits on channels and locks,
@@ -56,7 +57,8 @@ function chooseOutputs(flags: Flags, entry: string): Outputs {
 
 export async function run(args: string[]): Promise<number> {
   const names = ["procs", "yield-policy", "memory-limit", "reserve", "pprof", ...Object.values(OUTPUT_FLAGS)];
-  const flags = new Flags("run", Object.fromEntries(names.map((name) => [name, "value"] as const)), args);
+  const values = Object.fromEntries(names.map((name) => [name, "value"] as const));
+  const flags = new Flags("run", { ...values, race: "switch" }, args);
   if (flags.has("help")) {
     console.log(HELP);
     return 0;
@@ -73,7 +75,7 @@ export async function run(args: string[]): Promise<number> {
   const pprofPort = flags.get("pprof", (name, value) => parseWhole(name, value, 0, 65535));
   const outputs = chooseOutputs(flags, fileURLToPath(settings.entry));
   const { exitCode, report, signal } = await runProgram(
-    { ...settings, outputs, samplesHeap: pprofPort !== undefined },
+    { ...settings, outputs, samplesHeap: pprofPort !== undefined, race: flags.has("race") },
     programArgs,
     pprofPort,
   );

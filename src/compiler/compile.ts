@@ -15,6 +15,7 @@ import { desugarSignatures } from "./desugar/signatures.ts";
 import { evaluateParamsAtCall } from "./generators.ts";
 import { protectHandles } from "./handles.ts";
 import { applyIntrinsics } from "./intrinsics.ts";
+import { noteFunctions, trackLines } from "./lines.ts";
 import { noteSentLiterals } from "./literals.ts";
 import { type CompiledModule, CompileError, isProgramSpecifier } from "./output.ts";
 import { parse } from "./parse.ts";
@@ -48,6 +49,7 @@ const TRANSFORMS = [
   markModuleUses,
   noteShortcuts,
   applyIntrinsics,
+  noteFunctions,
   protectHandles,
   renameHoisted,
   rewriteVariables,
@@ -55,14 +57,16 @@ const TRANSFORMS = [
   evaluateParamsAtCall,
   convertClosures,
   shortenItemAccess,
+  trackLines,
 ];
 
 /** `mayShare` says that another module of the program imports `share`. */
-export function compile(file: string, source: string, mayShare = false): CompiledModule {
+export function compile(file: string, source: string, mayShare = false, isForRaces = false): CompiledModule {
   try {
     const unit = parse(file, source);
     desugarModuleSyntax(unit);
     unit.mayShare = mayShare || unit.importsShare;
+    unit.isForRaces = isForRaces;
     for (const pass of DESUGARING) pass(unit);
     const storage = new Storage(unit, analyzeScopes(unit));
     for (const pass of TRANSFORMS) pass(unit, storage);

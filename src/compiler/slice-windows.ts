@@ -71,6 +71,7 @@ function isPlainLoop(node: Node): node is Loop {
 }
 
 const KINDS = ["Float", "Int", "Byte"];
+const ITEM_BYTES = [8, 4, 1];
 
 interface Opened {
   /** By kind: the address of its window, or in a loop that reads it once the length there. */
@@ -180,7 +181,10 @@ class Windows {
         const fits = and(id(isPlain), binary("<", binary(">>>", id(key), num(0)), this.lengthIn(windows[i])));
         const place = int32(binary("+", id(first), id(key)));
         const helper = `${value.length === 0 ? "get" : "set"}${kind}Item`;
-        return choose(fits, this.unit.callHelper(helper, place, ...value.map(id)), otherwise);
+        const direct = this.unit.callHelper(helper, place, ...value.map(id));
+        if (!this.unit.isForRaces) return choose(fits, direct, otherwise);
+        const what = [num(ITEM_BYTES[i]), id(first), id(key), str(value.length === 0 ? "read" : "write")];
+        return choose(fits, located(this.unit.callHelper("noteItem", direct, ...what), node), otherwise);
       },
       this.isOpen === undefined ? original : t.sequenceExpression([assign(id(this.isOpen), bool(false)), original]),
     );

@@ -39,6 +39,8 @@ export class Unit {
   mayResolve = false;
   /** Some module of the program imports `share`. */
   mayShare = false;
+  /** It is compiled for the race detector. */
+  isForRaces = false;
   /** For V8's messages: what a name or a member of one in the compiled code stands for. */
   readonly aliases = new Map<string, string>();
 
@@ -63,6 +65,9 @@ export class Unit {
   readonly names = new WeakMap<Node, string>();
   /** What a traceback calls a function, where that is not its `name`. */
   readonly titles = new WeakMap<Node, string>();
+  /** For lines.ts: the same by where a function starts, and the sites of lines. */
+  readonly titlesByStart = new Map<number, string>();
+  readonly lineSites = new Map<string, Expression>();
   readonly arities = new WeakMap<Node, number>();
   /** Classes and object literals whose methods stay in place, and the variables that those capture. */
   readonly capturing = new WeakMap<Node, string[]>();

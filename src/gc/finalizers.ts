@@ -11,6 +11,7 @@ import { fetchOr, peek } from "../mem/atomics.ts";
 import { REGION } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get, read, self, set, write } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import {
   type Address,
   array,
@@ -182,6 +183,7 @@ function start(record: Finalizer): void {
     ? prepare(nextId(), 0, runLocalFinalizer, [fn, object])
     : prepare(nextId(), 0, fn as AnyFunction, [object]);
   if (isLocal) pinTo(g, get(record, Finalizer.owner));
+  if (RACE) race.finalizing(g);
   records.give(record);
   enqueue(g, false);
 }

@@ -5,6 +5,7 @@
 import { fetchAdd, zeroWords } from "../mem/atomics.ts";
 import { PAGE_WORDS } from "../mem/layout.ts";
 import { bump, bumpFloat, debug, get, read, set, words, write } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { type Address, at, item, NONE, type None, type Ref } from "../mem/struct.ts";
 import { isMarked, markSlots, marksOf, nextMarked } from "./bitmap.ts";
 import { putSpan, takeSpan } from "./central.ts";
@@ -81,6 +82,7 @@ function takeRun(spanClass: number): boolean {
   const freeEnd = ONE_SLOT_RUNS ? start + slot : nextMarked(taken, start, limit);
   const end = sampling.words === 0 ? freeEnd : cutRun(spanClass, start, freeEnd, slot);
   if (get(span, Span.fresh) === 0) zeroWords(start, end - start);
+  if (RACE) race.forget(start, end);
   set(span, Span.cursor, end);
   write(item(RUNS, 2 * spanClass), start);
   write(item(RUNS, 2 * spanClass + 1), end);
@@ -139,6 +141,7 @@ function allocateLarge(type: number, size: number, spanClass: number): number {
   above.collector.beforeAllocating(slot);
   const span = newSpan(spanClass, pages, slot);
   const object = get(span, Span.start);
+  if (RACE) race.forget(object, object + slot);
   set(span, Span.cursor, object + slot);
   account(span, object, object + slot, 1);
   fetchAdd(liveWords(), slot);

@@ -78,6 +78,8 @@ export interface ThreadSetup {
   link: KeeperLink;
   memory: WebAssembly.Memory;
   notebook: SharedArrayBuffer;
+  /** The race detector's buffer. */
+  raceMemory?: WebAssembly.Memory;
   /** The number of this thread's P, or -1 on a thread without one. */
   self: number;
   /** `process.hrtime()` when the runtime started: the zero of its clock. */

@@ -5,6 +5,7 @@ import { poke } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import { locks, release } from "../mem/lock.ts";
 import { bump, bumpFloat, debug, get, self, set } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import type { Body, Closure } from "../values/code.ts";
 import { repeated } from "../values/specialize.ts";
@@ -24,6 +25,7 @@ export const entering = {} as { fromWords(count: number): unknown };
 
 export function setCurrent(g: G | None): void {
   if (thread.isWatched) upper.watcher.switching(g);
+  if (RACE) race.switching(g);
   thread.current = g;
   poke(at(proc, P.current), g);
 }
@@ -41,6 +43,7 @@ export function noteSwitch(g: G): void {
 /** Runs a runnable goroutine. Unless it waited in an operation of the runtime, its top frame gets `first`. */
 export function resume(g: G, first: unknown, firstThrew: boolean): void {
   changeStatus(g, RUNNABLE, RUNNING);
+  if (RACE) race.running(g);
   setCurrent(g);
   thread.yieldCountdown = 0;
   let value = first;

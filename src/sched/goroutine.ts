@@ -11,6 +11,7 @@ import { lengthOf } from "../heap/vector.ts";
 import { fetchAdd, peek } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import { bump, bumpFloat, get, getFloat, set, setFloat } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import { forgetLocks } from "./held-locks.ts";
 import { DEAD, G, P, procAt, RUNNABLE, sched } from "./layout.ts";
@@ -63,6 +64,7 @@ export function endGoroutine(g: G): void {
   set(g, G.waker, 0);
   set(g, G.yieldedAt, 0);
   forgetLocks(g);
+  if (RACE) race.ending(g);
   set(g, G.status, DEAD);
   if (get(proc, P.freeGoroutines) >= MAX_SPARE_GOROUTINES) return;
   set(g, G.next, spare.first);

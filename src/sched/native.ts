@@ -1,5 +1,6 @@
 // Where goroutines meet native promises, in both directions.
 
+import { RACE, race } from "../mem/race.ts";
 import { NONE, type None } from "../mem/struct.ts";
 import { type AnyFunction, type Body, builtin, type Closure } from "../values/code.ts";
 import { rootWeakly } from "../values/local-roots.ts";
@@ -106,6 +107,7 @@ export function promised<T>(
   ensureAwake();
   const caller = thread.current;
   const g = newGoroutine(id, 0);
+  if (RACE) race.calling(g);
   changeStatus(g, RUNNABLE, RUNNING);
   setCurrent(g);
   copyLocks(caller, g);

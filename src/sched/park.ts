@@ -7,6 +7,7 @@
 import { setRef } from "../heap/barrier.ts";
 import { UNDEFINED } from "../heap/word.ts";
 import { get, set } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { type Address, NONE, type None, type Word } from "../mem/struct.ts";
 import { type Step, SUSPENDED, type Suspended } from "../values/suspension.ts";
 import { G, RUNNABLE, WAITING } from "./layout.ts";
@@ -67,6 +68,7 @@ export const RESUME_WITH_NOTHING = continuation(() => undefined);
 export function finishOperation(g: G): Step<unknown> {
   const finish = continuations[get(g, G.continuation)];
   const result = get(g, G.result);
+  if (RACE) race.resumed(g);
   set(g, G.continuation, 0);
   setRef(g, G.result, UNDEFINED);
   setRef(g, G.blockedOn, UNDEFINED);

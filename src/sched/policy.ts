@@ -3,6 +3,7 @@
 import { cas, load, peek, store } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import { get, self } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at } from "../mem/struct.ts";
 import { mailbox, P, procAt, procIndex, SAID, sched } from "./layout.ts";
 import { hasPinnedWork } from "./pinned-queue.ts";
@@ -102,7 +103,9 @@ export const active = {
   hearsTakes: false,
 };
 
-export function installPolicy(policy: YieldPolicy): void {
+export function installPolicy(given: YieldPolicy): void {
+  // Its hooks run inside any goroutine, and what they share may be racy on purpose.
+  const policy = RACE ? race.unchecked(given) : given;
   active.policy = policy;
   active.hooks = hotHooksOf(policy);
   active.counters = makeCounters(policy.counters ?? [], policy.perP ?? []);

@@ -4,6 +4,7 @@
 import { storeWord } from "../heap/barrier.ts";
 import { intOf, intWord, UNDEFINED } from "../heap/word.ts";
 import { debug } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { item, NONE, type None, type Word } from "../mem/struct.ts";
 import { type AnyFunction, type Body, builtin, Closure, type Code, closureOf, codeOf } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
@@ -160,6 +161,7 @@ function isPortable(captures: readonly unknown[]): boolean {
 
 function begin(id: number, createdAt: number, ending: Ending | undefined): G {
   const g = newGoroutine(id, createdAt);
+  if (RACE) race.starting(g);
   if (debug.tracebackancestors !== 0) upper.watcher.created(g);
   if (ending !== undefined) pushValues(g, ending.site, ending.values);
   return g;

@@ -9,6 +9,7 @@ import { load, store } from "../mem/atomics.ts";
 import { MAX_PROCS } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get, read, self, write } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { type Address, array, at, int, item, type Ref, struct, value, type Word } from "../mem/struct.ts";
 import { SYSTEM_ID } from "../sched/goroutine.ts";
 import { enqueue, pinTo } from "../sched/run-queue.ts";
@@ -68,6 +69,7 @@ export function abortFollowed(local: AbortSignal, reason: unknown): void {
 function abort(handle: Handle<"AbortSignal">, reason: unknown): void {
   const signal = addressOf(handle);
   setRef(signal, Signal.reason, encodeReason(reason));
+  if (RACE) race.release(signal);
   lock(at(signal, Signal.lock));
   store(at(signal, Signal.aborted), 1);
   unlock(at(signal, Signal.lock));
@@ -108,6 +110,7 @@ function follow(signal: Signal): AbortSignal {
   const local = controller.signal;
   const current = (name: string): unknown => {
     const isDue = !hasAborted(local) && refresh(handle) && load(at(signal, Signal.aborted)) !== 0;
+    if (RACE && isDue) race.acquire(signal);
     if (isDue) controller.abort(receive(get(signal, Signal.reason)));
     return Reflect.get(AbortSignal.prototype, name, local);
   };

@@ -3,6 +3,7 @@ import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { cas, fetchAdd, load, store } from "../mem/atomics.ts";
 import { set } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { type Address, at, int, struct } from "../mem/struct.ts";
 import { builtinClass } from "../values/code.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
@@ -16,6 +17,11 @@ function wordOf(atomic: AtomicInt): Address {
   return at(addressOf(atomic), Atomic.value);
 }
 
+function noteRead(atomic: AtomicInt, verb: string, value: number | undefined): void {
+  race.acquire(addressOf(atomic));
+  race.tell(verb, addressOf(atomic), value);
+}
+
 /** A 32-bit integer. */
 export class AtomicInt extends Handle<"AtomicInt"> {
   constructor(value = 0) {
@@ -26,20 +32,30 @@ export class AtomicInt extends Handle<"AtomicInt"> {
   }
 
   load(): number {
-    return load(wordOf(this));
+    const value = load(wordOf(this));
+    if (RACE) noteRead(this, "loads", value);
+    return value;
   }
 
   store(value: number): void {
+    if (RACE) race.release(addressOf(this));
     store(wordOf(this), checkInteger(WHAT, value));
+    if (RACE) race.tell("stores in", addressOf(this), value);
   }
 
   /** Returns the new value. It wraps around, as an int32 does in Go. */
   add(delta: number): number {
-    return (fetchAdd(wordOf(this), checkInteger(WHAT, delta)) + delta) | 0;
+    if (RACE) race.release(addressOf(this));
+    const value = (fetchAdd(wordOf(this), checkInteger(WHAT, delta)) + delta) | 0;
+    if (RACE) noteRead(this, `adds ${delta} to`, value);
+    return value;
   }
 
   compareAndSwap(expected: number, next: number): boolean {
-    return cas(wordOf(this), checkInteger(WHAT, expected), checkInteger(WHAT, next));
+    if (RACE) race.release(addressOf(this));
+    const isSwapped = cas(wordOf(this), checkInteger(WHAT, expected), checkInteger(WHAT, next));
+    if (RACE) noteRead(this, isSwapped ? "swaps" : "fails to swap", isSwapped ? next : undefined);
+    return isSwapped;
   }
 
   /** @internal */

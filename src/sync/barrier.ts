@@ -2,6 +2,7 @@ import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { lock } from "../mem/lock.ts";
 import { get, set } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { int, struct } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
@@ -20,6 +21,8 @@ function wait(_depth: number, _closure: unknown, barrier: Barrier): Step<void> {
   lock(gateLock(waiting));
   const arrived = (get(waiting, Gate.count) + 1) % get(object, BarrierObject.parties);
   set(waiting, Gate.count, arrived);
+  if (RACE) race.release(object);
+  if (RACE && arrived === 0) race.acquire(object);
   return arrived === 0 ? unlockAndWakeAll(waiting) : waitAt(waiting, object, WAIT["barrier wait"]);
 }
 

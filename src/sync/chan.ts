@@ -7,6 +7,7 @@ import { UNDEFINED } from "../heap/word.ts";
 import { peek } from "../mem/atomics.ts";
 import { lock, release } from "../mem/lock.ts";
 import { get } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, NONE, type Word } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
 import { continuation, parkOn } from "../sched/park.ts";
@@ -37,6 +38,7 @@ function send(_depth: number, _closure: unknown, chan: Chan<unknown>, value: unk
   const word = encode(value, "the value");
   if (typeof value === "string") noteSent(word, value);
   const channel = addressOf(chan);
+  if (RACE) race.access(channel, channel, "read");
   lock(lockOf(channel));
   const result = offer(channel, word);
   if (result === BLOCKED) return waitToSend(channel, word);
@@ -49,6 +51,7 @@ function waitToSend(channel: Channel, word: Word): Step<void> {
   const waiter = ownWaiter();
   setRef(waiter, Waiter.value, word);
   pushLast(at(channel, Channel.senders), waiter);
+  if (RACE) race.blocking();
   return parkOn(channel, WAIT["chan send"], lockOf(channel), AFTER_SEND);
 }
 
@@ -59,6 +62,7 @@ function receiveWord(chan: Chan<unknown>, afterWait: number): Word {
   const word = take(channel);
   if (word === BLOCKED) {
     pushLast(at(channel, Channel.receivers), ownWaiter());
+    if (RACE) race.blocking();
     parkOn(channel, WAIT["chan receive"], lockOf(channel), afterWait);
   } else {
     release(lockOf(channel));
@@ -136,6 +140,7 @@ export class Chan<T> extends Handle<"Chan"> implements AsyncIterable<T> {
 
   /** Throws `ClosedChanError` when already closed. */
   close(): void {
+    if (RACE) race.access(addressOf(this), addressOf(this), "write");
     if (!closeChannel(addressOf(this))) throw new ClosedChanError("close of closed channel");
   }
 

@@ -9,6 +9,7 @@ import { alignedLength, newVector, slotOf, type Vector } from "../heap/vector.ts
 import { ABSENT, UNDEFINED } from "../heap/word.ts";
 import { lock, release } from "../mem/lock.ts";
 import { bump, get, read, set } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { type Address, at, int, NONE, type None, type Ref, ref, struct, type Word } from "../mem/struct.ts";
 import { G, P } from "../sched/layout.ts";
 import { ready, readyWith } from "../sched/run-queue.ts";
@@ -67,6 +68,8 @@ export function offer(channel: Channel, word: Word): Word {
     setRef(partner.g, G.result, word);
   } else if (get(channel, Channel.count) < get(channel, Channel.capacity)) pushBuffer(channel, word);
   else return BLOCKED;
+  if (RACE) race.sent(channel, receiver === NONE ? NONE : partner.g);
+  if (RACE) race.tellWord("sends on", channel, word);
   return UNDEFINED;
 }
 
@@ -74,6 +77,7 @@ export function offer(channel: Channel, word: Word): Word {
 export function take(channel: Channel): Word {
   const sender = takeWaiter(at(channel, Channel.senders));
   const buffered = get(channel, Channel.count) > 0;
+  if (RACE) noteTaking(channel, sender, buffered);
   if (sender === NONE) return buffered ? shiftBuffer(channel) : get(channel, Channel.closed) !== 0 ? CLOSED : BLOCKED;
   partner.g = goroutineOf(sender);
   const sent = get(sender, Waiter.value);
@@ -82,6 +86,17 @@ export function take(channel: Channel): Word {
   const oldest = shiftBuffer(channel);
   pushBuffer(channel, sent);
   return oldest;
+}
+
+function noteTaking(channel: Channel, sender: Waiter | None, buffered: boolean): void {
+  if (buffered || sender !== NONE) {
+    const oldest = slotOf(get(channel, Channel.buffer) as Vector, get(channel, Channel.first));
+    race.received(channel, sender === NONE ? NONE : goroutineOf(sender));
+    race.tellWord("receives from", channel, buffered ? read(oldest) : get(sender as Waiter, Waiter.value));
+  } else if (get(channel, Channel.closed) !== 0) {
+    race.acquire(channel);
+    race.tell("receives from the closed", channel);
+  }
 }
 
 function pushBuffer(channel: Channel, word: Word): void {
@@ -124,6 +139,7 @@ export function closeChannel(channel: Channel): boolean {
   const wasOpen = get(channel, Channel.closed) === 0;
   set(channel, Channel.closed, 1);
   const waiting = takeAll(at(channel, Channel.senders), takeAll(at(channel, Channel.receivers)));
+  if (RACE && wasOpen) race.closed(channel, waiting);
   release(lockOf(channel));
   for (let i = 0; i < waiting.length; i++) readyWith(waiting[i], CLOSED);
   return wasOpen;

@@ -3,6 +3,7 @@ import { initRef } from "../heap/barrier.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { int, struct, value } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
@@ -53,10 +54,12 @@ export class Cond extends Handle<"Cond"> {
   }
 
   signal(): void {
+    if (RACE) race.tell("signals", addressOf(this));
     unlockAndWakeOne(lockGate(this), 0);
   }
 
   broadcast(): void {
+    if (RACE) race.tell("broadcasts on", addressOf(this));
     unlockAndWakeAll(lockGate(this));
   }
 }

@@ -7,6 +7,7 @@ import { defineType, TYPE } from "../heap/types.ts";
 import { load, store } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, int, NONE, type None, type Ref, ref, struct } from "../mem/struct.ts";
 import { checkDuration, deadlineIn } from "../sched/operations.ts";
 import { addTimer, ensureWatcher, newTimer, stopTimer, Timer, timerAction } from "../sched/timers.ts";
@@ -43,7 +44,11 @@ function frozenError(message: string): Error {
   return Object.freeze(Object.assign(new Error(message), { stack: `Error: ${message}` }));
 }
 
-const EXPIRE = timerAction((timer) => cancel(get(timer, Timer.target) as Node, DEADLINE_EXCEEDED));
+const EXPIRE = timerAction((timer) => {
+  const node = get(timer, Timer.target) as Node;
+  if (RACE) race.inTimer(timer, () => cancel(node, DEADLINE_EXCEEDED));
+  else cancel(node, DEADLINE_EXCEEDED);
+});
 
 function cancel(root: Node, cause: number): void {
   const pending = [root];
@@ -83,6 +88,7 @@ function attach(node: Node, parent: Node): void {
     setRef(parent, Node.firstChild, node);
   }
   unlock(at(parent, Node.lock));
+  if (RACE && cause !== 0) race.acquire(get(parent, Node.done));
   if (cause !== 0) cancel(node, cause);
 }
 
@@ -104,6 +110,7 @@ function detach(node: Node): void {
 
 function expireIn(node: Node, ms: number): void {
   const timer = newTimer(EXPIRE, node);
+  if (RACE) race.armed(timer);
   lock(at(node, Node.lock));
   if (get(node, Node.cause) === 0) {
     setRef(node, Node.timer, timer);
@@ -150,6 +157,7 @@ export class Context extends Handle<"Context"> {
     // Whoever sees an error must also find `done` closed, which it is once the canceller has let go.
     lock(at(node, Node.lock));
     unlock(at(node, Node.lock));
+    if (RACE) race.acquire(get(node, Node.done));
     return sentinels.get(get(node, Node.cause));
   }
 

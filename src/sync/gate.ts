@@ -4,6 +4,7 @@
 import { lock, unlock } from "../mem/lock.ts";
 import { bump, get, set } from "../mem/memory.ts";
 import { observeLockWait } from "../mem/observer.ts";
+import { RACE, race } from "../mem/race.ts";
 import { type Address, array, at, type Field, int, NONE, type Ref, struct, type Word } from "../mem/struct.ts";
 import { startWanting, stopWanting } from "../sched/inversion.ts";
 import { G } from "../sched/layout.ts";
@@ -46,6 +47,7 @@ function wake(g: G): void {
     stopWanting(get(waiter, Waiter.wants));
     set(waiter, Waiter.wants, NONE);
   }
+  if (RACE) race.waking(g);
   ready(g);
 }
 

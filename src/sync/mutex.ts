@@ -8,6 +8,7 @@ import { cas, fetchAdd, load, peek } from "../mem/atomics.ts";
 import { backOff } from "../mem/back-off.ts";
 import { now } from "../mem/clock.ts";
 import { observeLockWait } from "../mem/observer.ts";
+import { RACE, race } from "../mem/race.ts";
 import { type Address, at, int, type Ref, struct } from "../mem/struct.ts";
 import { noteLocked, noteUnlocked } from "../sched/held-locks.ts";
 import { sched } from "../sched/layout.ts";
@@ -41,7 +42,9 @@ function stateOf(mutex: Mutex): Address {
 export function lockMutex(_depth: number, _closure: unknown, mutex: Mutex): Step<void> {
   const object = addressOf(mutex);
   noteLocked(object);
-  return cas(at(object, MutexObject.state), 0, LOCKED) ? undefined : contend(mutex, NOT_YET);
+  if (RACE) race.locking(object, "exclusive");
+  if (!cas(at(object, MutexObject.state), 0, LOCKED)) return contend(mutex, NOT_YET);
+  if (RACE) race.locked(object, "exclusive");
 }
 
 /** Spinning pays only if the holder may be running on another P, and this one has nothing else to run. */
@@ -55,7 +58,7 @@ function contend(mutex: Mutex, waitingSince: number): Step<void> {
   let woken = waitingSince !== NOT_YET;
   if (!woken) observeLockWait();
   const starving = woken && now() - waitingSince > STARVATION_MS;
-  if (woken && (load(state) & STARVING) !== 0) return takeHandoff(state, starving);
+  if (woken && (load(state) & STARVING) !== 0) return takeHandoff(mutex, starving);
   for (let spins = 0; ; ) {
     const old = load(state);
     if ((old & (LOCKED | STARVING)) === LOCKED && spins++ < MAX_SPINS && maySpin()) {
@@ -68,7 +71,9 @@ function contend(mutex: Mutex, waitingSince: number): Step<void> {
     if (mustWait) next += ONE_WAITER;
     if (starving && (old & LOCKED) !== 0) next |= STARVING;
     if (woken) next &= ~WOKEN;
-    if (cas(state, old, next)) return mustWait ? wait(mutex, waitingSince) : undefined;
+    if (!cas(state, old, next)) continue;
+    if (RACE && !mustWait) race.locked(addressOf(mutex), "exclusive");
+    return mustWait ? wait(mutex, waitingSince) : undefined;
   }
 }
 
@@ -82,20 +87,24 @@ function wait(mutex: Mutex, waitingSince: number): Step<void> {
 
 const AFTER_WAIT = runtimeSite("gort.Mutex.lock", ([mutex, since]: [Mutex, number]) => contend(mutex, since));
 
-function takeHandoff(state: Address, starving: boolean): undefined {
+function takeHandoff(mutex: Mutex, starving: boolean): undefined {
+  const state = stateOf(mutex);
   const isLast = load(state) < 2 * ONE_WAITER;
   fetchAdd(state, LOCKED - ONE_WAITER - (isLast || !starving ? STARVING : 0));
+  if (RACE) race.locked(addressOf(mutex), "exclusive");
 }
 
 export function tryLockMutex(mutex: Mutex): boolean {
   const old = load(stateOf(mutex));
   if ((old & (LOCKED | STARVING)) !== 0 || !cas(stateOf(mutex), old, old | LOCKED)) return false;
   noteLocked(addressOf(mutex));
+  if (RACE) race.locked(addressOf(mutex), "exclusive");
   return true;
 }
 
 export function unlockMutex(mutex: Mutex): void {
   const object = addressOf(mutex);
+  if (RACE) race.unlocking(object, "exclusive");
   if (!cas(at(object, MutexObject.state), LOCKED, 0)) unlockContended(mutex);
   noteUnlocked(object);
 }

@@ -3,6 +3,7 @@ import { defineType, TYPE } from "../heap/types.ts";
 import { load, store } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, int, struct } from "../mem/struct.ts";
 import { noteLocked, noteUnlocked } from "../sched/held-locks.ts";
 import { promised } from "../sched/native.ts";
@@ -23,19 +24,21 @@ const FINISHED = 2;
 function doOnce(depth: number, _closure: unknown, once: Once, fn: () => unknown): Step<void> {
   if (typeof fn !== "function") throw new TypeError(`Once.do needs a function, not ${describeValue(fn)}`);
   const object = addressOf(once);
-  if (load(at(object, OnceObject.state)) === FINISHED) return undefined;
+  if (load(at(object, OnceObject.state)) === FINISHED) return RACE ? race.acquire(object) : undefined;
   const waiting = gateIn(object, OnceObject.gate);
   lock(gateLock(waiting));
   const state = get(object, OnceObject.state);
   if (state === RUNNING) return waitForLock(waiting, object, WAIT["sync.Once.Do"]);
   if (state === FRESH) store(at(object, OnceObject.state), RUNNING);
   unlock(gateLock(waiting));
+  if (RACE && state === FINISHED) race.acquire(object);
   return state === FRESH ? run(depth, once, fn) : undefined;
 }
 
 function run(depth: number, once: Once, fn: () => unknown): Step<void> {
   let suspended = false;
   noteLocked(addressOf(once));
+  if (RACE) race.locked(addressOf(once), "permit");
   try {
     suspended = callAwaited(fn, depth + 1, []) === SUSPENDED;
   } finally {
@@ -51,6 +54,7 @@ const AFTER_CALL = runtimeSite("gort.Once.do", ([once]: [Once]) => {
 
 function finish(once: Once): void {
   const waiting = gateIn(addressOf(once), OnceObject.gate);
+  if (RACE) race.unlocking(addressOf(once), "permit");
   lock(gateLock(waiting));
   store(at(addressOf(once), OnceObject.state), FINISHED);
   unlockAndWakeAll(waiting);

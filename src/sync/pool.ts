@@ -10,6 +10,7 @@ import { UNDEFINED } from "../heap/word.ts";
 import { peek } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get, read, set } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, int, NONE, type Ref, ref, struct, value } from "../mem/struct.ts";
 import { builtinClass } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
@@ -88,15 +89,15 @@ export class Pool<T> extends Handle<"Pool"> {
   get(): T {
     const pool = addressOf(this);
     const shelf = shelves.get(pool);
-    return (shelf?.recent.pop() ??
-      shelf?.victims.pop() ??
-      popOverflow(pool) ??
-      (decode(get(pool, PoolObject.make)) as () => T)()) as T;
+    const kept = shelf?.recent.pop() ?? shelf?.victims.pop() ?? popOverflow(pool);
+    if (RACE) race.acquireFrom(kept);
+    return (kept ?? (decode(get(pool, PoolObject.make)) as () => T)()) as T;
   }
 
   put(value: T): void {
     if (value === undefined || value === null) return;
     const pool = addressOf(this);
+    if (RACE) race.releaseTo(value);
     let shelf = shelves.get(pool);
     if (shelf === undefined) {
       shelf = { pool: this, recent: [], victims: [] };

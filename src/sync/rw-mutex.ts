@@ -4,6 +4,7 @@
 import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { cas, fetchAdd, load } from "../mem/atomics.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, int, type Ref, struct } from "../mem/struct.ts";
 import { noteLocked, noteUnlocked } from "../sched/held-locks.ts";
 import { promised } from "../sched/native.ts";
@@ -38,15 +39,20 @@ const AFTER_MUTEX = runtimeSite("gort.RWMutex.lock", ([mutex]: [RWMutex]) => wai
 function waitForReaders(mutex: RWMutex): Step<void> {
   const rw = objectOf(mutex);
   const inside = fetchAdd(at(rw, RW.readers), WRITER);
-  if (inside === 0 || fetchAdd(at(rw, RW.departing), inside) + inside === 0) return undefined;
-  return acquirePermit(gateIn(rw, RW.writerGate), rw, WAIT["sync.RWMutex.Lock"]);
+  const isAlone = inside === 0 || fetchAdd(at(rw, RW.departing), inside) + inside === 0;
+  const step = isAlone ? undefined : acquirePermit(gateIn(rw, RW.writerGate), rw, WAIT["sync.RWMutex.Lock"]);
+  if (RACE && step !== SUSPENDED) race.excludedReaders(rw);
+  return step;
 }
 
 function rLock(_depth: number, _closure: unknown, mutex: RWMutex): Step<void> {
   const rw = objectOf(mutex);
   noteLocked(rw);
-  if (fetchAdd(at(rw, RW.readers), 1) >= 0) return undefined;
-  return acquirePermit(gateIn(rw, RW.readerGate), rw, WAIT["sync.RWMutex.RLock"]);
+  if (RACE) race.locking(rw, "shared");
+  const isOpen = fetchAdd(at(rw, RW.readers), 1) >= 0;
+  const step = isOpen ? undefined : acquirePermit(gateIn(rw, RW.readerGate), rw, WAIT["sync.RWMutex.RLock"]);
+  if (RACE && step !== SUSPENDED) race.locked(rw, "shared");
+  return step;
 }
 
 export class RWMutex extends Mutex {
@@ -56,14 +62,16 @@ export class RWMutex extends Mutex {
 
   override tryLock(): boolean {
     if (!tryLockMutex(this)) return false;
-    if (cas(at(objectOf(this), RW.readers), 0, WRITER)) return true;
-    unlockMutex(this);
-    return false;
+    const isAlone = cas(at(objectOf(this), RW.readers), 0, WRITER);
+    if (!isAlone) unlockMutex(this);
+    else if (RACE) race.excludedReaders(objectOf(this));
+    return isAlone;
   }
 
   override unlock(): void {
     const rw = objectOf(this);
     if (load(at(rw, RW.readers)) >= 0) throw new Error("sync: Unlock of unlocked RWMutex");
+    if (RACE) race.admittingReaders(rw);
     const heldBack = fetchAdd(at(rw, RW.readers), -WRITER) - WRITER;
     for (let i = 0; i < heldBack; i++) releasePermit(gateIn(rw, RW.readerGate));
     unlockMutex(this);
@@ -75,6 +83,7 @@ export class RWMutex extends Mutex {
 
   rUnlock(): void {
     const rw = objectOf(this);
+    if (RACE) race.unlocking(rw, "shared");
     const before = fetchAdd(at(rw, RW.readers), -1);
     noteUnlocked(rw);
     if (before > 0) return;

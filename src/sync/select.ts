@@ -7,6 +7,7 @@ import { UNDEFINED } from "../heap/word.ts";
 import { load, store } from "../mem/atomics.ts";
 import { lock, release } from "../mem/lock.ts";
 import { get, set } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { randomBelow } from "../mem/random.ts";
 import { at, NONE, type None, type Word } from "../mem/struct.ts";
 import { G } from "../sched/layout.ts";
@@ -80,6 +81,7 @@ function prepare(caseSlots: unknown[]): void {
     const receives = candidate instanceof Chan;
     channelSlots[i] = addressOf(receives ? candidate : candidate[0]);
     sentSlots[i] = receives ? RECEIVE : candidate[1];
+    if (RACE && !receives) race.access(channelSlots[i], channelSlots[i], "read");
     const place = randomBelow(count + 1);
     pollSlots[count] = pollSlots[place];
     pollSlots[place] = i;
@@ -151,6 +153,7 @@ function waitForAny(): Step<Choice> {
     if (isSend) setRef(waiter, Waiter.value, plan.sentSlots[index]);
     pushLast(at(channel, isSend ? Channel.senders : Channel.receivers), waiter);
   }
+  if (RACE) race.blocking();
   set(currentG(), G.continuation, AFTER_SELECT);
   return park(WAIT.select, unlockAll, undefined);
 }

@@ -1,6 +1,7 @@
 import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { set } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { int, struct } from "../mem/struct.ts";
 import { noteLocked, noteUnlocked } from "../sched/held-locks.ts";
 import { promised } from "../sched/native.ts";
@@ -20,7 +21,9 @@ function gateOf(semaphore: Semaphore): Gate {
 
 function acquire(_depth: number, _closure: unknown, semaphore: Semaphore): Step<void> {
   noteLocked(addressOf(semaphore));
-  return acquirePermit(gateOf(semaphore), addressOf(semaphore), WAIT.semacquire);
+  const step = acquirePermit(gateOf(semaphore), addressOf(semaphore), WAIT.semacquire);
+  if (RACE && step === undefined) race.locked(addressOf(semaphore), "permit");
+  return step;
 }
 
 /** A counting semaphore. Waiters get permits in the order that they came. */
@@ -38,6 +41,7 @@ export class Semaphore extends Handle<"Semaphore"> {
 
   /** Adds a permit, also beyond the number that it started with. */
   release(): void {
+    if (RACE) race.unlocking(addressOf(this), "permit");
     releasePermit(gateOf(this));
     noteUnlocked(addressOf(this));
   }

@@ -4,6 +4,7 @@ import { defineType, TYPE } from "../heap/types.ts";
 import { load, store } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, int, struct, value, type Word } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
 import { type Ending, goAt, goClosureAt } from "../sched/spawn.ts";
@@ -42,6 +43,7 @@ const FINISH = runtimeSite("", ([handle]: [SpawnedTask]) => {
   const { word, threw } = encodeOutcome();
   const task = addressOf(handle);
   setRef(task, TaskObject.result, word);
+  if (RACE) race.release(task);
   const waiting = gateIn(task, TaskObject.gate);
   lock(gateLock(waiting));
   store(at(task, TaskObject.state), threw ? THREW : RETURNED);
@@ -59,6 +61,7 @@ function join(_depth: number, _closure: unknown, handle: SpawnedTask): Step<unkn
     }
     unlock(gateLock(waiting));
   }
+  if (RACE) race.acquire(task);
   const result = receive(get(task, TaskObject.result));
   if (get(task, TaskObject.state) === THREW) throw result;
   return result;

@@ -7,6 +7,7 @@ import { defineType, type FixedType, TYPE } from "../heap/types.ts";
 import { now } from "../mem/clock.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get, getFloat, set, setFloat } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, int, type Ref, ref, struct } from "../mem/struct.ts";
 import { checkDuration, deadlineIn } from "../sched/operations.ts";
 import { addTimer, ensureWatcher, Timer as HeapTimer, newTimer, stopTimer, timerAction } from "../sched/timers.ts";
@@ -31,7 +32,9 @@ const RING = timerAction((timer, when, generation) => {
     // Ticks that were missed are dropped, and the later ones stay on the beat.
     if (period > 0) addTimer(timer, when + period * (1 + Math.floor((time - when) / period)));
     else set(alarm, Alarm.armed, 0);
-    sendOrDrop(get(alarm, Alarm.channel) as Channel, word);
+    const channel = get(alarm, Alarm.channel) as Channel;
+    if (RACE) race.inTimer(alarm, () => sendOrDrop(channel, word));
+    else sendOrDrop(channel, word);
   }
   unlock(at(alarm, Alarm.lock));
 });
@@ -55,6 +58,7 @@ function rearm(alarm: Alarm, ms?: number): boolean {
   set(alarm, Alarm.armed, ms === undefined ? 0 : 1);
   if (ms !== undefined) {
     discardOne(get(alarm, Alarm.channel) as Channel);
+    if (RACE) race.armed(alarm);
     addTimer(timer, deadlineIn(ms));
   }
   unlock(at(alarm, Alarm.lock));

@@ -2,6 +2,7 @@ import { allocate } from "../heap/allocate.ts";
 import { defineAlignedType, TYPE } from "../heap/types.ts";
 import { fetchAdd, load } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, int, type Ref, struct } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
@@ -15,7 +16,11 @@ const Group = struct("WaitGroup", { header: int, counter: int, gate });
 const GROUP_TYPE = defineAlignedType(TYPE.WaitGroup, Group.layout);
 
 function add(group: Ref<"WaitGroup">, delta: number): void {
+  if (RACE && delta < 0) race.release(group);
   const counter = (fetchAdd(at(group, Group.counter), delta) + delta) | 0;
+  if (RACE) race.tell(`adds ${delta} to`, group, counter);
+  // An add from zero must happen before a wait, or after it. Neither races with one of its own kind.
+  if (RACE && delta > 0 && counter === delta) race.access(group, group, "read");
   if (counter > 0) return;
   if (counter < 0) {
     fetchAdd(at(group, Group.counter), -delta);
@@ -31,8 +36,11 @@ function add(group: Ref<"WaitGroup">, delta: number): void {
 function wait(_depth: number, _closure: unknown, handle: WaitGroup): Step<void> {
   const group = addressOf(handle);
   const waiting = gateIn(group, Group.gate);
+  if (RACE) race.access(group, group, "change");
   lock(gateLock(waiting));
   if (load(at(group, Group.counter)) > 0) return waitAt(waiting, group, WAIT["sync.WaitGroup.Wait"]);
+  if (RACE) race.acquire(group);
+  if (RACE) race.tell("need not wait for", group);
   return unlock(gateLock(waiting));
 }
 

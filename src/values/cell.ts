@@ -6,6 +6,7 @@ import { defineType, TYPE } from "../heap/types.ts";
 import { intOf, intWord, isSmallInteger } from "../heap/word.ts";
 import { getFloat, read, setFloat } from "../mem/memory.ts";
 import { OBSERVED, observe } from "../mem/observer.ts";
+import { type Access, RACE, race } from "../mem/race.ts";
 import { type Address, at, float, int, struct, value, type Word } from "../mem/struct.ts";
 import { composite, decode, encode, isCopy } from "./encoding.ts";
 import { addressOf, Handle } from "./handle.ts";
@@ -24,8 +25,13 @@ function slotIn(shared: Handle<"cell">, access: "read" | "write"): Address<Word>
   return slot;
 }
 
+function noteAccess({ $address }: Handle<"cell">, access: Access): void {
+  race.access($address, at($address, SharedCell.value), access);
+}
+
 function valueIn(shared: Handle<"cell">): unknown {
   const word = read(slotIn(shared, "read"));
+  if (RACE) noteAccess(shared, "read");
   if ((word & 1) !== 0) return intOf(word);
   return word === UNBOXED ? getFloat(shared.$address, SharedCell.number) : decode(word);
 }
@@ -78,17 +84,22 @@ export class Cell {
   get value(): unknown {
     if (this.shared !== undefined) return valueIn(this.shared);
     if (this.local === UNINITIALIZED) throw uninitialized(this.name);
+    if (RACE) race.variable(this, "read");
     return this.local;
   }
 
   set value(next: unknown) {
-    if (typeof next === "number" && this.shared !== undefined) storeNumber(this.shared, next);
-    else this.assign(next);
+    if (typeof next === "number" && this.shared !== undefined) {
+      storeNumber(this.shared, next);
+      if (RACE) noteAccess(this.shared, "write");
+    } else this.assign(next);
   }
 
   set initial(first: unknown) {
-    if (this.shared === undefined) this.local = first;
-    else this.assign(first);
+    if (this.shared === undefined) {
+      this.local = first;
+      if (RACE) race.variable(this, "write");
+    } else this.assign(first);
   }
 
   /** Returns what the variable now holds. For plain data in a shared variable, that is the frozen copy. */
@@ -96,10 +107,12 @@ export class Cell {
     if (this.shared === undefined) {
       if (this.local === UNINITIALIZED) throw uninitialized(this.name);
       this.local = next;
+      if (RACE) race.variable(this, "write");
       return next;
     }
     const word = encodeFor(this.name, next);
     storeWord(slotIn(this.shared, "write"), word);
+    if (RACE) noteAccess(this.shared, "write");
     return typeof next === "object" && isCopy(word) ? decode(word) : next;
   }
 }

@@ -7,6 +7,7 @@ import { TYPE } from "../heap/types.ts";
 import { lengthOf, newVector, slotOf, type Vector } from "../heap/vector.ts";
 import { intOf, intWord } from "../heap/word.ts";
 import { read, write } from "../mem/memory.ts";
+import { RACE, race } from "../mem/race.ts";
 import { at, type Ref, type Word } from "../mem/struct.ts";
 import { AddressTable } from "./address-table.ts";
 import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
@@ -126,6 +127,7 @@ export function shareCell(cell: Cell): Ref<"cell"> {
   if (cell.shared !== undefined) return addressOf(cell.shared);
   const shared = allocate(CELL_TYPE);
   const { local } = cell;
+  if (RACE) race.variableShared(cell, shared);
   // The variable may hold a closure that captures it, so it is shared before its value is.
   cell.shared = new Handle(shared);
   cell.local = undefined;

@@ -1,6 +1,7 @@
 import { inspect, types } from "node:util";
 import { TYPE } from "../heap/types.ts";
 import { ABSENT } from "../heap/word.ts";
+import { RACE, race } from "../mem/race.ts";
 import { NONE, type Word } from "../mem/struct.ts";
 import { builtinClass } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
@@ -33,8 +34,22 @@ function hashOf(key: Key): number {
   throw new TypeError(`a key of a SharedMap is a string or a number, not ${describeValue(key)}`);
 }
 
+/** For the race detector: a change of a key happens before a read that sees it. Some keys have the same word for that. */
+const POINTS = 16;
+
+function pointOf(table: Table, hash: number): number {
+  return table + 2 + (hash & (POINTS - 1));
+}
+
+function forAllPoints(table: Table, edge: (point: number) => void): void {
+  for (let hash = 0; hash < POINTS; hash++) edge(pointOf(table, hash));
+}
+
 function lookUp(map: Handle<"SharedMap">, key: Key): Word {
-  return valueIn(findEntry(addressOf(map), key, hashOf(key)));
+  const hash = hashOf(key);
+  const word = valueIn(findEntry(addressOf(map), key, hash));
+  if (RACE) race.acquire(pointOf(addressOf(map), hash));
+  return word;
 }
 
 /** The updates whose functions are running on this thread. One that changed its own key would start again for ever. */
@@ -47,6 +62,8 @@ function checkNotUpdating(table: Table, key?: Key): void {
 
 function tableToChange(map: Handle<"SharedMap">, key?: Key): Table {
   if (updating.length > 0) checkNotUpdating(addressOf(map), key);
+  if (RACE && key === undefined) forAllPoints(addressOf(map), race.release);
+  else if (RACE) race.release(pointOf(addressOf(map), hashOf(key as Key)));
   return addressOf(map);
 }
 
@@ -79,6 +96,7 @@ function* visitKeys<T>(map: Handle<"SharedMap">, keys: Key[], visit: Visit<T>, r
 
 function iterate<T>(map: Handle<"SharedMap">, visit: Visit<T>): IterableIterator<T> {
   const keys = contentsOf(addressOf(map)).filter((_, i) => i % 2 === 0);
+  if (RACE) forAllPoints(addressOf(map), race.acquire);
   const release = retain(map);
   const iterator = visitKeys(map, keys.map(decode) as Key[], visit, release);
   abandoned.register(iterator, release);
@@ -94,7 +112,9 @@ export class SharedMap<K extends string | number, V> extends Handle<"SharedMap">
   }
 
   get size(): number {
-    return sizeOf(addressOf(this));
+    const size = sizeOf(addressOf(this));
+    if (RACE) forAllPoints(addressOf(this), race.acquire);
+    return size;
   }
 
   get(key: K): V | undefined {
@@ -124,10 +144,12 @@ export class SharedMap<K extends string | number, V> extends Handle<"SharedMap">
     try {
       for (;;) {
         const old = valueIn(findEntry(table, key, hash));
+        if (RACE) race.acquire(pointOf(table, hash));
         const next = change(old === ABSENT ? undefined : (decode(old) as V));
         if (typeof next === "object" && types.isPromise(next))
           throw new TypeError("the function of a SharedMap's update cannot be async");
         const word = encode(next, "the value");
+        if (RACE) race.release(pointOf(table, hash));
         if (swapValue(table, key, hash, old, word)) return decode(word) as V;
       }
     } finally {
@@ -136,7 +158,9 @@ export class SharedMap<K extends string | number, V> extends Handle<"SharedMap">
   }
 
   delete(key: K): boolean {
-    return deleteKey(tableToChange(this, key), key, hashOf(key));
+    const wasThere = deleteKey(tableToChange(this, key), key, hashOf(key));
+    if (RACE) race.acquire(pointOf(addressOf(this), hashOf(key)));
+    return wasThere;
   }
 
   clear(): void {

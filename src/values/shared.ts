@@ -11,6 +11,7 @@ import { isPointer, NULL } from "../heap/word.ts";
 import { MAX_TYPES } from "../mem/layout.ts";
 import { floats, words } from "../mem/memory.ts";
 import { OBSERVED, observe } from "../mem/observer.ts";
+import { RACE, race } from "../mem/race.ts";
 import { alignUp } from "../mem/struct.ts";
 import { builtin } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
@@ -151,8 +152,24 @@ function accessors(className: string, { name, kind, offset }: SharedField): Prop
   const locate = (access: string): string =>
     `const at = (this.$epoch === view.epoch ? this.$address : revalidate(this)) + ${offset};` +
     (OBSERVED ? `observe("${access}", at);` : "");
+  const note = (access: string): string => (RACE ? `race.access(at - ${offset}, at, "${access}");` : "");
   return specialize(
-    { words, floats, view, revalidate, isPointer, decoders, decode, encode, storeWord, Handle, refuse, where, observe },
-    `{ get() { ${locate("read")} ${ACCESSORS[kind].get} }, set(value) { ${locate("write")} ${ACCESSORS[kind].set} }, configurable: true }`,
+    {
+      words,
+      floats,
+      view,
+      revalidate,
+      isPointer,
+      decoders,
+      decode,
+      encode,
+      storeWord,
+      Handle,
+      refuse,
+      where,
+      observe,
+      race,
+    },
+    `{ get() { ${locate("read")} ${note("read")} ${ACCESSORS[kind].get} }, set(value) { ${locate("write")} ${ACCESSORS[kind].set} ${note("write")} }, configurable: true }`,
   );
 }

@@ -11,6 +11,7 @@ import { UNDEFINED } from "../heap/word.ts";
 import { copyWords, peek } from "../mem/atomics.ts";
 import { bytes, floats, get, read, words } from "../mem/memory.ts";
 import { OBSERVED, observe } from "../mem/observer.ts";
+import { type Access, RACE, race } from "../mem/race.ts";
 import { type Address, int, type Ref, ref, struct, type Word } from "../mem/struct.ts";
 import { builtinClass } from "./code.ts";
 import { describeValue } from "./copy/format.ts";
@@ -70,6 +71,7 @@ function showLength(kind: Kind, store: Store, length: number): void {
 
 function changeLength(kind: Kind, store: Store, length: number): void {
   setLength(store, length);
+  if (RACE) race.access(store, store, "write");
   showLength(kind, store, length);
 }
 
@@ -85,6 +87,11 @@ function itemsFor(slice: Handle<"Slice">, index: number): number {
   return (store + ITEMS) | 0;
 }
 
+/** For the race detector, after the access. */
+function noteItems(slice: Handle<"Slice">, access: Access, from: number, to = from + 1): void {
+  race.items(get(addressOf(slice), SliceObject.store), kindOf(slice).itemBytes, from, to, access);
+}
+
 function outOfRange(index: unknown, store: Store): RangeError {
   return new RangeError(`index out of range [${inspect(index)}] with length ${lengthIn(store)}`);
 }
@@ -93,6 +100,7 @@ function grow(slice: Handle<"Slice">, kind: Kind, store: Store, length: number, 
   const larger = newStore(kind, grownCapacity(kind, length, wanted), wanted);
   // The barrier below shades the old store, and with it all that was copied from there.
   copyWords(larger + ITEMS, store + ITEMS, Math.ceil((length * kind.itemBytes) / 4));
+  if (RACE) for (const each of [store, larger]) race.access(each, each, "write");
   showLength(kind, larger, wanted);
   setRef(addressOf(slice), SliceObject.store, larger);
   showLength(kind, store, 0);
@@ -147,6 +155,14 @@ function copyNumbers(kind: Kind, to: Numbers, from: Numbers, count: number): voi
   else for (let i = 0; i < count; i++) to[i] = from[i];
 }
 
+function search(store: Store, value: unknown, from: number, to: number): number {
+  for (let i = from; i < to; i++) {
+    const item = decode(read(slotIn(store, i)));
+    if (item === value || alias(item, value)) return i;
+  }
+  return -1;
+}
+
 function numeric(value: unknown): number {
   if (typeof value !== "number") throw new TypeError(`a Slice of numbers cannot hold ${describeValue(value)}`);
   return value;
@@ -184,17 +200,22 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
   }
 
   get length(): number {
-    return lengthIn(storeOf(this));
+    const store = storeOf(this);
+    if (RACE) race.access(store, store, "read");
+    return lengthIn(store);
   }
 
   /** Throws `RangeError` outside the length, as does `set`. */
   get(index: number): T {
-    return decode(peek((itemsFor(this, index) + index) as Address<never>)) as T;
+    const word = peek((itemsFor(this, index) + index) as Address<never>);
+    if (RACE) noteItems(this, "read", index);
+    return decode(word) as T;
   }
 
   set(index: number, value: T): void {
     const word = encode(value, "the item");
     storeWord((itemsFor(this, index) + index) as Address, word);
+    if (RACE) noteItems(this, "write", index);
   }
 
   push(value: T): void {
@@ -202,12 +223,14 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     const word = encode(value, "the item");
     const index = extend(this, VALUES);
     storeWord((itemsFor(this, index) + index) as Address, word);
+    if (RACE) noteItems(this, "write", index);
   }
 
   /** Gives `undefined` if the slice is empty. */
   pop(): T | undefined {
     const store = storeOf(this);
     const length = lengthIn(store);
+    if (RACE) race.access(store, store, "read");
     if (length === 0) return undefined;
     const kind = kindOf(this);
     const last = kind === VALUES ? decode(read(slotIn(store, length - 1))) : numbersIn(kind, store, length - 1, 1)[0];
@@ -237,6 +260,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     const wordsEach = kind.itemBytes / 4;
     if (kind === BYTES) numbersIn(kind, target, 0, to - from).set(numbersIn(kind, store, from, to - from));
     else copyWords(target + ITEMS, store + ITEMS + from * wordsEach, (to - from) * wordsEach);
+    if (RACE) noteItems(this, "read", from, to);
     return decodeObject(copy) as Slice<T>;
   }
 
@@ -247,6 +271,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     const [from, to] = rangeOf(lengthIn(store), start, end);
     if (kind === VALUES) for (let i = from; i < to; i++) storeWord(slotIn(store, i), filler as Word);
     else for (let i = 0, items = numbersIn(kind, store, from, to - from); i < items.length; i++) items[i] = filler;
+    if (RACE) noteItems(this, "write", from, to);
     return this;
   }
 
@@ -263,18 +288,17 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
       const items = Array.from({ length }, (_, i) => read(slotIn(store, i)));
       for (const [i, word] of sortedWords(items, decode, compare).entries()) storeWord(slotIn(store, i), word);
     }
+    if (RACE) noteItems(this, "write", 0, length);
     return this;
   }
 
   indexOf(value: T, start?: number): number {
     const [kind, store] = [kindOf(this), storeOf(this)];
     const [from, to] = rangeOf(lengthIn(store), start);
-    if (kind !== VALUES) return numbersIn(kind, store, 0, to).indexOf(value as number, from);
-    for (let i = from; i < to; i++) {
-      const item = decode(read(slotIn(store, i)));
-      if (item === value || alias(item, value)) return i;
-    }
-    return -1;
+    const index =
+      kind === VALUES ? search(store, value, from, to) : numbersIn(kind, store, 0, to).indexOf(value as number, from);
+    if (RACE) noteItems(this, "read", from, index < 0 ? to : index + 1);
+    return index;
   }
 
   /** Copies `source` over the items from `start` on. As Go's `copy` does, it stops where either ends, and gives the count. */
@@ -282,6 +306,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     const [kind, count] = [kindOf(this), countToCopy(this, source, start)];
     if (kind === VALUES) for (let i = 0; i < count; i++) this.set(start + i, source[i] as T);
     else copyNumbers(kind, numbersIn(kind, storeOf(this), start, count), source, count);
+    if (RACE) noteItems(this, "write", start, start + count);
     return count;
   }
 
@@ -290,6 +315,7 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
     const [kind, count] = [kindOf(this), countToCopy(this, target, start)];
     if (kind === VALUES) for (let i = 0; i < count; i++) target[i] = numeric(this.get(start + i));
     else copyNumbers(kind, target, numbersIn(kind, storeOf(this), start, count), count);
+    if (RACE) noteItems(this, "read", start, start + count);
     return count;
   }
 
@@ -313,10 +339,13 @@ export class Slice<T> extends Handle<"Slice"> implements Iterable<T> {
 
 class ByteSlice extends Slice<number> {
   override get(index: number): number {
-    return bytes[itemsFor(this, index) * 4 + index];
+    const item = bytes[itemsFor(this, index) * 4 + index];
+    if (RACE) noteItems(this, "read", index);
+    return item;
   }
   override set(index: number, value: number): void {
     bytes[itemsFor(this, index) * 4 + index] = numeric(value);
+    if (RACE) noteItems(this, "write", index);
   }
   override push(value: number): void {
     checkOneItem(arguments.length);
@@ -327,10 +356,13 @@ class ByteSlice extends Slice<number> {
 
 class Int32Slice extends Slice<number> {
   override get(index: number): number {
-    return words[itemsFor(this, index) + index];
+    const item = words[itemsFor(this, index) + index];
+    if (RACE) noteItems(this, "read", index);
+    return item;
   }
   override set(index: number, value: number): void {
     words[itemsFor(this, index) + index] = numeric(value);
+    if (RACE) noteItems(this, "write", index);
   }
   override push(value: number): void {
     checkOneItem(arguments.length);
@@ -341,10 +373,13 @@ class Int32Slice extends Slice<number> {
 
 class Float64Slice extends Slice<number> {
   override get(index: number): number {
-    return floats[(itemsFor(this, index) >> 1) + index];
+    const item = floats[(itemsFor(this, index) >> 1) + index];
+    if (RACE) noteItems(this, "read", index);
+    return item;
   }
   override set(index: number, value: number): void {
     floats[(itemsFor(this, index) >> 1) + index] = numeric(value);
+    if (RACE) noteItems(this, "write", index);
   }
   override push(value: number): void {
     checkOneItem(arguments.length);

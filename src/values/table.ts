@@ -13,6 +13,7 @@ import { ABSENT } from "../heap/word.ts";
 import { load, publish } from "../mem/atomics.ts";
 import { lock, release } from "../mem/lock.ts";
 import { bump, bumpFloat, get, getFloat, read, set, setFloat, write } from "../mem/memory.ts";
+import { type Access, RACE, race } from "../mem/race.ts";
 import {
   type Address,
   array,
@@ -89,6 +90,7 @@ export function newTable(type: TableType, expected = 0): Table {
 }
 
 export function sizeOf(table: Table): number {
+  if (RACE) noteEntry(table, table, "read");
   return load(at(table, Table.size));
 }
 
@@ -122,6 +124,24 @@ export function valueIn(entry: Entry | None): Word {
   return entry === NONE ? ABSENT : read(item(entry, 1));
 }
 
+/** The same, for the program. */
+export function readEntry(table: Table, entry: Entry | None): Word {
+  if (RACE && entry !== NONE) noteEntry(table, entry, "read");
+  return valueIn(entry);
+}
+
+/** For the race detector. The table itself stands for its set of keys. Nothing in a SharedMap can race. */
+export function noteEntry(table: Table, entry: number, access: Access): void {
+  if (typeOf(table) !== TYPE.SharedMap) race.access(table, entry, access);
+}
+
+/** `entry` is what the caller has found before it stored a value. Adding the same member twice is no race. */
+export function noteStored(table: Table, entry: Entry | None): void {
+  const stored = entry === NONE ? entryNumbered(table, get(table, Table.used)) : entry;
+  noteEntry(table, stored, typeOf(table) === TYPE.Set ? "change" : "write");
+  if (entry === NONE) noteEntry(table, table, "change");
+}
+
 function lockOf(table: Table): Address {
   return at(table, typeOf(table) === TYPE.SharedMap ? WideTable.farLock : Table.lock);
 }
@@ -153,6 +173,7 @@ export function append(table: Table, key: Word, word: Word, hash: number): void 
 }
 
 export function remove(table: Table, entry: Entry): void {
+  if (RACE) for (const each of [entry, table]) noteEntry(table, each, "change");
   overwrite(entry, ABSENT);
   storeWord(entry, ABSENT);
   bump(table, Table.size, -1);
@@ -180,6 +201,7 @@ function rebuild(table: Table, wanted: number): void {
     const link = linkAt(old, capacityOf(old), number);
     write(entryAt(store, ++kept), read(entry));
     write(item(entryAt(store, kept), 1), valueIn(entry));
+    if (RACE && typeOf(table) !== TYPE.SharedMap) race.moved(entry, entryAt(store, kept));
     chain(store, kept, get(link, Link.hash), getFloat(link, Link.serial));
   }
   set(table, Table.used, kept);
@@ -192,6 +214,7 @@ export function put<K extends Key>(table: Table, key: K, hash: number, word: Wor
   const entry = findEntry(table, key, hash);
   if (entry === NONE) append(table, encodeKey(key), word, hash);
   else overwrite(entry, word);
+  if (RACE) noteStored(table, entry);
   unlockTable(table);
 }
 
@@ -214,6 +237,7 @@ export function clearTable(table: Table): void {
   setRef(table, Table.entries, NONE);
   set(table, Table.used, 0);
   set(table, Table.size, 0);
+  if (RACE) noteEntry(table, table, "write");
   unlockTable(table);
 }
 
@@ -225,8 +249,9 @@ export function contentsOf(table: Table): Word[] {
     const entry = entryAt(get(table, Table.entries) as Vector, number);
     if (read(entry) === ABSENT) continue;
     contents.push(read(entry));
-    contents.push(valueIn(entry));
+    contents.push(readEntry(table, entry));
   }
+  if (RACE) noteEntry(table, table, "read");
   unlockTable(table);
   return contents;
 }
@@ -247,10 +272,11 @@ export class TableCursor {
     while (number <= used && read(entryAt(store, number)) === ABSENT) number++;
     if (number <= used) {
       this.key = read(entryAt(store, number));
-      this.value = valueIn(entryAt(store, number));
+      this.value = readEntry(table, entryAt(store, number));
       this.number = number;
       this.serial = serialAt(store, number);
     }
+    if (RACE) noteEntry(table, table, "read");
     unlockTable(table);
     return number <= used;
   }

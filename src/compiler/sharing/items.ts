@@ -28,10 +28,11 @@ import {
   t,
   walk,
 } from "../ast.ts";
+import { callDetector } from "../lines.ts";
 import type { Unit } from "../unit.ts";
 
 export function shortenItemAccess(unit: Unit): void {
-  if (!unit.mayShare) return;
+  if (!unit.mayShare && !(unit.isForRaces && unit.source.includes("SharedArrayBuffer"))) return;
   for (const root of [...unit.hoisted, unit.program])
     walk(root, (node) => void (t.isFunction(node) && inFunction(unit, node)));
 }
@@ -46,6 +47,12 @@ function mayBeItem(unit: Unit, node: Node, parent: Node, key: string): node is T
 
 function isOnlyPlace(parent: Node, key: string): boolean {
   return key !== "callee" && key !== "tag" && !t.isUnaryExpression(parent, { operator: "delete" });
+}
+
+function isAssigned(parent: Node, key: string): boolean {
+  if (key === "left")
+    return t.isAssignmentExpression(parent) || t.isAssignmentPattern(parent) || t.isForXStatement(parent);
+  return t.isUpdateExpression(parent) || t.isArrayPattern(parent) || t.isRestElement(parent);
 }
 
 function takeShortcut(unit: Unit, node: T.MemberExpression, name: string): void {
@@ -68,7 +75,7 @@ function inFunction(unit: Unit, fn: T.Function): void {
     });
     if (!isItem) return;
     depths = Math.max(depths, depth + 1);
-    shorten(unit, node as T.MemberExpression, depth);
+    shorten(unit, node as T.MemberExpression, depth, isAssigned(parent, key));
   };
   visit(fn.body, fn, "body", 0);
   if (depths === 0) return;
@@ -81,7 +88,7 @@ function inFunction(unit: Unit, fn: T.Function): void {
   );
 }
 
-function shorten(unit: Unit, node: T.MemberExpression, depth: number): void {
+function shorten(unit: Unit, node: T.MemberExpression, depth: number, isWrite: boolean): void {
   const owner = (): T.Identifier => unit.own(`owner${depth}`);
   const key = (): T.Identifier => unit.own("key");
   const isShared = and(
@@ -96,7 +103,11 @@ function shorten(unit: Unit, node: T.MemberExpression, depth: number): void {
   node.object = t.sequenceExpression([
     assign(owner(), node.object as Expression),
     assign(key(), node.property as Expression),
-    choose(isShared, place, owner()),
+    choose(
+      isShared,
+      place,
+      unit.isForRaces ? callDetector(unit, "touchItem", owner(), key(), str(isWrite ? "write" : "read")) : owner(),
+    ),
   ]);
   node.property = key();
   unit.shortened.add(node);

@@ -40,6 +40,8 @@ export interface Settings {
   outputs: Outputs;
   /** Something outside the program may ask for a heap profile. */
   samplesHeap: boolean;
+  /** `gort run --race` */
+  race?: boolean;
 }
 
 const OPTION_NAMES = ["procs", "gcPercent", "memoryLimit", "reserve", "debug", "yieldPolicy"];

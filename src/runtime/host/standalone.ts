@@ -10,6 +10,7 @@ import { Threads } from "./threads.ts";
 /** With `signal`, the process should die of that in place of exiting. */
 export type Exit = Pick<Ending, "exitCode" | "report"> & { signal?: NodeJS.Signals };
 
+const EXIT_AFTER_RACES = 66;
 /** These end the process, but not before a profile or trace is complete. */
 const INTERRUPTS = ["SIGINT", "SIGTERM", "SIGHUP"];
 
@@ -107,9 +108,10 @@ class Standalone {
     const { exitCode, report, signal } = await describe();
     const aborts = exitCode === 2 && report !== "" && TRACEBACK_LEVELS[this.threads.words[watch.traceback]] === "crash";
     const problems = (await this.threads.diagnostics.finish()).map(({ message }) => `gort: ${message}`);
+    const { races } = this.threads;
     this.onExit({
-      exitCode: exitCode || (problems.length > 0 ? 1 : 0),
-      report: [report, ...problems].filter(Boolean).join("\n"),
+      exitCode: exitCode || (races > 0 ? EXIT_AFTER_RACES : problems.length > 0 ? 1 : 0),
+      report: [report, ...problems, races > 0 && `Found ${races} data race(s)`].filter(Boolean).join("\n"),
       signal: aborts ? "SIGABRT" : signal,
     });
   }

@@ -6,6 +6,7 @@ import { FOR_GOOD, watch } from "../../diag/layout.ts";
 import type { Services } from "../../diag/service/services.ts";
 import { newNotebook } from "../../mem/notebook.ts";
 import { at } from "../../mem/struct.ts";
+import { Top } from "../../race/layout.ts";
 import { P, procAt, REQUEST } from "../../sched/layout.ts";
 import { type Referee, writeCopy } from "../../values/copy/write.ts";
 import { readProcScript } from "../proc-script.ts";
@@ -47,7 +48,7 @@ export class Threads {
     private readonly onMessage: (message: Message) => void,
     variant?: Variant,
   ) {
-    const { entry, policy, gcPercent, memoryLimit, debug, procs, outputs, reserve: heapBytes } = settings;
+    const { entry, policy, gcPercent, memoryLimit, debug, procs, outputs, race, reserve: heapBytes } = settings;
     this.anchor.unref();
     const memory = reserve(heapBytes);
     this.words = new Int32Array(memory.buffer);
@@ -56,7 +57,8 @@ export class Threads {
     this.mailbox = new MailboxWriter(this.words);
     this.common = {
       ...variant?.task,
-      script: readProcScript(builtFile("workers/proc.js")),
+      script: readProcScript(builtFile(race ? "workers/race-proc.js" : "workers/proc.js")),
+      ...(race && { raceMemory: reserve(undefined) }),
       memory,
       notebook: newNotebook(),
       hasOutputs: Object.values(outputs).some(Boolean),
@@ -155,6 +157,12 @@ export class Threads {
     // Finding a number may post a request of its own, which would reuse the copy's buffer.
     const copy = references.length === 0 ? data : Buffer.from(data);
     this.mailbox.post(references.map(idOf), copy);
+  }
+
+  /** How many the race detector has reported. */
+  get races(): number {
+    const { raceMemory } = this.common;
+    return raceMemory === undefined ? 0 : new Int32Array(raceMemory.buffer)[Top.races];
   }
 
   keepProcessAlive(alive: boolean): void {

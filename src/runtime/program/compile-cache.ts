@@ -7,6 +7,7 @@ import type * as V8 from "node:v8";
 import type * as Compiler from "../../compiler/compile.ts";
 import { type CompiledModule, CompileError } from "../../compiler/output.ts";
 import { commonJSScript, requireApart } from "../../diag/realm.ts";
+import { RACE } from "../../mem/race.ts";
 import { readCached, writeCached } from "../disk-cache.ts";
 
 /** A hash of the compiler's bundle, which the build fills in. */
@@ -16,7 +17,7 @@ let compiler: typeof Compiler | undefined;
 
 function compileWith({ compile }: typeof Compiler, file: string, source: string, mayShare: boolean): CompiledModule {
   try {
-    return compile(file, source, mayShare);
+    return compile(file, source, mayShare, RACE);
   } catch (error) {
     const { name, message, stack } = error as Error; // It is of the other realm.
     throw name === "CompileError" ? new CompileError(message) : Object.assign(new Error(message), { name, stack });
@@ -37,7 +38,7 @@ function loadAndCompile(file: string, source: string, mayShare: boolean): Compil
 }
 
 export async function compileCached(file: string, source: string, mayShare = false): Promise<CompiledModule> {
-  const key = `${COMPILER_VERSION}\0${file}\0${mayShare}`;
+  const key = `${COMPILER_VERSION}\0${file}\0${mayShare}\0${RACE}`;
   const cached = readCached(key, source);
   if (cached !== undefined) return JSON.parse(cached.toString());
   const compiled =

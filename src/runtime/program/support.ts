@@ -21,6 +21,7 @@ export { holdThrow, releaseThrow, rethrowing, throwing } from "../../diag/error-
 export { mendMessage } from "../../diag/messages.ts";
 export { roomFor } from "../../gc/exhaustion.ts";
 export { itemsOf } from "../../mem/built-ins.ts";
+export { race } from "../../mem/race.ts";
 export { base, EAGER, PAUSING } from "../../sched/depth.ts";
 export { adopt, awaitValue } from "../../sched/native.ts";
 export { mustDefer, mustPause, poll } from "../../sched/safepoint.ts";

@@ -2,9 +2,10 @@
 // from Map and Set. Underneath each is a WeakSet, which `structuredClone` refuses where it would copy nothing.
 
 import { inspect } from "node:util";
-import { TYPE } from "../../heap/types.ts";
+import { TYPE, typeOf } from "../../heap/types.ts";
 import { ABSENT, NULL } from "../../heap/word.ts";
-import { NONE, type Word } from "../../mem/struct.ts";
+import { RACE, race } from "../../mem/race.ts";
+import { NONE, type None, type Word } from "../../mem/struct.ts";
 import { type AnyFunction, builtinClass } from "../code.ts";
 import { CONTAINER_TAGS, describeValue, TAG } from "../copy/format.ts";
 import { valueAt } from "../encoding.ts";
@@ -14,10 +15,13 @@ import {
   append,
   clearTable,
   contentsOf,
+  type Entry,
   findEntry,
   lockTable,
+  noteStored,
   overwrite,
   put,
+  readEntry,
   remove,
   sizeOf,
   type Table,
@@ -32,10 +36,14 @@ import { addressIn, defineView, View } from "./view.ts";
 
 type TableView = View<"SharedMap">;
 
+function find(table: Table, key: unknown): Entry | None {
+  if (typeof key === "string") return findEntry(table, key, hashOfString(key));
+  if (typeof key === "number") return findEntry(table, key, hashOfNumber(key));
+  return findMember(table, searchFor(key));
+}
+
 function lookUp(table: Table, key: unknown): Word {
-  if (typeof key === "string") return valueIn(findEntry(table, key, hashOfString(key)));
-  if (typeof key === "number") return valueIn(findEntry(table, key, hashOfNumber(key)));
-  return valueIn(findMember(table, searchFor(key)));
+  return readEntry(table, find(table, key));
 }
 
 /** Returns the key's value. With `keepsOld`, that may be the one it had. */
@@ -45,7 +53,7 @@ function store(table: Table, key: unknown, word: Word, keepsOld: boolean): Word 
     return word;
   }
   checkKey(key);
-  const known = keepsOld ? lookUp(table, key) : ABSENT;
+  const known = keepsOld ? valueIn(find(table, key)) : ABSENT;
   if (known !== ABSENT) return known;
   const keyWord = sharedWord(key === 0 ? 0 : key, "the key");
   const search = searchFor(key);
@@ -53,6 +61,7 @@ function store(table: Table, key: unknown, word: Word, keepsOld: boolean): Word 
   const entry = findMember(table, search);
   if (entry === NONE) append(table, keyWord, word, search.hash);
   else if (!keepsOld) overwrite(entry, word);
+  if (RACE && (!keepsOld || typeOf(table) === TYPE.Set)) noteStored(table, entry);
   const stored = entry === NONE ? word : valueIn(entry);
   unlockTable(table);
   return stored;
@@ -129,8 +138,14 @@ class MapFace extends WeakSet {
 
   getOrInsertComputed(key: unknown, make: (key: unknown) => unknown): unknown {
     const table = addressIn(this.#view);
-    const known = lookUp(table, key);
-    return valueAt(known !== ABSENT ? known : store(table, key, sharedWord(make(key), "the value"), true));
+    let word = valueIn(find(table, key));
+    if (word === ABSENT) {
+      const made = sharedWord(make(key), "the value");
+      if (RACE) race.release(table);
+      word = store(table, key, made, true);
+    }
+    if (RACE) race.acquire(table);
+    return valueAt(word);
   }
 
   override delete(key: unknown): boolean {

@@ -12,6 +12,7 @@ import { ABSENT, intOf, intWord } from "../../heap/word.ts";
 import { copyWords, load, publish } from "../../mem/atomics.ts";
 import { lock, unlock } from "../../mem/lock.ts";
 import { get, read, write } from "../../mem/memory.ts";
+import { RACE, race } from "../../mem/race.ts";
 import { at, float, int, NONE, type Ref, ref, struct, type Word } from "../../mem/struct.ts";
 import { capacityIn, grownCapacity, lengthIn, newStore, type Store, setLength, slotIn, within } from "../store.ts";
 import { newTable, TABLE_TYPES, type Table } from "../table.ts";
@@ -62,7 +63,9 @@ export function lengthOfList(list: List): number {
     const store = storeOf(list);
     const start = intOf(load(slotIn(store, 0)));
     const end = lengthIn(store);
-    if (load(slotIn(store, 0)) === intWord(start)) return end - start;
+    if (load(slotIn(store, 0)) !== intWord(start)) continue;
+    if (RACE) race.access(list, list, "read");
+    return end - start;
   }
 }
 
@@ -72,8 +75,21 @@ export function itemOf(list: List, index: number): Word {
     const store = storeOf(list);
     const start = startIn(store);
     const word = index < lengthIn(store) - start ? load(slotIn(store, start + index)) : ABSENT;
+    if (RACE && word !== ABSENT) race.access(list, slotIn(store, start + index), "read");
     if (startIn(store) === start) return word;
   }
+}
+
+/** The index of the item at an address. */
+export function indexAt(list: List, slot: number): number {
+  return slot - slotIn(storeOf(list), startIn(storeOf(list)));
+}
+
+/** An item that one goroutine adds and another takes is handed over, as through a channel. */
+function noteChange(list: List, adds: boolean, takes: boolean): void {
+  if (takes) race.acquire(list);
+  race.access(list, list, "change");
+  if (adds) race.release(list);
 }
 
 function lockList(list: List): Store {
@@ -110,6 +126,8 @@ export function setItem(list: List, index: number, word: Word): void {
   const position = startIn(store) + index;
   if (position < lengthIn(store)) storeWord(slotIn(store, position), word);
   else if (word !== ABSENT) extend(list, store, index + 1, word);
+  if (RACE && index < lengthIn(storeOf(list)) - startIn(storeOf(list)))
+    race.access(list, slotIn(storeOf(list), startIn(storeOf(list)) + index), "write");
   unlockList(list);
 }
 
@@ -120,6 +138,7 @@ function extend(list: List, old: Store, length: number, last: Word): void {
   clear(store, lengthIn(store), end - 1);
   storeWord(slotIn(store, end - 1), last);
   setLength(store, end);
+  if (RACE) noteChange(list, false, false);
 }
 
 export function resizeList(list: List, length: number): void {
@@ -131,6 +150,7 @@ export function resizeList(list: List, length: number): void {
     setLength(store, end);
     clear(store, end, oldEnd);
   }
+  if (RACE) race.access(list, list, "write");
   unlockList(list);
 }
 
@@ -140,6 +160,7 @@ export function pushItems(list: List, items: Word[]): number {
   const length = lengthIn(old) - startIn(old) + items.length;
   const store = withRoom(list, old, length);
   const end = lengthIn(store);
+  if (RACE) noteChange(list, true, false);
   for (let i = 0; i < items.length; i++) storeWord(slotIn(store, end + i), items[i]);
   setLength(store, end + items.length);
   unlockList(list);
@@ -158,6 +179,7 @@ export function takeItem(list: List, isFirst: boolean): Word {
     if (isFirst) publish(slotIn(store, 0), intWord(start + 1));
     else setLength(store, end - 1);
     storeWord(slot, ABSENT);
+    if (RACE) noteChange(list, false, true);
   }
   unlockList(list);
   return word;
@@ -175,6 +197,9 @@ export function sliceOf(list: List, from = 0, to = Infinity): Word[] {
   const start = startIn(store);
   const length = lengthIn(store) - start;
   const items = wordsIn(store, start + within(from, length), start + within(to, length));
+  if (RACE) race.access(list, list, "read");
+  if (RACE)
+    for (let i = 0; i < items.length; i++) race.access(list, slotIn(store, start + within(from, length) + i), "read");
   unlockList(list);
   return items;
 }
@@ -190,6 +215,7 @@ export function spliceList(list: List, from: number, count: number, items: Word[
   const [start, end] = [startIn(store), lengthIn(store)];
   const first = start + index;
   const taken = wordsIn(store, first, first + removed);
+  if (RACE) noteChange(list, items.length > 0, removed > 0);
   move(store, first + items.length, first + removed, end - first - removed);
   for (let i = 0; i < items.length; i++) storeWord(slotIn(store, first + i), items[i]);
   setLength(store, start + length);

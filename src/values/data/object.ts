@@ -4,6 +4,7 @@ import { inspect } from "node:util";
 import { TYPE } from "../../heap/types.ts";
 import { ABSENT, isSmallInteger, NULL } from "../../heap/word.ts";
 import { get } from "../../mem/memory.ts";
+import { RACE } from "../../mem/race.ts";
 import { NONE, type None, type Ref, type Word } from "../../mem/struct.ts";
 import type { AnyFunction } from "../code.ts";
 import { define } from "../copy/format.ts";
@@ -16,8 +17,10 @@ import {
   findEntry,
   isCurrent,
   lockTable,
+  noteStored,
   overwrite,
   put,
+  readEntry,
   Table,
   unlockTable,
   valueIn,
@@ -56,7 +59,9 @@ export abstract class PropertyView<K extends string> extends View<K> implements 
 
   protected wordOf(key: string | symbol): Word {
     const table = this.table(false);
-    return typeof key === "string" && table !== NONE ? valueIn(findEntry(table, key, hashOfString(key))) : ABSENT;
+    return typeof key === "string" && table !== NONE
+      ? readEntry(table, findEntry(table, key, hashOfString(key)))
+      : ABSENT;
   }
 
   protected store(key: string, value: unknown): void {
@@ -180,7 +185,8 @@ export class ObjectView extends PropertyView<"SharedMap"> {
   }
 
   get(_: object, key: string | symbol, receiver: unknown): unknown {
-    const word = typeof key === "string" ? valueIn(findField(addressIn(this), key)) : ABSENT;
+    const table = addressIn(this);
+    const word = typeof key === "string" ? readEntry(table, findField(table, key)) : ABSENT;
     return word === ABSENT ? this.inherited(key, receiver) : valueAt(word);
   }
 
@@ -206,6 +212,7 @@ function setWord(table: Table, entry: Entry, key: string, word: Word): void {
   lockTable(table);
   const isThere = isCurrent(table, entry);
   if (isThere) overwrite(entry, word);
+  if (RACE && isThere) noteStored(table, entry);
   unlockTable(table);
   if (!isThere) put(table, key, hashOfString(key), word, nameWord);
 }
@@ -215,6 +222,7 @@ function setNumber(table: Table, entry: Entry, key: string, n: number): void {
   lockTable(table);
   const isThere = isCurrent(table, entry);
   if (isThere && (isSmallInteger(n) || !refillBox(valueIn(entry), n))) overwrite(entry, encodeNumber(n));
+  if (RACE && isThere) noteStored(table, entry);
   unlockTable(table);
   if (!isThere) put(table, key, hashOfString(key), encodeNumber(n), nameWord);
 }

@@ -4,7 +4,7 @@ import { ABSENT } from "../../heap/word.ts";
 import { NONE } from "../../mem/struct.ts";
 import { valueAt } from "../encoding.ts";
 import { weakHolders } from "../handle.ts";
-import { valueIn } from "../table.ts";
+import { readEntry } from "../table.ts";
 import { ArrayView, chosen } from "./array.ts";
 import { findField, type Sighting, sightingOf } from "./fields.ts";
 import { itemOf, lengthOfList, setItem } from "./list.ts";
@@ -58,7 +58,8 @@ class Field {
   ) {}
 
   get value(): unknown {
-    const word = valueIn(findField(addressIn(this.view), this.key, this.sighting));
+    const table = addressIn(this.view);
+    const word = readEntry(table, findField(table, this.key, this.sighting));
     return word === ABSENT ? this.face[this.key] : valueAt(word);
   }
 

@@ -1,0 +1,114 @@
+// Finds the races. Each word that the program uses has a cell with three records: its last write, and two reads or changes since.
+// An access races with a record of one of its bytes if either of the two may not run beside the other, and if the running actor
+// does not know of the record's time.
+//
+// Cells have no lock. A record is its time and a word of details, which repeats the slot, so halves of two are not taken for one.
+
+import type { Access } from "../mem/race.ts";
+import { beginTime, current, UNCHECKED } from "./actors.ts";
+import { slotOf, timeIn } from "./clocks.ts";
+import { SLOTS } from "./layout.ts";
+import { shadow } from "./memory.ts";
+import { calls, currentStack } from "./stacks.ts";
+
+const WRITE = 0;
+const FIRST = 2;
+const SECOND = 4;
+
+export const ALL_BYTES = 15;
+const IS_CHANGE = 16;
+const SLOT_SHIFT = 5;
+const STACK_SHIFT = 13;
+
+/** The access that the last one has raced with. */
+export const rival = { time: 0, stack: 0, access: "write" as Access };
+
+function isKnown(time: number): boolean {
+  return slotOf(time) === slotOf(current.time) || time <= timeIn(current.actor, slotOf(time));
+}
+
+function races(record: number, bytes: number, isWrite: boolean): boolean {
+  const time = shadow[record];
+  const details = shadow[record + 1];
+  if ((details & bytes) === 0 || isKnown(time) || ((details >> SLOT_SHIFT) & (SLOTS - 1)) !== slotOf(time))
+    return false;
+  rival.time = time;
+  rival.stack = details >>> STACK_SHIFT;
+  rival.access = isWrite ? "write" : (details & IS_CHANGE) === 0 ? "read" : "change";
+  return true;
+}
+
+/** Whether a record has all that this access would add. `kind` has its bytes, and IS_CHANGE for a change. */
+function covers(record: number, time: number, kind: number): boolean {
+  return shadow[record] === time && (shadow[record + 1] & (kind | IS_CHANGE)) === kind;
+}
+
+function put(record: number, kind: number): void {
+  const { time } = current;
+  const bytes = shadow[record] === time ? shadow[record + 1] & ALL_BYTES : 0;
+  shadow[record + 1] = (currentStack() << STACK_SHIFT) | (slotOf(time) << SLOT_SHIFT) | kind | bytes;
+  shadow[record] = time;
+}
+
+/** Whether an access of this kind makes a record needless. */
+function supersedes(record: number, kind: number): boolean {
+  return (shadow[record + 1] & IS_CHANGE) === (kind & IS_CHANGE) && isKnown(shadow[record]);
+}
+
+/** The cells that this thread has had to push another's record out of, and when. It does that once for each time. */
+const CROWDED = 64;
+const crowdedSlots = new Int32Array(2 * CROWDED);
+
+function placeFor(cell: number, kind: number): number {
+  if (shadow[cell + FIRST] === 0 || supersedes(cell + FIRST, kind)) return cell + FIRST;
+  if (shadow[cell + SECOND] === 0 || supersedes(cell + SECOND, kind)) return cell + SECOND;
+  const note = 2 * ((cell >> 1) & (CROWDED - 1));
+  if (kind === ALL_BYTES && crowdedSlots[note] === cell && crowdedSlots[note + 1] === current.time) return 0;
+  crowdedSlots[note] = cell;
+  crowdedSlots[note + 1] = current.time;
+  const record = cell + (((current.time ^ (current.time >> 8)) & 1) === 0 ? FIRST : SECOND);
+  shadow[record] = 0;
+  return record;
+}
+
+function isOtherKind(record: number, kind: number): boolean {
+  return ((shadow[record + 1] ^ kind) & IS_CHANGE) !== 0;
+}
+
+function addReading(cell: number, kind: number): boolean {
+  const bytes = kind & ALL_BYTES;
+  const isRace =
+    races(cell + WRITE, bytes, true) ||
+    (isOtherKind(cell + FIRST, kind) && races(cell + FIRST, bytes, false)) ||
+    (isOtherKind(cell + SECOND, kind) && races(cell + SECOND, bytes, false));
+  const record = placeFor(cell, kind);
+  if (record !== 0) put(record, kind);
+  return isRace;
+}
+
+function addWrite(cell: number, bytes: number): boolean {
+  const isRace =
+    races(cell + WRITE, bytes, true) || races(cell + FIRST, bytes, false) || races(cell + SECOND, bytes, false);
+  put(cell + WRITE, bytes);
+  if (bytes === ALL_BYTES) {
+    shadow[cell + FIRST] = 0;
+    shadow[cell + FIRST + 1] = 0;
+    shadow[cell + SECOND] = 0;
+    shadow[cell + SECOND + 1] = 0;
+  }
+  return isRace;
+}
+
+/** What the runtime does with no function of the program under way is its own affair. */
+export function isChecked(): boolean {
+  return calls.depth !== 0 && (current.time || beginTime()) !== UNCHECKED;
+}
+
+/** Records an access while `isChecked`. If it returns true, `rival` has the other side of a race. */
+export function record(cell: number, access: Access, bytes: number): boolean {
+  const { time } = current;
+  if (covers(cell + WRITE, time, bytes)) return false;
+  if (access === "write") return addWrite(cell, bytes);
+  const kind = access === "read" ? bytes : bytes | IS_CHANGE;
+  return !covers(cell + FIRST, time, kind) && !covers(cell + SECOND, time, kind) && addReading(cell, kind);
+}

@@ -64,11 +64,14 @@ const VIRTUAL = [
 ];
 // biome-ignore format: a table
 const CHECKED = ["mem/lock-free-stack", "mem/note", "heap/fixed", "sched/idle", "sched/ring", "sync/channel"];
+const WATCHED = ["diag/local-report", "runtime/deadlock", "runtime/main-call"];
+/** No line moves. */
 const racing: Plugin = {
   name: "racing",
-  transform: (code, id) => (id === resolve("src/mem/race.ts") ? code.replace(/(RACE\b.*= )false/, "$1true") : null),
+  transform: (code, id) =>
+    id === resolve("src/mem/race.ts") ? { code: code.replace(/(RACE\b.*= )false/, "$1true"), map: null } : null,
 };
-const stressed = replacing([...VIRTUAL, ...CHECKED], ["instrumented"]);
+const stressed = replacing([...VIRTUAL, ...CHECKED, ...WATCHED], ["instrumented"]);
 const modelled = replacing(VIRTUAL, ["modelled", "instrumented"]);
 
 async function bundle(
@@ -117,6 +120,7 @@ await Promise.all([
       debug: "src/debug.ts",
       policy: "src/policy.ts",
       host: "src/host.ts",
+      test: "src/test.ts",
     },
     "dist",
   ),
@@ -126,7 +130,7 @@ await Promise.all([
   bundle({ diagnostics: "workers/diagnostics.ts" }, "dist/workers"),
   bundle({ thread: "workers/thread.ts" }, "dist/workers", [], { format: "cjs", entryFileNames: "[name].cjs" }),
   bundle({ "stress-thread": "workers/stress-thread.ts" }, "dist/workers"),
-  bundleForStress("stressed-proc", [stressed]),
+  bundleForStress("stressed-proc", [stressed, racing]),
   bundleForStress("stressed-sysmon", [stressed]),
   bundleForStress("modelled-proc", [modelled]),
   bundleForStress("modelled-sysmon", [modelled], "sysmon"),

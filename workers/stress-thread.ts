@@ -14,7 +14,7 @@ export default async function runThread(task: Task & ModelTask & { mode: keyof t
   const { default: runtime } = await import(new URL(`./${name}.js`, import.meta.url).href);
   const probe = new PROBES[task.mode](task);
   const boot = (): void => {
-    const argv = [process.execPath, probe.plan.entry, ...probe.plan.args];
+    const argv = [process.execPath, probe.plan.entry, ...probe.plan.args.map(String)];
     Reflect.set(globalThis, SETUP_KEY, { origin: [0, 0], ...(task as object), ...probe.plan, argv, probe });
     runtime();
   };

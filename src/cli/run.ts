@@ -3,11 +3,11 @@ import { fileURLToPath } from "node:url";
 import { MAX_PROCS } from "../mem/layout.ts";
 import type { Outputs } from "../runtime/host/diagnostics-types.ts";
 import { parseMemoryLimit, parseWhole, resolveSettings } from "../runtime/host/options.ts";
-import { checkWritable } from "../runtime/host/output-file.ts";
 import { runProgram } from "../runtime/host/standalone.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../sched/policies.ts";
 import { Flags } from "./flags.ts";
+import { checkOutputs } from "./outputs.ts";
 
 const HELP = `Usage: gort run [flags] FILE [args...]
 
@@ -43,16 +43,9 @@ const OUTPUT_FLAGS = {
 };
 
 function chooseOutputs(flags: Flags, entry: string): Outputs {
+  checkOutputs(flags, Object.values(OUTPUT_FLAGS), [entry]);
   const given = Object.entries(OUTPUT_FLAGS).filter(([, flag]) => flags.has(flag));
-  const paths = given.map(([, flag]) => resolve(flags.text(flag) as string));
-  for (const [i, path] of paths.entries()) {
-    if (path === entry || paths.indexOf(path) < i)
-      throw new UsageError(
-        `--${given[i][1]} would overwrite ${path === entry ? "the program" : "another output"}: ${path}`,
-      );
-    checkWritable(path);
-  }
-  return Object.fromEntries(given.map(([output], i) => [output, paths[i]]));
+  return Object.fromEntries(given.map(([output, flag]) => [output, resolve(flags.text(flag) as string)]));
 }
 
 export async function run(args: string[]): Promise<number> {

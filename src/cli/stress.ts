@@ -1,23 +1,34 @@
+import { writeFileSync } from "node:fs";
 import { findPolicy } from "../runtime/find-file.ts";
 import { parseWhole } from "../runtime/host/options.ts";
+import { writing } from "../runtime/host/output-file.ts";
 import { UsageError } from "../runtime/protocol.ts";
-import { type Campaign, runCampaign } from "../stress/campaign.ts";
-import { MAX_STRESS_PROCS } from "../stress/plan.ts";
+import { type Campaign, type Occurrence, type Results, runCampaign } from "../stress/campaign.ts";
+import { FINDING_KINDS, MAX_STRESS_PROCS } from "../stress/plan.ts";
 import { DEFAULT_MAX_STEPS, formatResults, resultsAsJSON, SETTING_VARIABLES } from "../stress/report.ts";
+import type { Story } from "../stress/retell.ts";
 import { SCENARIOS } from "../stress/scenarios.ts";
 import { decodeWords } from "../stress/shell.ts";
+import { traceOf } from "../stress/trace.ts";
 import { Flags, oneOf } from "./flags.ts";
+import { checkOutputs } from "./outputs.ts";
 import { showProgress } from "./progress.ts";
 
 const DEFAULT_SEEDS = { explore: 1000, chaos: 20 };
+const OUTPUTS = ["trace", "leakprofile"];
 const SCENARIO_NAMES = Object.keys(SCENARIOS);
 const PROGRESS_EVERY_MS = process.stderr.isTTY ? 100 : 5000;
 
 const HELP = `Usage: gort stress [FILE] [flags] [-- args...]
 
 Looks for races by running the main of FILE, or the built-in scenarios, under many schedules.
-It stops at the first seed that fails, and exits with 2.
+It stops at the first seed that fails, and exits with 2. It also prints findings: data races, leaked
+goroutines, orders of locks that could deadlock, and missed yields.
 
+  --strict                  a finding makes the exit code 2 as well
+  --ignore KINDS            do not look for these: ${FINDING_KINDS.join(",")}
+  --export NAME             call this function of FILE in place of main
+  --args JSON               an array of its arguments, where they are not all strings
   --scenario NAME           may be repeated (default: all). The scenarios:
                             ${SCENARIO_NAMES.slice(0, 6).join(", ")},
                             ${SCENARIO_NAMES.slice(6).join(", ")}
@@ -32,6 +43,9 @@ It stops at the first seed that fails, and exits with 2.
   --shard I/N               run part I of N of the seeds, counting from 1
   --env NAME=VALUE          sets ${SETTING_VARIABLES.join(", ")}, in any shell; may be repeated
   --encoded TEXT            all the arguments, as a replay on Windows has them if they cannot be quoted
+  --trace FILE              write the execution that is reported first for Perfetto, or that of --seed
+  --leakprofile FILE        write the leaked goroutines for go tool pprof
+  --scheduler-steps         after a failure, also print the last steps of each thread
   --json                    print JSON in place of the report
 
 Examples:
@@ -49,18 +63,33 @@ function chooseSeeds(flags: Flags, mode: Campaign["mode"]): Campaign["seeds"] {
   return { first: part, stride: parts, count: Math.max(0, Math.floor((total - part) / parts) + 1) };
 }
 
+function parseArguments(flag: string, text: string): unknown[] {
+  try {
+    const args: unknown = JSON.parse(text);
+    if (Array.isArray(args)) return args;
+  } catch (error) {
+    throw new UsageError(`${flag} is not JSON: ${(error as Error).message}`);
+  }
+  throw new UsageError(`${flag} must be an array, such as [1, "two"], not ${text}`);
+}
+
 function parseCampaign(flags: Flags): Campaign {
-  const [file, ...args] = flags.rest;
+  const [file, ...words] = flags.rest;
   const mode = oneOf("mode", ["explore", "chaos"], flags.text("mode") ?? "explore");
   if (file !== undefined && flags.has("scenario"))
     throw new UsageError("give either a file or --scenario, and not both");
   if (mode === "chaos" && flags.has("stale"))
     throw new UsageError("--stale needs explore mode: in chaos mode reads are as stale as the machine makes them");
+  if (file === undefined && (flags.has("export") || flags.has("args")))
+    throw new UsageError("--export and --args need a file");
+  if (flags.has("args") && words.length > 0)
+    throw new UsageError("give either --args or arguments after --, and not both");
   const policy = flags.text("yield-policy");
   if (policy !== undefined) findPolicy(policy);
   return {
     file,
-    args,
+    export: flags.text("export") ?? "main",
+    args: flags.get("args", parseArguments) ?? words,
     scenarios: flags.has("scenario")
       ? flags.all("scenario").map((name) => oneOf("scenario", SCENARIO_NAMES, name))
       : SCENARIO_NAMES,
@@ -70,13 +99,38 @@ function parseCampaign(flags: Flags): Campaign {
     stale: flags.has("stale"),
     maxSteps: flags.get("steps", (name, value) => parseWhole(name, value, 1000, 2e9)) ?? DEFAULT_MAX_STEPS,
     seeds: chooseSeeds(flags, mode),
+    ignored: flags
+      .all("ignore")
+      .flatMap((kinds) => kinds.split(",").map((kind) => oneOf("finding", FINDING_KINDS, kind))),
+    wantsStory: flags.has("trace"),
   };
 }
 
 function parseFlags(args: string[]): Flags {
-  const names = ["scenario", "yield-policy", "procs", "seeds", "seed", "mode", "steps", "shard", "env", "encoded"];
+  const names = [
+    "scenario",
+    "yield-policy",
+    "procs",
+    "seeds",
+    "seed",
+    "mode",
+    "steps",
+    "shard",
+    "env",
+    "encoded",
+    "ignore",
+    "export",
+    "args",
+    "trace",
+    "leakprofile",
+  ];
   const values = Object.fromEntries(names.map((name) => [name, "value"] as const));
-  return new Flags("stress", { ...values, stale: "switch", json: "switch" }, args, true);
+  return new Flags(
+    "stress",
+    { ...values, stale: "switch", json: "switch", strict: "switch", "scheduler-steps": "switch" },
+    args,
+    true,
+  );
 }
 
 function withoutEncoding(flags: Flags): Flags {
@@ -84,7 +138,9 @@ function withoutEncoding(flags: Flags): Flags {
   if (encoded === undefined) return flags;
   const words = decodeWords(encoded);
   if (words === undefined) throw new UsageError("the text of --encoded is damaged: copy the whole replay command");
-  return parseFlags([...(flags.has("json") ? ["--json"] : []), ...words]);
+  const switches = ["json", "strict", "scheduler-steps"].filter((name) => flags.has(name)).map((name) => `--${name}`);
+  const outputs = OUTPUTS.filter((name) => flags.has(name)).map((name) => `--${name}=${flags.text(name)}`);
+  return parseFlags([...switches, ...outputs, ...words]);
 }
 
 function setVariables(flags: Flags): void {
@@ -96,6 +152,28 @@ function setVariables(flags: Flags): void {
   }
 }
 
+async function writeOutputs(flags: Flags, campaign: Campaign, results: Results): Promise<void> {
+  const write = (path: string, data: string | Uint8Array): void => writing(path, () => writeFileSync(path, data));
+  const [trace, leakprofile] = OUTPUTS.map((name) => flags.text(name));
+  const first: Occurrence | undefined = results.failures[0] ?? results.findings[0];
+  const story = first?.story ?? results.story;
+  if (trace !== undefined && story === undefined)
+    console.error(`gort: nothing has gone wrong, so ${trace} is not written. With --seed it is.`);
+  else if (trace !== undefined)
+    write(trace, traceOf(story as Story, first?.seed ?? campaign.seeds.first, first?.message));
+  if (leakprofile === undefined) return;
+  const { countProfile, encodeProfile } = await import("../diag/service/pprof.ts");
+  write(
+    leakprofile,
+    encodeProfile(
+      countProfile(
+        "goroutineleak",
+        results.findings.flatMap(({ samples = [] }) => samples),
+      ),
+    ),
+  );
+}
+
 export async function stress(args: string[]): Promise<number> {
   const given = parseFlags(args);
   if (given.has("help")) {
@@ -105,14 +183,19 @@ export async function stress(args: string[]): Promise<number> {
   const flags = withoutEncoding(given);
   setVariables(flags);
   const campaign = parseCampaign(flags);
+  checkOutputs(flags, OUTPUTS, [campaign.file, campaign.policy]);
   let shownAt = -Infinity;
   const results = await runCampaign(campaign, (done) => {
     if (performance.now() - shownAt < PROGRESS_EVERY_MS || campaign.seeds.count === 1) return;
     shownAt = performance.now();
     showProgress(`seed ${done} of ${campaign.seeds.count}`);
   }).finally(() => showProgress(""));
+  const form = { strict: flags.has("strict"), showsSteps: flags.has("scheduler-steps") };
   console.log(
-    flags.has("json") ? JSON.stringify(resultsAsJSON(campaign, results), null, 2) : formatResults(campaign, results),
+    flags.has("json")
+      ? JSON.stringify(resultsAsJSON(campaign, results), null, 2)
+      : formatResults(campaign, results, form),
   );
-  return results.failures.length === 0 ? 0 : 2;
+  await writeOutputs(flags, campaign, results);
+  return results.failures.length > 0 || (form.strict && results.findings.length > 0) ? 2 : 0;
 }

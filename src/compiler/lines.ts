@@ -3,7 +3,8 @@
 //
 //   function f(a) { a.x++; }   becomes   function f(a) { const level = enterCall(…); try { atLine(level, …); a.x++; } finally { leaveCall(level); } }
 //
-// A generator is off the stack while it is suspended. `Atomics.name` becomes a function that tells the detector too.
+// A generator is off the stack while it is suspended. `Atomics.name` becomes a function that tells the detector too, and a new
+// channel or lock is announced with the name that the program gives it.
 
 import {
   assign,
@@ -15,6 +16,8 @@ import {
   type Expression,
   forEachChild,
   isDeferred,
+  isField,
+  keyName,
   lineOf,
   located,
   mapChildren,
@@ -37,18 +40,52 @@ export function callDetector(unit: Unit, name: string, ...args: Expression[]): E
 /** Before functions are taken apart, since their parts keep only their places in the source. */
 export function noteFunctions(unit: Unit, storage: Storage): void {
   if (!unit.isForRaces) return;
-  const visit = (node: Node): Node => {
+  const visit = (node: Node, parent: Node, owner: string): Node => {
     const title = t.isFunction(node) ? unit.titles.get(node) : undefined;
-    if (title !== undefined && node.loc) unit.titlesByStart.set(node.loc.start.index, title);
-    mapChildren(node, visit);
+    if (title !== undefined && node.loc)
+      unit.titlesByStart.set(
+        node.loc.start.index,
+        parent.type === "ClassBody" ? (methodTitle(owner, node) ?? title) : title,
+      );
+    mapChildren(node, (child) => visit(child, node, t.isClass(node) ? (unit.names.get(node) ?? "") : owner));
+    const replacement = t.isNewExpression(node) ? withName(node, parent) : atomicsMethod(node);
+    return replacement === undefined ? node : located(replacement, node);
+  };
+  const withName = (node: T.NewExpression, parent: Node): Expression | undefined => {
+    const name = SYNC_CLASSES.test(storage.gortExport(node.callee) ?? "") ? nameGivenBy(parent) : undefined;
+    return name === undefined ? undefined : callDetector(unit, "named", node, str(readable(unit.sourceName(name))));
+  };
+  const atomicsMethod = (node: Node): Expression | undefined => {
     const name =
       t.isMemberExpression(node) && storage.isGlobal(node.object, "Atomics") ? propertyName(node) : undefined;
-    if (name === undefined) return node;
-    const method = located(callDetector(unit, "atomicsMethod", str(name)), node);
-    unit.stable.add(method);
+    const method = name === undefined ? undefined : callDetector(unit, "atomicsMethod", str(name));
+    if (method !== undefined) unit.stable.add(method);
     return method;
   };
-  visit(unit.program);
+  visit(unit.program, unit.program, "");
+}
+
+const SYNC_CLASSES = /^(Chan|(RW)?Mutex|WaitGroup|Cond|Once|Semaphore|Barrier|AtomicInt|Context|Timer|Ticker)$/;
+
+/** See desugar/shared-classes.ts. */
+function readable(name: string): string {
+  return name.replace(/^\$private\$\d+\$fields$/, "<fields>").replace(/^\$private\$\d+\$/, "#");
+}
+
+function methodTitle(owner: string, method: Node): string | undefined {
+  const name = keyName(method as T.ClassMethod);
+  if (name === undefined || owner === "") return undefined;
+  return name === "constructor" ? `new ${owner}` : `${owner}.${readable(name)}`;
+}
+
+function nameGivenBy(parent: Node): string | undefined {
+  if (isField(parent) || t.isObjectProperty(parent)) return keyName(parent);
+  const target = t.isVariableDeclarator(parent)
+    ? parent.id
+    : t.isAssignmentExpression(parent)
+      ? parent.left
+      : undefined;
+  return t.isMemberExpression(target) ? propertyName(target) : t.isIdentifier(target) ? target.name : undefined;
 }
 
 const MAY_ACCESS =
@@ -78,7 +115,7 @@ export function trackLines(unit: Unit): void {
 }
 
 class Tracker {
-  private readonly places = new Map<number, Expression>();
+  private firstPlace: Expression | undefined;
 
   constructor(
     private readonly unit: Unit,
@@ -90,13 +127,13 @@ class Tracker {
   }
 
   private placeOf(node: Node): Expression {
-    const { unit, places } = this;
+    const { unit } = this;
     const line = lineOf(node);
     const key = `${line} ${this.title}`;
     if (!unit.lineSites.has(key))
       unit.lineSites.set(key, unit.addSite({ code: -1, index: 0, functionName: this.title, line, names: [] }));
-    places.set(line, unit.lineSites.get(key) as Expression);
-    return t.cloneNode(places.get(line) as Expression);
+    this.firstPlace ??= unit.lineSites.get(key);
+    return t.cloneNode(unit.lineSites.get(key) as Expression);
   }
 
   private mark(node: Node): Expression {
@@ -118,9 +155,8 @@ class Tracker {
     if (!mayAccess) return;
     bodyOf(fn);
     const body = this.visit(fn.body) as T.BlockStatement;
-    const [first] = this.places.values();
-    if (first === undefined) return;
-    const enter = callDetector(unit, "enterCall", t.cloneNode(first));
+    if (this.firstPlace === undefined) return;
+    const enter = callDetector(unit, "enterCall", t.cloneNode(this.firstPlace));
     const leave = statement(callDetector(unit, "leaveCall", this.level()));
     body.body = [
       declare("let", this.level(), enter),

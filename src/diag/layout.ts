@@ -5,7 +5,15 @@ import { float, int, singleton } from "../mem/struct.ts";
 
 export const TRACEBACK_LEVELS = ["none", "single", "all", "system", "crash"] as const;
 export type TracebackLevel = (typeof TRACEBACK_LEVELS)[number];
-export const PROFILE_KINDS = ["heap", "allocs", "goroutine", "block", "mutex", "threadcreate"] as const;
+export const PROFILE_KINDS = [
+  "heap",
+  "allocs",
+  "goroutine",
+  "block",
+  "mutex",
+  "threadcreate",
+  "goroutineleak",
+] as const;
 export type ProfileKind = (typeof PROFILE_KINDS)[number];
 
 /** Added to the number of a waker that was running no goroutine. */

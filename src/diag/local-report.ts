@@ -32,23 +32,23 @@ function objectsIn(value: unknown): number[] {
 export function stopIfAsked(): void {
   const stop = load(watch.stop);
   if (stop === 0) return;
-  if (stop !== FOR_GOOD) report(stop);
+  if (stop !== FOR_GOOD) reporter.send(localReport(stop));
   while (load(watch.stop) === stop) wait(watch.stop, stop);
 }
 
-function report(stop: number): void {
+export function localReport(stop: number): LocalReport {
   const { lasting, names, frames, retained, settled } = localRoots;
   const named: [string, unknown][] = [
     ...lasting.map((value, i): [string, unknown] => [names[i] ?? "(runtime)", value]),
     ["(retained)", retained],
     ["(results of promises)", settled.map((weak) => weak.deref())],
   ];
-  reporter.send({
+  return {
     stop,
     proc: self,
     lasting: named.map(([name, value]) => [name, objectsIn(value)]),
     frames: frames.map(objectsIn),
     typeNames,
     layouts,
-  });
+  };
 }

@@ -7,3 +7,6 @@ export function observe(_access: "read" | "write" | "index", _address: number): 
 
 /** Somebody has found a lock held. */
 export function observeLockWait(): void {}
+
+/** A goroutine calls backgroundYield. */
+export function observeYield(): void {}

@@ -84,7 +84,7 @@ function followSignals(): () => void {
     original: Object.getOwnPropertyDescriptor(AbortSignal.prototype, name) as PropertyDescriptor,
   }));
   AbortController.prototype.abort = function (this: AbortController, ...args: [unknown?]): void {
-    if (!this.signal.aborted) releaseTo(this.signal);
+    if (!getters[0].original.get?.call(this.signal)) releaseTo(this.signal);
     Reflect.apply(abort, this, args);
   };
   for (const { name, original } of getters) {

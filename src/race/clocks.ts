@@ -1,8 +1,6 @@
 // Vector clocks. A time is a count and a slot in one word, so of two times in one slot the later is the larger. A clock has the latest
 // time that it knows of in each slot, up to its length. The caller of each function here owns the clocks or holds their locks.
 
-import { MAX_PROCS } from "../mem/layout.ts";
-import { self } from "../mem/memory.ts";
 import { int, struct } from "../mem/struct.ts";
 import { SLOTS, Top } from "./layout.ts";
 import { copy, fetchAdd, fill, freeBlock, newBlock, shadow, sizeClassFor } from "./memory.ts";
@@ -10,15 +8,16 @@ import { copy, fetchAdd, fill, freeBlock, newBlock, shadow, sizeClassFor } from 
 export const CLOCK_FIELDS = { lock: int, serial: int, times: int, length: int, sizeClass: int };
 export const Clock = struct("clock", CLOCK_FIELDS);
 
+const SERIAL_BATCH = 256;
 const serials = { next: 0, left: 0 };
 
 /** Not zero, and not that of another clock. */
 export function newSerial(): number {
   if (serials.left-- === 0) {
-    serials.next = 1 + fetchAdd(Top.serials, 1) * MAX_PROCS;
-    serials.left = MAX_PROCS - 1;
+    serials.next = 1 + fetchAdd(Top.serials, 1) * SERIAL_BATCH;
+    serials.left = SERIAL_BATCH - 1;
   }
-  return serials.next++ || self + 1;
+  return serials.next++;
 }
 
 export function slotOf(time: number): number {

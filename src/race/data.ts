@@ -13,9 +13,13 @@ import { CELL_WORDS, cellOf, copy, noteOf, numberOfText, shadow, takeWords } fro
 import { nameOfAccess, nameOfWord, showValue, showWord, showWordAt } from "./names.ts";
 import { reportRace } from "./report.ts";
 
+/** Looking at a value for a report must neither be checked nor change the execution. */
+export function unobserved<T>(look: () => T): T {
+  return withoutChecks(() => (listener.journal === undefined ? look() : listener.journal.quietly(look)));
+}
+
 export function report(access: Access, nameOf: (access: Access) => string): void {
-  const names = withoutChecks(() => ({ read: nameOf("read"), write: nameOf("write"), change: nameOf("change") }));
-  reportRace(access, (kind) => names[kind]);
+  reportRace(access, (kind) => unobserved(() => nameOf(kind)));
 }
 
 /** `describe` gives what is accessed, and its value. */
@@ -23,8 +27,8 @@ export function noteInJournal(access: Access, describe: () => [name: string, val
   const { journal } = listener;
   if (access !== "read") journal?.progress();
   if (!journal?.listens) return;
-  const [name, value] = withoutChecks(describe);
-  journal.tell(`${access}s ${name}`, 0, value);
+  const [name, value] = unobserved(describe);
+  journal.access(`${access}s`, name, value);
 }
 
 export function access(owner: number, address: number, access: Access): void {
@@ -38,8 +42,9 @@ function reportWord(owner: number, address: number, access: Access): void {
 }
 
 function noteWord(owner: number, address: number, access: Access): void {
-  if (typeOf(owner) === TYPE.Chan || typeOf(owner) === TYPE.WaitGroup) return;
-  noteInJournal(access, () => [nameOfWord(owner, address), showWordAt(owner, address)]);
+  if (typeOf(owner) === TYPE.Chan) listener.journal?.used(owner);
+  else if (typeOf(owner) !== TYPE.WaitGroup)
+    noteInJournal(access, () => [nameOfWord(owner, address), showWordAt(owner, address)]);
 }
 
 /** Records an item that starts at byte `offset` of the word that `cell` is for. */

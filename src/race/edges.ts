@@ -109,7 +109,6 @@ let spare = 0;
 export function trade(point: number): void {
   spare ||= newPoint();
   flow(currentActor(), point);
-  shadow[spare + Point.serial] = newSerial();
   handOver(spare);
   takeOver(point);
   swap(point, spare);

@@ -2,11 +2,13 @@
 
 import type { Detector } from "../mem/race.ts";
 import { race } from "../mem/race.ts";
+import { Context } from "../sync/context.ts";
+import { Ticker, Timer } from "../sync/time.ts";
 import { viewOf } from "../values/data/view.ts";
 import { Handle } from "../values/handle.ts";
 import { withoutChecks } from "./actors.ts";
 import { atomicsMethod, touchItem } from "./buffers.ts";
-import { access, items, moved, variable, variableShared } from "./data.ts";
+import { access, items, moved, unobserved, variable, variableShared } from "./data.ts";
 import { acquire, acquireFrom, freePoint, pointAt, release, releaseTo } from "./edges.ts";
 import { listener } from "./journal.ts";
 import { forgetWords } from "./memory.ts";
@@ -64,8 +66,23 @@ const detector: Detector = {
     if (journal?.listens) journal.tell(verb, object, value === undefined ? "" : showValue(value));
   },
   tellWord(verb, object, word) {
-    if (listener.journal?.listens) listener.journal.tell(verb, object, showWord(word));
+    if (listener.journal?.listens)
+      listener.journal.tell(
+        verb,
+        object,
+        unobserved(() => showWord(word)),
+      );
   },
 };
 
-Object.assign(race, detector, { enterCall, atLine, leaveCall, touchItem, atomicsMethod });
+/** Compiled code says under which name the program keeps a channel or lock that it has made. */
+function named<T extends Handle>(object: T, name: string): T {
+  const { journal } = listener;
+  const channel =
+    object instanceof Context ? "done" : object instanceof Timer || object instanceof Ticker ? "chan" : "";
+  journal?.named(object.$address, name);
+  if (channel !== "") journal?.named((Reflect.get(object, channel) as Handle).$address, `${name}.${channel}`);
+  return object;
+}
+
+Object.assign(race, detector, { named, enterCall, atLine, leaveCall, touchItem, atomicsMethod });

@@ -6,6 +6,9 @@ export interface Journal {
   /** What the clock with the serial `from` knows has gone to another, and not through a lock. */
   flow(from: number, to: number): void;
   lock(event: "wants" | "takes" | "leaves", lock: number, hold: Hold): void;
+  named(object: number, name: string): void;
+  /** The program is about to send on it, or to close it. */
+  used(channel: number): void;
   closed(channel: number): void;
   /** The running goroutine has changed something that others can see. */
   progress(): void;
@@ -13,6 +16,8 @@ export interface Journal {
   /** Whether it wants to be told all that the program does. */
   readonly listens: boolean;
   tell(verb: string, object: number, value: string): void;
+  quietly<T>(look: () => T): T;
+  access(verb: string, name: string, value: string): void;
 }
 
 export const listener = { journal: undefined as Journal | undefined };

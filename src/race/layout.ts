@@ -11,6 +11,8 @@ export const SLOT_HISTORY = 256;
 export const STACK_BUCKETS = 1 << 12;
 export const MAX_STACKS = 1 << 19;
 export const MAX_REPORTS = 1024;
+export const JOURNAL_ENTRIES = 1 << 20;
+export const JOURNAL_WORDS = 14;
 export const SIZE_CLASSES = 31;
 
 export const Top = struct("race", {
@@ -30,13 +32,13 @@ export const Top = struct("race", {
   races: int,
   reported: array(int, 2 * MAX_REPORTS),
   /** For `gort stress`. */
-  journal: ownLine(int),
-  journalLength: int,
+  journalLength: ownLine(int),
   slots: ownLine(array(int, SLOTS * LINE_WORDS)),
   slotHistories: array(int, SLOTS * SLOT_HISTORY),
   /** By page of the heap: the block with its accesses, and the one with its clocks. */
   pages: ownLine(array(int, 2 * MAX_PAGES)),
   stacks: array(int, 4 * MAX_STACKS),
+  journal: array(int, JOURNAL_ENTRIES * JOURNAL_WORDS),
 });
 
 export const FIRST_BLOCK = Top.layout.words + PAGE_WORDS - (Top.layout.words % PAGE_WORDS);

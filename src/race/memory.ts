@@ -79,11 +79,8 @@ export const CELL_WORDS = 6;
 
 function attach(entry: number, words: number): number {
   lock(Top.lock);
-  try {
-    if (shadow[entry] === 0) exchange(entry, takeWords(words));
-  } finally {
-    unlock(Top.lock);
-  }
+  if (shadow[entry] === 0) exchange(entry, takeWords(words));
+  unlock(Top.lock);
   return shadow[entry];
 }
 
@@ -114,6 +111,12 @@ export function forgetWords(start: number, end: number, freeClock: (clock: numbe
 }
 
 const texts = new Map<string, number>();
+
+const MANY_TEXTS = 200_000;
+
+export function hasRoomForText(text: string): boolean {
+  return texts.size < MANY_TEXTS || texts.has(text);
+}
 
 /** A number by which any thread finds the text. */
 export function numberOfText(text: string): number {

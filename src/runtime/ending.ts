@@ -38,6 +38,11 @@ export function crash(message: string, detail: string): never {
 /** Ends as `process.exit` does: after the exit listeners of this thread, and then those that only others have. */
 export function exit(code?: number | string | null): never {
   if (code !== undefined) setExitCode(code);
+  announceExit();
+  return end(getExitCode() ?? 0);
+}
+
+export function announceExit(): void {
   if (!isEnding && cas(control.ending, 0, 1)) {
     lookEverywhere();
     runExitListeners(() => process.emit("exit", getExitCode() ?? 0));
@@ -46,7 +51,6 @@ export function exit(code?: number | string | null): never {
         `gort: warning: the exit listeners of P${proc} have not run, because it is inside a long synchronous call`,
       );
   }
-  return end(getExitCode() ?? 0);
 }
 
 /** A listener may throw or exit, and so end the runtime in place of the thread that began to. */

@@ -11,7 +11,8 @@ import { thread } from "../sched/state.ts";
 import type { AnyFunction } from "../values/code.ts";
 import { resumed, runtimeSite, SUSPENDED, save } from "../values/suspension.ts";
 import { checkForLeaks } from "./diagnose.ts";
-import { EXIT, end, exit, panic } from "./ending.ts";
+import { EXIT, end, panic } from "./ending.ts";
+import { afterMain, mainCall, noteResult } from "./main-call.ts";
 import { warnOfServers } from "./process/servers.ts";
 import { loadProgram } from "./procs.ts";
 import { exportsOf } from "./program/loader.ts";
@@ -22,7 +23,7 @@ import { callHost, task, tellHost } from "./task.ts";
 const { setImmediate } = globalThis;
 
 const MAIN_RETURNED = runtimeSite("", () => {
-  resumed();
+  noteResult(resumed());
   return checkForLeaks() === SUSPENDED ? save(AFTER_LEAK_CHECK, []) : exitSoon();
 });
 const AFTER_LEAK_CHECK = runtimeSite("", exitSoon);
@@ -33,15 +34,16 @@ function exitSoon(): void {
   thread.errands++;
   setImmediate(() => {
     warnOfServers();
-    exit();
+    afterMain();
   });
 }
 
-function startMain(args: string[]): void {
-  const { main } = exportsOf(task.entry);
+function startMain(argv: string[]): void {
+  const { name, args } = mainCall(argv);
+  const main = exportsOf(task.entry)[name];
   if (typeof main !== "function")
     throw new UsageError(
-      `${fileURLToPath(task.entry)} exports no main function: add \`export async function main() {}\``,
+      `${fileURLToPath(task.entry)} exports no ${name} function: add \`export async function ${name}() {}\``,
     );
   enqueue(prepare(MAIN_ID, 0, main as AnyFunction, args, { site: MAIN_RETURNED, values: [] }), true);
 }

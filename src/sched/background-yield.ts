@@ -4,6 +4,7 @@
 import { peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { bumpFloat, get } from "../mem/memory.ts";
+import { OBSERVED, observeYield } from "../mem/observer.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import { runtimeSite, type Step, save } from "../values/suspension.ts";
 import { hasBackground, noteYield, pushBackground } from "./background-queue.ts";
@@ -34,6 +35,7 @@ const pacing = { callsPerReading: 1, switches: -1, runningSince: 0, lastTurn: 0,
 export const lastParked = { g: NONE as G | None };
 
 function yieldIfAsked(depth: number, _closure: unknown, _self: undefined, fairnessMs?: number): Step<number> {
+  if (OBSERVED) observeYield();
   if (--thread.yieldCountdown < 0) return yieldAfterReadingClock(depth, fairnessMs);
   return active.restsWhenQuiet === true && isQuiet() ? 0 : askPolicy();
 }

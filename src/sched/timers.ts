@@ -139,6 +139,13 @@ export function nextTimer(p: P): number {
   return peek(at(p, P.timerCount)) === 0 ? Infinity : peekFloat((p + P.timerWhen) as FloatAddress);
 }
 
+/** When a P's latest timer is due, or zero. It must stand still. */
+export function lastTimer(p: P): number {
+  let latest = 0;
+  for (let i = 0; i < get(p, P.timerCount); i++) latest = Math.max(latest, floats[timesOf(p) + i]);
+  return latest;
+}
+
 /** So that a flood of timers leaves time for the goroutines that they wake. */
 const MAX_RUN = 64;
 

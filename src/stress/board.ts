@@ -22,6 +22,9 @@ export const BUSY = 0;
 export const AT_SAFEPOINT = 1;
 export const RESTING = 2;
 
+/** What the source of a program speaks of. */
+export const MENTIONS = { exit: 1, clock: 2 };
+
 export const Seat = struct("seat", {
   turn: int,
   state: int,
@@ -36,6 +39,24 @@ export const Seat = struct("seat", {
   /** It can no longer miss the writes up to this one. */
   horizon: int,
   calm: int,
+  /** The step at which it has last handed on its turn. */
+  lastRan: int,
+  /** The survey that it has last come to, and the number of the text of its report. */
+  survey: int,
+  report: int,
+  /** See findings/missed-yields.ts. The calls of backgroundYield since the P had made that many switches, and whose they are. */
+  yieldCalls: int,
+  yieldSwitches: int,
+  yielder: int,
+  yieldStack: int,
+  /** Whether audits have seen some work wait through those, and what they have noted. */
+  waitingWork: int,
+  workKey: float,
+  workSince: float,
+  audits: int,
+  firstCall: int,
+  lastCall: int,
+  ownerSteps: int,
   /** What only its thread knows, as of when it last became calm. */
   heldGoroutine: int,
   heldBuffers: int,
@@ -69,6 +90,26 @@ export const Run = struct("run", {
   /** Sysmon's sleeps since a P last took a step. */
   lonelySleeps: int,
   nextAudit: int,
+  /** Under a script. */
+  lastHandOver: int,
+  chances: int,
+  /** These four are steps. The first two are zero unless `main` waits, or has returned. */
+  mainStoppedAt: int,
+  mainReturnedAt: int,
+  progressAt: int,
+  nextSurvey: int,
+  /** Chaos mode: how long `main` has waited. */
+  secondsWaited: int,
+  surveys: int,
+  /** For which wait of `main` the last survey was begun, and what the last one has noted. */
+  surveyedWait: int,
+  surveyedAt: int,
+  framesHash: int,
+  lastTimer: float,
+  firstOrigins: int,
+  /** Bits of MENTIONS. */
+  mentions: int,
+  hasMissedYield: int,
   /** Chaos mode: a thread wants the others to stay calm. */
   auditing: int,
   buffersOut: int,

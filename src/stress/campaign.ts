@@ -1,5 +1,5 @@
-// Runs seeds until one fails. Several runners work at once, and the failure that counts is that of
-// the lowest seed, so the result does not depend on how many there are.
+// Runs seeds until one fails. Several runners work at once. The failure that counts is that of the lowest seed, and so is each
+// finding, so the result does not depend on how many there are.
 
 import { availableParallelism } from "node:os";
 import { resolveSettings } from "../runtime/host/options.ts";
@@ -7,14 +7,27 @@ import { builtFile } from "../runtime/host/pool.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { ChaosRunner } from "./chaos-runner.ts";
 import { Explorer, optimizeLater } from "./explorer.ts";
-import type { Execution, Plan, Runner, Step } from "./plan.ts";
+import {
+  type Execution,
+  FINDING_KINDS,
+  type Finding,
+  type FindingKind,
+  type Found,
+  PLAIN_RUN,
+  type Plan,
+  type Runner,
+  type Step,
+} from "./plan.ts";
 import { Random } from "./random.ts";
+import { asItWas, type Retold, retell, type Story } from "./retell.ts";
 import { SCENARIOS } from "./scenarios.ts";
+import { formatCounters } from "./story.ts";
 
 export interface Campaign {
-  /** A user's program and its arguments. Without one, the seeds go round the scenarios. */
+  /** A user's program, the function to call and its arguments. Without one, the seeds go round the scenarios. */
   file: string | undefined;
-  args: string[];
+  export: string;
+  args: unknown[];
   scenarios: string[];
   policy: string | undefined;
   /** Without it, each seed takes from two to four. */
@@ -23,13 +36,22 @@ export interface Campaign {
   stale: boolean;
   maxSteps: number;
   seeds: { first: number; stride: number; count: number };
+  ignored: FindingKind[];
+  /** A single seed is told even if nothing goes wrong. */
+  wantsStory?: boolean;
+  wantsResult?: boolean;
 }
 
-export interface Failure {
+/** Where something has gone wrong, and how. */
+export interface Occurrence {
   seed: number;
   scenario: string | undefined;
   procs: number;
   message: string;
+  story: Story;
+}
+
+export interface Failure extends Occurrence {
   traceHash: string;
   steps: Step[];
   /** A second execution of the seed has gone another way. */
@@ -42,12 +64,19 @@ export interface Results {
   steps: number;
   seconds: number;
   failures: Failure[];
+  findings: (Occurrence & Finding)[];
+  /** Of a single seed, if they are wanted. */
+  story?: Story;
+  result?: unknown;
 }
 
 /** Chaos mode starts new threads for each seed, so a scenario runs many times over. */
 const CHAOS_ROUNDS = 40;
 const MAX_RUNNERS = 8;
 const SEEDS_PER_RUNNER = 100;
+const MAX_FINDINGS = 20;
+/** Shrinking takes seconds, so later findings go without. */
+const MAX_SHRUNK_FINDINGS = 3;
 
 function scenarioFor({ file, scenarios }: Campaign, seed: number): string | undefined {
   return file === undefined ? scenarios[Random.seeded(seed, 3).below(scenarios.length)] : undefined;
@@ -64,98 +93,192 @@ function planFor(campaign: Campaign, seed: number): Plan {
     random.below(60),
   ];
   // Checkmarks add a round to each cycle, so some seeds go without.
-  const debug = [
-    `gccheckmark=${Number(checksMarks)},clobberfree=1`,
-    scenario?.debug,
-    process.env.GODEBUG,
-    "goroutineleak=0",
-  ].join(",");
+  const debug = [`gccheckmark=${Number(checksMarks)},clobberfree=1`, scenario?.debug, process.env.GODEBUG].join(",");
   const settings = resolveSettings(campaign.file ?? builtFile(`scenarios/${scenario?.program}.ts`), {
     procs: campaign.procs ?? procs,
     yieldPolicy: campaign.policy ?? scenario?.policies?.[policy % scenario.policies.length],
     debug,
   });
   const args = scenario === undefined ? campaign.args : [String(campaign.mode === "chaos" ? CHAOS_ROUNDS : 1)];
-  const { stale, maxSteps } = campaign;
+  const { stale, maxSteps, ignored, wantsResult = false } = campaign;
   return {
     ...settings,
+    ...PLAIN_RUN,
     seed,
+    export: campaign.export,
     args,
     stale,
     shrunk,
     maxSteps,
-    threads: 0,
+    wantsResult,
     showsOutput: campaign.seeds.count === 1,
-    locate: [],
+    // Such an execution cannot be run again.
+    tells: campaign.mode === "chaos",
+    looksFor: FINDING_KINDS.filter((kind) => !ignored.includes(kind) && !(kind === "race" && scenario?.racesOnPurpose)),
   };
 }
 
-/** Runs a failed seed once more, to find the source lines of its last steps. */
+/** Two reports of one fault may have other numbers for its goroutines and Ps. */
+function headlineOf({ outcome }: Execution): string | undefined {
+  return outcome.kind === "failed"
+    ? outcome.message.split("\n")[0].replace(/\b(goroutine |P\[?)\d+/g, "$1")
+    : undefined;
+}
+
+const keysOf = ({ kind, keys }: Finding): string[] => keys.map((key) => `${kind} ${key}`);
+
+interface Seen {
+  index: number;
+  plan: Plan;
+  execution: Execution;
+}
+
+/** Keeps the findings that no lower seed has had. */
+function firstFindings(all: Seen[]): (Seen & { finding: Found })[] {
+  const known = new Set<string>();
+  const isNew = (finding: Finding): boolean =>
+    keysOf(finding).filter((key) => known.size < known.add(key).size).length > 0;
+  return all
+    .sort((a, b) => a.index - b.index)
+    .flatMap((seen) => seen.execution.findings.filter(isNew).map((finding) => ({ ...seen, finding })))
+    .slice(0, MAX_FINDINGS);
+}
+
+/** A runner that replaces itself when it is spent. */
+class Renewing implements Runner {
+  private runner: Runner | undefined;
+
+  constructor(private readonly mode: Campaign["mode"]) {}
+
+  async run(plan: Plan): Promise<Execution> {
+    this.runner ??= this.mode === "chaos" ? new ChaosRunner() : new Explorer();
+    const execution = await this.runner.run(plan);
+    if (execution.isSpent) await this.close();
+    return execution;
+  }
+
+  async close(): Promise<void> {
+    await this.runner?.close();
+    this.runner = undefined;
+  }
+}
+
+class Search {
+  next = 0;
+  end: number;
+  steps = 0;
+  failed: Seen | undefined;
+  last: Seen | undefined;
+  readonly withFindings: Seen[] = [];
+  private done = 0;
+  /** By key of a finding: the lowest index that has had it. */
+  private readonly lowest = new Map<string, number>();
+  private readonly endless = new Set<string>();
+
+  constructor(
+    private readonly campaign: Campaign,
+    private readonly onProgress: (done: number) => void,
+  ) {
+    this.end = campaign.seeds.count;
+  }
+
+  async work(runner: Runner): Promise<void> {
+    const { first, stride } = this.campaign.seeds;
+    try {
+      for (let index = this.next++; index < this.end; index = this.next++) {
+        const plan = { ...planFor(this.campaign, first + index * stride), endless: [...this.endless] };
+        this.note({ index, plan, execution: await runner.run(plan) });
+      }
+    } catch (error) {
+      this.end = 0;
+      throw error;
+    }
+  }
+
+  private note(seen: Seen): void {
+    const { index, execution } = seen;
+    this.last = seen;
+    this.steps += execution.steps;
+    this.onProgress(++this.done);
+    if (execution.outcome.kind === "refused") throw new UsageError(execution.outcome.message);
+    if (execution.endless !== undefined) this.endless.add(execution.endless);
+    const fresh = execution.findings.flatMap(keysOf).filter((key) => index < (this.lowest.get(key) ?? Infinity));
+    for (const key of fresh) this.lowest.set(key, index);
+    if (fresh.length > 0) this.withFindings.push(seen);
+    if (execution.outcome.kind !== "failed" || index >= this.end) return;
+    this.end = index + 1;
+    this.failed = seen;
+  }
+}
+
 async function explain(
   campaign: Campaign,
   runner: Runner,
-  plan: Plan,
-  { outcome, hash, isSpent }: Execution,
-): Promise<Failure> {
-  const { message, steps } = outcome as Execution["outcome"] & { kind: "failed" };
-  const locate = steps.map(({ number }) => number);
-  const again =
-    campaign.mode === "chaos" || isSpent ? undefined : await runner.run({ ...plan, showsOutput: false, locate });
-  const repeated = again?.hash === hash && again.outcome.kind === "failed" ? again.outcome : undefined;
+  search: Search,
+): Promise<Omit<Results, "seeds" | "steps" | "seconds">> {
+  const tell = async ({ plan, execution }: Seen, goesWrong?: (execution: Execution) => boolean): Promise<Retold> =>
+    campaign.mode === "chaos" || execution.isSpent ? asItWas(execution) : retell(runner, plan, execution, goesWrong);
+  const whereOf = ({ plan: { seed, procs } }: Seen) => ({ seed, scenario: scenarioFor(campaign, seed), procs });
+
+  const failures: Failure[] = [];
+  if (search.failed !== undefined) {
+    const { execution } = search.failed;
+    const told = await tell(search.failed, (each) => headlineOf(each) === headlineOf(execution));
+    const { message, steps } = told.execution.outcome as Execution["outcome"] & { kind: "failed" };
+    const traceHash = (execution.hash >>> 0).toString(16).padStart(8, "0");
+    failures.push({ ...whereOf(search.failed), message, traceHash, steps, diverges: told.diverges, story: told.story });
+  }
+
+  const findings: Results["findings"] = [];
+  for (const seen of firstFindings(search.withFindings.filter(({ index }) => index < search.end))) {
+    const sameIn = ({ findings }: Execution): Found | undefined =>
+      findings.find((each) => `${keysOf(each)}` === `${keysOf(seen.finding)}`);
+    // A race and a lock order have their stacks, and need no particular schedule.
+    const isShrunk = seen.finding.kind === "leak" && findings.length < MAX_SHRUNK_FINDINGS;
+    const isTraced = campaign.wantsStory && failures.length + findings.length === 0;
+    const told =
+      isShrunk || isTraced
+        ? await tell(seen, isShrunk ? (each) => sameIn(each) !== undefined : undefined)
+        : asItWas(seen.execution);
+    const finding = sameIn(told.execution) ?? seen.finding;
+    const history =
+      finding.kind === "missed-yield"
+        ? formatCounters(told.story.events.filter(({ step }) => step <= finding.step))
+        : [];
+    findings.push({
+      ...whereOf(seen),
+      ...finding,
+      message: [finding.message, ...history].join("\n\n"),
+      story: told.story,
+    });
+  }
+  const only = campaign.seeds.count === 1 ? search.last : undefined;
+  const isUneventful = campaign.wantsStory && only !== undefined && failures.length + findings.length === 0;
   return {
-    seed: plan.seed,
-    scenario: scenarioFor(campaign, plan.seed),
-    procs: plan.procs,
-    message,
-    traceHash: (hash >>> 0).toString(16).padStart(8, "0"),
-    steps: repeated?.steps ?? steps,
-    diverges: again !== undefined && repeated === undefined,
+    failures,
+    findings,
+    story: isUneventful ? (await tell(only)).story : undefined,
+    result: only?.execution.result,
   };
 }
 
 export async function runCampaign(campaign: Campaign, onProgress: (done: number) => void): Promise<Results> {
-  const { first, stride, count } = campaign.seeds;
-  const newRunner = (): Runner => (campaign.mode === "chaos" ? new ChaosRunner() : new Explorer());
-  if (campaign.mode === "explore" && count > 1) optimizeLater();
-  const began = performance.now();
-  const state = { next: 0, end: count, done: 0, steps: 0, failure: undefined as Failure | undefined };
-
-  async function work(): Promise<void> {
-    let runner = newRunner();
-    try {
-      for (let index = state.next++; index < state.end; index = state.next++) {
-        const plan = planFor(campaign, first + index * stride);
-        const execution = await runner.run(plan);
-        state.steps += execution.steps;
-        onProgress(++state.done);
-        if (execution.outcome.kind === "refused") throw new UsageError(execution.outcome.message);
-        if (execution.outcome.kind === "failed" && index < state.end) {
-          state.end = index + 1;
-          const failure = await explain(campaign, runner, plan, execution);
-          if (state.end === index + 1) state.failure = failure;
-        } else if (execution.isSpent) {
-          await runner.close();
-          runner = newRunner();
-        }
-      }
-    } catch (error) {
-      state.end = 0;
-      throw error;
-    } finally {
-      await runner.close();
-    }
-  }
-
+  const { mode, seeds } = campaign;
+  if (mode === "explore" && seeds.count > 1) optimizeLater();
   // An explorer keeps one core busy. Chaos needs them all.
-  const runners =
-    campaign.mode === "chaos" ? 1 : Math.min(availableParallelism(), MAX_RUNNERS, Math.ceil(count / SEEDS_PER_RUNNER));
+  const count =
+    mode === "chaos" ? 1 : Math.min(availableParallelism(), MAX_RUNNERS, Math.ceil(seeds.count / SEEDS_PER_RUNNER));
+  const runners = Array.from({ length: Math.max(1, count) }, () => new Renewing(mode));
+  const search = new Search(campaign, onProgress);
   const anchor = setInterval(() => {}, 2 ** 31 - 1);
-  await Promise.all(Array.from({ length: runners }, work)).finally(() => clearInterval(anchor));
-  const seconds = (performance.now() - began) / 1000;
-  return {
-    seeds: state.end,
-    steps: state.steps,
-    seconds,
-    failures: state.failure === undefined ? [] : [state.failure],
-  };
+  try {
+    const began = performance.now();
+    const settled = await Promise.allSettled(runners.map((runner) => search.work(runner)));
+    for (const result of settled) if (result.status === "rejected") throw result.reason;
+    const seconds = (performance.now() - began) / 1000;
+    return { seeds: search.end, steps: search.steps, seconds, ...(await explain(campaign, runners[0], search)) };
+  } finally {
+    await Promise.all(runners.map((runner) => runner.close()));
+    clearInterval(anchor);
+  }
 }

@@ -1,10 +1,11 @@
 // The host's side of chaos mode: an ordinary runtime for each seed, from the stress build.
 
 import { HEAP_START, WORD_BYTES } from "../mem/layout.ts";
+import { reserve } from "../runtime/host/pool.ts";
 import { Threads } from "../runtime/host/threads.ts";
-import type { Ending } from "../runtime/protocol.ts";
 import { Board, Run } from "./board.ts";
-import { type Execution, type Outcome, type Plan, RESERVE_BYTES, type Runner } from "./plan.ts";
+import { executionOf } from "./execution.ts";
+import { type Execution, type Outcome, type Plan, RESERVE_BYTES, type Report, type Runner } from "./plan.ts";
 
 /** A program may wait for I/O here, so livelock shows in real time. */
 const TIME_LIMIT_MS = 60_000;
@@ -23,11 +24,18 @@ export class ChaosRunner implements Runner {
       finish = resolve;
     });
     const failure = (message: string): Outcome => ({ kind: "failed", message, steps: [] });
+    const reports: Report[] = [];
     const threads = new Threads(
       { ...plan, reserve: RESERVE_BYTES },
       [],
-      (message) => finish((message as { outcome?: Outcome }).outcome ?? failure((message as Ending).report)),
-      { entry: "stress-thread.js", task: { mode: "chaos", board: board.buffer, shadow: this.shadow } },
+      (message) => {
+        if (message.kind !== "end") reports.push(message as unknown as Report);
+        else finish((message as { outcome?: Outcome }).outcome ?? failure(message.report));
+      },
+      {
+        entry: "stress-thread.js",
+        task: { mode: "chaos", board: board.buffer, shadow: this.shadow, raceMemory: reserve(RESERVE_BYTES) },
+      },
     );
     const limit = setTimeout(
       finish,
@@ -38,7 +46,7 @@ export class ChaosRunner implements Runner {
     clearTimeout(limit);
     await threads.stop();
     // Real time cannot be replayed, so there is no trace that a hash could stand for.
-    return { outcome, steps: board.words[Run.steps], hash: 0, isSpent: false };
+    return executionOf(outcome, reports, { steps: board.words[Run.steps], hash: 0, chances: 0, isSpent: false });
   }
 
   async close(): Promise<void> {}

@@ -6,11 +6,12 @@ import { CHUNK_PAGES, heap } from "../heap/layout.ts";
 import { instantiateKernel } from "../mem/kernel.ts";
 import { HEAP_START, MAX_PAGES, MAX_PROCS, PAGE_SHIFT, REGION } from "../mem/layout.ts";
 import { DEBUG_LOG, newNotebook } from "../mem/notebook.ts";
+import { usedRanges } from "../race/layout.ts";
 import { KeeperLinks } from "../runtime/host/keeper-links.ts";
 import { createPool, presetMemory, reserve } from "../runtime/host/pool.ts";
 import { procAt } from "../sched/layout.ts";
 import { Board, READY, Run, Seat, seatAt } from "./board.ts";
-import type { ModelReport } from "./model/protocol.ts";
+import { executionOf, outcomeIn } from "./execution.ts";
 import { type Execution, type Outcome, type Plan, RESERVE_BYTES, type Report, type Runner } from "./plan.ts";
 import { Random } from "./random.ts";
 import { giveTurn } from "./thread/turns.ts";
@@ -34,6 +35,8 @@ export class Explorer implements Runner {
   private readonly words = new Int32Array(this.memory.buffer);
   private readonly kernel = instantiateKernel(this.memory);
   private readonly shadow = new SharedArrayBuffer(this.memory.buffer.byteLength);
+  private readonly raceMemory = reserve(RESERVE_BYTES);
+  private readonly raceKernel = instantiateKernel(this.raceMemory);
   private readonly notebook = newNotebook();
   private readonly board = new Board();
   private readonly pool = createPool("stress-thread.js");
@@ -45,29 +48,32 @@ export class Explorer implements Runner {
   /** With a buffer for its cache lines, it runs the model of `gort lab scale`. */
   constructor(private readonly lines?: SharedArrayBuffer) {}
 
-  async run(plan: Plan): Promise<Execution & { counted: ModelReport[] }> {
+  async run(plan: Plan): Promise<Execution> {
     this.addThreads(plan.procs);
     this.reset({ ...plan, threads: this.ports.length - 1 });
     giveTurn(this.board.words, seatAt(1));
     const trouble = await this.untilOver();
-    const reports = this.ports.slice(0, this.board.words[Run.seats]).flatMap(drain);
+    const { words } = this.board;
+    const reports = this.ports.slice(0, words[Run.seats]).flatMap(drain);
+    // A goroutine that outlives `main` has never made a program fail.
+    const isFault = trouble !== undefined && (this.death !== undefined || words[Run.mainReturnedAt] === 0);
     const outcome: Outcome =
-      reports.find((report) => report.kind !== "located" && report.kind !== "counted") ??
-      (trouble === undefined ? { kind: "passed" } : { kind: "failed", message: trouble, steps: [] });
+      outcomeIn(reports) ?? (isFault ? { kind: "failed", message: trouble, steps: [] } : { kind: "passed" });
     if (outcome.kind === "needs threads" && trouble === undefined) {
       this.addThreads(outcome.procs);
       return this.run(plan);
     }
-    for (const report of reports) {
-      const step =
-        report.kind === "located" &&
-        outcome.kind === "failed" &&
-        outcome.steps.find(({ number }) => number === report.step);
-      if (step) step.where = report.where;
+    if (trouble !== undefined && !isFault && plan.looksFor.includes("leak")) {
+      const message = `goroutine leak: a goroutine has not ended after main has returned\n\n${trouble}`;
+      reports.push({ kind: "found", finding: { step: words[Run.steps], kind: "leak", keys: [trouble], message } });
     }
-    const { words } = this.board;
-    const counted = reports.filter((report) => report.kind === "counted");
-    return { outcome, steps: words[Run.steps], hash: words[Run.hash], isSpent: trouble !== undefined, counted };
+    const isSpent = trouble !== undefined || reports.some(({ kind }) => kind === "spent");
+    return executionOf(outcome, reports, {
+      steps: words[Run.steps],
+      hash: words[Run.hash],
+      chances: words[Run.chances],
+      isSpent,
+    });
   }
 
   /** How far the execution of a model has come. */
@@ -89,6 +95,7 @@ export class Explorer implements Runner {
         mode: this.lines === undefined ? "explore" : "model",
         lines: this.lines,
         memory: this.memory,
+        raceMemory: this.raceMemory,
         notebook: this.notebook,
         board: this.board.buffer,
         shadow: this.shadow,
@@ -130,6 +137,8 @@ export class Explorer implements Runner {
       else if (name !== "types" && name !== "mailbox") zero(start, words);
     }
     new Int32Array(this.shadow).fill(0, REGION.procs.start, procAt(threads));
+    for (const [start, count] of usedRanges(new Int32Array(this.raceMemory.buffer), firstPage, firstPage + pages))
+      this.raceKernel.fill(start, 0, count);
     zero(HEAP_START, (pages - CHUNK_PAGES) << PAGE_SHIFT);
   }
 

@@ -6,6 +6,8 @@ export interface Scenario {
   policies?: string[];
   /** GODEBUG */
   debug?: string;
+  /** Its goroutines race, to see that the runtime bears it. */
+  racesOnPurpose?: boolean;
 }
 
 export const SCENARIOS: Readonly<Record<string, Scenario>> = {
@@ -25,11 +27,11 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   timers: { program: "timers" },
   maxprocs: { program: "maxprocs" },
   "exit-code": { program: "exit-code" },
-  slices: { program: "slices" },
-  copies: { program: "copies", debug: "gcstress=1024,clobberfree=1" },
-  "shared-data": { program: "shared-data", debug: "gcstress=8192,gccheckmark=1,clobberfree=1" },
+  slices: { program: "slices", racesOnPurpose: true },
+  copies: { program: "copies", debug: "gcstress=1024,clobberfree=1", racesOnPurpose: true },
+  "shared-data": { program: "shared-data", debug: "gcstress=8192,gccheckmark=1,clobberfree=1", racesOnPurpose: true },
   buffers: { program: "buffers" },
-  mark: { program: "mark" },
+  mark: { program: "mark", racesOnPurpose: true },
   sweep: { program: "sweep", debug: "gcstress=40000" },
   reclaim: { program: "reclaim" },
   scavenge: { program: "scavenge" },

@@ -20,7 +20,7 @@ import { heldLocally, StuckError, type World, withWorldStopped } from "./stopped
 const PATIENCE_MS = 1000;
 const reported = new Set<number>();
 
-function findLeaks(world: World): G[] {
+export function findLeaks(world: World): G[] {
   const reached = new ObjectIndex();
   const reach = (word: number): void => void (isPointer(word) && reached.add(word));
   const waitersOf = new Map<number, G[]>();
@@ -51,8 +51,8 @@ function findLeaks(world: World): G[] {
   return [...suspects].filter((g) => getFloat(g, G.id) > 0);
 }
 
-function report(world: World): void {
-  const leaked = findLeaks(world);
+/** Prints those that it has not printed before. */
+export function printLeaks(leaked: G[]): void {
   writeFloat(watch.leakedGoroutines, leaked.length);
   const fresh = leaked.filter((g) => !reported.has(getFloat(g, G.id)));
   for (const g of fresh) reported.add(getFloat(g, G.id));
@@ -63,10 +63,14 @@ function report(world: World): void {
   );
 }
 
-/** Prints the leaked goroutines that it has not printed before. */
+/** `look` gets them while the world is stopped. */
+export function withLeaks<T>(look: (leaked: G[]) => T): Promise<T> {
+  return withWorldStopped(PATIENCE_MS, (world) => look(findLeaks(world)));
+}
+
 export async function reportLeaks(): Promise<void> {
   try {
-    await withWorldStopped(PATIENCE_MS, report);
+    await withLeaks(printLeaks);
   } catch (error) {
     if (!(error instanceof StuckError)) throw error;
     printLine(`goroutineleak: no check this time, since ${error.message}`);

@@ -17,6 +17,10 @@ export interface ProfileData {
   samples: Sample[];
 }
 
+export function countProfile(type: string, samples: Sample[]): ProfileData {
+  return { measures: [[type, "count"]], periodOf: [type, "count"], period: 1, samples };
+}
+
 const NO_FRAMES: Frame[] = [{ name: "gort.runtime", file: "", line: 0 }];
 
 /** Gives each distinct key a number from one up, and keeps what `make` builds for it. */

@@ -12,7 +12,8 @@ import { MAX_FRAMES } from "../call-stack.ts";
 import { framesAt } from "../catalog.ts";
 import { type ProfileKind, watch } from "../layout.ts";
 import { describeStatus, OTHER_THREADS } from "../traceback.ts";
-import type { ProfileData } from "./pprof.ts";
+import { withLeaks } from "./leaks.ts";
+import { countProfile, type ProfileData } from "./pprof.ts";
 
 function heapProfile(preferred: string): ProfileData {
   if (load(watch.samplesHeap) === 0)
@@ -48,13 +49,9 @@ function contentionProfile(kind: "block" | "mutex"): ProfileData {
   };
 }
 
-function countProfile(type: string, samples: Sample[]): ProfileData {
-  return { measures: [[type, "count"]], periodOf: [type, "count"], period: 1, samples };
-}
-
-function goroutineSamples(): Sample[] {
+function goroutineSamples(forEach: (visit: (g: G) => void) => void): Sample[] {
   const samples = new Map<string, Sample>();
-  forEachGoroutine((g) => {
+  forEach((g) => {
     if (getFloat(g, G.id) <= 0) return;
     const saved = stackPlaces(g, MAX_FRAMES);
     const state = describeStatus(g);
@@ -76,8 +73,15 @@ function threadSamples(): Sample[] {
   return [{ frames: [], values: [atStart] }, ...added];
 }
 
-export function gatherProfile(kind: ProfileKind): ProfileData {
+export async function gatherProfile(kind: ProfileKind): Promise<ProfileData> {
+  if (kind === "goroutineleak")
+    return withLeaks((leaked) =>
+      countProfile(
+        kind,
+        goroutineSamples((visit) => leaked.forEach(visit)),
+      ),
+    );
   if (kind === "heap" || kind === "allocs") return heapProfile(kind === "heap" ? "inuse_space" : "alloc_space");
   if (kind === "block" || kind === "mutex") return contentionProfile(kind);
-  return countProfile(kind, kind === "goroutine" ? goroutineSamples() : threadSamples());
+  return countProfile(kind, kind === "goroutine" ? goroutineSamples(forEachGoroutine) : threadSamples());
 }

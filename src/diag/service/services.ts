@@ -35,7 +35,7 @@ export const services = {
   stacks,
   quitReport: (native: NativeStacks): string =>
     withCrashOutput(["SIGQUIT: quit", stacks(native), ...describeDebugLog()].join("\n\n")),
-  profile: (kind: ProfileKind): Uint8Array => new Uint8Array(encodeProfile(gatherProfile(kind))),
+  profile: async (kind: ProfileKind): Promise<Uint8Array> => new Uint8Array(encodeProfile(await gatherProfile(kind))),
   cpuProfile: (profiles: Profiler.Profile[], intervalUs: number): Uint8Array =>
     new Uint8Array(encodeProfile(mergeCPUProfiles(profiles, intervalUs))),
   startTrace(path: string): void {

@@ -6,6 +6,7 @@ import { resolveSettings } from "../../runtime/host/options.ts";
 import { Explorer } from "../../stress/explorer.ts";
 import { newLineBuffer } from "../../stress/model/lines.ts";
 import type { Costs, Findings, ModelJob, Tally } from "../../stress/model/protocol.ts";
+import { PLAIN_RUN } from "../../stress/plan.ts";
 import { labProgram } from "../locate.ts";
 
 export interface ModelSettings {
@@ -52,7 +53,8 @@ export class Simulator {
         debug,
         gcPercent: isBuiltIn ? -1 : undefined,
       }),
-      ...{ seed: 1, args: [], stale: false, shrunk: false, threads: 0, showsOutput: false, locate: [] },
+      ...PLAIN_RUN,
+      ...{ seed: 1, args: [], stale: false, shrunk: false },
       maxSteps,
       model: { costs, url, name, countsItself: isBuiltIn, policies },
     });

@@ -23,6 +23,7 @@ const MAX_LIST = 1 << 22;
 
 export function pauseCalmly(calm: number): void {
   if (probe.quiet) return;
+  probe.watcher?.whenCalm(calm);
   board[probe.seat + Seat.heldGoroutine] = thread.held;
   board[probe.seat + Seat.heldBuffers] = heldBuffers();
   probe.pause(calm, audit);
@@ -161,5 +162,6 @@ function audit(): void {
   auditWakeUps(procs);
   auditWorkBuffers(procs);
   auditPolicy(procs);
+  probe.watcher?.auditYields(procs);
   board[Run.nextAudit] = board[Run.steps] + goroutines + (board[Run.steps] >> 8);
 }

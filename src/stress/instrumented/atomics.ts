@@ -1,4 +1,5 @@
 import * as real from "../../mem/atomics.ts";
+import { REGION } from "../../mem/layout.ts";
 import { words } from "../../mem/memory.ts";
 import type { Address, FloatAddress } from "../../mem/struct.ts";
 import { noteEmptiness } from "../checks/emptiness.ts";
@@ -11,13 +12,21 @@ export function load(address: Address): number {
   return real.load(address);
 }
 
+const { start: FIRST_COUNTER, words: COUNTER_WORDS } = REGION.policyCounters;
+
+function didWrite(address: number): void {
+  if ((address - FIRST_COUNTER) >>> 0 < COUNTER_WORDS) probe.watcher?.noteCounter(address);
+}
+
 function modifying(op: number, modify: (address: Address, operand: number) => number): typeof modify {
   return (address, operand) => {
     probe.step(op, address, operand);
     virtual?.didRead(address);
     probe.willWrite(address, words[address]);
     noteEmptiness(address);
-    return modify(address, operand);
+    const old = modify(address, operand);
+    didWrite(address);
+    return old;
   };
 }
 
@@ -35,7 +44,9 @@ function beforeSwap(address: Address, next: number): void {
 
 export function cas(address: Address, expected: number, next: number): boolean {
   beforeSwap(address, next);
-  return real.cas(address, expected, next);
+  const isSwapped = real.cas(address, expected, next);
+  if (isSwapped) didWrite(address);
+  return isSwapped;
 }
 
 export function casCounted(address: Address, expected: number, count: number, next: number): boolean {
@@ -57,6 +68,7 @@ export function poke(address: Address, value: number): void {
   probe.step(OP.poke, address, value);
   probe.willWrite(address, words[address]);
   real.poke(address, value);
+  didWrite(address);
 }
 
 export function publish(address: Address, value: number): void {

@@ -9,3 +9,7 @@ export function observe(access: "read" | "write" | "index", address: number): vo
 }
 
 export function observeLockWait(): void {}
+
+export function observeYield(): void {
+  probe.watcher?.noteYieldCall();
+}

@@ -7,7 +7,7 @@ export { writeFully };
 
 /** `console` keeps the streams of the thread's first runtime, so this asks for the current plan. */
 export function writeWhole(_fd: number, data: Uint8Array): void {
-  if (probe.plan.showsOutput) writeFully(2, data);
+  if (probe.plan.showsOutput && !probe.hasMainReturned) writeFully(2, data);
 }
 
 export function printLine(text: string): void {

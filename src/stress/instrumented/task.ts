@@ -5,7 +5,16 @@ import { probe } from "./current.ts";
 export * from "../../runtime/task.ts";
 
 function end({ exitCode, report }: Ending): never {
-  if (exitCode === 0) return probe.finish({ kind: "passed" });
+  if (probe.hasMainReturned && report !== "") {
+    const message = probe.quietly(() => probe.watcher?.explain(report) ?? report);
+    const key = report.split("\n")[0];
+    probe.find({
+      kind: "leak",
+      keys: [key],
+      message: `goroutine leak: a goroutine fails after main has returned\n\n${message}`,
+    });
+  }
+  if (exitCode === 0 || probe.hasMainReturned) return probe.finish({ kind: "passed" });
   if (exitCode === 1 && report !== "" && !/^(unhandled rejection|Error: write)/.test(report))
     return probe.finish({ kind: "refused", message: report });
   return probe.fail(report || `the program has exited with code ${exitCode}`);
@@ -24,6 +33,7 @@ export function tellHost(message: Message): void {
 
 export function tellHostAndWait(): void {}
 
-export function callHost(method: string): never {
+export function callHost(method: string): Promise<void> {
+  if (method === "reportLeaks" && probe.watcher !== undefined) return probe.watcher.checkForLeaks();
   return probe.finish({ kind: "refused", message: `${method} does not work under gort stress` });
 }

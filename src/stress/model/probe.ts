@@ -4,14 +4,15 @@
 import type { KeeperLink } from "../../mem/setup.ts";
 import { LINE_WORDS } from "../../mem/struct.ts";
 import { Run, Seat } from "../board.ts";
-import { VirtualProbe, type VirtualTask } from "../thread/virtual.ts";
+import type { Shared } from "../thread/probe.ts";
+import { VirtualProbe } from "../thread/virtual.ts";
 import { Clocks } from "./clocks.ts";
 import { type Access, ATOMIC, FULL, Lines, MAX_LINES, READ } from "./lines.ts";
 import { BoardMeter } from "./meter.ts";
 import { type Costs, type Findings, METER_KEY, type ModelJob } from "./protocol.ts";
 import { type Namer, Tallies } from "./tallies.ts";
 
-export interface ModelTask extends VirtualTask {
+export interface ModelTask extends Shared {
   lines: SharedArrayBuffer;
   link: KeeperLink;
 }

@@ -8,3 +8,5 @@ export function observe(): void {}
 export function observeLockWait(): void {
   probe.countLockWait();
 }
+
+export function observeYield(): void {}

@@ -29,6 +29,14 @@ async function background(served: AtomicInt): Promise<void> {
   }
 }
 
+/** It goes on until its own request has been served, for which its P may have to make way. */
+async function insist(): Promise<void> {
+  const served = new AtomicInt();
+  await backgroundYield();
+  go(request, served);
+  while (served.load() === 0) await backgroundYield();
+}
+
 /** A P that has such a goroutine goes idle without spinning first. */
 async function awaitPromise(done: Chan<void>): Promise<void> {
   await Promise.all([done.recv()]);
@@ -41,5 +49,6 @@ export async function main(rounds: string): Promise<void> {
     for (let i = below(4); i > 0; i--) go(awaitPromise, done);
     await inParallel(1 + (await maxProcs()) - below(2), async (i) => await (i === 0 ? foreground : background)(served));
     done.close();
+    if (below(2) === 0) await inParallel(await maxProcs(), insist);
   });
 }

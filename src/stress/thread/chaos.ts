@@ -1,15 +1,10 @@
 // The probe of chaos mode. The threads run in parallel, on the real clock and event loop, and
 // hesitate at random steps. Now and then one holds the others at their next calm point, and audits.
 
-import type { MessagePort } from "node:worker_threads";
 import { AT_SAFEPOINT, BUSY, Run, Seat } from "../board.ts";
 import type { Outcome } from "../plan.ts";
 import { Random } from "../random.ts";
 import { OP, Probe, type Shared } from "./probe.ts";
-
-export interface ChaosTask extends Shared {
-  port: MessagePort;
-}
 
 const AUDIT_ODDS = 64;
 const AUDIT_PATIENCE_MS = 0.5;
@@ -20,11 +15,16 @@ export class ChaosProbe extends Probe {
   private readonly delays: Random;
   private readonly odds: number;
 
-  constructor(private readonly task: ChaosTask) {
+  constructor(private readonly task: Shared & { origin: [number, number] }) {
     super(task);
     this.begin();
     this.delays = Random.seeded(this.plan.seed, 1000 + task.self);
     this.odds = Random.seeded(this.plan.seed, 1).ofMagnitude(4, 10);
+  }
+
+  get time(): number {
+    const [seconds, nanoseconds] = process.hrtime(this.task.origin);
+    return seconds * 1e3 + nanoseconds / 1e6;
   }
 
   step(op: number, address: number, operand = 0): void {
@@ -73,6 +73,7 @@ export class ChaosProbe extends Probe {
   }
 
   finish(outcome: Outcome): never {
+    this.quietly(() => this.watcher?.conclude(outcome));
     this.task.port.postMessage({ kind: "end", exitCode: 0, report: "", outcome });
     for (;;) Atomics.wait(NEVER_WOKEN, 0, 0);
   }

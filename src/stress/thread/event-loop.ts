@@ -1,6 +1,7 @@
 // A thread's event loop in explore mode. It replaces the global timer functions, for the runtime and
 // the program alike, and runs their callbacks in virtual time.
 
+import { AsyncResource } from "node:async_hooks";
 import type { Abortable } from "node:events";
 import { syncBuiltinESMExports } from "node:module";
 import timers from "node:timers";
@@ -44,6 +45,12 @@ class Timeout {
   }
 }
 
+/** As with Node's own timers, the callback runs in the async context that has set it. */
+function inContext(callback: Callback, args: unknown[]): () => void {
+  const resource = new AsyncResource("gort");
+  return () => void resource.runInAsyncScope(callback, undefined, ...args);
+}
+
 function abortable<T>(
   options: Abortable | undefined,
   start: (resolve: (value: unknown) => void) => T,
@@ -75,14 +82,15 @@ export class EventLoop {
     const schedule =
       (repeats: boolean) =>
       (callback: Callback, ms = 1, ...args: unknown[]): Timeout =>
-        new Timeout(this, () => callback(...args), ms >= 1 ? Number(ms) : 1, repeats);
+        new Timeout(this, inContext(callback, args), ms >= 1 ? Number(ms) : 1, repeats);
     const cancel = (timeout: Timeout): void => void this.timeouts.delete(timeout);
     Object.assign(globalThis, {
       setTimeout: schedule(false),
       setInterval: schedule(true),
       clearTimeout: cancel,
       clearInterval: cancel,
-      setImmediate: (callback: Callback, ...args: unknown[]): Immediate => this.soon({ run: () => callback(...args) }),
+      setImmediate: (callback: Callback, ...args: unknown[]): Immediate =>
+        this.soon({ run: inContext(callback, args) }),
       clearImmediate: (immediate: Immediate): void => void this.immediates.delete(immediate),
     });
     Object.assign(timers, { setTimeout, setInterval, setImmediate, clearTimeout, clearInterval, clearImmediate });

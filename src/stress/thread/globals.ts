@@ -18,6 +18,12 @@ export function makeRepeatable(now: () => number): void {
       return this.target;
     }
   } as unknown as WeakRefConstructor;
+  globalThis.FinalizationRegistry = class Forgetful {
+    register(): void {}
+    unregister(): boolean {
+      return false;
+    }
+  } as unknown as FinalizationRegistryConstructor;
 }
 
 /** Returns a function that undoes what a runtime does to the thread's global objects. */

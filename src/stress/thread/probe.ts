@@ -1,9 +1,11 @@
 // The stress build of the runtime is the real source with a few modules replaced by those in
 // ../instrumented. They report to the thread's probe, which outlives the runtime that it watches.
 
+import type { MessagePort } from "node:worker_threads";
 import { instantiateKernel, type Kernel } from "../../mem/kernel.ts";
+import type { P } from "../../sched/layout.ts";
 import { Board, BUSY, RESTING, Run, Seat, STEP_HISTORY, StepRecord, seatAt } from "../board.ts";
-import type { Outcome, Plan, Step } from "../plan.ts";
+import type { Finding, Outcome, Plan, Report, Step } from "../plan.ts";
 import { Random } from "../random.ts";
 
 // biome-ignore format: a table
@@ -20,6 +22,7 @@ export interface Shared {
   /** A word for each word of `memory`, for the checks' own notes. */
   shadow: SharedArrayBuffer;
   self: number;
+  port: MessagePort;
 }
 
 /** What only the runtime can tell the probe. */
@@ -27,6 +30,21 @@ export interface Inspector {
   lastSteps(): Step[];
   /** The places in the source that have led to the current step. */
   locate(): string;
+}
+
+/** How a P of `gort stress` looks for findings. See findings/install.ts. */
+export interface Watcher {
+  whenCalm(calm: number): void;
+  auditYields(procs: P[]): void;
+  noteYieldCall(): void;
+  noteCounter(address: number): void;
+  checkForLeaks(): Promise<void>;
+  /** A report of a failure, with what the journal adds to it. */
+  explain(message: string): string;
+  /** Called on the thread that ends the execution. */
+  conclude(outcome: Outcome): void;
+  /** Called on each thread afterwards. */
+  end(): void;
 }
 
 export abstract class Probe {
@@ -37,6 +55,7 @@ export abstract class Probe {
   readonly seat: number;
   plan!: Plan;
   inspector!: Inspector;
+  watcher: Watcher | undefined;
   /** For the runtime's and the program's random numbers. */
   random!: Random;
   /** While a check runs, nothing is a step. */
@@ -56,6 +75,23 @@ export abstract class Probe {
     this.plan = JSON.parse(this.board.textAt(0));
     this.random = Random.seeded(this.plan.seed, 100 + this.shared.self);
     this.quiet = false;
+    this.watcher = undefined;
+  }
+
+  /** In milliseconds. Reading it is no step. */
+  abstract readonly time: number;
+
+  get hasMainReturned(): boolean {
+    return this.board.words[Run.mainReturnedAt] !== 0;
+  }
+
+  tell(report: Report): void {
+    this.shared.port.postMessage(report);
+  }
+
+  find(finding: Finding): void {
+    if (this.plan.looksFor.includes(finding.kind))
+      this.tell({ kind: "found", finding: { ...finding, step: this.board.words[Run.steps] } });
   }
 
   /** A point where another thread may go first. The operation comes right after it. */
@@ -114,7 +150,12 @@ export abstract class Probe {
   }
 
   fail(message: string): never {
-    return this.finish({ kind: "failed", message, steps: this.quietly(() => this.inspector.lastSteps()) });
+    const describe = (): Outcome => ({
+      kind: "failed",
+      message: this.watcher?.explain(message) ?? message,
+      steps: this.inspector.lastSteps(),
+    });
+    return this.finish(this.quietly(describe));
   }
 }
 

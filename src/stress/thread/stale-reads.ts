@@ -23,9 +23,10 @@ export class StaleReads {
   constructor(
     private readonly board: Board,
     private readonly seat: number,
+    seed: number,
   ) {
     this.words = board.words;
-    this.random = new Random(board.words, Run.random);
+    this.random = Random.seeded(seed, seat);
   }
 
   log(address: number, old: number): void {

@@ -1,11 +1,11 @@
 // Explore mode has one clock. It moves with each step, and jumps when every thread is blocked.
 
 import { BLOCKED, READY, Run, Seat, seatAt } from "../board.ts";
-import type { Strategy } from "./strategy.ts";
+import type { Schedule } from "./schedule.ts";
 import { NOBODY, Turns } from "./turns.ts";
 
 export class SteppedTurns extends Turns {
-  strategy!: Strategy;
+  schedule!: Schedule;
 
   get time(): number {
     return this.floats[Run.time >> 1];
@@ -37,10 +37,10 @@ export class SteppedTurns extends Turns {
   protected nextWhileBlocked(): number {
     const { floats } = this;
     this.expire();
-    const next = this.strategy.pick();
+    const next = this.schedule.whileBlocked();
     if (next !== NOBODY || floats[Run.nextDeadline >> 1] === Infinity) return next;
     floats[Run.time >> 1] = floats[Run.nextDeadline >> 1];
     this.expire();
-    return this.strategy.pick();
+    return this.schedule.whileBlocked();
   }
 }

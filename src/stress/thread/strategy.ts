@@ -28,7 +28,7 @@ function fieldOf(address: number): number {
 }
 
 /** Whether a step may be the program's or the policy's own, and so the likeliest place for a user's race. */
-function isUsers(op: number, address: number): boolean {
+export function isUsers(op: number, address: number): boolean {
   const counter = address - REGION.policyCounters.start;
   if (counter >= 0 && counter < REGION.policyCounters.words) return true;
   return address >= HEAP_START && op !== OP.peek && op !== OP.poke;

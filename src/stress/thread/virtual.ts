@@ -2,17 +2,12 @@
 
 import { createHook } from "node:async_hooks";
 import timers from "node:timers/promises";
-import type { MessagePort } from "node:worker_threads";
 import { Run, Seat, seatAt } from "../board.ts";
-import type { Outcome, Report } from "../plan.ts";
+import type { Outcome } from "../plan.ts";
 import { EventLoop, type Immediate } from "./event-loop.ts";
 import { makeRepeatable, snapshotGlobals } from "./globals.ts";
 import { Probe, type Shared, type Virtual } from "./probe.ts";
 import { OVER, type Turns } from "./turns.ts";
-
-export interface VirtualTask extends Shared {
-  port: MessagePort;
-}
 
 /** Taken before the virtual event loop replaces it. */
 const realTurn = timers.setImmediate;
@@ -34,7 +29,7 @@ export abstract class VirtualProbe extends Probe implements Virtual {
   private outsideWork = 0;
   private nativeResource: string | undefined;
 
-  constructor(protected readonly task: VirtualTask) {
+  constructor(protected readonly task: Shared) {
     super(task);
   }
 
@@ -48,6 +43,7 @@ export abstract class VirtualProbe extends Probe implements Virtual {
       this.begin();
       this.loop.soon({ run: boot });
       await this.runLoop();
+      this.watcher?.end();
       this.end();
       restoreGlobals();
       if (Atomics.sub(words, Run.active, 1) === 1) Atomics.notify(words, Run.active);
@@ -121,20 +117,19 @@ export abstract class VirtualProbe extends Probe implements Virtual {
   }
 
   private refuseNativeWork(): never {
+    this.tell({ kind: "spent" });
+    if (this.hasMainReturned) this.finish({ kind: "passed" });
     const message = `the program waits for native I/O (Node's ${this.nativeResource}), ${this.cureForNativeWork}`;
     return this.finish({ kind: "refused", message });
   }
 
   finish(outcome: Outcome): never {
     if (!this.turns.isOver) {
+      this.quietly(() => this.watcher?.conclude(outcome));
       if (outcome.kind !== "passed") this.tell(outcome);
       this.turns.end();
     }
     throw OVER;
-  }
-
-  protected tell(report: Report): void {
-    this.task.port.postMessage(report);
   }
 
   addThreads(procs: number): void {
@@ -145,6 +140,10 @@ export abstract class VirtualProbe extends Probe implements Virtual {
 
   abstract now(): number;
 
+  get time(): number {
+    return this.turns.time;
+  }
+
   wait(address: number, expected: number, ms: number): void {
     if (this.words[address] === expected && ms > 0) this.block(address, this.turns.time + ms);
     this.didRead(address);
@@ -152,9 +151,14 @@ export abstract class VirtualProbe extends Probe implements Virtual {
 
   protected block(address: number, deadline: number): void {
     const isLonely = this.task.self < 0 && this.turns.areProcsStuck();
-    if (isLonely && ++this.board.words[Run.lonelySleeps] > MAX_LONELY_SLEEPS) this.fail(STUCK);
-    if (!this.turns.block(address, deadline)) this.fail(STUCK);
+    if (isLonely && ++this.board.words[Run.lonelySleeps] > MAX_LONELY_SLEEPS) this.endStuck();
+    if (!this.turns.block(address, deadline)) this.endStuck();
     this.didWake();
+  }
+
+  /** After `main`, it is a goroutine that sleeps for ever. */
+  private endStuck(): never {
+    return this.hasMainReturned ? this.finish({ kind: "passed" }) : this.fail(STUCK);
   }
 
   waitAsync(address: number, expected: number): Promise<unknown> | undefined {

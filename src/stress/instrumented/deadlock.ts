@@ -1,0 +1,10 @@
+import * as real from "../../runtime/deadlock.ts";
+import { endWithLeaks } from "../findings/leaks.ts";
+import { probe } from "./current.ts";
+
+export * from "../../runtime/deadlock.ts";
+
+export function onAllAsleep(position: number): void {
+  if (probe.hasMainReturned) probe.quietly(endWithLeaks);
+  else real.onAllAsleep(position);
+}

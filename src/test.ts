@@ -1,0 +1,1 @@
+export { type RunOptions, run, StressError, type StressOptions, stress } from "./stress/from-tests.ts";

@@ -6,6 +6,7 @@ import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } fr
 import { basename, dirname, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type OutputOptions, type Plugin } from "rolldown";
+import { asFunction } from "./as-function.ts";
 import { asScript } from "./as-script.ts";
 import { bundleCompiler } from "./bundle-compiler.ts";
 import { harden } from "./harden.ts";
@@ -91,12 +92,10 @@ async function bundle(
   });
 }
 
-/** Makes the whole bundle a function, so that one thread can boot it again and again. No line moves. */
-async function bundleForStress(name: string, plugins: Plugin[], entry = name): Promise<void> {
-  await bundle({ [name]: `workers/${entry}.ts` }, "dist/workers", plugins, { sourcemap: true });
+async function bundleForStress(name: string, plugins: Plugin[]): Promise<void> {
+  await bundle({ [name]: `workers/${name}.ts` }, "dist/workers", plugins, { sourcemap: true });
   const file = `dist/workers/${name}.js`;
-  const [, imports, body] = /^((?:import .*;\n)*import .*;)([\s\S]*)$/.exec(readFileSync(file, "utf8")) as string[];
-  writeFileSync(file, `${imports} export default function boot() {${body.replace(/^export \{\s*\};?$/m, "")}\n}\n`);
+  writeFileSync(file, asFunction(readFileSync(file, "utf8")));
 }
 
 async function bundleForProcs(name: string, first: Plugin[] = []): Promise<void> {
@@ -133,7 +132,7 @@ await Promise.all([
   bundleForStress("stressed-proc", [stressed, racing]),
   bundleForStress("stressed-sysmon", [stressed]),
   bundleForStress("modelled-proc", [modelled]),
-  bundleForStress("modelled-sysmon", [modelled], "sysmon"),
+  bundleForStress("modelled-sysmon", [modelled]),
 ]);
 chmodSync("dist/cli.js", 0o755);
 // The lab's loads and the stress scenarios are gort programs, which the runtime compiles like any other.

@@ -307,7 +307,7 @@ export function harden(code: string): string {
     owner.body.body.unshift(t.variableDeclaration("var", [t.variableDeclarator(t.identifier(temporary))]));
   }
   const hardened = generate(file, { comments: false }).code;
-  const withOwn = hardened.replace(/^teachCollectionsIdentity\(\);$/m, (call) => `${call}\n${ADOPT_OWN}`);
+  const withOwn = hardened.replace(/^ *teachCollectionsIdentity\(\);$/m, (call) => `${call}\n${ADOPT_OWN}`);
   if (withOwn === hardened) throw new Error("the runtime's own changes to built-ins are not where they are expected");
   return `${hardener.prelude()}\n${withOwn}`;
 }

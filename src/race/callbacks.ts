@@ -35,32 +35,38 @@ function claimOn(actor: number): Claim {
 }
 
 interface Notes {
+  following: object | undefined;
   claim: Claim | undefined;
   /** For a promise: the one that it waits for, and who has settled it. */
   parent: object | undefined;
   settler: Snapshot | undefined;
 }
 
+/** Set while callbacks are followed. Under `gort stress` a resource may be from an earlier execution. */
+let following: { stop(): void } | undefined;
+
 class Resource extends Stamp {
-  readonly #notes: Notes = { claim: undefined, parent: undefined, settler: undefined };
+  #notes: Notes | undefined;
 
   static notesOn(resource: object): Notes {
-    return #notes in resource ? resource.#notes : new Resource(resource).#notes;
+    const stamped = #notes in resource ? resource : new Resource(resource);
+    if (stamped.#notes === undefined || stamped.#notes.following !== following)
+      stamped.#notes = { following, claim: undefined, parent: undefined, settler: undefined };
+    return stamped.#notes;
   }
 }
-const { notesOn } = Resource;
 
 /** For the callbacks of a module's top level. */
 let ownerless = 0;
 
 loop.actorOfCallback = () => {
   ownerless ||= newActor(0, 0);
-  return notesOn(executionAsyncResource()).claim?.actor ?? ownerless;
+  return Resource.notesOn(executionAsyncResource()).claim?.actor ?? ownerless;
 };
 
 function noteResource(_id: number, _type: string, _trigger: number, resource: object): void {
   const actor = currentActor();
-  if (shadow[actor + Actor.id] > 0) notesOn(resource).claim = claimOn(actor);
+  if (shadow[actor + Actor.id] > 0) Resource.notesOn(resource).claim = claimOn(actor);
 }
 
 function changeCallback(): void {
@@ -71,8 +77,8 @@ function changeCallback(): void {
 
 function beforeCallback(): void {
   changeCallback();
-  const notes = notesOn(executionAsyncResource());
-  const settler = notes.parent === undefined ? undefined : notesOn(notes.parent).settler;
+  const notes = Resource.notesOn(executionAsyncResource());
+  const settler = notes.parent === undefined ? undefined : Resource.notesOn(notes.parent).settler;
   notes.parent = undefined;
   if (settler !== undefined) acquireSnapshot(settler);
 }
@@ -101,29 +107,29 @@ function followSignals(): () => void {
   };
 }
 
-let undo: (() => void) | undefined;
-
 /** Called before a thread runs its first goroutine of the program. */
 export function followCallbacks(): void {
-  if (undo !== undefined) return;
+  if (following !== undefined) return;
   const hook = createHook({ init: noteResource, before: beforeCallback, after: changeCallback }).enable();
   const stopPromiseHooks = promiseHooks.createHook({
     init(promise, parent) {
-      if (parent !== undefined) notesOn(promise).parent = parent;
+      if (parent !== undefined) Resource.notesOn(promise).parent = parent;
     },
     settled(promise) {
-      notesOn(promise).settler = snapshot();
+      Resource.notesOn(promise).settler = snapshot();
     },
   });
   const stopFollowingSignals = followSignals();
-  undo = () => {
-    hook.disable();
-    stopPromiseHooks();
-    stopFollowingSignals();
+  following = {
+    stop() {
+      hook.disable();
+      stopPromiseHooks();
+      stopFollowingSignals();
+    },
   };
 }
 
 /** For a thread that goes on to another runtime. */
 export function stopFollowingCallbacks(): void {
-  undo?.();
+  following?.stop();
 }

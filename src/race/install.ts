@@ -85,4 +85,6 @@ function named<T extends Handle>(object: T, name: string): T {
   return object;
 }
 
-Object.assign(race, detector, { named, enterCall, atLine, leaveCall, touchItem, atomicsMethod });
+export function installDetector(): void {
+  Object.assign(race, detector, { named, enterCall, atLine, leaveCall, touchItem, atomicsMethod });
+}

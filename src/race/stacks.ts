@@ -11,7 +11,8 @@ import { MAX_STACKS, STACK_BUCKETS, Top } from "./layout.ts";
 import { exchange, lock, shadow, unlock } from "./memory.ts";
 
 const Node = struct("stack", { caller: int, place: int, next: int, stack: int });
-const MAX_LEVELS = 1 << 17;
+/** A deeper call counts as the last of these. */
+const MAX_LEVELS = 1 << 12;
 const MAX_SAVED_FRAMES = 32;
 const CACHED = 1 << 10;
 

@@ -2,45 +2,13 @@
 // finding, so the result does not depend on how many there are.
 
 import { availableParallelism } from "node:os";
-import { resolveSettings } from "../runtime/host/options.ts";
-import { builtFile } from "../runtime/host/pool.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { ChaosRunner } from "./chaos-runner.ts";
 import { Explorer, optimizeLater } from "./explorer.ts";
-import {
-  type Execution,
-  FINDING_KINDS,
-  type Finding,
-  type FindingKind,
-  type Found,
-  PLAIN_RUN,
-  type Plan,
-  type Runner,
-  type Step,
-} from "./plan.ts";
-import { Random } from "./random.ts";
+import type { Execution, Finding, Found, Plan, Runner, Step } from "./plan.ts";
 import { asItWas, type Retold, retell, type Story } from "./retell.ts";
-import { SCENARIOS } from "./scenarios.ts";
+import { type Campaign, planFor, scenarioFor } from "./seeds.ts";
 import { formatCounters } from "./story.ts";
-
-export interface Campaign {
-  /** A user's program, the function to call and its arguments. Without one, the seeds go round the scenarios. */
-  file: string | undefined;
-  export: string;
-  args: unknown[];
-  scenarios: string[];
-  policy: string | undefined;
-  /** Without it, each seed takes from two to four. */
-  procs: number | undefined;
-  mode: "explore" | "chaos";
-  stale: boolean;
-  maxSteps: number;
-  seeds: { first: number; stride: number; count: number };
-  ignored: FindingKind[];
-  /** A single seed is told even if nothing goes wrong. */
-  wantsStory?: boolean;
-  wantsResult?: boolean;
-}
 
 /** Where something has gone wrong, and how. */
 export interface Occurrence {
@@ -70,53 +38,11 @@ export interface Results {
   result?: unknown;
 }
 
-/** Chaos mode starts new threads for each seed, so a scenario runs many times over. */
-const CHAOS_ROUNDS = 40;
 const MAX_RUNNERS = 8;
 const SEEDS_PER_RUNNER = 100;
 const MAX_FINDINGS = 20;
 /** Shrinking takes seconds, so later findings go without. */
 const MAX_SHRUNK_FINDINGS = 3;
-
-function scenarioFor({ file, scenarios }: Campaign, seed: number): string | undefined {
-  return file === undefined ? scenarios[Random.seeded(seed, 3).below(scenarios.length)] : undefined;
-}
-
-function planFor(campaign: Campaign, seed: number): Plan {
-  const name = scenarioFor(campaign, seed);
-  const scenario = name === undefined ? undefined : SCENARIOS[name];
-  const random = Random.seeded(seed, 4);
-  const [procs, shrunk, checksMarks, policy] = [
-    2 + random.below(3),
-    !random.oneIn(4),
-    !random.oneIn(4),
-    random.below(60),
-  ];
-  // Checkmarks add a round to each cycle, so some seeds go without.
-  const debug = [`gccheckmark=${Number(checksMarks)},clobberfree=1`, scenario?.debug, process.env.GODEBUG].join(",");
-  const settings = resolveSettings(campaign.file ?? builtFile(`scenarios/${scenario?.program}.ts`), {
-    procs: campaign.procs ?? procs,
-    yieldPolicy: campaign.policy ?? scenario?.policies?.[policy % scenario.policies.length],
-    debug,
-  });
-  const args = scenario === undefined ? campaign.args : [String(campaign.mode === "chaos" ? CHAOS_ROUNDS : 1)];
-  const { stale, maxSteps, ignored, wantsResult = false } = campaign;
-  return {
-    ...settings,
-    ...PLAIN_RUN,
-    seed,
-    export: campaign.export,
-    args,
-    stale,
-    shrunk,
-    maxSteps,
-    wantsResult,
-    showsOutput: campaign.seeds.count === 1,
-    // Such an execution cannot be run again.
-    tells: campaign.mode === "chaos",
-    looksFor: FINDING_KINDS.filter((kind) => !ignored.includes(kind) && !(kind === "race" && scenario?.racesOnPurpose)),
-  };
-}
 
 /** Two reports of one fault may have other numbers for its goroutines and Ps. */
 function headlineOf({ outcome }: Execution): string | undefined {

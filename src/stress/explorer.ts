@@ -22,12 +22,13 @@ const BY_PROC = ["procs", "caches", "markers", "latencies"];
 const BY_PAGE = ["chunks", "pageOwners", "pageClasses", "spans", "evenMarks", "oddMarks", "checkmarks"];
 
 /**
- * Each seed has new closures and hidden classes, on which V8's optimizer spends more time than it saves.
- * With ten times its usual threshold it takes mostly the probe, which outlives the seeds.
+ * Each thread runs much code a few times in each seed, and a program's own is new each time. V8's optimizer would spend
+ * more on that than it saves, and its baseline compiler less. With ten times its usual threshold it takes mostly the probe.
  */
 export function optimizeLater(): void {
   const isNode20 = process.versions.node.startsWith("20.");
   setFlagsFromString(isNode20 ? "--interrupt-budget=1320000" : "--invocation-count-for-turbofan=30000");
+  setFlagsFromString("--always-sparkplug");
 }
 
 export class Explorer implements Runner {

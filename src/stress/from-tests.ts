@@ -6,9 +6,10 @@ import { findPolicy } from "../runtime/find-file.ts";
 import { parseWhole } from "../runtime/host/options.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { didYouMean } from "../runtime/suggest.ts";
-import { type Campaign, type Results, runCampaign } from "./campaign.ts";
+import { type Results, runCampaign } from "./campaign.ts";
 import { FINDING_KINDS, MAX_STRESS_PROCS } from "./plan.ts";
 import { DEFAULT_MAX_STEPS, formatResults, resultsAsJSON } from "./report.ts";
+import type { Campaign } from "./seeds.ts";
 
 interface Options {
   /** The exported function to call. The default is `main`. */

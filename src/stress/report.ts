@@ -1,5 +1,6 @@
-import type { Campaign, Failure, Occurrence, Results } from "./campaign.ts";
+import type { Failure, Occurrence, Results } from "./campaign.ts";
 import type { Step } from "./plan.ts";
+import type { Campaign } from "./seeds.ts";
 import { stressCommand, type Variables } from "./shell.ts";
 import { formatCounters, formatStory, linesOf, relativeTo, threadName } from "./story.ts";
 

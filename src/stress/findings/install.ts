@@ -58,22 +58,24 @@ function checkForLeaks(): Promise<void> {
   });
 }
 
-listener.journal = journal;
-reports.send = (message, lines) =>
-  probe.find({ kind: "race", keys: [lines.map(placeOfFrame).sort().join(" ")], message });
-surveyor.judge = (survey) => {
-  if (debug.goroutineleak !== 0) printLeaks(survey.unreachable);
-  if (probe.hasMainReturned) judgeLeftovers(survey);
-  else judgeMain(survey);
-};
-probe.watcher = {
-  explain,
-  conclude,
-  whenCalm,
-  checkForLeaks,
-  auditYields,
-  noteYieldCall,
-  noteCounter,
-  end: stopFollowingCallbacks,
-};
-if (virtual === undefined && self === 0) watchMainInRealTime();
+export function watchForFindings(): void {
+  listener.journal = journal;
+  reports.send = (message, lines) =>
+    probe.find({ kind: "race", keys: [lines.map(placeOfFrame).sort().join(" ")], message });
+  surveyor.judge = (survey) => {
+    if (debug.goroutineleak !== 0) printLeaks(survey.unreachable);
+    if (probe.hasMainReturned) judgeLeftovers(survey);
+    else judgeMain(survey);
+  };
+  probe.watcher = {
+    explain,
+    conclude,
+    whenCalm,
+    checkForLeaks,
+    auditYields,
+    noteYieldCall,
+    noteCounter,
+    end: stopFollowingCallbacks,
+  };
+  if (virtual === undefined && self === 0) watchMainInRealTime();
+}

@@ -79,7 +79,9 @@ export function noteCounter(address: number): void {
 }
 
 export const journal: Journal = {
-  listens: plan.tells,
+  get listens() {
+    return plan.tells;
+  },
   flow: addFlow,
   tell,
   quietly: (look) => probe.quietly(look),

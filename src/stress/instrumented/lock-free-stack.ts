@@ -9,17 +9,17 @@ import { probe } from "./current.ts";
 export * from "../../mem/lock-free-stack.ts";
 
 /** Negative and even, like no word that a channel leaves in the shadow, and new for each execution. */
-const STAMP = -2 * (probe.board.words[Run.serial] + 1);
+const stamp = (): number => -2 * (probe.board.words[Run.serial] + 1);
 
 export function pushNode(head: Address, node: number): void {
-  if (Atomics.exchange(probe.shadow, node, STAMP) === STAMP)
+  if (Atomics.exchange(probe.shadow, node, stamp()) === stamp())
     probe.fail(`a node is pushed on ${nameOf(head)} while it is on a stack`);
   real.pushNode(head, node);
 }
 
 export function popNode(head: Address): number {
   const node = real.popNode(head);
-  if (node !== NONE && Atomics.exchange(probe.shadow, node, 0) !== STAMP)
+  if (node !== NONE && Atomics.exchange(probe.shadow, node, 0) !== stamp())
     probe.fail(`${nameOf(head)} has handed out a node that is in use`);
   return node;
 }

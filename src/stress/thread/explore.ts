@@ -76,7 +76,7 @@ export class ExploreProbe extends VirtualProbe {
 
   override willWrite(address: number, old: number): void {
     super.willWrite(address, old);
-    if (!this.turns.isOver) this.stale?.log(address, old);
+    if (!this.turns.isOver && !this.quiet) this.stale?.log(address, old);
   }
 
   now(): number {

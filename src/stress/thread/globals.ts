@@ -1,9 +1,10 @@
 // A thread in explore mode runs one runtime after another, and each must find the same JavaScript.
 
+import assert from "node:assert";
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { EventEmitter } from "node:events";
 import { Server } from "node:net";
-import { types } from "node:util";
+import util, { types } from "node:util";
 
 const EPOCH = Date.UTC(2000, 0);
 
@@ -40,6 +41,9 @@ export function snapshotGlobals(): () => void {
     AsyncLocalStorage.prototype,
     Server.prototype,
     types,
+    assert,
+    assert.strict,
+    util,
   ];
   const methods = patched.flatMap((owner) =>
     Object.entries(Object.getOwnPropertyDescriptors(owner))

@@ -53,7 +53,8 @@ export abstract class Probe {
   readonly shadow: Int32Array;
   readonly kernel: Kernel;
   readonly seat: number;
-  plan!: Plan;
+  /** One object for all executions, since a runtime may serve several. */
+  readonly plan = {} as Plan;
   inspector!: Inspector;
   watcher: Watcher | undefined;
   /** For the runtime's and the program's random numbers. */
@@ -72,7 +73,7 @@ export abstract class Probe {
 
   /** Reads the plan of the next execution. */
   begin(): void {
-    this.plan = JSON.parse(this.board.textAt(0));
+    Object.assign(this.plan, { script: undefined }, JSON.parse(this.board.textAt(0)));
     this.random = Random.seeded(this.plan.seed, 100 + this.shared.self);
     this.quiet = false;
     this.watcher = undefined;
@@ -147,6 +148,15 @@ export abstract class Probe {
     } finally {
       this.quiet = wasQuiet;
     }
+  }
+
+  /** Loading a runtime is no part of an execution, which may just as well find one loaded. */
+  apart<T>(load: () => T): T {
+    const { random } = this;
+    this.random = Random.seeded(0, 1000 + this.shared.self);
+    const loaded = this.quietly(load);
+    this.random = random;
+    return loaded;
   }
 
   fail(message: string): never {

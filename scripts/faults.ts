@@ -1,12 +1,21 @@
 // The faults that `npm run mutants` plants. Each replaces a piece of text that occurs once in its file.
 
-export interface Fault {
-  name: string;
+export interface Edit {
   file: string;
   /** White space is ignored. */
   from: string;
   to: string;
+}
+
+export interface Fault extends Edit {
+  name: string;
+  /** For a fault that a second piece of code would hide. */
+  also?: Edit;
   scenario: string;
+}
+
+export function editsOf(fault: Fault): Edit[] {
+  return fault.also === undefined ? [fault] : [fault, fault.also];
 }
 
 export const FAULTS: Fault[] = [
@@ -114,6 +123,28 @@ export const FAULTS: Fault[] = [
     from: "if (load(sched.npidle) !== 0 && (hasSharedWork() || hasBackgroundForIdleP() || upper.collector.hasIdleWork())) wakeP();",
     to: "",
     scenario: "idle-wake",
+  },
+  {
+    name: "lost wake-up: a P that stops spinning does not hand on the collector's work",
+    file: "sched/search.ts",
+    from: " || upper.collector.hasIdleWork()))",
+    to: "))",
+    also: { file: "sched/schedule.ts", from: "if (!wasRetired) wakeP();", to: "" },
+    scenario: "hand-on",
+  },
+  {
+    name: "lost wake-up: a spinning P that gives up does not look at bgq again",
+    file: "sched/idle.ts",
+    from: "if (wasSpinning && hasBackgroundForIdleP()) return cancel(wasSpinning);",
+    to: "",
+    scenario: "hand-on",
+  },
+  {
+    name: "lost wake-up: a spinning P that does not go idle after all drops the search",
+    file: "sched/idle.ts",
+    from: "& ~REQUEST.forced) !== 0) return cancel(wasSpinning);",
+    to: "& ~REQUEST.forced) !== 0) return cancel(false);",
+    scenario: "hand-on",
   },
   {
     name: "no recheck of the inbox",

@@ -6,6 +6,7 @@ import { CHUNK_PAGES, heap } from "../heap/layout.ts";
 import { findPages, RESERVED_PAGES } from "../heap/pages.ts";
 import { fetchOr, load, peek, peekFloat } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
+import { logEvent } from "../mem/debug-log.ts";
 import { fatal } from "../mem/fatal.ts";
 import { MIB, PAGE_BYTES, PAGE_WORDS, WORD_BYTES } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
@@ -47,6 +48,7 @@ export function holdBackAllocator(): void {
   if (overdraft === 0 || isRoundStuck()) return;
   overdraft = 0;
   const cycle = wantCycle();
+  logEvent(`the heap is near the end of its reservation, and an allocator waits for gc ${cycle}`);
   if (thread.held !== NONE) pushValues(thread.held, WAIT_FOR_ROOM, [cycle, undefined]);
 }
 
@@ -74,6 +76,7 @@ export function roomFor(depth: number, length: number, itemBytes: number): Step<
   const fits = findPages(Math.ceil((length * itemBytes) / PAGE_BYTES) + 1) !== NONE;
   unlock(heap.lock);
   if (fits) return length;
+  logEvent(`a Slice of ${length * itemBytes} bytes does not fit, and waits for a cycle`);
   fetchOr(REQUESTS, REQUEST.collector);
   return waitForRoom(wantCycle(), length);
 }

@@ -5,6 +5,7 @@ import { heap } from "../heap/layout.ts";
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
 import { Cache } from "../heap/state.ts";
 import { fetchOr, load, peek, peekFloat, poke } from "../mem/atomics.ts";
+import { logEvent } from "../mem/debug-log.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug, read, write } from "../mem/memory.ts";
 import { at } from "../mem/struct.ts";
@@ -56,6 +57,8 @@ export function updateLimiter(time: number): number {
     collectorMs: collectorMs - limiter.collectorMs,
   });
   Object.assign(limiter, { fillMs, at: time, idleMs, collectorMs });
+  if (limiting !== (read(heap.limiting) !== 0))
+    logEvent(`the limiter of the collector's CPU time is ${limiting ? "on" : "off"}`);
   poke(heap.limiting, limiting ? 1 : 0);
   if (limiting) poke(collector.lastLimited, peek(collector.cycle));
   return Infinity;

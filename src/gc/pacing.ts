@@ -5,6 +5,7 @@ import { RESERVED_PAGES } from "../heap/pages.ts";
 import { METADATA_PER_PAGE } from "../heap/scavenge.ts";
 import { liveWords } from "../heap/state.ts";
 import { load, peek, peekFloat } from "../mem/atomics.ts";
+import { logEvent } from "../mem/debug-log.ts";
 import { MIB, NO_MEMORY_LIMIT, PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug, read, readFloat, write, writeFloat } from "../mem/memory.ts";
@@ -104,6 +105,7 @@ export function setGCPercent(percent: number): number {
   write(collector.gcPercent, Math.max(-1, Math.min(percent, 2 ** 31 - 1)));
   commitPacing();
   unlock(collector.lock);
+  logEvent(`GOGC is ${percent < 0 ? "off" : percent}`);
   return previous;
 }
 
@@ -116,6 +118,7 @@ export function setMemoryLimit(bytes: number): number {
   if (bytes >= 0) {
     writeFloat(heap.memoryLimit, Math.min(Math.floor(bytes), NO_MEMORY_LIMIT));
     commitPacing();
+    logEvent(bytes < NO_MEMORY_LIMIT ? `the memory limit is ${Math.floor(bytes)} bytes` : "the memory limit is off");
   }
   unlock(collector.lock);
   return previous;

@@ -21,6 +21,7 @@ import { isSweepDone, sweepUntil } from "../heap/sweep.ts";
 import { BIRTH_MASK, BIRTH_SHIFT, birthOf, TYPE, typeOf } from "../heap/types.ts";
 import { fetchAdd, load, peek, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
+import { logEvent } from "../mem/debug-log.ts";
 import { EVENT, ownEvents, tracing } from "../mem/events.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { bumpFloat, debug, get, increase, read, readFloat, set, write, writeFloat } from "../mem/memory.ts";
@@ -251,6 +252,7 @@ function endCycle(): void {
 export const cycleListener = { ended(): void {} };
 
 function afterCycle(): void {
+  logEvent(`gc ${read(collector.completed)} has ended, with ${readFloat(collector.marked)} bytes live`, "cycles");
   cycleListener.ended();
   lock(gateLock(CYCLE_END));
   unlockAndWakeAll(CYCLE_END);

@@ -5,6 +5,7 @@ import { currentFrames } from "../diag/call-stack.ts";
 import type { Frame } from "../diag/catalog.ts";
 import { checkThreadLimit } from "../diag/settings.ts";
 import { load, poke } from "../mem/atomics.ts";
+import { logEvent } from "../mem/debug-log.ts";
 import { MAX_PROCS } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { self } from "../mem/memory.ts";
@@ -94,6 +95,7 @@ export async function importEverywhere(url: string): Promise<Namespace> {
     if (!roots().includes(url)) registry().set("roots", [...roots(), url].join(" "));
     await onEveryThread(catchUp);
     registry().set(`everywhere ${url}`, true);
+    logEvent(`every thread has imported ${url}`);
     return namespace;
   });
 }
@@ -114,6 +116,7 @@ async function resize(count: number, caller: Frame[]): Promise<number> {
     await onEveryThread(catchUp, threads);
   }
   setUnderLock(sched.procs, count);
+  if (count !== previous) logEvent(`maxProcs is ${count}, and was ${previous}`);
   ensureAwake();
   requestOfAll(REQUEST.resize);
   if (count < previous) await onEveryThread(retire, count, previous);

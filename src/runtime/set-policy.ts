@@ -1,4 +1,5 @@
 import { isWorldStopping } from "../diag/schedtrace.ts";
+import { logEvent } from "../mem/debug-log.ts";
 import { isTopLevel } from "../sched/loading.ts";
 import { awaitValue, blocking } from "../sched/native.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
@@ -23,6 +24,7 @@ async function change(source: string): Promise<string> {
     let attempt = 0;
     do openMeeting(attempt++);
     while (!(await onEveryThread(changeHere))[0]);
+    logEvent(`the yield policy is ${name}${attempt > 1 ? `, at attempt ${attempt}` : ""}`);
   });
   return name;
 }

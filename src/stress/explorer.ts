@@ -116,7 +116,7 @@ export class Explorer implements Runner {
     this.clearMemory(board.words[Run.seats]);
     presetMemory(this.words, plan);
     for (let i = 0; i < board.words[Run.seats]; i++)
-      new Uint8Array(this.notebook, DEBUG_LOG.start + i * DEBUG_LOG.size, 64).fill(0);
+      new Uint8Array(this.notebook, DEBUG_LOG.start + i * DEBUG_LOG.size, DEBUG_LOG.headBytes).fill(0);
     board.clear();
     board.addText(JSON.stringify(plan));
     board.words[Run.random] = Random.seeded(plan.seed, 2).next();

@@ -2,7 +2,7 @@
 
 export interface Scenario {
   program: string;
-  /** A seed takes one of these, unless the command names a policy. */
+  /** A seed takes one of these, unless the command names a policy. A file is among the programs. */
   policies?: string[];
   /** GODEBUG */
   debug?: string;
@@ -13,6 +13,7 @@ export interface Scenario {
 export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   steal: { program: "steal" },
   "idle-wake": { program: "idle-wake" },
+  "hand-on": { program: "hand-on", policies: ["./always-park.ts"] },
   bgq: { program: "background", policies: ["local", "scan", "idle-p", "gosched", "patrol", "patch", "go-yield"] },
   "nonempty-count": { program: "background", policies: ["nonempty-count"] },
   "runnable-count": { program: "background", policies: ["runnable-count"] },

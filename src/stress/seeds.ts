@@ -44,9 +44,10 @@ export function planFor(campaign: Campaign, seed: number): Plan {
   ];
   // Checkmarks add a round to each cycle, so some seeds go without.
   const debug = [`gccheckmark=${Number(checksMarks)},clobberfree=1`, scenario?.debug, process.env.GODEBUG].join(",");
+  const own = scenario?.policies?.[policy % scenario.policies.length];
   const settings = resolveSettings(campaign.file ?? builtFile(`scenarios/${scenario?.program}.ts`), {
     procs: campaign.procs ?? procs,
-    yieldPolicy: campaign.policy ?? scenario?.policies?.[policy % scenario.policies.length],
+    yieldPolicy: campaign.policy ?? (own?.startsWith("./") ? builtFile(`scenarios/${own}`) : own),
     debug,
   });
   const args = scenario === undefined ? campaign.args : [String(campaign.mode === "chaos" ? CHAOS_ROUNDS : 1)];

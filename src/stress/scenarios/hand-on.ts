@@ -1,0 +1,52 @@
+// Work comes while a P spins, so nobody is woken for it, and that P then turns to something else. It must hand on the search.
+
+import { AtomicInt, backgroundYield, Chan, go, lockThread, maxProcs, spawn } from "gort";
+import { gc } from "gort/debug";
+import { below, inParallel, repeat } from "./common.ts";
+
+async function spin(turns: number, on: AtomicInt): Promise<void> {
+  for (let i = 0; i < turns; i++) on.load();
+}
+
+/** A goroutine parks, and its P goes on with another. */
+async function background(on: AtomicInt): Promise<void> {
+  for (let i = 0; i < 12; i++) {
+    go(spin, 4 + below(12), on);
+    await backgroundYield();
+    await spin(below(24), on);
+  }
+}
+
+/** The spinning P gets a goroutine that is pinned to it. */
+async function pinned(on: AtomicInt): Promise<void> {
+  const calls = new Chan<null>(1);
+  await inParallel(2, async (i) => {
+    if (i === 0) {
+      lockThread();
+      for await (const _ of calls) await spin(8, on);
+      return;
+    }
+    for (let i = 0; i < 12; i++) {
+      await spin(below(32), on);
+      await calls.send(null);
+      go(spin, 0, on);
+    }
+    calls.close();
+  });
+}
+
+/** The spinning P is retired in the middle of a cycle. */
+async function retired(on: AtomicInt): Promise<void> {
+  const procs = await maxProcs();
+  for (let i = 0; i < 2; i++) {
+    const cycle = spawn(gc);
+    await spin(below(48), on);
+    await maxProcs(1);
+    await cycle.join();
+    await maxProcs(procs);
+  }
+}
+
+export async function main(rounds: string): Promise<void> {
+  await repeat(rounds, async () => await [background, pinned, retired][below(3)](new AtomicInt()));
+}

@@ -1,21 +1,12 @@
 // The faults that `npm run mutants` plants. Each replaces a piece of text that occurs once in its file.
 
-export interface Edit {
+export interface Fault {
+  name: string;
   file: string;
   /** White space is ignored. */
   from: string;
   to: string;
-}
-
-export interface Fault extends Edit {
-  name: string;
-  /** For a fault that a second piece of code would hide. */
-  also?: Edit;
   scenario: string;
-}
-
-export function editsOf(fault: Fault): Edit[] {
-  return fault.also === undefined ? [fault] : [fault, fault.also];
 }
 
 export const FAULTS: Fault[] = [
@@ -129,7 +120,6 @@ export const FAULTS: Fault[] = [
     file: "sched/search.ts",
     from: " || upper.collector.hasIdleWork()))",
     to: "))",
-    also: { file: "sched/schedule.ts", from: "if (!wasRetired) wakeP();", to: "" },
     scenario: "hand-on",
   },
   {

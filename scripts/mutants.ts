@@ -5,13 +5,13 @@ import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync }
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { type Edit, editsOf, FAULTS, type Fault } from "./faults.ts";
+import { FAULTS, type Fault } from "./faults.ts";
 
 const MAX_SEEDS = 20_000;
 const root = fileURLToPath(new URL("..", import.meta.url));
 const copy = mkdtempSync(join(tmpdir(), "gort-mutants-"));
 
-function plant(name: string, { from, to }: Edit, source: string): string {
+function plant({ name, from, to }: Fault, source: string): string {
   const words = from
     .trim()
     .split(/\s+/)
@@ -23,12 +23,11 @@ function plant(name: string, { from, to }: Edit, source: string): string {
 }
 
 function explore(fault: Fault): { seed: number; message: string } | undefined {
-  for (const edit of editsOf(fault)) {
-    const file = join(copy, "src", edit.file);
-    writeFileSync(file, plant(fault.name, edit, readFileSync(file, "utf8")));
-  }
+  const file = join(copy, "src", fault.file);
+  const source = readFileSync(file, "utf8");
+  writeFileSync(file, plant(fault, source));
   execFileSync(process.execPath, ["--import", "tsx", "scripts/build.ts", "--no-types"], { cwd: copy });
-  for (const { file } of editsOf(fault)) cpSync(join(root, "src", file), join(copy, "src", file));
+  writeFileSync(file, source);
   const flags = ["--scenario", fault.scenario, "--stale", "--seeds", String(MAX_SEEDS), "--json"];
   const { stdout, stderr, status } = spawnSync(process.execPath, ["dist/cli.js", "stress", ...flags], {
     cwd: copy,

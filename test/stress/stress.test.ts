@@ -1,7 +1,7 @@
 import { cpSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { editsOf, FAULTS } from "../../scripts/faults.ts";
+import { FAULTS } from "../../scripts/faults.ts";
 import { stressCommand } from "../../src/stress/shell.ts";
 import { alteredCopy, cli, gort, root, startProcess, writeFiles } from "../support/gort.ts";
 
@@ -156,7 +156,7 @@ test("a lost wake-up in the runtime is caught", async () => {
 
 test("every planted fault still has its place in the source, and the runtime has no part of the explorer", () => {
   const squeezed = (text) => text.replace(/\s/g, "");
-  for (const { file, from } of FAULTS.flatMap(editsOf))
+  for (const { file, from } of FAULTS)
     expect(squeezed(readFileSync(join(root, "src", file), "utf8"))).toContain(squeezed(from));
   expect(readFileSync(join(root, "dist/workers/proc.js"), "utf8")).not.toContain("src/stress");
 });

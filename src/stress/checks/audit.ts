@@ -11,7 +11,7 @@ import { G, P, procAt, RUNNABLE, STATUS, sched, WAITING } from "../../sched/layo
 import { loading } from "../../sched/loading.ts";
 import { active, schedView } from "../../sched/policy.ts";
 import { ringContents } from "../../sched/ring.ts";
-import { thread, threadCount } from "../../sched/state.ts";
+import { thread, threadCount, upper } from "../../sched/state.ts";
 import { WAIT } from "../../sched/wait-reasons.ts";
 import { Demand, demandFor } from "../../sched/wanted-locks.ts";
 import { Waiter } from "../../sync/waiters.ts";
@@ -129,6 +129,9 @@ function auditWakeUps(procs: P[]): void {
   const busy = procs.findIndex((p) => ringContents(p).length > 0);
   if (busy >= 0) lose(idle, `the run queue of P${busy} has work`);
   if (read(sched.runqsize) > 0) lose(idle, "the global queue has work");
+  // The end of a cycle wakes a P to sweep. A barrier that makes work for markers wakes nobody.
+  if (read(collector.phase) === PHASE.off && upper.collector.hasIdleWork())
+    lose(idle, "the collector has spans to sweep");
   // A policy's own condition may have become true with no event, and the idle P then asks again by itself.
   const alwaysResumes = active.policy.mayResume === undefined;
   if (read(sched.bgqHead) !== NONE && alwaysResumes) lose(idle, "bgq has work");

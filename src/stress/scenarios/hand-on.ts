@@ -35,18 +35,16 @@ async function pinned(on: AtomicInt): Promise<void> {
   });
 }
 
-/** The spinning P is retired in the middle of a cycle. */
-async function retired(on: AtomicInt): Promise<void> {
+/** A cycle ends, and the spinning P finds a goroutine, or is retired, before it finds the spans to sweep. */
+async function sweeping(on: AtomicInt): Promise<void> {
   const procs = await maxProcs();
-  for (let i = 0; i < 2; i++) {
-    const cycle = spawn(gc);
-    await spin(below(48), on);
-    await maxProcs(1);
-    await cycle.join();
-    await maxProcs(procs);
-  }
+  const cycle = spawn(gc);
+  if (below(3) === 0) await maxProcs(1 + below(procs));
+  for (let i = 0; i < 8; i++) await spawn(spin, below(48), on).join();
+  await cycle.join();
+  await maxProcs(procs);
 }
 
 export async function main(rounds: string): Promise<void> {
-  await repeat(rounds, async () => await [background, pinned, retired][below(3)](new AtomicInt()));
+  await repeat(rounds, async () => await [background, pinned, sweeping][below(3)](new AtomicInt()));
 }

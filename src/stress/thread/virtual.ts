@@ -66,8 +66,13 @@ export abstract class VirtualProbe extends Probe implements Virtual {
   /** The runtime's listener throws OVER, which must not happen inside Node's own handling. */
   private onUncaught(error: unknown, origin: NodeJS.UncaughtExceptionOrigin): void {
     const emit = (): unknown => Reflect.apply(process.emit, process, ["uncaughtException", error, origin]);
-    const fail = (): never => this.fail(`sysmon has crashed: ${error instanceof Error ? error.stack : error}`);
-    this.uncaught ??= { run: this.task.self < 0 ? fail : emit };
+    const message = (): string =>
+      `${this.task.self < 0 ? "sysmon" : "a P"} has crashed: ${error instanceof Error ? error.stack : error}`;
+    // Sysmon has no listener, and a P has none before it has started.
+    const hasListener = this.task.self >= 0 && process.listenerCount("uncaughtException") > 0;
+    this.uncaught ??= {
+      run: hasListener ? emit : () => this.finish({ kind: "failed", message: message(), steps: [] }),
+    };
   }
 
   override begin(): void {

@@ -61,7 +61,7 @@ function replacing(modules: string[], folders: string[]): Plugin {
 const VIRTUAL = [
   "mem/atomics", "mem/back-off", "mem/clock", "mem/kernel", "mem/lock", "mem/memory", "mem/observer", "mem/output", "mem/random",
   "mem/sizes", "heap/os-memory", "sched/safepoint", "runtime/task", "runtime/program/compile-cache", "runtime/program/native-import",
-  "runtime/program/registry", "runtime/program/source",
+  "runtime/program/registry", "runtime/program/source", "runtime/process/stdio",
 ];
 // biome-ignore format: a table
 const CHECKED = ["mem/lock-free-stack", "mem/note", "heap/fixed", "sched/idle", "sched/ring", "sync/channel"];

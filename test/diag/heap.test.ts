@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { runCases } from "../support/cases.ts";
 import { GC_STRESS, prints, runSource, writeFiles } from "../support/gort.ts";
+import { top } from "../support/pprof.ts";
 
 runCases(new URL("./metrics.cases.ts", import.meta.url));
 
@@ -117,4 +118,20 @@ test("it also looks when main returns, and says nothing unless it is on", async 
     /^goroutine leak: 1 goroutine waits/,
   );
   expect(await runSource(source)).toEqual(prints(""));
+});
+
+test("leaked goroutines are a profile, with no setting", async () => {
+  const path = join(dirname(writeFiles({ ".keep": "" })), "leaks.pprof");
+  const source = `import { Chan, go, sleep } from "gort";
+    import { stack, writeProfile } from "gort/debug";
+    async function wait(chan) { await chan.recv(); }
+    export async function main(path) {
+      const kept = new Chan();
+      for (const chan of [kept, new Chan(), new Chan()]) go(wait, chan);
+      while ((await stack(true)).split("[chan receive]").length < 4) await sleep(1);
+      await writeProfile("goroutineleak", path);
+      kept.close();
+    }`;
+  expect(await runSource(source, { args: [path] })).toEqual(prints(""));
+  expect(top(path, "goroutineleak")).toEqual([["wait:3", 2]]);
 });

@@ -132,3 +132,26 @@ test("a panic shows the chain of the throw, and where an older error was made", 
     "panic: AggregateError: outer\n\tmade at :6\n\tincludes: RangeError: inner\n\ngoroutine 1 [running]:\nfail:3\nrethrow:4\nthrower:2\nmain:6\n",
   );
 });
+
+test("a crash shows the runtime's rare events among the program's own, and its last cycles", async () => {
+  const source = `import { maxProcs } from "gort";
+    import { dlog, gc, setGCPercent, setYieldPolicy } from "gort/debug";
+    export async function main() {
+      await maxProcs(3);
+      dlog("between");
+      await setYieldPolicy("scan");
+      setGCPercent(50);
+      for (let i = 0; i < 100; i++) await gc();
+      throw new Error("boom");
+    }`;
+  const { stderr } = await runSource(source);
+  const texts = [...stderr.matchAll(/^\[\d+\.\d{9} P \d\] (.*?)(,.*)?$/gm)].map(([, text]) => text);
+  const cycles = [98, 99, 100].map((cycle) => `gort: gc ${cycle} has ended`);
+  expect(texts).toEqual([
+    "gort: maxProcs is 3",
+    "between",
+    "gort: the yield policy is scan",
+    "gort: GOGC is 50",
+    ...cycles,
+  ]);
+});

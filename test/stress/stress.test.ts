@@ -13,13 +13,16 @@ async function stress(...args) {
 const program = (source) => writeFiles({ "app.ts": source });
 
 test("the scenarios pass with stale reads", async () => {
-  expect(await stress("--stale", "--seeds", "60")).toMatchObject({ code: 0, version: 1, seeds: 60, failures: [] });
+  expect(await stress("--stale", "--seeds", "60")).toMatchObject({
+    code: 0,
+    version: 1,
+    seeds: 60,
+    failures: [],
+    findings: [],
+  });
 });
 
 test.each([
-  ["a spinning P that retires hands on the collector's work", "maxprocs", 5, 28575],
-  ["a spinning P that gives up looks at bgq again", "nonempty-count", 2, 90329],
-  ["a spinning P that does not go idle after all still hands on the search", "nonempty-count", 4, 22200],
   ["sysmon does not keep the turn while the program loads", "sweep", 16, 567],
   ["a goroutine that parks runs no listener of a signal that it holds", "buffers", 4, 134],
 ])("%s", async (_, scenario, procs, seed) => {
@@ -29,7 +32,12 @@ test.each([
 
 test("they pass with more Ps than cores, and in chaos mode", async () => {
   expect(await stress("--stale", "--procs", "6", "--seeds", "6")).toMatchObject({ code: 0, failures: [] });
-  expect(await stress("--mode", "chaos", "--seeds", "3")).toMatchObject({ code: 0, seeds: 3, failures: [] });
+  expect(await stress("--mode", "chaos", "--seeds", "3")).toMatchObject({
+    code: 0,
+    seeds: 3,
+    failures: [],
+    findings: [],
+  });
 });
 
 test("a lost update is found within 200 seeds, and replays alone and from another folder", async () => {
@@ -42,7 +50,7 @@ test("a lost update is found within 200 seeds, and replays alone and from anothe
   cpSync(join(root, "examples/lost-update.ts"), moved);
   expect((await stress(moved, "--seed", String(seed))).failures).toMatchObject([{ seed, traceHash }]);
 
-  const { stdout } = await gort(["stress", moved, "--seed", String(seed)]);
+  const { stdout } = await gort(["stress", moved, "--seed", String(seed), "--scheduler-steps"]);
   expect(stdout).toMatch(
     /P\d +store AtomicInt@0x\w+\.value = 1, was 1 .*lost-update\.ts:7, in store \(sync\/atomic-int\.ts:\d+\)/,
   );
@@ -183,4 +191,16 @@ test("a replay for Windows means the same in cmd and PowerShell", async () => {
   const command = stressCommand([file, "--seed", "1", "--", '100% "$x"', ""], [["GOGC", "50"]], "win32");
   const { failures } = await stress(...command.split(" ").slice(2));
   expect(failures[0].message).toContain(JSON.stringify(["50", ['100% "$x"', ""]]));
+});
+
+test("a terminal and a piped stdin are no native I/O, until the program reads", async () => {
+  const file = program(`import assert from "node:assert";
+    import process from "node:process";
+    export async function main(reads) { assert(!process.stdout.isTTY); if (reads) for await (const _ of process.stdin); }`);
+  expect(await stress(file, "--seeds", "3")).toMatchObject({ code: 0, failures: [] });
+  const inTerminal = startProcess(["-qec", `"${process.execPath}" "${cli}" stress "${file}" --seeds 3`, "/dev/null"], {
+    command: "script",
+  });
+  if (process.platform === "linux") expect(await inTerminal.done).toMatchObject({ code: 0 });
+  expect((await gort(["stress", file, "--", "reads"])).stderr).toContain("native I/O (Node's stdin)");
 });

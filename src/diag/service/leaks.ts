@@ -51,11 +51,14 @@ export function findLeaks(world: World): G[] {
   return [...suspects].filter((g) => getFloat(g, G.id) > 0);
 }
 
-/** Prints those that it has not printed before. */
-export function printLeaks(leaked: G[]): void {
+function isUnreported(g: G): boolean {
+  return reported.size < reported.add(getFloat(g, G.id)).size;
+}
+
+/** Prints those that have not been printed before. */
+export function printLeaks(leaked: G[], isFresh = isUnreported): void {
   writeFloat(watch.leakedGoroutines, leaked.length);
-  const fresh = leaked.filter((g) => !reported.has(getFloat(g, G.id)));
-  for (const g of fresh) reported.add(getFloat(g, G.id));
+  const fresh = leaked.filter(isFresh);
   if (fresh.length === 0) return;
   const subject = fresh.length === 1 ? "1 goroutine waits" : `${fresh.length} goroutines wait`;
   printLine(

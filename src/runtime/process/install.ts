@@ -3,7 +3,6 @@
 import { syncBuiltinESMExports } from "node:module";
 import { inspect } from "node:util";
 import { MessagePort } from "node:worker_threads";
-import { OBSERVED } from "../../mem/observer.ts";
 import { onLoopDrained } from "../../sched/idle.ts";
 import { isTopLevel } from "../../sched/loading.ts";
 import { lockThread } from "../../sched/operations.ts";
@@ -40,8 +39,8 @@ export function installProcess(): void {
     get: (target, key) => (key === "exitCode" ? getExitCode() : Reflect.get(target, key)),
     set: (target, key, value) => (key === "exitCode" ? (setExitCode(value) ?? true) : Reflect.set(target, key, value)),
   });
-  // Named imports would go on giving what a preloaded module has seen. This opens stdin, which the explorer refuses.
-  if (!OBSERVED && hasPreloads()) syncBuiltinESMExports();
+  // Named imports would go on giving what a preloaded module has seen.
+  if (hasPreloads()) syncBuiltinESMExports();
   process.on("uncaughtException", onUncaught);
   process.on("newListener", onNewListener);
   process.on("removeListener", (name, listener) => noteSignalListener(String(name), scopeOf(listener), false));

@@ -26,9 +26,9 @@ function survive(this: Writable, error: Error | null, done: (error: Error | null
   (this as unknown as { _undestroy(): void })._undestroy();
 }
 
-function outputStream(fd: number): Writable {
+export function outputStream(fd: number, isTerminal = terminal().isatty(fd)): Writable {
   // Nothing is ever buffered, so there is never a reason to wait for a drain.
-  const stream = terminal().isatty(fd) ? terminalStream(fd) : new Writable({ highWaterMark: Number.MAX_SAFE_INTEGER });
+  const stream = isTerminal ? terminalStream(fd) : new Writable({ highWaterMark: Number.MAX_SAFE_INTEGER });
   const finish = (done: () => void): void => done();
   return Object.assign(stream, { fd, _write: writerFor(fd), _writev: null, _final: finish, _destroy: survive });
 }
@@ -81,13 +81,14 @@ function readingOnDemand(socket: Readable): Readable {
   );
 }
 
+const OPENERS: Record<"stdin" | "stdout" | "stderr", () => object> = {
+  stdin: () => Object.assign(inputStream(), { fd: 0 }),
+  stdout: () => outputStream(1),
+  stderr: () => outputStream(2),
+};
+
 /** `console` finds its streams through `process` when it first writes. */
-export function installStdio(): void {
-  const openers = {
-    stdin: () => Object.assign(inputStream(), { fd: 0 }),
-    stdout: () => outputStream(1),
-    stderr: () => outputStream(2),
-  };
+export function installStdio(openers = OPENERS): void {
   for (const [name, open] of Object.entries(openers)) {
     let stream: object | undefined;
     Object.defineProperty(process, name, { configurable: true, enumerable: true, get: () => (stream ??= open()) });

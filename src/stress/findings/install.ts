@@ -5,6 +5,7 @@ import { debug, self } from "../../mem/memory.ts";
 import { stopFollowingCallbacks } from "../../race/callbacks.ts";
 import { listener } from "../../race/journal.ts";
 import { reports } from "../../race/report.ts";
+import type { G } from "../../sched/layout.ts";
 import { loading } from "../../sched/loading.ts";
 import { thread } from "../../sched/state.ts";
 import { RESTING, Run } from "../board.ts";
@@ -49,6 +50,11 @@ function whenCalm(calm: number): void {
   startSurvey();
 }
 
+/** Any P may be the one to print a leak. */
+function isUnreported(g: G): boolean {
+  return Atomics.exchange(probe.shadow, g + 1, board[Run.serial]) !== board[Run.serial];
+}
+
 /** For GODEBUG=goroutineleak=1. */
 function checkForLeaks(): Promise<void> {
   startSurvey();
@@ -63,7 +69,7 @@ export function watchForFindings(): void {
   reports.send = (message, lines) =>
     probe.find({ kind: "race", keys: [lines.map(placeOfFrame).sort().join(" ")], message });
   surveyor.judge = (survey) => {
-    if (debug.goroutineleak !== 0) printLeaks(survey.unreachable);
+    if (debug.goroutineleak !== 0) printLeaks(survey.unreachable, isUnreported);
     if (probe.hasMainReturned) judgeLeftovers(survey);
     else judgeMain(survey);
   };

@@ -1,7 +1,6 @@
 // Work comes while a P spins, so nobody is woken for it, and that P then turns to something else. It must hand on the search.
 
-import { AtomicInt, backgroundYield, Chan, go, lockThread, maxProcs, spawn } from "gort";
-import { gc } from "gort/debug";
+import { AtomicInt, backgroundYield, Chan, go, lockThread, maxProcs, Slice } from "gort";
 import { below, inParallel, repeat } from "./common.ts";
 
 async function spin(turns: number, on: AtomicInt): Promise<void> {
@@ -38,10 +37,11 @@ async function pinned(on: AtomicInt): Promise<void> {
 /** A cycle ends, and the spinning P finds a goroutine, or is retired, before it finds the spans to sweep. */
 async function sweeping(on: AtomicInt): Promise<void> {
   const procs = await maxProcs();
-  const cycle = spawn(gc);
-  if (below(3) === 0) await maxProcs(1 + below(procs));
-  for (let i = 0; i < 8; i++) await spawn(spin, below(48), on).join();
-  await cycle.join();
+  if (below(4) === 0) await maxProcs(1 + below(procs));
+  for (let i = 0; i < 24; i++) {
+    go(spin, Slice.bytes(512).length >> below(10), on);
+    await spin(below(48), on);
+  }
   await maxProcs(procs);
 }
 

@@ -183,6 +183,8 @@ export interface Virtual {
   didOverwrite(): void;
   /** Does real asynchronous work once for each `key`, and gives its result at a point that does not depend on it. */
   outside<T>(key: string, work: () => Promise<T>): Promise<T>;
-  /** The same for synchronous work. */
+  /** The program waits for something that is outside virtual time. */
+  noteNativeWork(resource: string): void;
+  /** The same as `outside`, for synchronous work. */
   once<T>(key: string, work: () => T): T;
 }

@@ -58,7 +58,7 @@ export abstract class VirtualProbe extends Probe implements Virtual {
     process.on("unhandledRejection", (error) => this.onUncaught(error, "unhandledRejection"));
     if (this.task.self < 0) return;
     const init = (_id: number, type: string): void => {
-      if (this.outsideWork === 0 && !HARMLESS.some((harmless) => harmless === type)) this.nativeResource ??= type;
+      if (this.outsideWork === 0 && !HARMLESS.some((harmless) => harmless === type)) this.noteNativeWork(type);
     };
     createHook({ init }).enable();
   }
@@ -144,6 +144,10 @@ export abstract class VirtualProbe extends Probe implements Virtual {
       if (!loop.isHeldOpen()) return { run: () => process.emit("beforeExit", 0) };
       this.block(watched, loop.earliest()?.due ?? Infinity);
     }
+  }
+
+  noteNativeWork(resource: string): void {
+    this.nativeResource ??= resource;
   }
 
   private refuseNativeWork(): never {

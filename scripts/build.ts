@@ -64,7 +64,7 @@ const VIRTUAL = [
   "runtime/program/registry", "runtime/program/source", "runtime/process/stdio",
 ];
 // biome-ignore format: a table
-const CHECKED = ["mem/lock-free-stack", "mem/note", "heap/fixed", "sched/idle", "sched/ring", "sync/channel"];
+const CHECKED = ["mem/lock-free-stack", "mem/note", "heap/fixed", "sched/idle", "sched/ring", "sync/channel", "gc/workers"];
 const WATCHED = ["diag/local-report", "runtime/deadlock", "runtime/main-call"];
 /** No line moves. */
 const racing: Plugin = {

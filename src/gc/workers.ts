@@ -15,7 +15,7 @@ import { EVENT, ownEvents, tracing } from "../mem/events.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { locks } from "../mem/lock.ts";
 import { bumpFloat, debug } from "../mem/memory.ts";
-import { MARK_STEP_WORDS } from "../mem/sizes.ts";
+import { MARK_STEP_WORDS, SWEEP_SPANS } from "../mem/sizes.ts";
 import { NONE } from "../mem/struct.ts";
 import { REQUEST } from "../sched/layout.ts";
 import { hasPinnedWork } from "../sched/pinned-queue.ts";
@@ -40,7 +40,6 @@ const MIN_ASSIST_WORDS = 4 * MARK_STEP_WORDS;
 const MAX_ASSIST_WORDS = 1 << 19;
 const MIN_SLICE_MS = 0.1;
 const MAX_SLICE_MS = 0.5;
-const SWEEP_SPANS = 16;
 
 function isMarking(): boolean {
   const phase = peek(collector.phase); // A request follows each change of phase.

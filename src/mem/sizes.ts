@@ -15,3 +15,5 @@ export const SHAPE_SIGHTINGS: number = 16;
 export const FRAME_USES: number = 400;
 /** With each wait in a run queue that a P times, it leaves out this many more before the next. */
 export const TIMING_THINS_BY: number = 1 / 64;
+/** A P sweeps this many spans before it looks for other work. */
+export const SWEEP_SPANS: number = 16;

@@ -13,7 +13,7 @@ export interface Scenario {
 export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   steal: { program: "steal" },
   "idle-wake": { program: "idle-wake" },
-  "hand-on": { program: "hand-on", policies: ["./always-park.ts"], debug: "gcstress=1024" },
+  "hand-on": { program: "hand-on", policies: ["./always-park.ts"] },
   bgq: { program: "background", policies: ["local", "scan", "idle-p", "gosched", "patrol", "patch", "go-yield"] },
   "nonempty-count": { program: "background", policies: ["nonempty-count"] },
   "runnable-count": { program: "background", policies: ["runnable-count"] },

@@ -1,7 +1,14 @@
 // Work comes while a P spins, so nobody is woken for it, and that P then turns to something else. It must hand on the search.
 
 import { AtomicInt, backgroundYield, Chan, go, lockThread, maxProcs, Slice } from "gort";
+import { readGCStats } from "gort/debug";
 import { below, inParallel, repeat } from "./common.ts";
+
+const FIRST_GOAL_BYTES = 4 << 20;
+/** More than a P sweeps at once. */
+const SPANS = 64;
+/** A cycle need not come at all: GOGC may be off. */
+const MAX_TURNS = 100;
 
 async function spin(turns: number, on: AtomicInt): Promise<void> {
   for (let i = 0; i < turns; i++) on.load();
@@ -34,14 +41,17 @@ async function pinned(on: AtomicInt): Promise<void> {
   });
 }
 
-/** A cycle ends, and the spinning P finds a goroutine, or is retired, before it finds the spans to sweep. */
+/** A cycle ends, which wakes one P to sweep. */
 async function sweeping(on: AtomicInt): Promise<void> {
   const procs = await maxProcs();
   if (below(4) === 0) await maxProcs(1 + below(procs));
-  for (let i = 0; i < 24; i++) {
-    go(spin, Slice.bytes(512).length >> below(10), on);
-    await spin(below(48), on);
+  const before = readGCStats().numGC;
+  for (let i = 0; i < SPANS; i++) Slice.bytes(FIRST_GOAL_BYTES / SPANS);
+  for (let turns = 0; turns < MAX_TURNS && readGCStats().numGC === before; turns++) {
+    if (below(8) === 0) go(spin, below(64), on);
+    await spin(below(96), on);
   }
+  await spin(256, on);
   await maxProcs(procs);
 }
 

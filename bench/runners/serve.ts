@@ -9,6 +9,7 @@ export interface Sample {
   /** Of all the process's threads. */
   cpuMs?: number;
   rssGrowthBytes?: number;
+  peakRssBytes?: number;
   peakHeapBytes?: number;
 }
 
@@ -26,6 +27,7 @@ async function takeSample(work: Work, size: number): Promise<Sample> {
     ms,
     cpuMs: (user + system) / 1000,
     rssGrowthBytes: process.memoryUsage.rss() - rssBefore,
+    peakRssBytes: 1024 * process.resourceUsage().maxRSS,
   };
 }
 

@@ -28,6 +28,8 @@ export const RSS_GROWTH: Metric = {
   freshProcess: true,
 };
 
+export const PEAK_RSS: Metric = { ...RSS_GROWTH, read: ({ peakRssBytes }) => Number(peakRssBytes) / MIB };
+
 export const RSS_GROWTH_EACH: Metric = {
   unit: "B",
   digits: 0,

@@ -7,6 +7,8 @@ export interface Side {
   label: string;
   /** Its size is the workload's times this. */
   sizeFactor?: number;
+  /** The same program under `gort run --race`. */
+  racing?: Side;
   /** How to start it, or why it cannot run. */
   prepare(workspace: Workspace): (() => Session) | string;
 }
@@ -30,7 +32,8 @@ const runner = (name: string, argument: string | number): string[] => [
 ];
 
 export function gort(program: string, procs: number, label = "gort"): Side {
-  return nodeSide(label, gortRun(procs, "bench/runners/gort.ts", program));
+  const args = ["bench/runners/gort.ts", program];
+  return { ...nodeSide(label, gortRun(procs, ...args)), racing: nodeSide("--race", gortRun(procs, "--race", ...args)) };
 }
 
 export function gortHost(procs: number): Side {

@@ -8,6 +8,7 @@ import {
   FIRST_TIME,
   type Metric,
   PEAK_HEAP,
+  PEAK_RSS,
   RSS_GROWTH,
   RSS_GROWTH_EACH,
   RSS_MIB_EACH,
@@ -327,10 +328,36 @@ const CROWDED: Workload[] = COMPARISONS.filter(({ name }) =>
   rounds: 3,
 }));
 
+function underRace(workload: Workload, metric: Metric, what: string, rounds: number): Workload {
+  return {
+    ...workload,
+    name: `race-${workload.name}${metric === TIME ? "" : "-memory"}`,
+    title: `${workload.title}, ${what}`,
+    sides: (procs) => [workload.sides(procs)[0].racing as Side, { ...workload.sides(procs)[0], label: "without" }],
+    target: atMostTimes(10),
+    metric,
+    rounds,
+  };
+}
+
+const named = (names: string): Workload[] =>
+  [...COMPARISONS, ...EVERYDAY, ...SHARING, ...GROWTH].filter(({ name }) => names.split(" ").includes(name));
+
+const RACE: Workload[] = [
+  ...named(
+    "ping-pong spawn skynet buffered select sieve mutex trees records requests lines readers word-count graph contexts calls " +
+      "read-field map-set parallel-matrix slice-loop shared-loop",
+  ).map((workload) => underRace(workload, TIME, "time", 3)),
+  ...named("skynet trees parked sessions graph parallel-matrix").map((workload) =>
+    underRace(workload, PEAK_RSS, "peak RSS", 1),
+  ),
+];
+
 export const SECTIONS: Section[] = [
   { name: "peers", heading: "Beside its peers", workloads: COMPARISONS },
   { name: "everyday", heading: "Everyday data", workloads: EVERYDAY },
   { name: "sharing", heading: "Shared data", procs: TARGET_PROCS, workloads: SHARING },
   { name: "growth", heading: "Growth at ten times the size", procs: TARGET_PROCS, workloads: GROWTH },
   { name: "crowded", heading: "Four Ps for each core", procs: 4 * CORES, workloads: CROWDED },
+  { name: "race", heading: "The race detector", procs: TARGET_PROCS, workloads: RACE },
 ];

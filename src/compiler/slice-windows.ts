@@ -38,6 +38,7 @@ import {
   type T,
   t,
 } from "./ast.ts";
+import { callDetector } from "./lines.ts";
 import type { Binding } from "./scopes.ts";
 import type { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
@@ -183,8 +184,8 @@ class Windows {
         const helper = `${value.length === 0 ? "get" : "set"}${kind}Item`;
         const direct = this.unit.callHelper(helper, place, ...value.map(id));
         if (!this.unit.isForRaces) return choose(fits, direct, otherwise);
-        const what = [num(ITEM_BYTES[i]), id(first), id(key), str(value.length === 0 ? "read" : "write")];
-        return choose(fits, located(this.unit.callHelper("noteItem", direct, ...what), node), otherwise);
+        const what = [num(ITEM_BYTES[i]), id(first), id(key), bool(value.length > 0)];
+        return choose(fits, located(callDetector(this.unit, "sliceItem", direct, ...what), node), otherwise);
       },
       this.isOpen === undefined ? original : t.sequenceExpression([assign(id(this.isOpen), bool(false)), original]),
     );

@@ -112,3 +112,12 @@ export function record(cell: number, access: Access, bytes: number): boolean {
   const kind = access === "read" ? bytes : bytes | IS_CHANGE;
   return !covers(cell + FIRST, time, kind) && !covers(cell + SECOND, time, kind) && addReading(cell, kind);
 }
+
+/** The quick test for an item of at least a word: whether this time has recorded such an access already. */
+export function isRecorded(cell: number, isWrite: boolean): boolean {
+  const { time } = current;
+  return (
+    time > 0 &&
+    (shadow[cell + WRITE] === time || (!isWrite && (shadow[cell + FIRST] === time || shadow[cell + SECOND] === time)))
+  );
+}

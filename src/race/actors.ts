@@ -15,6 +15,8 @@ export const Actor = struct("actor", {
   ...CLOCK_FIELDS,
   /** Its own latest time, which its clock need not have. */
   time: int,
+  /** It has released nothing since that time began, so the time goes on. */
+  isOpen: int,
   /** Goes up whenever its clock learns something. */
   version: int,
   references: int,
@@ -92,6 +94,10 @@ export function beginTime(): number {
   const actor = currentActor();
   current.time = UNCHECKED;
   if (shadow[actor + Actor.id] <= 0 || current.unchecked > 0) return UNCHECKED;
+  if (shadow[actor + Actor.isOpen] !== 0) {
+    current.time = shadow[actor + Actor.time];
+    return current.time;
+  }
   lockActor(actor);
   const last = shadow[actor + Actor.time];
   const time = newTime(last, actor, shadow[actor + Actor.id]);
@@ -101,20 +107,26 @@ export function beginTime(): number {
       shadow[actor + Actor.version]++;
     }
     shadow[actor + Actor.time] = time;
+    shadow[actor + Actor.isOpen] = 1;
     current.time = time;
   }
   unlockActor(actor);
   return current.time;
 }
 
+/** Called when the running actor's time has become known to others. */
+export function endTime(actor: number): void {
+  shadow[actor + Actor.isOpen] = 0;
+  current.time = 0;
+}
+
 export function withoutChecks<T>(action: () => T): T {
-  const { time } = current;
   current.unchecked++;
   current.time = UNCHECKED;
   try {
     return action();
   } finally {
     current.unchecked--;
-    current.time = current.time === UNCHECKED && current.actor !== 0 ? time : 0;
+    current.time = 0;
   }
 }

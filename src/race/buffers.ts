@@ -5,7 +5,7 @@ import { WORD_BYTES } from "../mem/layout.ts";
 import { printLine } from "../mem/output.ts";
 import type { Access } from "../mem/race.ts";
 import { composite } from "../values/encoding.ts";
-import { isChecked } from "./accesses.ts";
+import { isChecked, isRecorded } from "./accesses.ts";
 import { noteInJournal, recordItem, report } from "./data.ts";
 import { acquire, Point, pointAt, release } from "./edges.ts";
 import { listener } from "./journal.ts";
@@ -26,17 +26,17 @@ interface Known {
 }
 
 /** An address is good until the next root scan, so these are forgotten whenever a goroutine or a callback begins. */
-const known: Known[] = Array.from({ length: 4 }, () => ({
+const knownSlots: Known[] = Array.from({ length: 4 }, () => ({
   view: undefined,
   cells: 0,
   byteOffset: 0,
   itemBytes: 0,
   length: 0,
 }));
-const views = { learnt: 0, hasWarned: false };
+const views = { last: knownSlots[0], learnt: 0, hasWarned: false };
 
 export function forgetViews(): void {
-  if (views.learnt !== 0) for (const each of known) each.view = undefined;
+  if (views.learnt !== 0) for (const each of knownSlots) each.view = undefined;
   views.learnt = 0;
 }
 
@@ -58,7 +58,7 @@ function cellsOf(buffer: SharedArrayBuffer): number {
 }
 
 function learn(view: Numbers): Known {
-  const entry = known[views.learnt++ & 3];
+  const entry = knownSlots[views.learnt++ & 3];
   const { buffer } = view;
   entry.view = view;
   entry.cells = buffer instanceof SharedArrayBuffer && view.length > 0 ? cellsOf(buffer) : 0;
@@ -68,13 +68,24 @@ function learn(view: Numbers): Known {
   return entry;
 }
 
-function checkItem(view: Numbers, index: number, access: Access): void {
-  let i = 0;
-  while (i < 4 && known[i].view !== view) i++;
-  const { cells, byteOffset, itemBytes, length } = i < 4 ? known[i] : learn(view);
-  if (cells === 0 || !(index >>> 0 === index && index < length) || !isChecked()) return;
-  const byte = byteOffset + index * itemBytes;
-  const isRace = recordItem(cells + CELL_WORDS * (byte >> 2), byte & 3, itemBytes, access);
+function entryFor(view: Numbers): Known {
+  for (let i = 0; i < knownSlots.length; i++) if (knownSlots[i].view === view) return knownSlots[i];
+  return learn(view);
+}
+
+function checkItem(view: Numbers, index: number, isWrite: boolean): void {
+  if (views.last.view !== view) views.last = entryFor(view);
+  const { cells, byteOffset, itemBytes, length } = views.last;
+  if (cells === 0 || !(index >>> 0 === index && index < length)) return;
+  const byte = (byteOffset + index * itemBytes) | 0;
+  const cell = (cells + CELL_WORDS * (byte >> 2)) | 0;
+  if (itemBytes < WORD_BYTES || !isRecorded(cell, isWrite) || listener.journal !== undefined)
+    recordNew(view, index, cell, byte & 3, isWrite ? "write" : "read");
+}
+
+function recordNew(view: Numbers, index: number, cell: number, offset: number, access: Access): void {
+  if (!isChecked()) return;
+  const isRace = recordItem(cell, offset, views.last.itemBytes, access);
   if (isRace || listener.journal !== undefined) noteItem(view, index, access, isRace);
 }
 
@@ -85,8 +96,8 @@ function noteItem(view: Numbers, index: number, access: Access, isRace: boolean)
 }
 
 /** Stands for the `owner` of `owner[key]`. */
-export function touchItem<T>(owner: T, key: unknown, access: Access): T {
-  if (isView(owner) && typeof key === "number") checkItem(owner as unknown as Numbers, key, access);
+export function touchItem<T>(owner: T, key: unknown, isWrite: boolean): T {
+  if (isView(owner) && typeof key === "number") checkItem(owner as unknown as Numbers, key, isWrite);
   return owner;
 }
 

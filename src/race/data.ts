@@ -6,7 +6,7 @@ import { bytes, floats, words } from "../mem/memory.ts";
 import type { Access, Variable } from "../mem/race.ts";
 import { Stamp } from "../values/stamp.ts";
 import { ITEMS } from "../values/store.ts";
-import { ALL_BYTES, isChecked, record } from "./accesses.ts";
+import { ALL_BYTES, isChecked, isRecorded, record } from "./accesses.ts";
 import { withoutChecks } from "./actors.ts";
 import { listener } from "./journal.ts";
 import { CELL_WORDS, cellOf, copy, noteOf, numberOfText, shadow, takeWords } from "./memory.ts";
@@ -60,6 +60,15 @@ export function items(store: number, itemBytes: number, from: number, to: number
     if (recordItem(cellOf(word), index & 3, itemBytes, access)) reportItem(index, access);
   }
   if (listener.journal !== undefined && from < to) noteItems(store, itemBytes, from, to, access);
+}
+
+/** For a loop that has opened a Slice (compiler/slice-windows.ts). `first` is its first item's index among all of that size. */
+export function sliceItem<T>(result: T, itemBytes: number, first: number, index: number, isWrite: boolean): T {
+  const firstWord = itemBytes === 8 ? first << 1 : itemBytes === 4 ? first : first >>> 2;
+  const isKnown = itemBytes !== 1 && isRecorded(cellOf(firstWord + (itemBytes >> 2) * index), isWrite);
+  if (!isKnown || listener.journal !== undefined)
+    items(firstWord - ITEMS, itemBytes, index, index + 1, isWrite ? "write" : "read");
+  return result;
 }
 
 function reportItem(index: number, access: Access): void {

@@ -1,7 +1,7 @@
 // Happens-before edges. A point is a clock that actors release into and acquire from. Each word of the heap can have one.
 
 import { int, struct } from "../mem/struct.ts";
-import { Actor, current, currentActor, lockActor, unlockActor } from "./actors.ts";
+import { Actor, currentActor, endTime, lockActor, unlockActor } from "./actors.ts";
 import { addTime, assign, CLOCK_FIELDS, Clock, freeTimes, merge, newSerial, swap } from "./clocks.ts";
 import { listener } from "./journal.ts";
 import { compareExchange, freeBlock, lock, newBlock, noteOf, shadow, sizeClassFor, unlock } from "./memory.ts";
@@ -59,7 +59,7 @@ export function releaseLock(point: number): void {
   if (shadow[point + Point.knownTo] !== serial) shadow[point + Point.knownTo] = 0;
   unlock(point + Point.lock);
   unlockActor(actor);
-  current.time = 0;
+  endTime(actor);
 }
 
 export function acquireLock(point: number): void {
@@ -91,7 +91,7 @@ export function handOver(clock: number): void {
   assign(clock, actor);
   addTime(clock, shadow[actor + Actor.time]);
   unlockActor(actor);
-  current.time = 0;
+  endTime(actor);
 }
 
 /** The running actor learns what a clock knows that nobody else is using. */
@@ -141,7 +141,7 @@ export function snapshot(): Snapshot {
   const times = last?.owner === owner && last.version === version ? last.times : timesOf(actor);
   last = { serial: newSerial(), owner, version, time: shadow[actor + Actor.time], times };
   listener.journal?.flow(owner, last.serial);
-  current.time = 0;
+  endTime(actor);
   return last;
 }
 

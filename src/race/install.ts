@@ -8,7 +8,7 @@ import { viewOf } from "../values/data/view.ts";
 import { Handle } from "../values/handle.ts";
 import { withoutChecks } from "./actors.ts";
 import { atomicsMethod, touchItem } from "./buffers.ts";
-import { access, items, moved, unobserved, variable, variableShared } from "./data.ts";
+import { access, items, moved, sliceItem, unobserved, variable, variableShared } from "./data.ts";
 import { acquire, acquireFrom, freePoint, pointAt, release, releaseTo } from "./edges.ts";
 import { listener } from "./journal.ts";
 import { forgetWords } from "./memory.ts";
@@ -85,6 +85,9 @@ function named<T extends Handle>(object: T, name: string): T {
   return object;
 }
 
+const all = { ...detector, named, enterCall, atLine, leaveCall, sliceItem, touchItem, atomicsMethod };
+
+/** V8 folds a call of a prototype's method, and would keep so many properties of `race` itself in a hash table. */
 export function installDetector(): void {
-  Object.assign(race, detector, { named, enterCall, atLine, leaveCall, touchItem, atomicsMethod });
+  Object.setPrototypeOf(race, all);
 }

@@ -6,7 +6,6 @@
 import { TYPE, typeOf } from "../heap/types.ts";
 import { bytes, floats, get, words } from "../mem/memory.ts";
 import { OBSERVED, observe } from "../mem/observer.ts";
-import { type Access, race } from "../mem/race.ts";
 import { NONE, type Ref } from "../mem/struct.ts";
 import type { Handle } from "./handle.ts";
 import { isHandle, refresh } from "./handle.ts";
@@ -60,11 +59,4 @@ export function getByteItem(index: number): number {
 
 export function setByteItem(index: number, value: number): void {
   bytes[index >>> 0] = value;
-}
-
-/** For the race detector. It gives `result`. */
-export function noteItem<T>(result: T, itemBytes: number, first: number, index: number, access: Access): T {
-  const items = itemBytes === 8 ? first << 1 : itemBytes === 4 ? first : first >>> 2;
-  race.items(items - ITEMS, itemBytes, index, index + 1, access);
-  return result;
 }

@@ -242,6 +242,5 @@ test("a policy's own variables are not checked", async () => {
 test("a normal run has none of the detector", () => {
   const calls = (name) => readFileSync(join(root, `dist/workers/${name}.js`), "utf8").match(/\brace\.\w+\(/g);
   expect(calls("race-proc").length).toBeGreaterThan(50);
-  // That one is called only by code that is compiled for the detector.
-  expect(calls("proc")).toEqual(["race.items("]);
+  expect(calls("proc")).toBeNull();
 });

@@ -13,6 +13,7 @@ import {
   and,
   assign,
   bodyOf,
+  bool,
   choose,
   differs,
   type Expression,
@@ -103,11 +104,7 @@ function shorten(unit: Unit, node: T.MemberExpression, depth: number, isWrite: b
   node.object = t.sequenceExpression([
     assign(owner(), node.object as Expression),
     assign(key(), node.property as Expression),
-    choose(
-      isShared,
-      place,
-      unit.isForRaces ? callDetector(unit, "touchItem", owner(), key(), str(isWrite ? "write" : "read")) : owner(),
-    ),
+    choose(isShared, place, unit.isForRaces ? callDetector(unit, "touchItem", owner(), key(), bool(isWrite)) : owner()),
   ]);
   node.property = key();
   unit.shortened.add(node);

@@ -14,7 +14,8 @@ const generators = Object.values(GENERATORS);
 let effects = 0;
 for (let done = 0; done < programs; done += BATCH) {
   const generator = generators[(done / BATCH) % generators.length];
-  const result = await compare(firstSeed + done / BATCH, BATCH, ["forcemigrate=1", ""], generator);
+  const modes = ["forcemigrate=1", "", ...(generator === GENERATORS.language ? [] : ["--race"])];
+  const result = await compare(firstSeed + done / BATCH, BATCH, modes, generator);
   effects += result.effects;
   for (const mismatch of result.mismatches) {
     for (const [key, value] of Object.entries(mismatch)) console.log(`${key}: ${value}`);

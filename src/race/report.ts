@@ -58,8 +58,9 @@ export function reportRace(access: Access, nameOf: (access: Access) => string): 
   const { time, stack, access: earlier } = rival;
   const [here, there] = [innermostPlace(currentStack()), innermostPlace(stack)];
   if (!isNew(Math.min(here, there), Math.max(here, there))) return;
+  const ownTime = current.time;
   const title = nameOf(access);
-  const first = describeSide(title[0].toUpperCase() + title.slice(1), current.time, currentStack());
+  const first = describeSide(title[0].toUpperCase() + title.slice(1), ownTime, currentStack());
   const second = describeSide(`Previous ${nameOf(earlier)}`, time, stack);
   const paragraphs = [first.access, second.access, ...first.origin, ...second.origin];
   reports.send(`WARNING: DATA RACE\n${paragraphs.join("\n\n")}`, [first.line, second.line]);

@@ -102,3 +102,9 @@ test.each([
 ])("what cannot work is an error at its line: %#", (source, message) => {
   expect(() => compile("/app.ts", source)).toThrow(message);
 });
+
+test("random programs do the same when they are compiled for the race detector", async () => {
+  const { mismatches, effects } = await compare(2026, 60, ["--race"], GENERATORS.untampered);
+  expect(mismatches).toEqual([]);
+  expect(effects).toBeGreaterThan(500);
+});

@@ -34,10 +34,16 @@ const GOROUTINES = {
 
 export const GENERATORS = {
   language: { make: randomProgram, prelude: () => PRELUDE },
+  // The race detector needs Node's async hooks, which do not bear a setter on Array.prototype.
+  untampered: {
+    make: randomProgram,
+    prelude: () => PRELUDE.replace("function tamper(log, id) {", "$& return () => {};"),
+  },
   aliasing: { make: aliasingProgram, prelude: (side) => GOROUTINES[side] + ALIASING_PRELUDE },
   sending: { make: sendingProgram, prelude: (side) => OUTBOXES[side] + SENDING_PRELUDE },
 };
 
+/** A mode is a value of GODEBUG, or `--race`. */
 export async function compare(seed: number, count: number, modes: string[], { make, prelude } = GENERATORS.language) {
   const tapes = fc.sample(fc.array(fc.noBias(fc.nat(9999)), { minLength: 500, maxLength: 500 }), {
     seed,
@@ -58,7 +64,7 @@ export async function compare(seed: number, count: number, modes: string[], { ma
   const mismatches = [];
   let moves = 0;
   for (const debug of modes) {
-    const { stdout, stderr, code } = await runFile(entry, { debug });
+    const { stdout, stderr, code } = await runFile(entry, debug === "--race" ? { flags: [debug] } : { debug });
     moves += Number(/^moved (\d+)/m.exec(stderr)?.[1] ?? 0);
     const actual = stdout.trimEnd().split("\n");
     const index = expected.findIndex((line, i) => line !== actual[i]);

@@ -17,6 +17,18 @@ cp "$root"/test/programs/* "$root"/examples/http-server/app.ts .
 npx gort run --procs 2 --cpuprofile cpu.pprof closures.ts | diff - closures.out
 test -s cpu.pprof
 npx gort stress --seeds 5 2>/dev/null | grep '^ok  5 seeds' >/dev/null
+cp "$root"/examples/visits.ts .
+code=0
+npx gort run --race visits.ts >/dev/null 2>race.txt || code=$?
+test $code = 66
+grep -q 'of Stats.visits' race.txt
+cat >visits.test.mjs <<'TEST'
+import { rejects } from "node:assert";
+import { test } from "node:test";
+import { stress } from "gort/test";
+test("the race is found", () => rejects(stress("visits.ts", { seeds: 3 }), /of Stats.visits/));
+TEST
+node --test visits.test.mjs >/dev/null
 echo 'export const step = (i: number): number => i;' >workload.mts
 npx gort lab yield --procs 2 --policy never --scenario timers --duration 20 --repeat 1 --workload workload.mts \
   --html yield.html 2>/dev/null | grep '^timers' >/dev/null
@@ -32,6 +44,6 @@ process.exitCode = steps === 111 ? 0 : 1;
 HOST
 node host.mjs
 "$tools"/tsc --noEmit --strict --module nodenext --target es2023 --types node --typeRoots "$root"/node_modules/@types ./*.ts
-echo 'export * as gort from "gort"; export * as debug from "gort/debug"; export * as host from "gort/host";' >bare.mts
+echo 'export * as gort from "gort"; export * as debug from "gort/debug"; export * as host from "gort/host"; export * as test from "gort/test";' >bare.mts
 "$tools"/tsc --noEmit --strict --module nodenext --target es2022 bare.mts
 echo "the package works"

@@ -7,6 +7,8 @@ export interface Fault {
   from: string;
   to: string;
   scenario: string;
+  /** The search goes on after a finding, so a fault that shows as one gets a limit of its own. */
+  seeds?: number;
 }
 
 export const FAULTS: Fault[] = [
@@ -357,5 +359,25 @@ export const FAULTS: Fault[] = [
       "const released = releaseRuns(base, bits, system); lock(heap.lock);" +
       "bits &= ~read(pageMask(Chunk.used, base)); claimMask(base, bits);",
     scenario: "scavenge",
+  },
+  {
+    name: "the race detector hears of an unlock too late",
+    file: "sync/mutex.ts",
+    from:
+      'if (RACE) race.unlocking(object, "exclusive");' +
+      " if (!cas(at(object, MutexObject.state), LOCKED, 0)) unlockContended(mutex);",
+    to:
+      "if (!cas(at(object, MutexObject.state), LOCKED, 0)) unlockContended(mutex);" +
+      'if (RACE) race.unlocking(object, "exclusive");',
+    scenario: "locks",
+    seeds: 200,
+  },
+  {
+    name: "the race detector does not hear of a lock that is handed over",
+    file: "sync/mutex.ts",
+    from: 'STARVING : 0)); if (RACE) race.locked(addressOf(mutex), "exclusive");',
+    to: "STARVING : 0));",
+    scenario: "locks",
+    seeds: 200,
   },
 ];

@@ -11,6 +11,8 @@ const MAX_SEEDS = 20_000;
 const root = fileURLToPath(new URL("..", import.meta.url));
 const copy = mkdtempSync(join(tmpdir(), "gort-mutants-"));
 
+const seedsFor = (fault: Fault): number => fault.seeds ?? MAX_SEEDS;
+
 function plant({ name, from, to }: Fault, source: string): string {
   const words = from
     .trim()
@@ -28,13 +30,14 @@ function explore(fault: Fault): { seed: number; message: string } | undefined {
   writeFileSync(file, plant(fault, source));
   execFileSync(process.execPath, ["--import", "tsx", "scripts/build.ts", "--no-types"], { cwd: copy });
   writeFileSync(file, source);
-  const flags = ["--scenario", fault.scenario, "--stale", "--seeds", String(MAX_SEEDS), "--json"];
+  const flags = ["--scenario", fault.scenario, "--stale", "--seeds", String(seedsFor(fault)), "--json"];
   const { stdout, stderr, status } = spawnSync(process.execPath, ["dist/cli.js", "stress", ...flags], {
     cwd: copy,
     encoding: "utf8",
   });
   if (status !== 0 && status !== 2) throw new Error(stderr);
-  return JSON.parse(stdout).failures[0];
+  const { failures, findings } = JSON.parse(stdout);
+  return failures[0] ?? findings[0];
 }
 
 try {
@@ -47,7 +50,9 @@ try {
     const failure = explore(fault);
     if (failure !== undefined) caught++;
     const verdict =
-      failure === undefined ? `SURVIVES ${MAX_SEEDS} seeds` : `seed ${failure.seed}: ${failure.message.split("\n")[0]}`;
+      failure === undefined
+        ? `SURVIVES ${seedsFor(fault)} seeds`
+        : `seed ${failure.seed}: ${failure.message.split("\n")[0]}`;
     console.log(`${fault.name}\n  ${fault.scenario}, ${verdict}`);
   }
   console.log(`\n${caught} of ${faults.length} faults caught`);

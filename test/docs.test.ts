@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { gort, prints, root, runFile, runSource, startProcess, writeFiles } from "./support/gort.ts";
@@ -13,7 +13,29 @@ const blocks = pages.flatMap((page) =>
 );
 
 const isBenchmark = ({ source }) => /function bench/.test(source);
-const samples = blocks.filter((block) => !isBenchmark(block));
+/** The files of a small project start with their names. */
+const fileNameOf = ({ source }) => /^\/\/ ([\w.]+\.(ts|mjs))\b/.exec(source)?.[1];
+const samples = blocks.filter((block) => !isBenchmark(block) && !fileNameOf(block));
+
+test.each([
+  ["vitest", [join(root, "node_modules/vitest/vitest.mjs"), "run", "account.test.ts"]],
+  ["node:test", ["--test", "account.test.mjs"]],
+])("the manual's tests pass in %s, and fail without the lock", async (_, args) => {
+  const files = Object.fromEntries(blocks.filter(fileNameOf).map((block) => [fileNameOf(block), block.source]));
+  const runWith = (program) => {
+    const cwd = dirname(writeFiles({ ...files, "account.ts": program, "node_modules/.keep": "" }));
+    symlinkSync(root, join(cwd, "node_modules/gort"));
+    symlinkSync(join(root, "node_modules/vitest"), join(cwd, "node_modules/vitest"));
+    return startProcess(args, { cwd }).done;
+  };
+  const [locked, unlocked] = await Promise.all([
+    runWith(files["account.ts"]),
+    runWith(files["account.ts"].replace(/.*this\.lock\..*/g, "")),
+  ]);
+  expect(locked).toMatchObject({ code: 0 });
+  expect(unlocked.stdout + unlocked.stderr).toMatch(/DATA RACE\s+\w+ of Account\.balance/);
+  expect(unlocked.code).toBe(1);
+});
 
 test.each(blocks.filter(isBenchmark))("a benchmark in $page runs", async ({ source }) => {
   const { stdout, code } = await gort([
@@ -57,7 +79,9 @@ test("every link leads to a file and a heading that exist", () => {
 });
 
 test("the API page has every export, and the README every page", async () => {
-  const modules = await Promise.all(["index", "debug", "policy", "host"].map((name) => import(`../src/${name}.ts`)));
+  const modules = await Promise.all(
+    ["index", "debug", "policy", "host", "test"].map((name) => import(`../src/${name}.ts`)),
+  );
   expect(
     modules.flatMap(Object.keys).filter((name) => !new RegExp(`\`[^\`]*\\b${name}\\b`).test(read("docs/api.md"))),
   ).toEqual([]);

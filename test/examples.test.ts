@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { gort, prints, root, runFile, startProcess, writeFiles } from "./support/gort.ts";
@@ -59,6 +59,14 @@ testExample(
     expect(await runFile(program, { procs: 1, flags: ["--yield-policy", policy] })).toEqual(prints(""));
   },
 );
+
+testExample(["visits.ts"], "the detector reports the visits as the manual shows it", async (file) => {
+  const { stderr, code } = await runFile(file, { procs: 1, flags: ["--race"] });
+  const [, shown] = /```text\n(.*?)```/s.exec(readFileSync(join(root, "docs/races.md"), "utf8"));
+  const anonymous = (text) => text.replaceAll(root, "").replace(/(?<=oroutine )\d/g, "N");
+  expect(anonymous(stderr)).toContain(anonymous(shown));
+  expect(code).toBe(66);
+});
 
 const TEXTS = {
   "cats.txt": "The cat, the hat.\n".repeat(500),

@@ -14,6 +14,8 @@ export interface Kernel {
   compareExchange(address: number, expected: number, next: number): number;
   /** Replaces an aligned pair of words that holds (low, high) with (nextLow, high + 1). Returns 1 if it did. */
   advancePair(address: number, low: number, high: number, nextLow: number): number;
+  /** Puts (low, high) in an aligned pair of words, and what was there at `saved`. */
+  exchangePair(address: number, low: number, high: number, saved: number): void;
   /** These two tear no word, and no pair of words that starts at an even address. `count` is in words. */
   fill(address: number, word: number, count: number): void;
   /** The ranges may overlap if `to` is the lower. */
@@ -76,6 +78,11 @@ const FUNCTIONS: Record<keyof Kernel, { params: number; results: number; code: n
   or: readModifyWrite(0x33),
   compareExchange: { params: 3, results: 1, code: [inBytes(0), argument(1), argument(2), atomic(0x48)] },
   advancePair: { params: 4, results: 1, code: [inBytes(0), oldPair, newPair, [0xfe, 0x49, 3, 0], oldPair, [0x51]] },
+  exchangePair: {
+    params: 4,
+    results: 0,
+    code: [inBytes(3), inBytes(0), pair(argument(1), argument(2)), [0xfe, 0x42, 3, 0], [...PAIR.store, 0]],
+  },
   fill: bulk(false),
   copy: bulk(true),
 };

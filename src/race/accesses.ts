@@ -2,13 +2,16 @@
 // An access races with a record of one of its bytes if either of the two may not run beside the other, and if the running actor
 // does not know of the record's time.
 //
-// Cells have no lock. A record is its time and a word of details, which repeats the slot, so halves of two are not taken for one.
+// Cells have no lock. An access first swaps its own record in, and then looks at the others and at the one that it has displaced. So of two
+// accesses at the same instant, one sees the other. A record is its time and a word of details, which repeats the slot, so that a plain read
+// does not take halves of two for one.
 
 import type { Access } from "../mem/race.ts";
+import { LINE_WORDS } from "../mem/struct.ts";
 import { beginTime, current, UNCHECKED } from "./actors.ts";
 import { slotOf, timeIn } from "./clocks.ts";
 import { SLOTS } from "./layout.ts";
-import { shadow } from "./memory.ts";
+import { exchangePair, shadow, takeWords } from "./memory.ts";
 import { calls, currentStack } from "./stacks.ts";
 
 const WRITE = 0;
@@ -43,11 +46,14 @@ function covers(record: number, time: number, kind: number): boolean {
   return shadow[record] === time && (shadow[record + 1] & (kind | IS_CHANGE)) === kind;
 }
 
+/** Where this thread has the record that it last displaced. It has a cache line to itself. */
+let displaced = 0;
+
 function put(record: number, kind: number): void {
   const { time } = current;
   const bytes = shadow[record] === time ? shadow[record + 1] & ALL_BYTES : 0;
-  shadow[record + 1] = (currentStack() << STACK_SHIFT) | (slotOf(time) << SLOT_SHIFT) | kind | bytes;
-  shadow[record] = time;
+  displaced ||= takeWords(2 * LINE_WORDS) + LINE_WORDS;
+  exchangePair(record, time, (currentStack() << STACK_SHIFT) | (slotOf(time) << SLOT_SHIFT) | kind | bytes, displaced);
 }
 
 /** Whether an access of this kind makes a record needless. */
@@ -66,30 +72,28 @@ function placeFor(cell: number, kind: number): number {
   if (kind === ALL_BYTES && crowdedSlots[note] === cell && crowdedSlots[note + 1] === current.time) return 0;
   crowdedSlots[note] = cell;
   crowdedSlots[note + 1] = current.time;
-  const record = cell + (((current.time ^ (current.time >> 8)) & 1) === 0 ? FIRST : SECOND);
-  shadow[record] = 0;
-  return record;
+  return cell + (((current.time ^ (current.time >> 8)) & 1) === 0 ? FIRST : SECOND);
 }
 
-function isOtherKind(record: number, kind: number): boolean {
-  return ((shadow[record + 1] ^ kind) & IS_CHANGE) !== 0;
+/** A read races with a change, and neither with its own kind. */
+function racesAsOtherKind(record: number, kind: number): boolean {
+  return ((shadow[record + 1] ^ kind) & IS_CHANGE) !== 0 && races(record, kind & ALL_BYTES, false);
 }
 
 function addReading(cell: number, kind: number): boolean {
-  const bytes = kind & ALL_BYTES;
-  const isRace =
-    races(cell + WRITE, bytes, true) ||
-    (isOtherKind(cell + FIRST, kind) && races(cell + FIRST, bytes, false)) ||
-    (isOtherKind(cell + SECOND, kind) && races(cell + SECOND, bytes, false));
   const record = placeFor(cell, kind);
   if (record !== 0) put(record, kind);
-  return isRace;
+  return (
+    races(cell + WRITE, kind & ALL_BYTES, true) ||
+    racesAsOtherKind(record === cell + FIRST ? displaced : cell + FIRST, kind) ||
+    racesAsOtherKind(record === cell + SECOND ? displaced : cell + SECOND, kind)
+  );
 }
 
 function addWrite(cell: number, bytes: number): boolean {
-  const isRace =
-    races(cell + WRITE, bytes, true) || races(cell + FIRST, bytes, false) || races(cell + SECOND, bytes, false);
   put(cell + WRITE, bytes);
+  const isRace =
+    races(displaced, bytes, true) || races(cell + FIRST, bytes, false) || races(cell + SECOND, bytes, false);
   if (bytes === ALL_BYTES) {
     shadow[cell + FIRST] = 0;
     shadow[cell + FIRST + 1] = 0;

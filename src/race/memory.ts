@@ -9,7 +9,7 @@ import { FIRST_BLOCK, SIZE_CLASSES, Top } from "./layout.ts";
 
 const memory = setup.raceMemory as WebAssembly.Memory;
 export const shadow = new Int32Array(memory.buffer);
-export const { fill, copy, add: fetchAdd, compareExchange, exchange } = instantiateKernel(memory);
+export const { fill, copy, add: fetchAdd, compareExchange, exchange, exchangePair } = instantiateKernel(memory);
 
 const SPINS = 200;
 const NAP_MS = 0.05;
@@ -23,9 +23,9 @@ export function unlock(word: number): void {
   exchange(word, 0);
 }
 
-/** Zeroed words, for good. */
+/** Zeroed words, for good. The first has an even address. */
 export function takeWords(count: number): number {
-  const start = FIRST_BLOCK + fetchAdd(Top.used, count);
+  const start = FIRST_BLOCK + fetchAdd(Top.used, count + (count & 1));
   if (start + count > shadow.length) fatal("the race detector is out of memory", "Check a smaller run of the program.");
   return start;
 }

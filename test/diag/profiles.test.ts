@@ -139,7 +139,7 @@ test("a program profiles and traces itself, and is told what it cannot do", asyn
     prints(`cpu profiling already in use
 tracing is already enabled
 tracing is already enabled
-there is no profile 'heep'. The profiles are heap, allocs, goroutine, block, mutex, threadcreate.
+there is no profile 'heep'. The profiles are heap, allocs, goroutine, block, mutex, threadcreate, goroutineleak.
 cannot write /no/such/folder/dump: no such file or directory
 the path of a file is a string, not undefined
 `),

@@ -244,3 +244,19 @@ test("a normal run has none of the detector", () => {
   expect(calls("race-proc").length).toBeGreaterThan(50);
   expect(calls("proc")).toBeNull();
 });
+
+test("of two accesses at the same instant, one sees the other", async () => {
+  const pairs = Array.from(
+    { length: 100 },
+    (_, i) => `await both((b) => (b.n = 1), (b) => ${i % 2 ? "(b.n = 2)" : "b.n"});`,
+  );
+  const source = `import { now, Shared, spawn } from "gort";
+    class Box extends Shared { n = 0; }
+    async function at(time, access, box) { while (now() < time); access(box); }
+    async function both(...accesses) {
+      const [box, time] = [new Box(), now() + 2];
+      for (const task of accesses.map((access) => spawn(at, time, access, box))) await task.join();
+    }
+    export async function main() {\n${pairs.join("\n")}\n}`;
+  expect((await runSource(source, { flags: ["--race"] })).stderr).toContain("Found 100 data race(s)");
+});

@@ -81,7 +81,7 @@ test("races on a field and on a captured variable are found too", async () => {
 test("the naive count drifts, and nonempty-count does not", async () => {
   const flags = ["--scenario", "nonempty-count", "--seeds", "300", "--yield-policy"];
   const [failure] = (await stress(...flags, "examples/naive-count-policy.ts")).failures;
-  expect(failure.message).toMatch(/^the invariant of yield policy naive-count is broken: it counts \d/);
+  expect(failure.message).toMatch(/^the invariant of yield policy naive-count is broken: it counts -?\d/);
   expect((await stress(...flags, "nonempty-count", "--seeds", String(Math.max(failure.seed, 30)))).failures).toEqual(
     [],
   );
@@ -198,9 +198,8 @@ test("a terminal and a piped stdin are no native I/O, until the program reads", 
     import process from "node:process";
     export async function main(reads) { assert(!process.stdout.isTTY); if (reads) for await (const _ of process.stdin); }`);
   expect(await stress(file, "--seeds", "3")).toMatchObject({ code: 0, failures: [] });
-  const inTerminal = startProcess(["-qec", `"${process.execPath}" "${cli}" stress "${file}" --seeds 3`, "/dev/null"], {
-    command: "script",
-  });
-  if (process.platform === "linux") expect(await inTerminal.done).toMatchObject({ code: 0 });
+  const inTerminal = ["-qec", `"${process.execPath}" "${cli}" stress "${file}" --seeds 3`, "/dev/null"];
+  if (process.platform === "linux")
+    expect(await startProcess(inTerminal, { command: "script" }).done).toMatchObject({ code: 0 });
   expect((await gort(["stress", file, "--", "reads"])).stderr).toContain("native I/O (Node's stdin)");
 });

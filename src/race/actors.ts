@@ -1,8 +1,8 @@
 // An actor is what has a clock and does one thing after another: a goroutine, with its calls without `await` and the
 // callbacks that it has set up. JavaScript orders those among themselves.
 //
-// An actor that has callbacks may be at work on two threads at once. It is then `isOnLoop`: its clock has its full
-// length and never moves, and changes under its lock.
+// An actor that has callbacks may be at work on two threads at once. It is then `isOnLoop`: its clock has room for
+// every slot, so it never moves, and changes under its lock.
 
 import { int, NONE, struct } from "../mem/struct.ts";
 import { thread } from "../sched/state.ts";
@@ -67,7 +67,10 @@ export function setActor(g: number, actor: number): void {
 
 export function putOnLoop(actor: number): void {
   if (shadow[actor + Actor.isOnLoop] !== 0) return;
+  const length = shadow[actor + Actor.length];
   lengthen(actor, SLOTS);
+  // Every clock that learns from this one would become as long.
+  shadow[actor + Actor.length] = length;
   shadow[actor + Actor.isOnLoop] = 1;
 }
 

@@ -69,6 +69,24 @@ export function merge(into: number, from: number): boolean {
   return hasLearnt;
 }
 
+/** As `merge`, but `from` is left with what `into` knew before. */
+export function mergeAndReplace(into: number, from: number): boolean {
+  const length = Math.max(shadow[into + Clock.length], shadow[from + Clock.length]);
+  if (length > shadow[into + Clock.length]) lengthen(into, length);
+  if (length > shadow[from + Clock.length]) lengthen(from, length);
+  const target = shadow[into + Clock.times];
+  const source = shadow[from + Clock.times];
+  let hasLearnt = false;
+  for (let slot = 0; slot < length; slot++) {
+    const time = shadow[source + slot];
+    shadow[source + slot] = shadow[target + slot];
+    if (time <= shadow[target + slot]) continue;
+    shadow[target + slot] = time;
+    hasLearnt = true;
+  }
+  return hasLearnt;
+}
+
 export function assign(into: number, from: number): void {
   const length = shadow[from + Clock.length];
   if (length > shadow[into + Clock.length]) lengthen(into, length);

@@ -2,7 +2,7 @@
 
 import { int, struct } from "../mem/struct.ts";
 import { Actor, currentActor, endTime, lockActor, unlockActor } from "./actors.ts";
-import { addTime, assign, CLOCK_FIELDS, Clock, freeTimes, merge, newSerial, swap } from "./clocks.ts";
+import { addTime, assign, CLOCK_FIELDS, Clock, freeTimes, merge, mergeAndReplace, newSerial, swap } from "./clocks.ts";
 import { listener } from "./journal.ts";
 import { compareExchange, freeBlock, lock, newBlock, noteOf, shadow, sizeClassFor, unlock } from "./memory.ts";
 
@@ -103,15 +103,16 @@ export function takeOver(clock: number): void {
   unlockActor(actor);
 }
 
-let spare = 0;
-
 /** The same two at once. The point does not get back what it has given. */
 export function trade(point: number): void {
-  spare ||= newPoint();
-  flow(currentActor(), point);
-  handOver(spare);
-  takeOver(point);
-  swap(point, spare);
+  const actor = currentActor();
+  flow(actor, point);
+  flow(point, actor);
+  lockActor(actor);
+  if (mergeAndReplace(actor, point)) shadow[actor + Actor.version]++;
+  addTime(point, shadow[actor + Actor.time]);
+  unlockActor(actor);
+  endTime(actor);
 }
 
 export function swapPoints(first: number, second: number): void {

@@ -122,6 +122,7 @@ export function isRecorded(cell: number, isWrite: boolean): boolean {
   const { time } = current;
   return (
     time > 0 &&
-    (shadow[cell + WRITE] === time || (!isWrite && (shadow[cell + FIRST] === time || shadow[cell + SECOND] === time)))
+    (shadow[cell + WRITE] === time ||
+      (!isWrite && (shadow[(cell + FIRST) | 0] === time || shadow[(cell + SECOND) | 0] === time)))
   );
 }

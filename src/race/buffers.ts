@@ -23,6 +23,10 @@ interface Known {
   byteOffset: number;
   itemBytes: number;
   length: number;
+  /** For the quick test: the first item's cell, the distance to the next, and how many items it is good for. */
+  firstCell: number;
+  stride: number;
+  quickLength: number;
 }
 
 /** An address is good until the next root scan, so these are forgotten whenever a goroutine or a callback begins. */
@@ -32,6 +36,9 @@ const knownSlots: Known[] = Array.from({ length: 4 }, () => ({
   byteOffset: 0,
   itemBytes: 0,
   length: 0,
+  firstCell: 0,
+  stride: 0,
+  quickLength: 0,
 }));
 const views = { last: knownSlots[0], learnt: 0, hasWarned: false };
 
@@ -65,6 +72,9 @@ function learn(view: Numbers): Known {
   entry.byteOffset = view.byteOffset;
   entry.itemBytes = view.BYTES_PER_ELEMENT;
   entry.length = view.length;
+  entry.firstCell = (entry.cells + CELL_WORDS * (entry.byteOffset >> 2)) | 0;
+  entry.stride = CELL_WORDS * (entry.itemBytes >> 2);
+  entry.quickLength = entry.cells !== 0 && entry.stride !== 0 && listener.journal === undefined ? entry.length : 0;
   return entry;
 }
 
@@ -97,7 +107,14 @@ function noteItem(view: Numbers, index: number, access: Access, isRace: boolean)
 
 /** Stands for the `owner` of `owner[key]`. */
 export function touchItem<T>(owner: T, key: unknown, isWrite: boolean): T {
-  if (isView(owner) && typeof key === "number") checkItem(owner as unknown as Numbers, key, isWrite);
+  const { last } = views;
+  const isKnown =
+    owner === last.view &&
+    typeof key === "number" &&
+    (key | 0) === key &&
+    key >>> 0 < last.quickLength &&
+    isRecorded((last.firstCell + Math.imul(last.stride, key)) | 0, isWrite);
+  if (!isKnown && isView(owner) && typeof key === "number") checkItem(owner as unknown as Numbers, key, isWrite);
   return owner;
 }
 

@@ -9,7 +9,7 @@ import { ITEMS } from "../values/store.ts";
 import { ALL_BYTES, isChecked, isRecorded, record } from "./accesses.ts";
 import { withoutChecks } from "./actors.ts";
 import { listener } from "./journal.ts";
-import { CELL_WORDS, cellOf, copy, noteOf, numberOfText, shadow, takeWords } from "./memory.ts";
+import { CELL_WORDS, cellIfAny, cellOf, copy, noteOf, numberOfText, shadow, takeWords } from "./memory.ts";
 import { nameOfAccess, nameOfWord, showValue, showWord, showWordAt } from "./names.ts";
 import { reportRace } from "./report.ts";
 
@@ -65,7 +65,7 @@ export function items(store: number, itemBytes: number, from: number, to: number
 /** For a loop that has opened a Slice (compiler/slice-windows.ts). `first` is its first item's index among all of that size. */
 export function sliceItem<T>(result: T, itemBytes: number, first: number, index: number, isWrite: boolean): T {
   const firstWord = itemBytes === 8 ? first << 1 : itemBytes === 4 ? first : first >>> 2;
-  const isKnown = itemBytes !== 1 && isRecorded(cellOf(firstWord + (itemBytes >> 2) * index), isWrite);
+  const isKnown = itemBytes !== 1 && isRecorded(cellIfAny((firstWord + (index << (itemBytes >> 3))) | 0), isWrite);
   if (!isKnown || listener.journal !== undefined)
     items(firstWord - ITEMS, itemBytes, index, index + 1, isWrite ? "write" : "read");
   return result;

@@ -31,6 +31,7 @@ export const Top = struct("race", {
   /** The races that have been reported, each as a pair of places. */
   races: int,
   reported: array(int, 2 * MAX_REPORTS),
+  emptyCell: ownLine(array(int, LINE_WORDS)),
   /** For `gort stress`. */
   journalLength: ownLine(int),
   slots: ownLine(array(int, SLOTS * LINE_WORDS)),

@@ -89,6 +89,12 @@ export function cellOf(address: number): number {
   return (shadow[entry] || attach(entry, CELL_WORDS * PAGE_WORDS)) + CELL_WORDS * (address & (PAGE_WORDS - 1));
 }
 
+/** Quicker. For a page that has no cells yet, it gives one that stays empty. */
+export function cellIfAny(address: number): number {
+  const cells = shadow[(Top.pages + ((address >> PAGE_SHIFT) << 1)) | 0];
+  return cells === 0 ? Top.emptyCell : (cells + CELL_WORDS * (address & (PAGE_WORDS - 1))) | 0;
+}
+
 /** One more word for each word of the heap. It is positive if it points to a clock. */
 export function noteOf(address: number): number {
   const entry = Top.pages + 2 * (address >> PAGE_SHIFT) + 1;

@@ -107,7 +107,9 @@ function truncateAddresses(file: t.File): void {
 }
 
 /** The statements as one expression, if they are simple enough. */
-function asExpression(statements: t.Statement[]): t.Expression | undefined {
+function asExpression(body: t.Statement[]): t.Expression | undefined {
+  // The bundler leaves a block, empty or not, for each `if (RACE)`.
+  const statements = body.flatMap((statement) => (t.isBlockStatement(statement) ? statement.body : [statement]));
   const parts = statements.map((statement, i) => {
     if (t.isExpressionStatement(statement)) return statement.expression;
     if (t.isReturnStatement(statement) && i === statements.length - 1) return statement.argument;

@@ -11,7 +11,7 @@ export interface Scenario {
 }
 
 export const SCENARIOS: Readonly<Record<string, Scenario>> = {
-  steal: { program: "steal" },
+  steal: { program: "steal", policies: ["patrol", "./onlooker.ts"] },
   "idle-wake": { program: "idle-wake" },
   "hand-on": { program: "hand-on", policies: ["./always-park.ts"] },
   bgq: { program: "background", policies: ["local", "scan", "idle-p", "gosched", "patrol", "patch", "go-yield"] },

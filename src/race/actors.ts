@@ -4,7 +4,9 @@
 // An actor that has callbacks may be at work on two threads at once. It is then `isOnLoop`: its clock has room for
 // every slot, so it never moves, and changes under its lock.
 
+import { floats } from "../mem/memory.ts";
 import { int, NONE, struct } from "../mem/struct.ts";
+import { G } from "../sched/layout.ts";
 import { thread } from "../sched/state.ts";
 import { addTime, CLOCK_FIELDS, freeTimes, lengthen, newSerial, slotOf } from "./clocks.ts";
 import { SLOTS } from "./layout.ts";
@@ -54,6 +56,10 @@ export function dropActor(actor: number): void {
   leaveSlot(shadow[actor + Actor.time]);
   freeTimes(actor);
   freeBlock(actor, ACTOR_CLASS);
+}
+
+export function idOf(g: number): number {
+  return g === NONE ? 0 : floats[(g + G.id) >> 1];
 }
 
 /** The note of a goroutine's second word has its actor, negated so that it is not taken for a clock. */

@@ -4,14 +4,24 @@
 // trades with that box, and the goroutine takes what it finds there when it goes on.
 
 import { isPointer } from "../heap/word.ts";
-import { floats, words } from "../mem/memory.ts";
+import { words } from "../mem/memory.ts";
 import type { Hold } from "../mem/race.ts";
 import { NONE } from "../mem/struct.ts";
 import { G } from "../sched/layout.ts";
 import { thread } from "../sched/state.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { Channel } from "../sync/channel.ts";
-import { actorOf, current, currentActor, dropActor, forgetCurrent, keepActor, newActor, setActor } from "./actors.ts";
+import {
+  actorOf,
+  current,
+  currentActor,
+  dropActor,
+  forgetCurrent,
+  idOf,
+  keepActor,
+  newActor,
+  setActor,
+} from "./actors.ts";
 import { forgetViews } from "./buffers.ts";
 import { followCallbacks } from "./callbacks.ts";
 import { addTime } from "./clocks.ts";
@@ -32,10 +42,6 @@ import { SLOTS } from "./layout.ts";
 import { noteOf, shadow } from "./memory.ts";
 import { latestTime } from "./slots.ts";
 import { calls } from "./stacks.ts";
-
-function idOf(g: number): number {
-  return floats[(g + G.id) >> 1];
-}
 
 export function starting(g: number): void {
   const actor = newActor(idOf(g), words[g + G.createdAt]);

@@ -41,7 +41,7 @@ function withoutNoise(events: StoryEvent[]): StoryEvent[] {
 }
 
 /** The goroutine that a thread was running, or zero. */
-export function preempted({ from, step }: Switch, events: StoryEvent[]): number {
+function preempted({ from, step }: Switch, events: StoryEvent[]): number {
   return (
     events.findLast((event) => event.kind === "run" && event.proc === from - 1 && event.step <= step)?.goroutine ?? 0
   );

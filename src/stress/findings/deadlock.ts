@@ -3,12 +3,12 @@
 
 import { describeAll } from "../../diag/traceback.ts";
 import { get } from "../../mem/memory.ts";
+import { idOf } from "../../race/actors.ts";
 import { MAIN_ID } from "../../sched/goroutine.ts";
 import { G, WAITING } from "../../sched/layout.ts";
 import { WAIT } from "../../sched/wait-reasons.ts";
 import { MENTIONS, Run } from "../board.ts";
 import { probe, virtual } from "../instrumented/current.ts";
-import { idOf } from "./journal.ts";
 import { compareWithLastSurvey, lockedOut, programGoroutines } from "./stillness.ts";
 import { type Survey, startSurvey } from "./survey.ts";
 

@@ -2,6 +2,7 @@
 
 import { printLeaks } from "../../diag/service/leaks.ts";
 import { debug, self } from "../../mem/memory.ts";
+import { idOf } from "../../race/actors.ts";
 import { stopFollowingCallbacks } from "../../race/callbacks.ts";
 import { listener } from "../../race/journal.ts";
 import { reports } from "../../race/report.ts";
@@ -12,7 +13,7 @@ import { RESTING, Run } from "../board.ts";
 import { plan, probe, virtual } from "../instrumented/current.ts";
 import type { Outcome } from "../plan.ts";
 import { judgeMain, watchMain, watchMainInRealTime } from "./deadlock.ts";
-import { idOf, journal, noteCounter } from "./journal.ts";
+import { journal, noteCounter } from "./journal.ts";
 import { endIfAllHaveEnded, judgeLeftovers } from "./leaks.ts";
 import { describeClosing, describeWaits, lockOrderFindings } from "./locks.ts";
 import { auditYields, noteYieldCall } from "./missed-yields.ts";

@@ -3,10 +3,10 @@
 import { typeOf } from "../../heap/types.ts";
 import { isPointer } from "../../heap/word.ts";
 import { HEAP_START } from "../../mem/layout.ts";
-import { floats, self, words } from "../../mem/memory.ts";
+import { self, words } from "../../mem/memory.ts";
 import type { Hold } from "../../mem/race.ts";
 import { NONE } from "../../mem/struct.ts";
-import { Actor, actorOf, currentActor } from "../../race/actors.ts";
+import { Actor, actorOf, currentActor, idOf } from "../../race/actors.ts";
 import { Point, pointAt } from "../../race/edges.ts";
 import type { Journal } from "../../race/journal.ts";
 import { hasRoomForText, numberOfText, shadow } from "../../race/memory.ts";
@@ -24,10 +24,6 @@ import { addEntry, addFlow, type Kind } from "./entries.ts";
 
 export const HOLDS: Hold[] = ["exclusive", "shared", "permit"];
 const { words: board } = probe.board;
-
-export function idOf(g: number): number {
-  return g === NONE ? 0 : floats[(g + G.id) >> 1];
-}
 
 /** The step at which a goroutine has last begun or ceased to run. */
 export function lastRan(g: G): number {

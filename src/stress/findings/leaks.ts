@@ -5,6 +5,7 @@ import { savedFrames } from "../../diag/call-stack.ts";
 import { frameAt } from "../../diag/catalog.ts";
 import { describeGoroutines, describeStatus } from "../../diag/traceback.ts";
 import { get } from "../../mem/memory.ts";
+import { idOf } from "../../race/actors.ts";
 import { numberOfText, textNumbered } from "../../race/memory.ts";
 import { numGoroutine } from "../../sched/goroutine.ts";
 import { G, WAITING } from "../../sched/layout.ts";
@@ -12,7 +13,7 @@ import { WAIT } from "../../sched/wait-reasons.ts";
 import { Run } from "../board.ts";
 import { plan, probe, virtual } from "../instrumented/current.ts";
 import { LINGERING_STEPS } from "../plan.ts";
-import { idOf, lastRan } from "./journal.ts";
+import { lastRan } from "./journal.ts";
 import { describeWaits } from "./locks.ts";
 import { compareWithLastSurvey, lockedOut, programGoroutines } from "./stillness.ts";
 import { type Survey, startSurvey } from "./survey.ts";
@@ -46,7 +47,10 @@ const originOf = (g: G): string => placeOfFrame(frameAt(get(g, G.createdAt)));
 function report(goroutines: G[], headline: (subject: string, isOne: boolean) => string, keyOf: (g: G) => string): void {
   if (goroutines.length === 0) return;
   const groups = new Map<string, G[]>();
-  for (const g of goroutines) groups.get(keyOf(g))?.push(g) ?? groups.set(keyOf(g), [g]);
+  for (const g of goroutines) {
+    const key = keyOf(g);
+    groups.get(key)?.push(g) ?? groups.set(key, [g]);
+  }
   const tracebacks = [...groups.values()].map(([g, ...alike]) => {
     const [traceback] = describeGoroutines([g]);
     return alike.length === 0 ? traceback : `${traceback}\n...and ${alike.length} more like it`;

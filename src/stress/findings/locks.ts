@@ -2,6 +2,7 @@
 
 import { TYPE, typeOf } from "../../heap/types.ts";
 import { get } from "../../mem/memory.ts";
+import { idOf } from "../../race/actors.ts";
 import { innermostPlace } from "../../race/stacks.ts";
 import { allGoroutines } from "../../sched/goroutine.ts";
 import { G, WAITING } from "../../sched/layout.ts";
@@ -9,7 +10,7 @@ import { WAIT, WAIT_REASONS } from "../../sched/wait-reasons.ts";
 import { awaitedObjects } from "../../sync/waiters.ts";
 import type { Finding } from "../plan.ts";
 import { type Entry, entriesOf, type Kind } from "./entries.ts";
-import { HOLDS, idOf } from "./journal.ts";
+import { HOLDS } from "./journal.ts";
 import { type Circle, findCircles, Holdings, isAnyNested, type LockEvent, type Use, type Want } from "./lock-order.ts";
 import { type Namer, newNamer, placeIn, whoIn, withStack } from "./wording.ts";
 

@@ -6,6 +6,7 @@
 import { describeGoroutines } from "../../diag/traceback.ts";
 import { get, read } from "../../mem/memory.ts";
 import { NONE } from "../../mem/struct.ts";
+import { idOf } from "../../race/actors.ts";
 import { describeStack } from "../../race/report.ts";
 import { currentStack, framesOf } from "../../race/stacks.ts";
 import { forEachGoroutine } from "../../sched/goroutine.ts";
@@ -18,7 +19,7 @@ import { nextTimer } from "../../sched/timers.ts";
 import { holdsWantedLock } from "../../sched/wanted-locks.ts";
 import { Run, Seat, seatAt } from "../board.ts";
 import { probe } from "../instrumented/current.ts";
-import { idOf, lastRan } from "./journal.ts";
+import { lastRan } from "./journal.ts";
 import { placeOfFrame } from "./wording.ts";
 
 /** Half a time slice. */

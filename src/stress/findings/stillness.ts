@@ -2,6 +2,7 @@
 
 import { slotOf, type Vector } from "../../heap/vector.ts";
 import { get, read } from "../../mem/memory.ts";
+import { idOf } from "../../race/actors.ts";
 import { allGoroutines } from "../../sched/goroutine.ts";
 import { G, procAt, WAITING } from "../../sched/layout.ts";
 import { eachThread } from "../../sched/state.ts";
@@ -10,7 +11,6 @@ import { WAIT_REASONS } from "../../sched/wait-reasons.ts";
 import { Run } from "../board.ts";
 import { probe } from "../instrumented/current.ts";
 import { mix } from "../random.ts";
-import { idOf } from "./journal.ts";
 import { newHolderFinder } from "./locks.ts";
 
 const { words: board, floats } = probe.board;

@@ -3,7 +3,7 @@
 // Under a script a thread runs until it blocks, and then the one that has waited longest goes on. The script lists
 // the departures from that. Any execution can be recorded as one, so a failure can be run again with some of them left out.
 
-import { type Board, READY, Run, Seat, seatAt } from "../board.ts";
+import { type Board, READY, Run, SEAT_WORDS, Seat, seatAt } from "../board.ts";
 import type { Plan, Switch } from "../plan.ts";
 import { OP } from "./probe.ts";
 import { isUsers, Strategy } from "./strategy.ts";
@@ -103,5 +103,5 @@ export class Schedule {
 }
 
 function seatIndex(seat: number): number {
-  return (seat - seatAt(0)) / (seatAt(1) - seatAt(0));
+  return (seat - seatAt(0)) / SEAT_WORDS;
 }

@@ -1,6 +1,7 @@
-// A probe whose threads take turns in virtual time. It boots a new runtime for each execution, on the same thread.
+// A probe whose threads take turns in virtual time. It serves one execution after another, on the same thread.
 
 import { createHook } from "node:async_hooks";
+import timers from "node:timers/promises";
 import { Run, Seat, seatAt } from "../board.ts";
 import type { Outcome } from "../plan.ts";
 import { EventLoop, type Immediate } from "./event-loop.ts";
@@ -9,8 +10,7 @@ import { Probe, type Shared, type Virtual } from "./probe.ts";
 import { OVER, type Turns } from "./turns.ts";
 
 /** Taken before the virtual event loop replaces it. */
-const realImmediate = setImmediate;
-const BATCH = 8;
+const realTurn = timers.setImmediate;
 /** Node's asynchronous resources that wait for nothing outside the thread. */
 const HARMLESS = ["PROMISE", "TickObject", "Microtask", "Immediate", "ZLIB", "gort", "goroutine"];
 const MAX_LONELY_SLEEPS = 200;
@@ -89,41 +89,16 @@ export abstract class VirtualProbe extends Probe implements Virtual {
   /** Called on each thread when the execution is over. */
   protected end(): void {}
 
-  /** Node settles promises between two immediates, also of one batch. So a batch needs only one turn of its event loop. */
-  private runLoop(): Promise<void> {
-    return new Promise((resolve) => {
-      let left = 0;
-      let isWaiting = false;
-      const addBatch = (): void => {
-        for (; left < BATCH; left++) realImmediate(next);
-      };
-      const resume = (immediate: Immediate): void => {
-        this.attempt(() => immediate.run());
-        isWaiting = false;
-        if (left === 0) addBatch();
-      };
-      const runNext = (): void => {
+  private async runLoop(): Promise<void> {
+    while (!this.turns.isOver) {
+      try {
         const immediate = this.nextCallback();
-        if (immediate.after === undefined) return immediate.run();
-        isWaiting = true;
-        void immediate.after.then(() => resume(immediate));
-      };
-      const next = (): void => {
-        left--;
-        if (!isWaiting && !this.turns.isOver) this.attempt(runNext);
-        if (left > 0 || isWaiting) return;
-        if (this.turns.isOver) realImmediate(resolve);
-        else addBatch();
-      };
-      addBatch();
-    });
-  }
-
-  private attempt(action: () => void): void {
-    try {
-      action();
-    } catch (error) {
-      if (error !== OVER) this.onUncaught(error, "uncaughtException");
+        if (immediate.after !== undefined) await immediate.after;
+        immediate.run();
+      } catch (error) {
+        if (error !== OVER) this.onUncaught(error, "uncaughtException");
+      }
+      await realTurn(); // Promises settle here.
     }
   }
 

@@ -60,13 +60,13 @@ const TRANSFORMS = [
   trackLines,
 ];
 
-/** `mayShare` says that another module of the program imports `share`. */
+/** `mayShare` says that another module of the program `shares`. */
 export function compile(file: string, source: string, mayShare = false, isForRaces = false): CompiledModule {
   try {
     const unit = parse(file, source);
     desugarModuleSyntax(unit);
-    unit.mayShare = mayShare || unit.importsShare;
     unit.isForRaces = isForRaces;
+    unit.mayShare = mayShare || unit.shares;
     for (const pass of DESUGARING) pass(unit);
     const storage = new Storage(unit, analyzeScopes(unit));
     for (const pass of TRANSFORMS) pass(unit, storage);
@@ -119,7 +119,7 @@ function print(unit: Unit): CompiledModule {
     compact: false,
     comments: false,
   });
-  const { codes, sites, imports, slots, slotLines, importsShare, changes, warnings, mayResolve, prefix } = unit;
+  const { codes, sites, imports, slots, slotLines, shares, changes, warnings, mayResolve, prefix } = unit;
   return {
     code,
     map: JSON.stringify(map),
@@ -128,7 +128,7 @@ function print(unit: Unit): CompiledModule {
     imports,
     slots,
     slotLines,
-    importsShare,
+    shares,
     changes,
     warnings,
     mayResolve,

@@ -92,7 +92,8 @@ export interface CompiledModule {
   slots: string[];
   /** The lines that declare them. */
   slotLines: number[];
-  importsShare: boolean;
+  /** It imports `share`, or makes other data whose items must be watched in every module. */
+  shares: boolean;
   changes: ChangeInfo[];
   warnings: string[];
   /** What the compiler's own names start with, and what some of them stand for. */

@@ -37,7 +37,7 @@ export class Unit {
   readonly warnings: string[] = [];
   readonly helpers = new Set<string>();
   mayResolve = false;
-  /** Some module of the program imports `share`. */
+  /** Some module of the program `shares`. */
   mayShare = false;
   /** It is compiled for the race detector. */
   isForRaces = false;
@@ -203,6 +203,11 @@ export class Unit {
 
   get importsShare(): boolean {
     return [...this.imported.keys()].some((local) => /^(share|\*)$/.test(this.gortExport(local) ?? ""));
+  }
+
+  /** Whether any module's items may be shared because of this one. The race detector checks those of a SharedArrayBuffer too. */
+  get shares(): boolean {
+    return this.importsShare || (this.isForRaces && this.source.includes("SharedArrayBuffer"));
   }
 
   /** A callee as a message quotes it. */

@@ -260,3 +260,19 @@ test("of two accesses at the same instant, one sees the other", async () => {
     export async function main() {\n${pairs.join("\n")}\n}`;
   expect((await runSource(source, { flags: ["--race"] })).stderr).toContain("Found 100 data race(s)");
 });
+
+test("a typed array is checked in a module that only gets it from another", async () => {
+  const files = {
+    "app.ts": `import { spawn } from "gort";
+      import { bump } from "./work.ts";
+      export async function main() {
+        const counts = new Int32Array(new SharedArrayBuffer(8));
+        for (const task of [spawn(bump, counts), spawn(bump, counts)]) await task.join();
+      }`,
+    "work.ts": "export async function bump(counts) { counts[0]++; }",
+  };
+  expect(await runSource(files, { flags: ["--race"] })).toMatchObject({
+    code: 66,
+    stderr: expect.stringContaining("of item 0 of a shared Int32Array"),
+  });
+});

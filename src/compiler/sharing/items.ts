@@ -33,7 +33,7 @@ import { callDetector } from "../lines.ts";
 import type { Unit } from "../unit.ts";
 
 export function shortenItemAccess(unit: Unit): void {
-  if (!unit.mayShare && !(unit.isForRaces && unit.source.includes("SharedArrayBuffer"))) return;
+  if (!unit.mayShare) return;
   for (const root of [...unit.hoisted, unit.program])
     walk(root, (node) => void (t.isFunction(node) && inFunction(unit, node)));
 }

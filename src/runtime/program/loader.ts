@@ -134,7 +134,7 @@ async function survey(url: string): Promise<void> {
   if (surveyed.has(url) || registry().has(`module ${url}`)) return;
   const compiled = await compilePlainly(url);
   surveyed.set(url, compiled);
-  if (compiled.importsShare) registry().set("shares", true);
+  if (compiled.shares) registry().set("shares", true);
   for (const { specifier } of compiled.imports) {
     const found = isProgramSpecifier(specifier) ? resolveProgramFile(specifier, url) : undefined;
     if (found !== undefined) await survey(found);
@@ -144,7 +144,7 @@ async function survey(url: string): Promise<void> {
 async function compileRecord(url: string): Promise<ModuleRecord> {
   const file = fileURLToPath(url);
   const plain = await compilePlainly(url);
-  const mayShare = !plain.importsShare && registry().has("shares");
+  const mayShare = !plain.shares && registry().has("shares");
   const compiled = mayShare ? await compileCached(file, readSource(file), true) : plain;
   surveyed.delete(url);
   const resolved: string[] = [];

@@ -14,7 +14,14 @@ const generators = Object.values(GENERATORS);
 let effects = 0;
 for (let done = 0; done < programs; done += BATCH) {
   const generator = generators[(done / BATCH) % generators.length];
-  const modes = ["forcemigrate=1", "", ...(generator === GENERATORS.language ? [] : ["--race"])];
+  const modes =
+    generator === GENERATORS.holding
+      ? ["gcstress=8192,clobberfree=1"]
+      : [
+          "forcemigrate=1",
+          "",
+          ...(generator === GENERATORS.language || generator === GENERATORS.looping ? [] : ["--race"]),
+        ];
   const result = await compare(firstSeed + done / BATCH, BATCH, modes, generator);
   effects += result.effects;
   for (const mismatch of result.mismatches) {

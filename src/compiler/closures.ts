@@ -36,6 +36,8 @@ import {
   withOwnCopies,
 } from "./ast.ts";
 import { bodyName } from "./intrinsics.ts";
+import { copyPlan, primitivesOf } from "./loops/records.ts";
+import { CALLER_SLOT } from "./output.ts";
 import { makeResumable } from "./resumable/emit.ts";
 import { type Binding, declarationOf, type Owner } from "./scopes.ts";
 import type { Storage } from "./storage.ts";
@@ -100,6 +102,10 @@ class Closures {
     const captures = isStatic ? [] : this.capturesOf(fn).map(({ name }) => name);
     const name = unit.names.get(fn) ?? "";
     const isNamedByKey = unit.namedByKey.has(fn);
+    const holder = unit.loops.holders.get(fn);
+    const callerSlot = holder?.escapes ? holder.slot : undefined;
+    // A method is rebuilt around its body before its records are written.
+    if (holder !== undefined) bodyOf(fn);
     const number = unit.addCode({
       name,
       title: unit.titles.get(fn) ?? name,
@@ -110,6 +116,8 @@ class Closures {
       declarations: this.declarationsIn(fn),
       watchesArguments: unit.watchingArguments.has(fn) || undefined,
       readParameters: unit.readParameters.get(fn),
+      callerSlot,
+      isMarked: (callerSlot === CALLER_SLOT && !unit.started.has(fn)) || undefined,
     });
     const converted = this.build(fn, parent, number, captures);
     if (isNamedByKey) this.unnamed.add(converted);
@@ -141,6 +149,7 @@ class Closures {
   private defineTwin(fn: FunctionValue, number: number, captures: string[]): void {
     const { unit } = this;
     const twin = t.cloneNode(fn);
+    copyPlan(unit.loops, fn, twin);
     handBackCalls(unit, twin, fn);
     const make = t.arrowFunctionExpression(captures.map(id), this.named(twin, unit.codes[number].name));
     unit.hoisted.push(statement(unit.callHelper("defineTwin", unit.code(number), make)));
@@ -156,7 +165,9 @@ class Closures {
 
     if (isResumable(fn)) {
       bodyOf(fn);
-      const { body, entry } = makeResumable(unit, fn, { code: number, captures, isLocal });
+      const holder = unit.loops.holders.get(fn);
+      const primitives = holder && primitivesOf(unit, this.storage, holder);
+      const { body, entry } = makeResumable(unit, fn, { code: number, captures, isLocal, primitives });
       if (isLocal) return unit.callHelper("asyncClosure", code(), list(values()), body);
       const variable = parent.type === "VariableDeclarator" && isStatic ? (parent.id as T.Identifier).name : undefined;
       const forCalls =

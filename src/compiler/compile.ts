@@ -17,7 +17,10 @@ import { protectHandles } from "./handles.ts";
 import { applyIntrinsics } from "./intrinsics.ts";
 import { noteFunctions, trackLines } from "./lines.ts";
 import { noteSentLiterals } from "./literals.ts";
-import { type CompiledModule, CompileError, isProgramSpecifier } from "./output.ts";
+import { holdValues } from "./loops/plain.ts";
+import { planLoops } from "./loops/plan.ts";
+import { unrollLoops } from "./loops/unroll.ts";
+import { ALONE, type CompiledModule, CompileError, isProgramSpecifier } from "./output.ts";
 import { parse } from "./parse.ts";
 import { analyzeScopes } from "./scopes.ts";
 import { noteConstants } from "./sharing/constants.ts";
@@ -48,6 +51,7 @@ const TRANSFORMS = [
   noteConstants,
   markModuleUses,
   noteShortcuts,
+  planLoops,
   applyIntrinsics,
   noteFunctions,
   protectHandles,
@@ -56,17 +60,20 @@ const TRANSFORMS = [
   openSlicesInLoops,
   evaluateParamsAtCall,
   convertClosures,
+  holdValues,
   shortenItemAccess,
+  unrollLoops,
   trackLines,
 ];
 
-/** `mayShare` says that another module of the program `shares`. */
-export function compile(file: string, source: string, mayShare = false, isForRaces = false): CompiledModule {
+/** `others` is what the other modules of the program mean for this one. */
+export function compile(file: string, source: string, others = ALONE, isForRaces = false): CompiledModule {
   try {
     const unit = parse(file, source);
     desugarModuleSyntax(unit);
     unit.isForRaces = isForRaces;
-    unit.mayShare = mayShare || unit.shares;
+    unit.mayShare = others.mayShare || unit.shares;
+    unit.given = others.given;
     for (const pass of DESUGARING) pass(unit);
     const storage = new Storage(unit, analyzeScopes(unit));
     for (const pass of TRANSFORMS) pass(unit, storage);
@@ -119,7 +126,7 @@ function print(unit: Unit): CompiledModule {
     compact: false,
     comments: false,
   });
-  const { codes, sites, imports, slots, slotLines, shares, changes, warnings, mayResolve, prefix } = unit;
+  const { codes, sites, imports, slots, slotLines, shares, edges, changes, warnings, mayResolve, prefix } = unit;
   return {
     code,
     map: JSON.stringify(map),
@@ -129,6 +136,7 @@ function print(unit: Unit): CompiledModule {
     slots,
     slotLines,
     shares,
+    edges,
     changes,
     warnings,
     mayResolve,

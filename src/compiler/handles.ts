@@ -31,7 +31,7 @@ const LISTED_ARGUMENTS: Record<string, (position: number) => boolean> = {
   getOwnPropertyNames: () => true,
   assign: (position) => position > 0,
 };
-const MAKES_ITERATOR = /^(keys|values|entries)$/;
+export const MAKES_ITERATOR = /^(keys|values|entries)$/;
 
 export function protectHandles(unit: Unit, storage: Storage): void {
   const handles = new Handles(unit, storage);
@@ -133,7 +133,7 @@ class Handles {
       return unit.callHelper("checkedClone", node.callee as Expression, ...(node.arguments as Expression[]));
 
     const isLoopHead = parent.type === "ForOfStatement";
-    // No collection starts before a synchronous loop or a spread has used up its iterator.
+    // A spread uses up its iterator before any collection, and a plain loop holds its source itself.
     const isUsedAtOnce = isLoopHead ? !resumable : parent.type === "SpreadElement" || parent.type === "AwaitExpression";
     const mayHide =
       isLoopHead ||
@@ -141,6 +141,8 @@ class Handles {
       (MAKES_ITERATOR.test(method) && node.arguments.length === 0) ||
       (method === "resolve" && storage.isGlobal(receiver, "Promise"));
     if (isUsedAtOnce || !mayHide) return undefined;
+    const planned = resumable ? unit.loops.calls.get(node) : undefined;
+    if (planned !== undefined) return void Object.assign(planned, { mayHide: true });
     const args = node.arguments as Expression[];
     if (node.callee.type === "Identifier") return unit.callHelper("callHiding", node.callee, list(args));
     // The helper's result is local, and would pin the goroutine across an `await`.

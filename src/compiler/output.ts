@@ -1,5 +1,7 @@
 // What the compiler produces. This file loads no parser, so a warm start stays quick.
 
+import type { Edge, Given } from "./loops/graph.ts";
+
 /** A function or module-level class, numbered within its module. */
 export interface CodeInfo {
   name: string;
@@ -19,6 +21,10 @@ export interface CodeInfo {
   readParameters?: [position: number, escapes: Path[]][];
   /** For a function whose frames all have the same slots: the names of those. */
   frameNames?: string[];
+  /** The position of the argument that is its caller's record, if the runtime may pass one. */
+  callerSlot?: number;
+  /** It gets CALLER_MARK. */
+  isMarked?: boolean;
 }
 
 export interface SiteInfo {
@@ -80,6 +86,26 @@ export const PATH = {
   nothing: "nothing",
 } as const;
 
+/** A function whose property of this name is the function itself takes its caller's record at CALLER_SLOT. See loops/plan.ts. */
+export const CALLER_MARK = "$takesCaller";
+export const CALLER_SLOT = 6;
+/** How the keys of a record start. */
+export const HELD = {
+  caller: "^",
+  value: "_",
+  /** What a for-of loop goes over. Its iterator is out of reach. */
+  source: "*",
+  /** The address of a Slice's store. */
+  store: "#",
+} as const;
+
+export interface OtherModules {
+  /** One of them `shares`. */
+  mayShare: boolean;
+  given: Given;
+}
+export const ALONE: OtherModules = { mayShare: false, given: [] };
+
 export interface CompiledModule {
   /** A script whose value is `async function* (module, runtime)`. It yields once, after its hoisted part. */
   code: string;
@@ -94,6 +120,7 @@ export interface CompiledModule {
   slotLines: number[];
   /** It imports `share`, or makes other data whose items must be watched in every module. */
   shares: boolean;
+  edges: Edge[];
   changes: ChangeInfo[];
   warnings: string[];
   /** What the compiler's own names start with, and what some of them stand for. */

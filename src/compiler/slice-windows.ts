@@ -64,7 +64,7 @@ export function openSlicesInLoops(unit: Unit, storage: Storage): void {
 
 type Loop = T.ForStatement | T.WhileStatement | T.DoWhileStatement;
 
-/** Nothing inside it can suspend, so the collector cannot scan this thread's roots meanwhile. */
+/** Nothing inside it can suspend. If it answers the collector in place, its record has the stores. */
 function isPlainLoop(node: Node): node is Loop {
   const suspends = (inner: Node): boolean =>
     inner !== node && (t.isLoop(inner) || t.isAwaitExpression(inner) || t.isYieldExpression(inner));
@@ -78,6 +78,7 @@ interface Opened {
   /** By kind: the address of its window, or in a loop that reads it once the length there. */
   windows: string[];
   first: string;
+  store: string;
 }
 
 class Windows {
@@ -122,6 +123,10 @@ class Windows {
     this.rewrite((node) => this.access(node));
     if (this.slices.size === 0) return [];
     this.rewrite((node, parent) => (parent.type === "BinaryExpression" ? this.length(node) : undefined));
+    this.unit.loops.stores.set(
+      this.loop,
+      [...this.slices.values()].map(({ store }) => store),
+    );
     const locals = this.locals.map((name) => t.variableDeclarator(id(name), name === this.isOpen ? bool(true) : null));
     return [t.variableDeclaration("let", locals), ...[...this.slices].flatMap((entry) => this.opening(...entry))];
   }
@@ -138,8 +143,10 @@ class Windows {
   }
 
   private local(hint: string): string {
-    this.locals.push(this.unit.fresh(hint));
-    return this.locals.at(-1) as string;
+    const name = this.unit.fresh(hint);
+    this.locals.push(name);
+    this.unit.numeric.add(name);
+    return name;
   }
 
   /** A variable that has one value all through the loop. */
@@ -224,12 +231,13 @@ class Windows {
     const opened = this.slices.get(binding) ?? {
       windows: KINDS.map((kind) => this.local(`${kind.toLowerCase()}s`)),
       first: this.local("first"),
+      store: this.local("store"),
     };
     this.slices.set(binding, opened);
     return opened;
   }
 
-  private opening(binding: Binding, { windows, first }: Opened): Statement[] {
+  private opening(binding: Binding, { windows, first, store }: Opened): Statement[] {
     const { unit } = this;
     const open = (slice: Expression): Statement => statement(unit.callHelper("openSlice", slice));
     const part = (name: string): Expression => dot(unit.helper("opened"), name);
@@ -240,6 +248,7 @@ class Windows {
         ? t.tryStatement(block([open(id(binding.name))]), t.catchClause(null, block([open(nothing())])))
         : open(id(binding.name)),
       take(first, part("first")),
+      take(store, part("store")),
       ...KINDS.map((kind, i) =>
         take(windows[i], this.isOpen === undefined ? part(kind) : unit.callHelper("itemCount", part(kind))),
       ),

@@ -22,6 +22,7 @@ function mayBeAsync(unit: Unit, node: Node | null | undefined): boolean {
     node?.type !== "CallExpression" ||
     !node.loc ||
     unit.synchronous.has(node) ||
+    unit.loops.calls.get(node)?.isPlain ||
     (unit.stable.has(node.callee) && t.isMemberExpression(node.callee))
   )
     return false;
@@ -72,13 +73,15 @@ function handedBack(unit: Unit, node: Expression, original: Node): Expression {
   const { callee, arguments: args } = node as T.CallExpression;
   const text = str(unit.textOf((original as T.CallExpression).callee));
   const method = callee.type === "MemberExpression" ? callee : undefined;
+  // Nothing but the call is left of this function, so its caller's record is all that there is to hold.
+  const caller = unit.loops.calls.has(node) ? [unit.own("caller")] : [];
   let target: Expression;
-  if (method === undefined) target = unit.callHelper("tailCall", callee as Expression, nothing(), text);
+  if (method === undefined) target = unit.callHelper("tailCall", callee as Expression, nothing(), text, ...caller);
   else if (method.object.type === "Identifier")
-    target = unit.callHelper("tailCall", method, t.cloneNode(method.object), text);
+    target = unit.callHelper("tailCall", method, t.cloneNode(method.object), text, ...caller);
   else {
     const key = method.computed ? (method.property as Expression) : str((method.property as T.Identifier).name);
-    target = unit.callHelper("tailMethod", method.object as Expression, key, text);
+    target = unit.callHelper("tailMethod", method.object as Expression, key, text, ...caller);
   }
   const made = call(dot(Object.assign(target, { loc: node.loc }), "with"), ...(args as Expression[]));
   made.callee.loc = callee.loc;

@@ -16,6 +16,8 @@ import {
   t,
   walk,
 } from "./ast.ts";
+import type { Edge, Given } from "./loops/graph.ts";
+import type { LoopPlan } from "./loops/types.ts";
 import { type ChangeInfo, type CodeInfo, CompileError, type ImportInfo, type SiteInfo } from "./output.ts";
 
 export type FieldKind = "number" | "boolean" | "value";
@@ -39,6 +41,18 @@ export class Unit {
   mayResolve = false;
   /** Some module of the program `shares`. */
   mayShare = false;
+  /** See loops/graph.ts. */
+  edges: Edge[] = [];
+  given: Given = [];
+  readonly loops: LoopPlan = {
+    holders: new Map(),
+    calls: new WeakMap(),
+    polls: new WeakMap(),
+    stores: new WeakMap(),
+    unrolled: new WeakMap(),
+  };
+  /** Variables of the compiler's own that hold nothing for the collector. */
+  readonly numeric = new Set<string>();
   /** It is compiled for the race detector. */
   isForRaces = false;
   /** For V8's messages: what a name or a member of one in the compiled code stands for. */
@@ -46,6 +60,7 @@ export class Unit {
 
   /** By local name. */
   readonly imported = new Map<string, ImportedName>();
+  readonly exported: [name: string, value: Expression][] = [];
   /** Declarations that go before everything else: closure factories, bodies and constants. */
   readonly hoisted: Statement[] = [];
   /** Marks where the module's hoisted part ends. */
@@ -95,6 +110,9 @@ export class Unit {
   readonly sentLiterals = new WeakMap<Node, string>();
   /** By loop of an async function: what runs before it, also when it is resumed. */
   readonly beforeLoop = new WeakMap<Node, Statement[]>();
+
+  /** By call of `apply` that stands for one of a private method: that method. */
+  readonly privateCalls = new WeakMap<Node, T.ClassPrivateMethod>();
 
   /** Functions that ask which of their arguments are copies. */
   readonly watchingArguments = new WeakSet<Node>();

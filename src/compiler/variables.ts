@@ -40,15 +40,17 @@ export function renameHoisted(unit: Unit, storage: Storage): void {
     for (const binding of owner.bindings) {
       if (binding.kind === "ownName" || binding.kind === "uninitialized") continue;
       const isHoisted = isResumable(owner.node) || (binding.kind === "var" && unit.varScopes.has(binding.scope));
-      if (isHoisted && taken.has(binding.name)) {
-        const { name } = binding;
-        binding.name = unit.renamed(name);
-        unit.aliases.set(binding.name, name);
-        for (const { node } of binding.references) node.name = binding.name;
-      }
+      if (isHoisted && taken.has(binding.name)) rename(unit, binding);
       taken.add(binding.name);
     }
   }
+}
+
+export function rename(unit: Unit, binding: Binding): void {
+  const { name } = binding;
+  binding.name = unit.renamed(name);
+  unit.aliases.set(binding.name, name);
+  for (const { node } of binding.references) node.name = binding.name;
 }
 
 export function rewriteVariables(unit: Unit, storage: Storage): void {

@@ -8,12 +8,13 @@ import { debug, floats, read, readFloat, write, writeFloat } from "../mem/memory
 import { printLine } from "../mem/output.ts";
 import type { FloatAddress } from "../mem/struct.ts";
 import { procCount } from "../sched/state.ts";
-import { GOAL_UTILIZATION, markWorkers } from "./pacer.ts";
-import { commitPacing, currentAssistRatio, learnFrom, liveBytes } from "./pacing.ts";
+import { GOAL_UTILIZATION } from "./pacer.ts";
+import { commitPacing, currentAssistRatio, currentWorkers, learnFrom, liveBytes } from "./pacing.ts";
 import { collector, PAUSE_HISTORY, tally } from "./state.ts";
 
 const SUMS = [
   collector.nextMarked,
+  collector.nextBlack,
   collector.nextRootBytes,
   collector.longestPause,
   collector.assistMs,
@@ -34,7 +35,7 @@ export function openBooks(): void {
   writeFloat(collector.liveAtStart, liveBytes());
   writeFloat(collector.overhead, Math.max(0, load(heap.usedPages) * PAGE_BYTES - liveBytes()));
   if (debug.gcpacertrace === 0) return;
-  const { dedicated, fractional } = markWorkers(procCount());
+  const { dedicated, fractional } = currentWorkers();
   printLine(
     `pacer: assist ratio=${currentAssistRatio().toPrecision(4)} (scan ${mib(collector.lastScanWork)} MB in ` +
       `${mib(collector.liveAtStart)}->${goalMiB()} MB) workers=${dedicated}+${fractional}`,
@@ -53,6 +54,7 @@ export function noteMarkEnd(): void {
 /** Adds this thread's part of the cycle. */
 export function handInTally(): void {
   addTo(collector.nextMarked, tally.markedWords * WORD_BYTES);
+  addTo(collector.nextBlack, tally.blackWords * WORD_BYTES);
   addTo(collector.nextRootBytes, tally.rootBytes);
   addTo(collector.assistMs, tally.assistMs);
   addTo(collector.backgroundMs, tally.backgroundMs);
@@ -83,6 +85,7 @@ export function closeBooks(): void {
   if (debug.gcpacertrace !== 0) tracePacer(report.utilization, report.scanWork);
   learnFrom(report);
   writeFloat(collector.marked, readFloat(collector.nextMarked));
+  writeFloat(collector.reached, readFloat(collector.nextMarked) - readFloat(collector.nextBlack));
   writeFloat(collector.rootBytes, readFloat(collector.nextRootBytes));
   writeFloat(collector.lastEndedAt, now());
   writeFloat(collector.lastLiveAtEnd, readFloat(collector.liveAtEnd));

@@ -14,8 +14,9 @@ import { type CollectorWork, REQUESTS } from "../sched/state.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { gateLock, waitAt } from "../sync/gate.ts";
 import { runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
-import { holdBackAllocator, notePressure, outOfMemory } from "./exhaustion.ts";
+import { notePressure, outOfMemory, waitNearExhaustion } from "./exhaustion.ts";
 import { startQueuedFinalizers, sweepFinalizers } from "./finalizers.ts";
+import { holdBackAllocation, holdBackAtSafepoint } from "./hold-back.ts";
 import { shade } from "./mark.ts";
 import { CYCLE_END, revive, wantCycle } from "./phases.ts";
 import { traceScavenger } from "./scavenger.ts";
@@ -25,6 +26,7 @@ import { finishSweep, hasIdleWork, makeRoom, payForAllocation, workAtSafepoint, 
 export const forHeap: Collector = {
   beforeAllocating(size) {
     payForAllocation(size);
+    holdBackAllocation(size);
     notePressure(size);
   },
   shade,
@@ -36,8 +38,9 @@ export const forHeap: Collector = {
 
 export const forScheduler: CollectorWork = {
   atSafepoint() {
-    holdBackAllocator();
+    waitNearExhaustion();
     workAtSafepoint();
+    holdBackAtSafepoint();
     collectUncountedIfDue();
     startQueuedFinalizers();
   },

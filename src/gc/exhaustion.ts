@@ -21,9 +21,10 @@ import { REQUESTS, thread } from "../sched/state.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { runtimeSite, type Step, type Suspended, save } from "../values/suspension.ts";
 import { RESERVED_BYTES, resetPressure } from "./pacing.ts";
-import { wantCycle } from "./phases.ts";
+import { startCycle, wantCycle } from "./phases.ts";
 import { collector, Marker, markerOf, PHASE } from "./state.ts";
-import { finishSweep, isRoundStuck } from "./workers.ts";
+import { urgeSelf } from "./urge.ts";
+import { awaitRound, finishSweep, helpCycle, isRoundStuck } from "./workers.ts";
 
 const POLL_MS = 0.5;
 const FULL_SHARE = 0.9;
@@ -40,16 +41,38 @@ export function notePressure(size: number): void {
   const used = peek(heap.usedPages) + pages;
   if (debug.sbrk !== 0 || mark === RESERVED_PAGES || (used <= mark && used + pages <= RESERVED_PAGES)) return;
   overdraft += size;
+  urgeSelf();
   fetchOr(REQUESTS, REQUEST.collector);
 }
 
 /** At a safepoint: makes the goroutine that has allocated from the margin wait. */
-export function holdBackAllocator(): void {
+export function waitNearExhaustion(): void {
   if (overdraft === 0 || isRoundStuck()) return;
   overdraft = 0;
   const cycle = wantCycle();
   logEvent(`the heap is near the end of its reservation, and an allocator waits for gc ${cycle}`);
+  parkAllocator(cycle);
+}
+
+/** Makes the goroutine that has stopped at this safepoint wait for the end of a cycle. */
+export function parkAllocator(cycle: number): void {
   if (thread.held !== NONE) pushValues(thread.held, WAIT_FOR_ROOM, [cycle, undefined]);
+}
+
+export function isNearExhaustion(): boolean {
+  return overdraft > 0;
+}
+
+/** The same wait for a loop of a plain function, whose roots are known. */
+export function waitInLoopNearExhaustion(): void {
+  if (overdraft === 0 || isRoundStuck()) return;
+  overdraft = 0;
+  for (const cycle = wantCycle(); load(collector.completed) < cycle && !isRoundStuck(); ) {
+    if (load(collector.phase) === PHASE.off) startCycle();
+    if (!helpCycle(true)) awaitRound();
+  }
+  finishSweep();
+  resetPressure();
 }
 
 /** It is no await of the program's, so a family's turn does not end here. */

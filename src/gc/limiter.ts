@@ -8,21 +8,21 @@ const CAPACITY_MS_PER_PROC = 1000;
 /** What spills over must be drained too. Otherwise assists would be on every other interval, and take more than half. */
 const MAX_OVERFILL = 1.1;
 
-/** All Ps' time over an interval. */
+/**
+ * All Ps' time over an interval. To sleep, to wake, to look for work and to mark with nothing else to do count for neither
+ * side, or idle Ps would hide a busy one's trouble.
+ */
 export interface Usage {
-  totalMs: number;
-  /** Asleep, or marking with nothing else to do. It counts for neither side, or idle Ps would hide a busy one's trouble. */
-  idleMs: number;
+  programMs: number;
   collectorMs: number;
 }
 
 export function fillBucket(
   fillMs: number,
   procs: number,
-  { totalMs, idleMs, collectorMs }: Usage,
+  { programMs, collectorMs }: Usage,
 ): { fillMs: number; limiting: boolean } {
   const capacity = procs * CAPACITY_MS_PER_PROC;
-  const programMs = Math.max(0, totalMs - idleMs - collectorMs);
   const next = fillMs + collectorMs - programMs;
   return { fillMs: Math.max(0, Math.min(next, capacity * MAX_OVERFILL)), limiting: next >= capacity };
 }

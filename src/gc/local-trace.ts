@@ -39,9 +39,9 @@ export function noteProgramCode(code: string): void {
 }
 
 export function traceAllLocal(visit: (handle: Handle) => void): number {
-  const { lasting, frames, retained, settled } = localRoots;
+  const { lasting, frames, held, retained, settled } = localRoots;
   const weakRoots = settled.map((weak) => weak.deref());
-  return traceLocal([lasting, frames, retained, staticsWithFields()], visit, weakRoots);
+  return traceLocal([lasting, frames, held, retained, staticsWithFields()], visit, weakRoots);
 }
 
 /** The module-level classes and functions that have values of their own. */
@@ -58,7 +58,12 @@ function staticsWithFields(): object[] {
  * Calls `visit` for each handle that the roots lead to, and returns how many values it looked at. A constant or a
  * buffer is valid without its heap object, which in turn keeps it alive for V8. So `weakRoots` do not lead to those.
  */
-export function traceLocal(roots: unknown[], visit: (handle: Handle) => void, weakRoots: unknown[] = []): number {
+export function traceLocal(
+  roots: unknown[],
+  visit: (handle: Handle) => void,
+  weakRoots: unknown[] = [],
+  inspect?: (object: object) => void,
+): number {
   const seen = new Set<unknown>(BOUNDARIES);
   const pending: object[] = [roots];
   let count = 0;
@@ -68,9 +73,10 @@ export function traceLocal(roots: unknown[], visit: (handle: Handle) => void, we
     if (has.call(seen, value)) return;
     const view = viewOf(value as object);
     if (view !== undefined) return visit(view.handle);
-    if (types.isProxy(value)) return;
+    if (types.isProxy(value)) return inspect?.(value as object);
     if (inheritsFromHandle(value as object) && isHandle(value)) visit(value);
     else {
+      inspect?.(value as object);
       add.call(seen, value);
       pending.push(value as object);
     }

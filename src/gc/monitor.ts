@@ -3,24 +3,42 @@
 
 import { heap } from "../heap/layout.ts";
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
-import { Cache } from "../heap/state.ts";
+import { Cache, cacheOf } from "../heap/state.ts";
 import { fetchOr, load, peek, peekFloat, poke } from "../mem/atomics.ts";
 import { logEvent } from "../mem/debug-log.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug, read, write } from "../mem/memory.ts";
-import { at } from "../mem/struct.ts";
+import { at, NONE } from "../mem/struct.ts";
 import { P, procAt, REQUEST, STATUS } from "../sched/layout.ts";
 import { procCount, threadCount } from "../sched/state.ts";
-import { request, totalAsleepMs } from "../sched/wake.ts";
+import { request, requestOfAll } from "../sched/wake.ts";
 import { fillBucket } from "./limiter.ts";
-import { collector, Marker, PHASE, totalHeapMs, totalMs } from "./state.ts";
+import { collector, PHASE } from "./state.ts";
+import { URGE_AFTER_MS, urgeLateProcs, urgeLoopingProcs } from "./urge.ts";
 
 const REMIND_EVERY_MS = 1;
-const FORCE_EVERY_MS = 120_000;
+/** For a periodic cycle, which sleeping Ps do bit by bit. */
+const WAKE_EVERY_MS = 5;
+
+const PERIOD_MS = Math.max(WAKE_EVERY_MS, debug.gcperiod);
+
+const reminders = { wokenAt: 0 };
 
 export function remindWorkers(time: number): number {
   const phase = peek(collector.phase); // The next tick looks again.
-  if (phase === PHASE.off ? peek(heap.sweepCursor) >= SPAN_CLASSES : phase !== PHASE.mark) return Infinity;
+  if (phase === PHASE.off && peek(heap.sweepCursor) >= SPAN_CLASSES) return Infinity;
+  if (phase !== PHASE.off && phase !== PHASE.mark) {
+    if (time - peekFloat(collector.phaseStartedAt) > URGE_AFTER_MS) urgeLateProcs();
+    return time + REMIND_EVERY_MS;
+  }
+  if (phase === PHASE.mark) urgeLoopingProcs();
+  if (peek(collector.isPeriodic) !== 0) {
+    if (time >= reminders.wokenAt + WAKE_EVERY_MS) {
+      reminders.wokenAt = time;
+      requestOfAll(REQUEST.collector);
+    }
+    return reminders.wokenAt + WAKE_EVERY_MS;
+  }
   for (let i = 0; i < threadCount(); i++) {
     if (peek(at(procAt(i), P.status)) === STATUS.running) fetchOr(at(procAt(i), P.requests), REQUEST.collector);
   }
@@ -29,34 +47,40 @@ export function remindWorkers(time: number): number {
 
 /** So that a program that has stopped allocating still gets its garbage collected and finalized. */
 export function forcePeriodically(time: number): number {
-  const due = peekFloat(collector.lastEndedAt) + FORCE_EVERY_MS;
+  const due = peekFloat(collector.lastEndedAt) + PERIOD_MS;
   if (time < due) return due;
   if (load(collector.gcPercent) >= 0 && debug.sbrk === 0) {
     lock(collector.lock);
-    if (read(collector.phase) === PHASE.off) write(collector.wanted, read(collector.cycle) + 1);
+    const isDue = read(collector.phase) === PHASE.off && read(collector.isPeriodOver) === 0;
+    if (isDue) write(collector.isPeriodOver, 1);
     unlock(collector.lock);
-    request(procAt(0), REQUEST.collector);
+    if (isDue) request(procAt(0), REQUEST.collector);
   }
-  return time + FORCE_EVERY_MS;
+  return time + PERIOD_MS;
 }
 
 const UPDATE_LIMITER_EVERY_MS = 10;
-const limiter = { fillMs: 0, at: 0, idleMs: 0, collectorMs: 0 };
+/** A look stands for no more than this, since sysmon may have slept or lost its core. */
+const MAX_SAMPLE_MS = 20;
+const limiter = { fillMs: 0, updatedAt: 0, sampledAt: 0, usage: { programMs: 0, collectorMs: 0 } };
+
+/** Sums of wall time would count what a P spends on waking up, or waits for a core in between, as the program's. */
+function sampleProcs(time: number): void {
+  const ms = Math.min(time - limiter.sampledAt, MAX_SAMPLE_MS);
+  limiter.sampledAt = time;
+  for (let i = 0; i < threadCount(); i++) {
+    if (peek(at(cacheOf(i), Cache.collecting)) > 0) limiter.usage.collectorMs += ms;
+    else if (peek(at(procAt(i), P.current)) !== NONE) limiter.usage.programMs += ms;
+  }
+}
 
 /** While every P sleeps the bucket does not change, so this never keeps sysmon awake. */
 export function updateLimiter(time: number): number {
-  if (time - limiter.at < UPDATE_LIMITER_EVERY_MS) return Infinity;
-  const idleMs = totalAsleepMs() + totalMs(Marker.totalIdleMs);
-  const collectorMs =
-    totalMs(Marker.totalAssistMs, Marker.totalDedicatedMs, Marker.totalFractionalMs, Marker.totalPauseMs) +
-    totalHeapMs(Cache.sweepMs) +
-    totalHeapMs(Cache.scavengeMs);
-  const { fillMs, limiting } = fillBucket(limiter.fillMs, procCount(), {
-    totalMs: (time - limiter.at) * threadCount(),
-    idleMs: idleMs - limiter.idleMs,
-    collectorMs: collectorMs - limiter.collectorMs,
-  });
-  Object.assign(limiter, { fillMs, at: time, idleMs, collectorMs });
+  if (peek(collector.cycle) === 0) return Infinity;
+  sampleProcs(time);
+  if (time - limiter.updatedAt < UPDATE_LIMITER_EVERY_MS) return Infinity;
+  const { fillMs, limiting } = fillBucket(limiter.fillMs, procCount(), limiter.usage);
+  Object.assign(limiter, { fillMs, updatedAt: time, usage: { programMs: 0, collectorMs: 0 } });
   if (limiting !== (read(heap.limiting) !== 0))
     logEvent(`the limiter of the collector's CPU time is ${limiting ? "on" : "off"}`);
   poke(heap.limiting, limiting ? 1 : 0);

@@ -10,6 +10,7 @@ import { MIB, NO_MEMORY_LIMIT, PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug, read, readFloat, write, writeFloat } from "../mem/memory.ts";
 import type { FloatAddress } from "../mem/struct.ts";
+import { procCount } from "../sched/state.ts";
 import {
   assistRatio,
   type CycleReport,
@@ -17,6 +18,7 @@ import {
   heapGoal,
   heapTrigger,
   limitGoal,
+  markWorkers,
   measureConsMark,
   nextEstimate,
 } from "./pacer.ts";
@@ -95,6 +97,13 @@ export function currentAssistRatio(): number {
     done: peek(collector.scanWork) * WORD_BYTES,
     expected: peekFloat(collector.lastScanWork),
   });
+}
+
+/** Below a quarter, since the handshakes and the waking take some time too. */
+export const PERIODIC_SHARE = 0.2;
+
+export function currentWorkers(): { dedicated: number; fractional: number } {
+  return peek(collector.isPeriodic) === 0 ? markWorkers(procCount()) : { dedicated: 0, fractional: PERIODIC_SHARE };
 }
 
 /** Returns the previous setting. A negative percent turns the collector off. */

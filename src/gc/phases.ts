@@ -3,8 +3,8 @@
 //
 //   arm     Turn the write barrier on.
 //   sync    Nothing. Afterwards no store is in flight that began while some P had no barrier.
-//   scan    Shade this thread's roots, and allocate black. The only round that needs a safepoint;
-//           the others are also answered inside an allocation.
+//   scan    Shade this thread's roots, and allocate black. The only round that needs a safepoint,
+//           or a loop that knows its callers' values (in-loop.ts). The others are also answered inside an allocation.
 //   (mark)  Markers work until none finds anything to do.
 //   flush   Share all grey objects, and say whether any were made since the last flush. A round in
 //           which nobody made any proves that there were none when it began, and so never will be.
@@ -16,10 +16,10 @@ import { isMarked, marksOf } from "../heap/bitmap.ts";
 import { heap } from "../heap/layout.ts";
 import { flushPageCache } from "../heap/page-cache.ts";
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
-import { liveWords, view } from "../heap/state.ts";
+import { liveWords, noteCollecting, view } from "../heap/state.ts";
 import { isSweepDone, sweepUntil } from "../heap/sweep.ts";
 import { BIRTH_MASK, BIRTH_SHIFT, birthOf, TYPE, typeOf } from "../heap/types.ts";
-import { fetchAdd, load, peek, store } from "../mem/atomics.ts";
+import { exchange, fetchAdd, load, peek, poke, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { logEvent } from "../mem/debug-log.ts";
 import { EVENT, ownEvents, tracing } from "../mem/events.ts";
@@ -27,7 +27,6 @@ import { lock, unlock } from "../mem/lock.ts";
 import { bumpFloat, debug, get, increase, read, readFloat, set, write, writeFloat } from "../mem/memory.ts";
 import { dropSpareGoroutines } from "../sched/goroutine.ts";
 import { REQUEST } from "../sched/layout.ts";
-import { procCount } from "../sched/state.ts";
 import { ensureAwake, requestOfAll, wakeP } from "../sched/wake.ts";
 import { type Gate, gateLock, unlockAndWakeAll } from "../sync/gate.ts";
 import { agePools } from "../sync/pool.ts";
@@ -35,11 +34,11 @@ import { weakHolders } from "../values/handle.ts";
 import { closeBooks, handInTally, noteMarkEnd, openBooks } from "./accounting.ts";
 import { checkMarks } from "./checkmarks.ts";
 import { progress, shade } from "./mark.ts";
-import { markWorkers } from "./pacer.ts";
-import { commitPacing, resetPressure } from "./pacing.ts";
+import { commitPacing, currentWorkers, liveBytes, resetPressure } from "./pacing.ts";
 import { recordPause } from "./pauses.ts";
 import { hasRootJobs, prepareRootJobs, scanLocalRoots } from "./roots.ts";
 import { collector, Marker, marker, PHASE, tally } from "./state.ts";
+import { urgeLoopingProcs, urgeSelf } from "./urge.ts";
 import { discardWork, flushWork, hasSharedWork } from "./work-buffers.ts";
 
 /** Goroutines that wait for a cycle to end. */
@@ -98,6 +97,7 @@ function beginRound(phase: number): void {
 function notifyProcs(): void {
   ensureAwake();
   requestOfAll(REQUEST.collector);
+  urgeLoopingProcs();
 }
 
 /** Starts a cycle, unless one is in progress. Returns false if the last one is still being swept. */
@@ -111,6 +111,9 @@ export function startCycle(): boolean {
   if (starts) {
     increase(collector.cycle, 1);
     write(collector.forced, read(collector.wanted) > last ? 1 : 0);
+    const isOnlyTime = read(collector.forced) === 0 && liveBytes() < readFloat(collector.trigger);
+    poke(collector.isPeriodic, isOnlyTime ? read(collector.isPeriodOver) : 0);
+    write(collector.isPeriodOver, 0);
     increase(collector.forcedCycles, read(collector.forced));
     store(liveWords(last + 1), 0);
     store(collector.scanWork, 0);
@@ -130,9 +133,11 @@ export function answerRounds(atSafepoint: boolean): void {
   while (peek(collector.round) !== get(marker, Marker.answered)) {
     const round = load(collector.round);
     const phase = load(collector.phase);
-    if (!atSafepoint && (phase === PHASE.scan || phase === PHASE.check)) return;
+    if (!atSafepoint && (phase === PHASE.scan || phase === PHASE.check)) return urgeSelf();
     const began = now();
+    noteCollecting(1);
     answer(phase);
+    noteCollecting(-1);
     const answered = countPause(began);
     set(marker, Marker.answered, round);
     reportAnswer(phase);
@@ -171,6 +176,7 @@ function finishMarking(): void {
   releaseSpans();
   flushPageCache();
   tally.markedWords += view.blackWords;
+  tally.blackWords = view.blackWords;
   view.black = false;
   view.blackWords = 0;
   view.sweeping = true;
@@ -206,7 +212,7 @@ function advance(phase: number): void {
 
 function beginMarking(): void {
   prepareRootJobs();
-  store(collector.dedicatedWanted, markWorkers(procCount()).dedicated);
+  store(collector.dedicatedWanted, currentWorkers().dedicated);
   writeFloat(collector.markStartedAt, now());
   enterPhase(PHASE.mark);
 }
@@ -261,7 +267,7 @@ function afterCycle(): void {
 }
 
 export function isCycleWanted(): boolean {
-  return load(collector.wanted) > load(collector.cycle);
+  return load(collector.wanted) > load(collector.cycle) || load(collector.isPeriodOver) !== 0;
 }
 
 /** Asks for a whole cycle that starts after now, and returns its number. */
@@ -269,7 +275,9 @@ export function wantCycle(): number {
   lock(collector.lock);
   const wanted = read(collector.cycle) + 1;
   store(collector.wanted, wanted);
+  const wasPeriodic = exchange(collector.isPeriodic, 0) !== 0;
   unlock(collector.lock);
+  if (wasPeriodic) notifyProcs();
   return wanted;
 }
 

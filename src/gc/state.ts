@@ -27,6 +27,8 @@ export const collector = singleton("collector", REGION.collector, {
   wanted: int,
   forced: int,
   forcedCycles: int,
+  /** Set by sysmon when no cycle has run for long. */
+  isPeriodOver: int,
   waiters: gate,
   /** Atomic: the Ps that have stopped for the checkmarks, and those that have done their part. */
   stopped: int,
@@ -40,12 +42,18 @@ export const collector = singleton("collector", REGION.collector, {
   /** Cycles that have ended. */
   completed: int,
   gcPercent: int,
+  /** Only time has started the cycle, and nobody waits for it. */
+  isPeriodic: int,
+  /** Atomic: how many Ps have `isLooping` set. */
+  looping: int,
   /** From this many used pages on, goroutines that allocate wait for a cycle. */
   pressurePages: int,
   /** In bytes, like the other sizes here. */
   trigger: float,
   goal: float,
   marked: float,
+  /** The same without what was allocated during the cycle. */
+  reached: float,
   sweepPagesPerByte: float,
 
   /** The pacer's memory. */
@@ -62,6 +70,7 @@ export const collector = singleton("collector", REGION.collector, {
   liveAtEnd: float,
   /** Sums that the Ps add to when they answer `finish`. */
   nextMarked: float,
+  nextBlack: float,
   nextRootBytes: float,
   longestPause: float,
   assistMs: float,
@@ -96,6 +105,10 @@ export const collector = singleton("collector", REGION.collector, {
 export const Marker = struct("marker", {
   /** The last round that it has answered. */
   answered: int,
+  /** It gave that answer from a loop of a plain function. */
+  isLooping: int,
+  /** Written by any thread. See urge.ts. */
+  urge: int,
   totalAssistMs: float,
   totalDedicatedMs: float,
   totalFractionalMs: float,
@@ -120,7 +133,16 @@ export function totalHeapMs(time: typeof Cache.sweepMs): number {
 }
 
 /** What this thread has done in the current cycle. */
-export const tally = { markedWords: 0, rootBytes: 0, assistMs: 0, backgroundMs: 0, idleMs: 0, pauseMs: 0, debt: 0 };
+export const tally = {
+  markedWords: 0,
+  blackWords: 0,
+  rootBytes: 0,
+  assistMs: 0,
+  backgroundMs: 0,
+  idleMs: 0,
+  pauseMs: 0,
+  debt: 0,
+};
 
 /** Words outside the heap that point into it, besides the scheduler's. They are written through the barrier. */
 export const globalRoots: Address<Word | 0>[] = [];

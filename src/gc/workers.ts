@@ -7,14 +7,14 @@
 
 import { heap } from "../heap/layout.ts";
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
-import { view } from "../heap/state.ts";
+import { noteCollecting, view } from "../heap/state.ts";
 import { isSweepDone, sweepUntil } from "../heap/sweep.ts";
 import { cas, fetchAdd, fetchOr, load, peek, peekFloat, wait } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { EVENT, ownEvents, tracing } from "../mem/events.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { locks } from "../mem/lock.ts";
-import { bumpFloat, debug } from "../mem/memory.ts";
+import { bumpFloat, debug, get } from "../mem/memory.ts";
 import { MARK_STEP_WORDS, SWEEP_SPANS } from "../mem/sizes.ts";
 import { NONE } from "../mem/struct.ts";
 import { REQUEST } from "../sched/layout.ts";
@@ -22,16 +22,16 @@ import { hasPinnedWork } from "../sched/pinned-queue.ts";
 import { surrenderQueue } from "../sched/run-queue.ts";
 import { releaseHeld } from "../sched/schedule.ts";
 import { hasSharedWork, seesOwnWork, stopSpinning } from "../sched/search.ts";
-import { proc, procCount, REQUESTS, thread } from "../sched/state.ts";
+import { proc, REQUESTS, thread } from "../sched/state.ts";
 import { nextTimer } from "../sched/timers.ts";
 import { ensureAwake, wakeP } from "../sched/wake.ts";
 import { progress, scan } from "./mark.ts";
-import { markWorkers } from "./pacer.ts";
-import { currentAssistRatio, liveBytes } from "./pacing.ts";
+import { currentAssistRatio, currentWorkers, liveBytes, PERIODIC_SHARE } from "./pacing.ts";
 import { recordPause } from "./pauses.ts";
 import { answerRounds, hasMarkWork, isCycleWanted, requestFlush, startCycle } from "./phases.ts";
 import { runRootJob } from "./roots.ts";
 import { collector, Marker, marker, PHASE, tally } from "./state.ts";
+import { clearUrge, URGE_AFTER_MS, urgeLateProcs, urgeSelf } from "./urge.ts";
 import { flushWork, getWork, shareWork } from "./work-buffers.ts";
 
 /** An assist scans at least this much, and keeps the rest as credit. */
@@ -40,6 +40,8 @@ const MIN_ASSIST_WORDS = 4 * MARK_STEP_WORDS;
 const MAX_ASSIST_WORDS = 1 << 19;
 const MIN_SLICE_MS = 0.1;
 const MAX_SLICE_MS = 0.5;
+/** More than `noteCollecting` is ever nested. */
+const IDLE = 16;
 
 function isMarking(): boolean {
   const phase = peek(collector.phase); // A request follows each change of phase.
@@ -61,6 +63,7 @@ function step(): number {
 /** Marks for as long as there is work and `goOn` says so. Returns the words scanned. */
 function markWhile(goOn: (done: number) => boolean): number {
   fetchAdd(collector.markers, 1);
+  noteCollecting(1);
   let total = 0;
   for (let done = MARK_STEP_WORDS; done >= MARK_STEP_WORDS && (total === 0 || goOn(total)); total += done) {
     done = step();
@@ -70,6 +73,7 @@ function markWhile(goOn: (done: number) => boolean): number {
     shareWork();
   }
   flushWork();
+  noteCollecting(-1);
   fetchAdd(collector.markers, -1);
   if (hasMarkWork()) wakeP();
   else requestFlush();
@@ -88,7 +92,7 @@ function markInBackground(total: typeof Marker.totalIdleMs, goOn: () => boolean)
 
 function markFractionally(): void {
   const time = now();
-  const owed = markWorkers(procCount()).fractional * (time - peekFloat(collector.markStartedAt)) - tally.backgroundMs;
+  const owed = currentWorkers().fractional * (time - peekFloat(collector.markStartedAt)) - tally.backgroundMs;
   if (owed <= 0) return;
   const until = time + Math.min(MAX_SLICE_MS, Math.max(MIN_SLICE_MS, owed));
   markInBackground(Marker.totalFractionalMs, () => now() < until);
@@ -121,8 +125,11 @@ function assist(size: number): void {
     tally.debt -= stolen;
     if (tally.debt <= 0) return;
   }
+  markAsAssist(Math.min(MAX_ASSIST_WORDS, Math.max(MIN_ASSIST_WORDS, tally.debt)));
+}
+
+function markAsAssist(quota: number): void {
   const began = now();
-  const quota = Math.min(MAX_ASSIST_WORDS, Math.max(MIN_ASSIST_WORDS, tally.debt));
   tally.debt -= markWhile((done) => done < quota);
   const elapsed = now() - began;
   tally.assistMs += elapsed;
@@ -148,8 +155,9 @@ function sweepSome(): void {
 export function payForAllocation(size: number): void {
   if (locks.held > 0) {
     // Nothing here may run under a lock of the runtime.
-    if (view.black || liveBytes() >= peekFloat(collector.trigger)) fetchOr(REQUESTS, REQUEST.collector);
-    return;
+    if (!view.black && liveBytes() < peekFloat(collector.trigger)) return;
+    fetchOr(REQUESTS, REQUEST.collector);
+    return urgeSelf();
   }
   answerRounds(false);
   if (peek(collector.phase) === PHASE.off) {
@@ -164,6 +172,7 @@ export function payForAllocation(size: number): void {
 
 /** This P's duties at a safepoint. */
 export function workAtSafepoint(): void {
+  clearUrge(false);
   answerRounds(true);
   if (load(collector.phase) === PHASE.off) {
     const isDue = isCycleWanted() || liveBytes() > peekFloat(collector.trigger);
@@ -176,38 +185,80 @@ export function workAtSafepoint(): void {
   }
 }
 
+/** The same for a loop of a plain function, which must not touch the scheduler. */
+export function workInLoop(hasRoots: boolean): void {
+  if (load(collector.phase) === PHASE.off) {
+    if (liveBytes() > peekFloat(collector.trigger)) startCycle();
+  } else if (debug.gcstoptheworld !== 0 && hasRoots) finishCycle(true);
+  else if (isMarking()) {
+    if (hasMarkWork()) markFractionally();
+    else requestFlush();
+  }
+}
+
+/** What this P has done for a periodic cycle with nothing else to do. */
+const idling = { cycle: 0, ms: 0 };
+
+/** Nothing waits for a periodic cycle, so it gets a share of the time even from an idle P. sysmon wakes that again. */
+function isAheadOfShare(): boolean {
+  if (peek(collector.isPeriodic) === 0 || idling.cycle !== peek(collector.cycle)) return false;
+  return idling.ms + tally.backgroundMs >= PERIODIC_SHARE * (now() - peekFloat(collector.startedAt));
+}
+
 export function hasIdleWork(): boolean {
-  return isMarking() ? hasMarkWork() : hasSweepWork();
+  return (isMarking() ? hasMarkWork() : hasSweepWork()) && !isAheadOfShare();
 }
 
 export function workWhenIdle(): boolean {
   if (!hasIdleWork()) return false;
   if (thread.spinning) stopSpinning();
-  const isStillIdle = (): boolean => !seesOwnWork() && !hasSharedWork() && nextTimer(proc) > now();
+  const began = now();
+  const until = peek(collector.isPeriodic) === 0 ? Infinity : began + MAX_SLICE_MS;
+  const isStillIdle = (): boolean => !seesOwnWork() && !hasSharedWork() && Math.min(nextTimer(proc), until) > now();
+  noteCollecting(-IDLE);
   if (isMarking()) markInBackground(Marker.totalIdleMs, isStillIdle);
   else sweepSome();
+  noteCollecting(IDLE);
+  if (until === Infinity) return true;
+  idling.ms = (idling.cycle === peek(collector.cycle) ? idling.ms : 0) + now() - began;
+  idling.cycle = peek(collector.cycle);
   return true;
 }
 
 /** How long a P that cannot go on waits for the others to answer a round. */
 const PATIENCE_MS = 3000;
 
-export function isRoundStuck(): boolean {
+/** For how long the present round has been open, or zero. */
+export function roundAge(): number {
   const phase = load(collector.phase);
-  return phase !== PHASE.off && phase !== PHASE.mark && now() - peekFloat(collector.phaseStartedAt) > PATIENCE_MS;
+  return phase === PHASE.off || phase === PHASE.mark ? 0 : now() - peekFloat(collector.phaseStartedAt);
+}
+
+export function isRoundStuck(): boolean {
+  return roundAge() > PATIENCE_MS;
+}
+
+/** Does a little for the cycle in progress. Returns false if it is up to other Ps now. */
+export function helpCycle(atSafepoint: boolean): boolean {
+  const round = load(collector.round);
+  ensureAwake();
+  answerRounds(atSafepoint);
+  const marks = isMarking() && hasMarkWork();
+  if (isMarking()) markAsAssist(MIN_ASSIST_WORDS);
+  return marks || load(collector.round) !== round || load(collector.phase) === PHASE.off;
+}
+
+export function awaitRound(): void {
+  if (roundAge() > URGE_AFTER_MS) urgeLateProcs();
+  wait(collector.round, get(marker, Marker.answered), 0.05);
 }
 
 /** Does nothing else until the cycle in progress has ended. Outside a safepoint, its roots must be scanned. */
 function finishCycle(atSafepoint: boolean): void {
   const began = now();
   const cycle = load(collector.cycle);
-  ensureAwake();
-  while (load(collector.completed) < cycle && (atSafepoint || !isRoundStuck())) {
-    const round = load(collector.round);
-    answerRounds(atSafepoint);
-    if (isMarking()) markWhile(() => true);
-    if (load(collector.completed) < cycle) wait(collector.round, round, 0.05);
-  }
+  while (load(collector.completed) < cycle && (atSafepoint || !isRoundStuck()))
+    if (!helpCycle(atSafepoint)) awaitRound();
   if (debug.gcstoptheworld === 2) finishSweep();
   bumpFloat(marker, Marker.totalPauseMs, now() - began);
   recordPause(now() - began);

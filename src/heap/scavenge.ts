@@ -14,7 +14,7 @@ import { bitCount, lowestBit } from "./bitmap.ts";
 import { CHUNK_PAGES, heap, SCAVENGE_INDEX_WORDS } from "./layout.ts";
 import { canRelease, operatingSystem, RELEASE_ZEROES, type System } from "./os-memory.ts";
 import { Chunk, claimMask, FIRST_PAGE, pageMask, returnMask, summarize } from "./pages.ts";
-import { Cache, cache } from "./state.ts";
+import { Cache, cache, noteCollecting } from "./state.ts";
 
 /** Two mark bitmaps, a span record, and the page's entries in two tables. These are never released. */
 export const METADATA_PER_PAGE = 2 * (PAGE_BYTES / 64) + 64 + 5;
@@ -28,7 +28,16 @@ export function retainedBytes(): number {
 
 /** `sys - heapReleased`: what the memory limit bounds. */
 export function mappedBytes(): number {
-  return retainedBytes() + peek(heap.chunks) * CHUNK_PAGES * METADATA_PER_PAGE;
+  return retainedBytes() + tableBytes();
+}
+
+export function tableBytes(): number {
+  return peek(heap.chunks) * CHUNK_PAGES * METADATA_PER_PAGE;
+}
+
+/** What would be mapped if every free page were released. */
+export function neededBytes(): number {
+  return peek(heap.usedPages) * PAGE_BYTES + tableBytes();
 }
 
 export function releasableBytes(): number {
@@ -104,7 +113,9 @@ export function scavenge(wanted: number): number {
 
 export function scavengeEagerly(wanted: number): void {
   const began = now();
+  noteCollecting(1);
   fetchAdd(heap.eagerPages, scavenge(wanted) / PAGE_BYTES);
+  noteCollecting(-1);
   bumpFloat(cache, Cache.scavengeMs, now() - began);
 }
 

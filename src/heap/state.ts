@@ -1,7 +1,7 @@
 // Each P's cache, and this thread's view of the collector's progress.
 
 import { MAX_PROCS, REGION } from "../mem/layout.ts";
-import { floats, self } from "../mem/memory.ts";
+import { bump, floats, self } from "../mem/memory.ts";
 import { type Address, array, float, int, item, struct, table } from "../mem/struct.ts";
 import { heap } from "./layout.ts";
 import { SPAN_CLASSES } from "./size-classes.ts";
@@ -26,12 +26,18 @@ export const Cache = struct("cache", {
   /** The time that this P has spent on sweeping, and on releasing pages. */
   sweepMs: float,
   scavengeMs: float,
+  /** Above zero while it works for the collector, though it has other things to do. sysmon samples it. */
+  collecting: int,
 });
 export const cacheOf = table(Cache.layout, REGION.caches, MAX_PROCS);
 export const cache = cacheOf(Math.max(self, 0));
 
 export function countObjects(counts: typeof Cache.mallocs, spanClass: number, objects: number): void {
   floats[((cache + counts) >> 1) + (spanClass >> 1)] += objects;
+}
+
+export function noteCollecting(change: number): void {
+  bump(cache, Cache.collecting, change);
 }
 
 /** Changed only when this thread answers a handshake, so it may lag behind other threads' views. */

@@ -14,7 +14,7 @@ import { heap } from "./layout.ts";
 import { endPage, FIRST_PAGE } from "./pages.ts";
 import { SPAN_CLASSES } from "./size-classes.ts";
 import { destroySpan, forEachSpan, Span, slotsEnd, spanEnd } from "./span.ts";
-import { above, Cache, cache, countObjects, view } from "./state.ts";
+import { above, Cache, cache, countObjects, noteCollecting, view } from "./state.ts";
 import { typeNames, typeOf } from "./types.ts";
 
 /** Not a pointer, not a small integer and not a valid header. */
@@ -105,7 +105,9 @@ function sweepOne(): boolean {
 export function sweepUntil(isEnough: (spans: number) => boolean = () => false): void {
   if (load(heap.sweepCursor) >= SPAN_CLASSES || isEnough(0)) return;
   const began = now();
+  noteCollecting(1);
   for (let spans = 1; sweepOne() && !isEnough(spans); spans++);
+  noteCollecting(-1);
   const ended = now();
   bumpFloat(cache, Cache.sweepMs, ended - began);
   if (tracing.isOn) ownEvents.put(EVENT.sweep, began, ended);

@@ -19,6 +19,8 @@ export interface DebugSettings {
   gccheckmark: number;
   gcstoptheworld: number;
   gcstress: number;
+  /** The milliseconds without a cycle after which one starts. */
+  gcperiod: number;
   gcpacer: "avg2" | "pi" | "max5";
   /** Measures cons/mark from where a cycle was meant to start, and not from where it did. */
   gcprecomputedtrigger: number;
@@ -46,6 +48,7 @@ export const DEFAULT_DEBUG: DebugSettings = {
   gccheckmark: 0,
   gcstoptheworld: 0,
   gcstress: 0,
+  gcperiod: 120_000,
   gcpacer: "avg2",
   gcprecomputedtrigger: 0,
   clobberfree: 0,

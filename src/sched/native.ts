@@ -1,5 +1,6 @@
 // Where goroutines meet native promises, in both directions.
 
+import { types } from "node:util";
 import { RACE, race } from "../mem/race.ts";
 import { NONE, type None } from "../mem/struct.ts";
 import { type AnyFunction, type Body, builtin, type Closure } from "../values/code.ts";
@@ -24,6 +25,8 @@ let thrownAtOnce: unknown = NO_ERROR;
 
 /** Parks the goroutine until this thread's event loop settles `value`. */
 export function awaitValue(value: unknown): Suspended {
+  // A promise has rooted its result itself.
+  if (!types.isPromise(value)) rootWeakly(value);
   void waitFor(currentG(), value);
   if (thrownAtOnce === NO_ERROR) return park(WAIT.promise, noteWait, undefined);
   const error = thrownAtOnce;

@@ -12,6 +12,7 @@ import { encode, isCopy, receive } from "../values/encoding.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
 import { repeated } from "../values/specialize.ts";
 import { ENTER, runtimeSite, type Step } from "../values/suspension.ts";
+import { callerAt, callerSlotOf, SCHEDULER, withCaller } from "./caller.ts";
 import { base } from "./depth.ts";
 import { entering } from "./execute.ts";
 import {
@@ -45,12 +46,16 @@ export class TailCall {
     readonly fn: unknown,
     readonly self: unknown,
     private readonly text: string,
+    private readonly caller: object | undefined,
   ) {}
 
   /** Makes the call, unless it is to an async function. */
   with(...args: unknown[]): unknown {
     if (typeof this.fn !== "function") throw new TypeError(`${this.text} is not a function`);
-    if (closureOf(this.fn)?.body === undefined) return Reflect.apply(this.fn, this.self, args);
+    const fn = this.fn as AnyFunction;
+    const { caller } = this;
+    if (closureOf(fn)?.body === undefined)
+      return Reflect.apply(fn, this.self, caller === undefined ? args : withCaller(args, callerSlotOf(fn), caller));
     this.args = args;
     handedBack = this;
     return this;
@@ -77,7 +82,7 @@ function enter(values: unknown[]): Step<unknown> {
   if (code.body === undefined) {
     const make = code.makeTwin ?? code.make;
     const fn = (make === undefined ? code.value : make(...values.slice(2, firstArgument))) as AnyFunction;
-    return finish(fn(...values.slice(firstArgument)), base.depth);
+    return finish(fn(...withCaller(values.slice(firstArgument), code.callerSlot, SCHEDULER)), base.depth);
   }
   const closure =
     firstArgument === 2 ? undefined : new Closure(code, undefined, capturesOf(values, firstArgument), code.body);
@@ -139,7 +144,8 @@ function callBody(body: Body, closure: Closure | undefined, values: unknown[], f
 export function callAwaited(fn: AnyFunction, depth: number, args: unknown[], self?: unknown): Step<unknown> {
   const closure = closureOf(fn);
   if (closure?.body !== undefined) return closure.body(depth, closure, self, ...args);
-  return finish(Reflect.apply(closure?.code.makeTwin?.(...closure.captures) ?? fn, self, args), depth);
+  const given = withCaller(args, callerSlotOf(fn), callerAt(depth));
+  return finish(Reflect.apply(closure?.code.makeTwin?.(...closure.captures) ?? fn, self, given), depth);
 }
 
 /** A frame to go under a goroutine's first, and get its result. */

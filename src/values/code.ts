@@ -21,6 +21,8 @@ export type Body<S = Any, A extends unknown[] = Any[], R = unknown> = (
   ...args: A
 ) => Step<R>;
 
+export const NO_SLOT = -1;
+
 /** One function in the source text. */
 export class Code {
   /** Set if it is async, unless each closure has a body of its own. */
@@ -36,6 +38,9 @@ export class Code {
   wrap: ((closure: Closure) => AnyFunction) | undefined;
   /** Set if each thread has exactly one: a module-level function or class, or a part of the runtime. */
   value: object | undefined;
+  /** Which of its arguments is its caller's record, and whether compiled calls ask for that. See sched/caller.ts. */
+  callerSlot = NO_SLOT;
+  isMarked = false;
 
   constructor(
     readonly id: number,
@@ -121,7 +126,13 @@ export function bodyOf(operation: AnyFunction): Body {
 export function attach<F extends object>(fn: F, closure: Closure): F {
   closure.fn = fn as AnyFunction;
   new Stamped(fn, closure);
+  if (closure.code.isMarked) takesCaller(fn);
   return fn;
+}
+
+/** As in compiler/output.ts. The value is the function, so one that inherits or copies the mark does not count. */
+export function takesCaller(fn: object): void {
+  Object.defineProperty(fn, "$takesCaller", { value: fn });
 }
 
 /** Registers the one function object that `code` has on this thread. */

@@ -11,6 +11,8 @@ export const localRoots = {
   names: [] as string[],
   /** The frames of pinned goroutines, by the slot that each goroutine holds. */
   frames: [undefined] as (unknown[][] | undefined)[],
+  /** While a loop of a plain function answers the collector: the values on the native stack. */
+  held: [] as unknown[],
   retained: new Set<{ object: object }>(),
   /** Results that were handed to native promises, for as long as V8 keeps them. */
   settled: [] as WeakRef<object>[],

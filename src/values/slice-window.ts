@@ -16,7 +16,7 @@ import { ITEMS, type Store, windowOf } from "./store.ts";
 const CLOSED = 0;
 
 /** For the slice that was opened last: the address of its window for each kind, and its first item's index among all of that kind. */
-export const opened = { Float: CLOSED, Int: CLOSED, Byte: CLOSED, first: 0 };
+export const opened = { Float: CLOSED, Int: CLOSED, Byte: CLOSED, first: 0, store: 0 };
 
 export function openSlice(value: unknown): void {
   const slice = isHandle(value) && refresh(value) ? (value as Handle<"Slice">).$address : NONE;
@@ -24,6 +24,7 @@ export function openSlice(value: unknown): void {
   const isNumbers = type === TYPE.f64Slice || type === TYPE.i32Slice || type === TYPE.bytesSlice;
   const store = (isNumbers ? get(slice as Ref<"Slice">, SliceObject.store) : NONE) as Store;
   const items = store + ITEMS;
+  opened.store = store;
   opened.Float = type === TYPE.f64Slice ? windowOf(store) : CLOSED;
   opened.Int = type === TYPE.i32Slice ? windowOf(store) : CLOSED;
   opened.Byte = type === TYPE.bytesSlice ? windowOf(store) : CLOSED;

@@ -12,6 +12,18 @@ test("random programs do in gort what they do in Node", async () => {
   expect(effects).toBeGreaterThan(1000);
 });
 
+test("random programs lose no value while the loops of their plain functions answer the collector", async () => {
+  const { mismatches, effects } = await compare(2026, 60, ["gcstress=8192,clobberfree=1"], GENERATORS.holding);
+  expect(mismatches).toEqual([]);
+  expect(effects).toBeGreaterThan(150);
+});
+
+test("random programs do the same when their calls pass records on", async () => {
+  const { mismatches, effects } = await compare(2026, 60, [""], GENERATORS.looping);
+  expect(mismatches).toEqual([]);
+  expect(effects).toBeGreaterThan(500);
+});
+
 test("captured data is never a stale copy, however it is aliased", async () => {
   const { mismatches, moves } = await compare(2026, 120, [`forcemigrate=1,${GC_STRESS}`], GENERATORS.aliasing);
   expect(mismatches).toEqual([]);

@@ -6,6 +6,7 @@ import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { runFile, startProcess, writeFiles } from "../support/gort.ts";
 import { ALIASING_PRELUDE, aliasingProgram } from "./aliasing-programs.ts";
+import { COLLECTORS, HOLDING_PRELUDE, holdingProgram } from "./holding-programs.ts";
 import { PRELUDE, randomProgram } from "./random-programs.ts";
 import { OUTBOXES, SENDING_PRELUDE, sendingProgram } from "./sending-programs.ts";
 
@@ -32,6 +33,12 @@ const GOROUTINES = {
   native: "const where = () => 0, hop = async () => {}, moves = () => {}, spawn = (fn) => ({ join: fn });",
 };
 
+/** Most calls then have a loop under them, and are compiled to pass a record on. */
+const LOOPING_PRELUDE = PRELUDE.replace(
+  /function (note|small|pair)\(.*?\) \{|constructor\(v\) \{/g,
+  "$& while (Math.min() < 0);",
+).replace("m(...args) {", "m(a, b, c) { const args = [a, b, c];");
+
 export const GENERATORS = {
   language: { make: randomProgram, prelude: () => PRELUDE },
   // The race detector needs Node's async hooks, which do not bear a setter on Array.prototype.
@@ -39,6 +46,8 @@ export const GENERATORS = {
     make: randomProgram,
     prelude: () => PRELUDE.replace("function tamper(log, id) {", "$& return () => {};"),
   },
+  looping: { make: randomProgram, prelude: () => LOOPING_PRELUDE },
+  holding: { make: holdingProgram, prelude: (side) => COLLECTORS[side] + HOLDING_PRELUDE },
   aliasing: { make: aliasingProgram, prelude: (side) => GOROUTINES[side] + ALIASING_PRELUDE },
   sending: { make: sendingProgram, prelude: (side) => OUTBOXES[side] + SENDING_PRELUDE },
 };

@@ -27,7 +27,7 @@ type Exports = [name: string, value: Expression][];
 const nameOf = (name: T.Identifier | T.StringLiteral): string => (name.type === "Identifier" ? name.name : name.value);
 
 export function desugarModuleSyntax(unit: Unit): void {
-  const exported: Exports = [];
+  const { exported } = unit;
   const body = unit.program.body.flatMap((node) => withoutModuleSyntax(unit, node, exported));
   const functions = body
     .filter((node) => node.type === "FunctionDeclaration")

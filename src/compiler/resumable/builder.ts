@@ -3,7 +3,7 @@
 
 import { and, assign, binary, bool, type Expression, equals, id, keyName, type Node, nothing, num } from "../ast.ts";
 import type { Unit } from "../unit.ts";
-import { type Origin, type Step, someStep } from "./steps.ts";
+import { type Holding, type Origin, type Step, someStep } from "./steps.ts";
 
 export interface Target {
   /** The labels that the source gives it. */
@@ -28,6 +28,9 @@ const FIRST_JUMP = 2;
 export class Builder {
   readonly locals = new Set<string>();
   origin: Origin = { loc: null };
+  /** The variables with the stores that the loops around the present step have opened. */
+  stores: string[] = [];
+  readonly holdings: Holding[] = [];
   /** How many try blocks are open. */
   guarded = 0;
   /** How many of them are the program's own. */
@@ -93,10 +96,23 @@ export class Builder {
     else for (const step of body) this.push(step);
   }
 
-  await(call: Expression, origin: Origin, pauses: boolean): Expression {
+  newHolding(): Holding {
+    const holding = { records: [], stores: this.stores, live: 0n };
+    this.holdings.push(holding);
+    return holding;
+  }
+
+  /** Makes a call that may answer the collector, as a step of its own. */
+  call(call: Expression, holding: Holding): Expression {
+    const target = this.temporary("result");
+    this.push({ kind: "do", expression: assign(id(target), call), origin: this.origin, holding });
+    return this.use(target);
+  }
+
+  await(call: Expression, origin: Origin, pauses: boolean, holding?: Holding): Expression {
     const target = this.temporary("result");
     if (pauses && this.watched > 0) this.do(assign(this.unit.own("awaiting"), bool(true)));
-    this.push({ kind: "await", target, call, pauses, point: { origin, live: 0n } });
+    this.push({ kind: "await", target, call, pauses, point: { origin, live: 0n }, holding });
     return this.use(target);
   }
 

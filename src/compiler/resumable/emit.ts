@@ -36,6 +36,7 @@ import {
   walk,
   withOwnCopies,
 } from "../ast.ts";
+import { callerParams, heldStore, heldValue, recordParts } from "../loops/records.ts";
 import type { Unit } from "../unit.ts";
 import { Builder } from "./builder.ts";
 import { findCounters, findOperands } from "./counters.ts";
@@ -49,6 +50,8 @@ export interface FunctionFacts {
   captures: string[];
   /** Each closure has a body of its own, so a frame must hold the closure. */
   isLocal: boolean;
+  /** The variables that no record needs. */
+  primitives?: Set<string>;
 }
 
 /** As in sched/depth.ts. Below it, the entry's safepoint needs no call. */
@@ -85,6 +88,14 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
   const live = findLiveVariables(unit, steps, [...locals, ...paramNames, unit.own("self").name]);
   const liveAtEntry = new Set(live.namesOf(live.atEntry));
   const counters = findCounters(steps);
+  const holder = unit.loops.holders.get(fn);
+  const extraParams = (): T.Identifier[] => (holder === undefined ? [] : callerParams(unit, holder, params.length));
+  for (const { records, stores, live: held } of builder.holdings) {
+    const names = live.namesOf(held).filter((name) => !facts.primitives?.has(name));
+    const caller = (): Expression => unit.callHelper("callerAt", unit.own("depth"), ...extraParams().slice(-1));
+    for (const record of records)
+      record.properties = recordParts(caller(), [...names.map(heldValue), ...stores.map(heldStore)]);
+  }
 
   const emitter = new Emitter(unit, facts, unit.titles.get(fn) ?? "", counters, live, steps);
   const usesSelf = (fn.body as T.BlockStatement).body.some(
@@ -108,7 +119,7 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
   const emit = (): T.FunctionExpression => {
     const body = emitter.body(steps);
     const prologue = emitter.prologue(usesSelf ? unit.own("self") : nothing(), list(args));
-    const signature = [unit.own("depth"), unit.own("closure"), unit.own("self"), ...params];
+    const signature = [unit.own("depth"), unit.own("closure"), unit.own("self"), ...params, ...extraParams()];
     // A profile finds the function by the number in this name.
     const name = unit.own(`body${facts.code}`);
     return located(t.functionExpression(name, signature, block([variables(), located(prologue, fn), ...body])), fn);

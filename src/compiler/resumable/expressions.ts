@@ -27,9 +27,12 @@ import {
   type T,
   t,
 } from "../ast.ts";
+import { argumentsOf, callWithRecord } from "../loops/records.ts";
+import type { PlannedCall } from "../loops/types.ts";
 import type { Unit } from "../unit.ts";
 import type { Builder } from "./builder.ts";
 import { assignPattern } from "./patterns.ts";
+import type { Holding } from "./steps.ts";
 
 type Argument = Expression | T.SpreadElement;
 
@@ -50,10 +53,11 @@ export class Expressions {
     this.unit = builder.unit;
   }
 
+  /** A call that passes on a record counts too, since whatever is pending around it must be in a variable. */
   hasAwait(node: Node): boolean {
     let found = this.awaits.get(node);
     if (found !== undefined) return found;
-    found = node.type === "AwaitExpression";
+    found = node.type === "AwaitExpression" || this.unit.loops.calls.has(node);
     forEachChild(node, (child, key) => {
       found ||= !isDeferred(node, key) && this.hasAwait(child);
     });
@@ -64,6 +68,8 @@ export class Expressions {
   /** Emits steps, and returns an expression without awaits that must be evaluated next. */
   lower(node: Expression): Expression {
     if (!this.hasAwait(node)) return node;
+    const plan = this.unit.loops.calls.get(node);
+    if (plan !== undefined) return this.holdingCall(node as T.CallExpression | T.NewExpression, plan);
     switch (node.type) {
       case "AwaitExpression":
         return this.await(node.argument, node);
@@ -259,6 +265,35 @@ export class Expressions {
     return this.finishCall(node, fn, self);
   }
 
+  private holdingCall(node: T.CallExpression | T.NewExpression, plan: PlannedCall): Expression {
+    const { builder, unit } = this;
+    const isNew = node.type === "NewExpression";
+    const fixed = isNew ? { fn: this.fix(this.lower(node.callee as Expression), "callee") } : this.fixTargetOf(node);
+    const { self } = fixed;
+    const fn = fixed.fn.type === "Identifier" ? fixed.fn : builder.hold(fixed.fn, "callee");
+    const args = argumentsOf(unit, node);
+    this.inOrder(this.listOperands(args), true);
+    const holding = builder.newHolding();
+    const made = callWithRecord(plan, fn, args, recordIn(holding), (given) => {
+      if (isNew) return located(t.newExpression(fn, given()), node);
+      if (self === undefined) return located(call(fn, ...given()), node);
+      return located(unit.callHelper("callMethod", fn, self, list(given()), this.calleeText(node)), node);
+    });
+    const result = builder.call(made, holding);
+    return plan.mayHide ? unit.callHelper("noteHidden", result, list([self ?? fn, ...args])) : result;
+  }
+
+  private isApply(node: T.CallExpression): boolean {
+    return t.isIdentifier(node.callee, { name: this.unit.own("apply").name });
+  }
+
+  /** `apply` stands for the call of a method that has moved. */
+  private fixTargetOf(node: T.CallExpression): { fn: Expression; self?: Expression } {
+    if (!this.isApply(node)) return this.fixCallee(node.callee as Expression);
+    const [method, self] = node.arguments as Expression[];
+    return { fn: this.fix(this.lower(method), "method"), self: this.fix(self) };
+  }
+
   private lowerCallee(callee: Expression): Expression {
     const lowered = this.lower(callee);
     // `(await a, b.c)()` has no `this`, though its last part looks like a method.
@@ -318,44 +353,52 @@ export class Expressions {
     if (direct !== undefined) return builder.await(this.lower(argument), origin, direct === "await");
     if (argument.type !== "CallExpression")
       return builder.await(located(unit.callHelper("awaitValue", this.lower(argument)), origin), origin, true);
-    return builder.await(
-      located(this.directCall(argument, isTail ? "adopt" : "awaitValue"), argument),
-      origin,
-      !isTail,
-    );
+    const holding = unit.loops.calls.has(argument) ? builder.newHolding() : undefined;
+    const made = this.directCall(argument, isTail ? "adopt" : "awaitValue", holding);
+    return builder.await(located(made, argument), origin, !isTail, holding);
   }
 
   /** Calls the callee's body if it has one, and otherwise calls it natively and waits for the result. */
-  private directCall(node: T.CallExpression, wait: string): Expression {
+  private directCall(node: T.CallExpression, wait: string, holding: Holding | undefined): Expression {
     const { builder, unit } = this;
     const deeper = binary("+", unit.own("depth"), num(1));
     const known = unit.knownBodies.get(node);
     let args = node.arguments as Argument[];
+    const calling = (fn: Expression, make: (given: () => Argument[]) => Expression): Expression => {
+      if (holding === undefined) return make(() => args);
+      return callWithRecord(
+        unit.loops.calls.get(node) as PlannedCall,
+        fn,
+        args as Expression[],
+        recordIn(holding),
+        make,
+      );
+    };
     if (known !== undefined) {
-      this.inOrder(this.listOperands(args));
-      return call(id(known), deeper, nothing(), nothing(), ...args);
+      this.inOrder(this.listOperands(args), holding !== undefined);
+      return calling(id(known), (given) => call(id(known), deeper, nothing(), nothing(), ...given()));
     }
-    let callee: { fn: Expression; self?: Expression };
     const text = this.calleeText(node);
-    if (t.isIdentifier(node.callee, { name: unit.own("apply").name })) {
-      callee = { fn: this.fix(this.lower(args[0] as Expression), "method"), self: this.fix(args[1] as Expression) };
-      args = (args[2] as T.ArrayExpression).elements as Argument[];
-    } else callee = this.fixCallee(node.callee as Expression);
+    const callee = this.fixTargetOf(node);
+    if (this.isApply(node)) args = (args[2] as T.ArrayExpression).elements as Argument[];
     this.inOrder(this.listOperands(args), true);
     const fn = callee.fn.type === "Identifier" ? callee.fn : builder.hold(callee.fn, "callee");
     const self = callee.self ?? nothing();
     const found = unit.callHelper("directOf", fn, t.optionalMemberExpression(fn, id("$direct"), false, true), text);
     const closure = builder.hold(located(found, node), "closure");
-    const native = unit.callHelper(wait, located(unit.callHelper("apply", fn, self, list(args)), node));
-    const literal = unit.sentLiterals.get(node);
-    const given =
-      literal === undefined ? args : [located(unit.callHelper("packedFor", fn, args[0], id(literal)), node)];
-    return choose(
-      differs(closure, nothing()),
-      located(call(dot(closure, "body"), deeper, closure, self, ...given), node),
-      native,
-    );
+    const literal = holding === undefined ? unit.sentLiterals.get(node) : undefined;
+    return calling(fn, (given) => {
+      const native = unit.callHelper(wait, located(unit.callHelper("apply", fn, self, list(given())), node));
+      const sent =
+        literal === undefined ? given() : [located(unit.callHelper("packedFor", fn, args[0], id(literal)), node)];
+      const direct = located(call(dot(closure, "body"), deeper, closure, self, ...sent), node);
+      return choose(differs(closure, nothing()), direct, native);
+    });
   }
+}
+
+function recordIn({ records }: Holding): () => Expression {
+  return () => records[records.push(t.objectExpression([])) - 1];
 }
 
 function isNullish(value: Expression): Expression {

@@ -84,8 +84,11 @@ class Liveness {
 
   private beforeStep(step: Step, after: bigint, onThrow: bigint): bigint {
     switch (step.kind) {
-      case "do":
-        return (after & ~this.overwrites(step.expression)) | this.reads(step.expression);
+      case "do": {
+        const kept = after & ~this.overwrites(step.expression);
+        if (step.holding !== undefined) step.holding.live = kept | onThrow;
+        return kept | this.reads(step.expression);
+      }
       case "if":
         return this.reads(step.test) | this.before(step.yes, after, onThrow) | this.before(step.no, after, onThrow);
       case "block":
@@ -106,6 +109,7 @@ class Liveness {
       case "await": {
         const live = (after & ~this.bit(step.target)) | onThrow;
         this.points.set(step.point, live);
+        if (step.holding !== undefined) step.holding.live = live;
         return live | this.reads(step.call);
       }
       case "loop": {

@@ -82,7 +82,9 @@ export class Statements {
       case "DebuggerStatement":
         return;
       default:
-        return this.anyLoop(node as T.Loop, labels);
+        builder.stores = this.unit.loops.stores.get(node) ?? [];
+        this.anyLoop(node as T.Loop, labels);
+        builder.stores = []; // Only an innermost loop has any.
     }
   }
 

@@ -56,7 +56,7 @@ function canOpen(node: T.ClassExpression, members: Private[]): boolean {
 
 function open(unit: Unit, node: T.ClassExpression, members: Private[]): void {
   const places = new Map(members.map(({ key }) => [key.id.name, unit.fresh("private")]));
-  rewriteUses(unit, node.body, places);
+  const calls = rewriteUses(unit, node.body, places);
   const setup: Statement[] = [];
   const contents: T.ObjectProperty[] = [];
   for (const member of members) {
@@ -64,6 +64,8 @@ function open(unit: Unit, node: T.ClassExpression, members: Private[]): void {
     const place = places.get(name) as string;
     const key = `#${name} ${unit.names.get(node) ?? node.id?.name ?? ""}:${node.loc?.start.index}`;
     const method = member.type === "ClassPrivateMethod" ? asStatic(unit, node, member) : undefined;
+    for (const [use, called] of method === undefined ? [] : calls)
+      if (called === place) unit.privateCalls.set(use, member as T.ClassPrivateMethod);
     unit.hoisted.push(declare("let", id(place)));
     setup.push(
       statement(assign(id(place), unit.callHelper("privatePlace", str(key), ...accessorsOf(unit, name, method)))),
@@ -103,15 +105,20 @@ function accessorsOf(unit: Unit, name: string, method: Expression | undefined): 
   return [has, plain(unit, [object()], own(unit, name)), plain(unit, [object(), unit.own("value")], write)];
 }
 
-function rewriteUses(unit: Unit, root: Node, places: Map<string, string>): void {
+/** Returns the calls that now go through `apply`, each with the place of its callee. */
+function rewriteUses(unit: Unit, root: Node, places: Map<string, string>): Map<Node, string> {
+  const calls = new Map<Node, string>();
   const placeOf = (name: Node): string | undefined =>
     name.type === "PrivateName" ? places.get(name.id.name) : undefined;
   const visit = (node: Node): Node => {
     const callee = isCall(node) && node.callee.type === "MemberExpression" ? node.callee : undefined;
     const called = callee && placeOf(callee.property);
     mapChildren(node, visit);
-    if (called !== undefined)
-      return located(asCall(unit, node as T.CallExpression, (callee as T.MemberExpression).object as Expression), node);
+    if (called !== undefined) {
+      const made = asCall(unit, node as T.CallExpression, (callee as T.MemberExpression).object as Expression);
+      if (made !== node) calls.set(made, called);
+      return located(made, node);
+    }
     const tested = node.type === "BinaryExpression" ? placeOf(node.left) : undefined;
     if (tested !== undefined) return located(call(dot(id(tested), "has"), (node as T.BinaryExpression).right), node);
     const place = node.type === "MemberExpression" ? placeOf(node.property) : undefined;
@@ -122,6 +129,7 @@ function rewriteUses(unit: Unit, root: Node, places: Map<string, string>): void 
     );
   };
   visit(root);
+  return calls;
 }
 
 /** Its callee has been rewritten, and must not be its own `this`. */

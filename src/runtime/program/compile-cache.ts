@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import type * as V8 from "node:v8";
 import type * as Compiler from "../../compiler/compile.ts";
-import { type CompiledModule, CompileError } from "../../compiler/output.ts";
+import { ALONE, type CompiledModule, CompileError, type OtherModules } from "../../compiler/output.ts";
 import { commonJSScript, requireApart } from "../../diag/realm.ts";
 import { RACE } from "../../mem/race.ts";
 import { readCached, writeCached } from "../disk-cache.ts";
@@ -15,9 +15,9 @@ declare const COMPILER_VERSION: string;
 
 let compiler: typeof Compiler | undefined;
 
-function compileWith({ compile }: typeof Compiler, file: string, source: string, mayShare: boolean): CompiledModule {
+function compileWith({ compile }: typeof Compiler, file: string, source: string, others: OtherModules): CompiledModule {
   try {
-    return compile(file, source, mayShare, RACE);
+    return compile(file, source, others, RACE);
   } catch (error) {
     const { name, message, stack } = error as Error; // It is of the other realm.
     throw name === "CompileError" ? new CompileError(message) : Object.assign(new Error(message), { name, stack });
@@ -25,25 +25,26 @@ function compileWith({ compile }: typeof Compiler, file: string, source: string,
 }
 
 /** The bytecode is saved after a compilation, because V8 makes a function's only at its first call. */
-function loadAndCompile(file: string, source: string, mayShare: boolean): CompiledModule {
+function loadAndCompile(file: string, source: string, others: OtherModules): CompiledModule {
   const filename = fileURLToPath(new URL("compiler.cjs", import.meta.url));
   const require = createRequire(filename);
   const key = `${COMPILER_VERSION}\0${(require("node:v8") as typeof V8).cachedDataVersionTag()}`;
   const cachedData = readCached(key, "");
   const script = commonJSScript(filename, cachedData);
   compiler = requireApart(filename, script) as typeof Compiler;
-  const compiled = compileWith(compiler, file, source, mayShare);
+  const compiled = compileWith(compiler, file, source, others);
   if (cachedData === undefined || script.cachedDataRejected) writeCached(key, "", script.createCachedData());
   return compiled;
 }
 
-export async function compileCached(file: string, source: string, mayShare = false): Promise<CompiledModule> {
-  const key = `${COMPILER_VERSION}\0${file}\0${mayShare}\0${RACE}`;
-  const cached = readCached(key, source);
+export async function compileCached(file: string, source: string, others = ALONE): Promise<CompiledModule> {
+  const key = `${COMPILER_VERSION}\0${file}\0${others === ALONE}\0${RACE}`;
+  const input = JSON.stringify(others) + source;
+  const cached = readCached(key, input);
   if (cached !== undefined) return JSON.parse(cached.toString());
   const compiled =
-    compiler === undefined ? loadAndCompile(file, source, mayShare) : compileWith(compiler, file, source, mayShare);
+    compiler === undefined ? loadAndCompile(file, source, others) : compileWith(compiler, file, source, others);
   const text = JSON.stringify(compiled);
-  writeCached(key, source, Buffer.from(text));
+  writeCached(key, input, Buffer.from(text));
   return JSON.parse(text);
 }

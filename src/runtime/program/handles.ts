@@ -111,7 +111,7 @@ export function checkedClone(structuredClone: AnyFunction, ...args: unknown[]): 
 }
 
 /** An iterator, a bound function or a promise keeps what it was made from where the collector cannot look. */
-function noteHidden(result: unknown, sources: unknown[]): unknown {
+export function noteHidden(result: unknown, sources: unknown[]): unknown {
   const isIterator = typeof result === "object" && result !== null && !isHandle(result) && "next" in result;
   const hides = isIterator || typeof result === "function" || result instanceof Promise;
   if (hides && !hiddenValues.has(result)) hiddenValues.set(result, sources);

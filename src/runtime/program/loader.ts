@@ -4,6 +4,7 @@
 import { isBuiltin } from "node:module";
 import { fileURLToPath } from "node:url";
 import { runInThisContext } from "node:vm";
+import { givenTo, type Weights, weighProgram } from "../../compiler/loops/graph.ts";
 import { type CompiledModule, CompileError, type ImportInfo, isProgramSpecifier } from "../../compiler/output.ts";
 import { startSamplingHeap } from "../../diag/settings.ts";
 import { noteProgramCode } from "../../gc/local-trace.ts";
@@ -123,6 +124,8 @@ async function importPackage(url: string, attributes: ImportAttributes = {}): Pr
 
 /** By URL: the modules that have been compiled and not yet linked. */
 const surveyed = new Map<string, CompiledModule>();
+/** Of the whole program, if it has several modules and this thread compiles some. */
+let weights: Weights | undefined;
 
 async function compilePlainly(url: string): Promise<CompiledModule> {
   const file = fileURLToPath(url);
@@ -145,7 +148,9 @@ async function compileRecord(url: string): Promise<ModuleRecord> {
   const file = fileURLToPath(url);
   const plain = await compilePlainly(url);
   const mayShare = !plain.shares && registry().has("shares");
-  const compiled = mayShare ? await compileCached(file, readSource(file), true) : plain;
+  const given = weights === undefined ? [] : givenTo(plain.edges, weights);
+  const compiled =
+    mayShare || given.length > 0 ? await compileCached(file, readSource(file), { mayShare, given }) : plain;
   surveyed.delete(url);
   const resolved: string[] = [];
   for (const { specifier, line } of compiled.imports) {
@@ -238,6 +243,8 @@ async function linkAndInstantiate(url: string): Promise<Entry> {
   const found = new Map<string, Entry>();
   surveyed.clear();
   await survey(url);
+  const modules = [...surveyed.values(), ...[...entries.values()].map(({ module }) => module.record)];
+  weights = surveyed.size > 0 && modules.length > 1 ? weighProgram(modules.map(({ edges }) => edges)) : undefined;
   const root = await link(url, found);
   for (const [key, entry] of found) entries.set(key, entry);
   for (const entry of found.values()) await instantiate(entry);

@@ -13,7 +13,7 @@ import { addAliases } from "../../diag/messages.ts";
 import { FIRST_CLASS_TYPE } from "../../heap/types.ts";
 import type { Vector } from "../../heap/vector.ts";
 import { Cell } from "../../values/cell.ts";
-import { Code, codes } from "../../values/code.ts";
+import { Code, codes, NO_SLOT } from "../../values/code.ts";
 import { kindOf } from "../../values/constants.ts";
 import { FIRST_PROGRAM_SENTINEL, nameSentinel } from "../../values/copy/sentinels.ts";
 import { Handle } from "../../values/handle.ts";
@@ -47,9 +47,11 @@ export interface Importer {
 
 function newCode(
   id: number,
-  { name, captures, arity, title, isNamedByKey, watchesArguments, readParameters }: CodeInfo,
+  { name, captures, arity, title, isNamedByKey, watchesArguments, readParameters, callerSlot, isMarked }: CodeInfo,
 ): Code {
   const code = new Code(id, name, captures, arity, title, isNamedByKey);
+  code.callerSlot = callerSlot ?? NO_SLOT;
+  code.isMarked = isMarked === true;
   if (!watchesArguments && readParameters === undefined) return code;
   code.onCopies = (args) => {
     if (watchesArguments) given.args = args;

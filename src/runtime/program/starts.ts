@@ -3,12 +3,17 @@
 import { callAwaited, TailCall } from "../../sched/spawn.ts";
 import { type AnyFunction, attach, type Body, builtinCode, Closure, type Code, closureOf } from "../../values/code.ts";
 
-export function tailCall(fn: unknown, self: unknown, text: string): TailCall {
-  return new TailCall(fn, self, text);
+export function tailCall(fn: unknown, self: unknown, text: string, caller?: object): TailCall {
+  return new TailCall(fn, self, text, caller);
 }
 
-export function tailMethod(self: Record<PropertyKey, unknown>, key: PropertyKey, text: string): TailCall {
-  return new TailCall(self[key], self, text);
+export function tailMethod(
+  self: Record<PropertyKey, unknown>,
+  key: PropertyKey,
+  text: string,
+  caller?: object,
+): TailCall {
+  return new TailCall(self[key], self, text, caller);
 }
 
 export function defineTwin(code: Code, make: AnyFunction): void {

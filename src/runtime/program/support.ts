@@ -20,8 +20,10 @@ import { urgeOptimizer } from "./tier-up.ts";
 export { holdThrow, releaseThrow, rethrowing, throwing } from "../../diag/error-stacks.ts";
 export { mendMessage } from "../../diag/messages.ts";
 export { roomFor } from "../../gc/exhaustion.ts";
+export { urge } from "../../gc/urge.ts";
 export { itemsOf } from "../../mem/built-ins.ts";
 export { race } from "../../mem/race.ts";
+export { callerAt, SCHEDULER } from "../../sched/caller.ts";
 export { base, EAGER, PAUSING } from "../../sched/depth.ts";
 export { adopt, awaitValue } from "../../sched/native.ts";
 export { mustDefer, mustPause, poll } from "../../sched/safepoint.ts";
@@ -35,6 +37,7 @@ export {
   trySelectAmong as trySelect,
 } from "../../sync/select.ts";
 export { spawnAt as spawn, spawnClosureAt as spawnClosure } from "../../sync/task.ts";
+export { takesCaller } from "../../values/code.ts";
 export { ITEMS_KEY } from "../../values/data/array.ts";
 export { itemPlace, placeBy, shortcut } from "../../values/data/places.ts";
 export { alias, canonical } from "../../values/identity.ts";
@@ -45,6 +48,7 @@ export { outcomeOf, SUSPENDED, save } from "../../values/suspension.ts";
 export * from "../warnings/lost-write.ts";
 export * from "./functions.ts";
 export * from "./handles.ts";
+export { answerInLoop } from "./held.ts";
 export { iterate, iterateAsync, keysOf, nextKey } from "./iteration.ts";
 export * from "./language.ts";
 export { namespaceOf } from "./namespace.ts";

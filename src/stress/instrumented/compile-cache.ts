@@ -1,8 +1,8 @@
-import type { CompiledModule } from "../../compiler/output.ts";
+import { ALONE, type CompiledModule } from "../../compiler/output.ts";
 import * as real from "../../runtime/program/compile-cache.ts";
 import { virtual } from "./current.ts";
 
-export function compileCached(file: string, source: string, mayShare = false): Promise<CompiledModule> {
-  const compile = (): Promise<CompiledModule> => real.compileCached(file, source, mayShare);
-  return virtual?.outside(`compile ${file} ${mayShare}`, compile) ?? compile();
+export function compileCached(file: string, source: string, others = ALONE): Promise<CompiledModule> {
+  const compile = (): Promise<CompiledModule> => real.compileCached(file, source, others);
+  return virtual?.outside(`compile ${file} ${JSON.stringify(others)}`, compile) ?? compile();
 }

@@ -1,0 +1,110 @@
+// Holding back a P that allocates faster than a cycle can end. Assists slow it only while there is something to scan. They
+// do nothing while a handshake waits for another thread, or when the heap has few pointers.
+//
+// An allocation that passes the memory limit, or the goal by much, asks for a safepoint. There its P helps until the cycle
+// has ended. The allocation cannot always wait itself, since the cycle may need this P's roots. The whole P waits, and not
+// only the goroutine, or each of a thousand others would get one allocation more.
+
+import { heap } from "../heap/layout.ts";
+import { neededBytes, tableBytes } from "../heap/scavenge.ts";
+import { noteCollecting, view } from "../heap/state.ts";
+import { fetchOr, load, peek, peekFloat } from "../mem/atomics.ts";
+import { now } from "../mem/clock.ts";
+import { NO_MEMORY_LIMIT, WORD_BYTES } from "../mem/layout.ts";
+import { locks } from "../mem/lock.ts";
+import { debug } from "../mem/memory.ts";
+import { REQUEST } from "../sched/layout.ts";
+import { REQUESTS } from "../sched/state.ts";
+import { parkAllocator } from "./exhaustion.ts";
+import { liveBytes } from "./pacing.ts";
+import { startCycle } from "./phases.ts";
+import { collector, PHASE } from "./state.ts";
+import { urgeSelf } from "./urge.ts";
+import { awaitRound, finishSweep, helpCycle, isRoundStuck, roundAge } from "./workers.ts";
+
+/** Above the most that the pacer allows itself. */
+const MAX_OVERSHOOT = 1.12;
+/** Then the P looks after its timers and its other goroutines. */
+const SLICE_MS = 10;
+/** A round that is open for longer waits for a thread that has lost its core, or is in a long call. */
+const LATE_MS = 2;
+/** Without a limit, waiting for such a thread may take this long at once, and this share of the time in all. */
+const PATIENCE = { ms: 100, share: 0.1 };
+
+const patience = { leftMs: PATIENCE.ms, since: 0 };
+/** The largest allocation that has asked for a wait since the last one, in bytes. */
+const asked = { bytes: 0 };
+
+/** There should be room for another allocation like the last. No wait helps if the live set does not fit. */
+function isOverLimit(bytes: number): boolean {
+  const limit = peekFloat(heap.memoryLimit);
+  if (limit >= NO_MEMORY_LIMIT || neededBytes() + bytes <= limit) return false;
+  return peekFloat(collector.reached) + peekFloat(collector.overhead) + tableBytes() < limit;
+}
+
+function isOverGoal(): boolean {
+  return peek(collector.phase) !== PHASE.off && liveBytes() > MAX_OVERSHOOT * peekFloat(collector.goal);
+}
+
+function hasPatience(): boolean {
+  const time = now();
+  patience.leftMs = Math.min(PATIENCE.ms, patience.leftMs + PATIENCE.share * (time - patience.since));
+  patience.since = time;
+  return patience.leftMs > LATE_MS || roundAge() < LATE_MS;
+}
+
+function mustWait(bytes: number): boolean {
+  if (debug.sbrk !== 0 || peek(heap.limiting) !== 0) return false;
+  return isOverLimit(bytes) ? !isRoundStuck() : isOverGoal() && hasPatience();
+}
+
+/** Before an allocation of `size` words. Stale sizes only move the wait to the next one. */
+export function holdBackAllocation(size: number): void {
+  const bytes = size * WORD_BYTES;
+  if (!mustWait(2 * bytes)) return;
+  // Once its roots are scanned, a P needs no safepoint for the rest of the cycle.
+  if (view.black && locks.held === 0 && debug.gccheckmark === 0) waitForCycle(2 * bytes, false, SLICE_MS);
+  asked.bytes = Math.max(asked.bytes, bytes);
+  fetchOr(REQUESTS, REQUEST.collector);
+  urgeSelf();
+}
+
+export function isHoldingBack(): boolean {
+  return asked.bytes > 0;
+}
+
+export function holdBackAtSafepoint(): void {
+  const { bytes } = asked;
+  if (holdBack(SLICE_MS) && isOverLimit(bytes) && roundAge() > LATE_MS) parkAllocator(load(collector.cycle));
+}
+
+export function holdBackInLoop(): void {
+  holdBack(Infinity);
+}
+
+/** Returns true if its time is up. A cycle in progress keeps what was allocated meanwhile, so it may take a second. */
+function holdBack(maxMs: number): boolean {
+  const { bytes } = asked;
+  if (bytes === 0) return false;
+  asked.bytes = 0;
+  if (load(collector.phase) !== PHASE.off && waitForCycle(bytes, true, maxMs)) return true;
+  if (!mustWait(bytes)) return false;
+  finishSweep();
+  return mustWait(bytes) && startCycle() && waitForCycle(bytes, true, maxMs);
+}
+
+function waitForCycle(bytes: number, atSafepoint: boolean, maxMs: number): boolean {
+  const cycle = load(collector.cycle);
+  const until = now() + maxMs;
+  while (load(collector.completed) < cycle && mustWait(bytes)) {
+    const began = now();
+    if (began > until) return true;
+    const isLate = roundAge() > LATE_MS;
+    // The limiter counts the wait as the collector's time, unless some thread is to blame.
+    if (!isLate) noteCollecting(1);
+    if (!helpCycle(atSafepoint)) awaitRound();
+    if (!isLate) noteCollecting(-1);
+    else patience.leftMs = Math.max(0, patience.leftMs - (now() - began));
+  }
+  return false;
+}

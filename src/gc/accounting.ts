@@ -1,6 +1,7 @@
 // The books of a cycle, and its lines for gctrace and gcpacertrace. Called with collector.lock held.
 
 import { heap } from "../heap/layout.ts";
+import { liveWords } from "../heap/state.ts";
 import { load } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { MIB, PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
@@ -9,7 +10,7 @@ import { printLine } from "../mem/output.ts";
 import type { FloatAddress } from "../mem/struct.ts";
 import { procCount } from "../sched/state.ts";
 import { GOAL_UTILIZATION } from "./pacer.ts";
-import { commitPacing, currentAssistRatio, currentWorkers, learnFrom, liveBytes } from "./pacing.ts";
+import { commitPacing, currentAssistRatio, currentWorkers, goalAfter, learnFrom, liveBytes } from "./pacing.ts";
 import { collector, PAUSE_HISTORY, tally } from "./state.ts";
 
 const SUMS = [
@@ -49,6 +50,7 @@ function goalMiB(): number {
 export function noteMarkEnd(): void {
   writeFloat(collector.markEndedAt, now());
   writeFloat(collector.liveAtEnd, liveBytes());
+  writeFloat(collector.nextGoal, goalAfter(load(liveWords(read(collector.cycle))) * WORD_BYTES));
 }
 
 /** Adds this thread's part of the cycle. */
@@ -61,7 +63,16 @@ export function handInTally(): void {
   addTo(collector.idleMs, tally.idleMs);
   addTo(collector.pauseMs, tally.pauseMs);
   writeFloat(collector.longestPause, Math.max(readFloat(collector.longestPause), tally.pauseMs));
-  Object.assign(tally, { markedWords: 0, rootBytes: 0, assistMs: 0, backgroundMs: 0, idleMs: 0, pauseMs: 0, debt: 0 });
+  Object.assign(tally, {
+    markedWords: 0,
+    reportedWords: 0,
+    rootBytes: 0,
+    assistMs: 0,
+    backgroundMs: 0,
+    idleMs: 0,
+    pauseMs: 0,
+    debt: 0,
+  });
 }
 
 export function pauseOfCycle(cycle: number): FloatAddress {

@@ -16,24 +16,26 @@ import { debug } from "../mem/memory.ts";
 import { REQUEST } from "../sched/layout.ts";
 import { REQUESTS } from "../sched/state.ts";
 import { parkAllocator } from "./exhaustion.ts";
+import { MAX_OVERSHOOT } from "./pacer.ts";
 import { liveBytes } from "./pacing.ts";
 import { startCycle } from "./phases.ts";
 import { collector, PHASE } from "./state.ts";
 import { urgeSelf } from "./urge.ts";
 import { awaitRound, finishSweep, helpCycle, isRoundStuck, roundAge } from "./workers.ts";
 
-/** Above the most that the pacer allows itself. */
-const MAX_OVERSHOOT = 1.12;
 /** Then the P looks after its timers and its other goroutines. */
 const SLICE_MS = 10;
+/** Between the pacer's most and this multiple of the goal, a P goes on at a trickle, so that each wait is short. */
+const STOP_OVERSHOOT = 1.18;
+const TRICKLE_BYTES_PER_MS = 12 * 1024;
 /** A round that is open for longer waits for a thread that has lost its core, or is in a long call. */
 const LATE_MS = 2;
 /** Without a limit, waiting for such a thread may take this long at once, and this share of the time in all. */
-const PATIENCE = { ms: 100, share: 0.1 };
+const PATIENCE = { ms: 250, share: 0.25 };
 
 const patience = { leftMs: PATIENCE.ms, since: 0 };
-/** The largest allocation that has asked for a wait since the last one, in bytes. */
-const asked = { bytes: 0 };
+/** The allocations that have asked for a wait since the last one, in bytes. */
+const asked = { largest: 0, total: 0 };
 
 /** There should be room for another allocation like the last. No wait helps if the live set does not fit. */
 function isOverLimit(bytes: number): boolean {
@@ -42,8 +44,10 @@ function isOverLimit(bytes: number): boolean {
   return peekFloat(collector.reached) + peekFloat(collector.overhead) + tableBytes() < limit;
 }
 
-function isOverGoal(): boolean {
-  return peek(collector.phase) !== PHASE.off && liveBytes() > MAX_OVERSHOOT * peekFloat(collector.goal);
+/** The heap as a multiple of its goal. A P that has answered the last round already counts for the next cycle. */
+function overshoot(): number {
+  const isAhead = peek(collector.phase) === PHASE.finish && view.sweeping;
+  return liveBytes() / peekFloat(isAhead ? collector.nextGoal : collector.goal);
 }
 
 function hasPatience(): boolean {
@@ -55,7 +59,12 @@ function hasPatience(): boolean {
 
 function mustWait(bytes: number): boolean {
   if (debug.sbrk !== 0 || peek(heap.limiting) !== 0) return false;
-  return isOverLimit(bytes) ? !isRoundStuck() : isOverGoal() && hasPatience();
+  return isOverLimit(bytes) ? !isRoundStuck() : overshoot() > MAX_OVERSHOOT && hasPatience();
+}
+
+function longestWait(wanted: number, taken: number): number {
+  const mustStop = isOverLimit(wanted) || overshoot() > STOP_OVERSHOOT;
+  return mustStop ? SLICE_MS : Math.min(SLICE_MS, taken / TRICKLE_BYTES_PER_MS);
 }
 
 /** Before an allocation of `size` words. Stale sizes only move the wait to the next one. */
@@ -63,34 +72,39 @@ export function holdBackAllocation(size: number): void {
   const bytes = size * WORD_BYTES;
   if (!mustWait(2 * bytes)) return;
   // Once its roots are scanned, a P needs no safepoint for the rest of the cycle.
-  if (view.black && locks.held === 0 && debug.gccheckmark === 0) waitForCycle(2 * bytes, false, SLICE_MS);
-  asked.bytes = Math.max(asked.bytes, bytes);
+  if (view.black && locks.held === 0 && debug.gccheckmark === 0) {
+    waitForCycle(2 * bytes, false, longestWait(2 * bytes, bytes));
+    if (!isOverLimit(2 * bytes)) return;
+  }
+  asked.largest = Math.max(asked.largest, bytes);
+  asked.total += bytes;
   fetchOr(REQUESTS, REQUEST.collector);
   urgeSelf();
 }
 
 export function isHoldingBack(): boolean {
-  return asked.bytes > 0;
+  return asked.total > 0;
 }
 
 export function holdBackAtSafepoint(): void {
-  const { bytes } = asked;
-  if (holdBack(SLICE_MS) && isOverLimit(bytes) && roundAge() > LATE_MS) parkAllocator(load(collector.cycle));
+  const { largest } = asked;
+  if (holdBack(false) && isOverLimit(largest) && roundAge() > LATE_MS) parkAllocator(load(collector.cycle));
 }
 
 export function holdBackInLoop(): void {
-  holdBack(Infinity);
+  holdBack(true);
 }
 
 /** Returns true if its time is up. A cycle in progress keeps what was allocated meanwhile, so it may take a second. */
-function holdBack(maxMs: number): boolean {
-  const { bytes } = asked;
-  if (bytes === 0) return false;
-  asked.bytes = 0;
-  if (load(collector.phase) !== PHASE.off && waitForCycle(bytes, true, maxMs)) return true;
-  if (!mustWait(bytes)) return false;
+function holdBack(isInLoop: boolean): boolean {
+  const { largest, total } = asked;
+  if (total === 0) return false;
+  asked.largest = asked.total = 0;
+  const maxMs = isInLoop && isOverLimit(largest) ? Infinity : longestWait(largest, total);
+  if (load(collector.phase) !== PHASE.off && waitForCycle(largest, true, maxMs)) return true;
+  if (!mustWait(largest)) return false;
   finishSweep();
-  return mustWait(bytes) && startCycle() && waitForCycle(bytes, true, maxMs);
+  return mustWait(largest) && startCycle() && waitForCycle(largest, true, maxMs);
 }
 
 function waitForCycle(bytes: number, atSafepoint: boolean, maxMs: number): boolean {

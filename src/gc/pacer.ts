@@ -9,7 +9,7 @@ export const HEAP_MINIMUM = 4 * 1024 * 1024;
 /** The trigger lies between these fractions of the way from the marked heap to the goal. */
 const EARLIEST_TRIGGER = 0.7;
 const LATEST_TRIGGER = 0.95;
-const MAX_OVERSHOOT = 1.1;
+export const MAX_OVERSHOOT = 1.1;
 
 export type Estimator = "avg2" | "pi" | "max5";
 

@@ -44,17 +44,26 @@ function goalUnderLimit(): number {
   return limitGoal(limit, pages * METADATA_PER_PAGE + readFloat(collector.overhead));
 }
 
-/** Sets the goal, the trigger and the rate of sweeping. Called with collector.lock held. */
-export function commitPacing(): void {
-  const marked = readFloat(collector.marked);
+function factsFor(marked: number): HeapFacts {
   const gcPercent = read(collector.gcPercent);
-  const facts: HeapFacts = {
+  return {
     gcPercent,
     marked,
     rootBytes: readFloat(collector.rootBytes),
     lastScanWork: readFloat(collector.lastScanWork),
     ceiling: Math.min(gcPercent < 0 ? Infinity : ceiling(marked), goalUnderLimit()),
   };
+}
+
+/** Called with collector.lock held. */
+export function goalAfter(marked: number): number {
+  return heapGoal(factsFor(marked));
+}
+
+/** Sets the goal, the trigger and the rate of sweeping. Called with collector.lock held. */
+export function commitPacing(): void {
+  const marked = readFloat(collector.marked);
+  const facts = factsFor(marked);
   const paced = heapTrigger(facts, readFloat(collector.consMark));
   const trigger = debug.sbrk !== 0 ? Infinity : debug.gcstress > 0 ? Math.min(paced, marked + debug.gcstress) : paced;
   writeFloat(collector.goal, heapGoal(facts));

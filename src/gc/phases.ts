@@ -165,9 +165,18 @@ function answer(phase: number): void {
     allocateBlack();
     scanLocalRoots();
     flushWork();
-  } else if (phase === PHASE.flush) flushWork();
-  else if (phase === PHASE.check) checkMarks(read(collector.members));
+  } else if (phase === PHASE.flush) {
+    flushWork();
+    reportSurvivors();
+  } else if (phase === PHASE.check) checkMarks(read(collector.members));
   else if (phase === PHASE.finish) finishMarking();
+}
+
+/** Before the last round, since a P that has answered it goes on from this count while another is late. */
+function reportSurvivors(): void {
+  const words = tally.markedWords + view.blackWords;
+  fetchAdd(liveWords(view.sweepgen + 1), words - tally.reportedWords);
+  tally.reportedWords = words;
 }
 
 function finishMarking(): void {
@@ -175,13 +184,13 @@ function finishMarking(): void {
   discardWork();
   releaseSpans();
   flushPageCache();
+  reportSurvivors();
   tally.markedWords += view.blackWords;
   tally.blackWords = view.blackWords;
   view.black = false;
   view.blackWords = 0;
   view.sweeping = true;
   enterGeneration(view.sweepgen + 1);
-  fetchAdd(liveWords(), tally.markedWords);
   const marks = marksOf(view.sweepgen);
   for (const holder of weakHolders) holder.keepOnly((object) => isMarked(marks, object));
 }

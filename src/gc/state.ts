@@ -52,7 +52,9 @@ export const collector = singleton("collector", REGION.collector, {
   trigger: float,
   goal: float,
   marked: float,
-  /** The same without what was allocated during the cycle. */
+  /** While the last round is open: about what the next goal will be. */
+  nextGoal: float,
+  /** `marked` without what was allocated during the cycle. */
   reached: float,
   sweepPagesPerByte: float,
 
@@ -136,6 +138,7 @@ export function totalHeapMs(time: typeof Cache.sweepMs): number {
 export const tally = {
   markedWords: 0,
   blackWords: 0,
+  reportedWords: 0,
   rootBytes: 0,
   assistMs: 0,
   backgroundMs: 0,

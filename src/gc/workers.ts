@@ -35,9 +35,7 @@ import { clearUrge, URGE_AFTER_MS, urgeLateProcs, urgeSelf } from "./urge.ts";
 import { flushWork, getWork, shareWork } from "./work-buffers.ts";
 
 /** An assist scans at least this much, and keeps the rest as credit. */
-const MIN_ASSIST_WORDS = 4 * MARK_STEP_WORDS;
-/** One assist scans no more, so that one large allocation makes no long pause. The debt remains. */
-const MAX_ASSIST_WORDS = 1 << 19;
+const MIN_ASSIST_WORDS = 8 * MARK_STEP_WORDS;
 const MIN_SLICE_MS = 0.1;
 const MAX_SLICE_MS = 0.5;
 /** More than `noteCollecting` is ever nested. */
@@ -125,12 +123,13 @@ function assist(size: number): void {
     tally.debt -= stolen;
     if (tally.debt <= 0) return;
   }
-  markAsAssist(Math.min(MAX_ASSIST_WORDS, Math.max(MIN_ASSIST_WORDS, tally.debt)));
+  markAsAssist(Math.max(MIN_ASSIST_WORDS, tally.debt));
 }
 
+/** It ends in time though some debt remains, so that no allocation makes a long pause. */
 function markAsAssist(quota: number): void {
   const began = now();
-  tally.debt -= markWhile((done) => done < quota);
+  tally.debt -= markWhile((done) => done < quota && now() - began < MAX_SLICE_MS);
   const elapsed = now() - began;
   tally.assistMs += elapsed;
   if (tracing.isOn) ownEvents.put(EVENT.assist, began, began + elapsed);

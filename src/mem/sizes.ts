@@ -3,10 +3,10 @@
 /** A power of two. */
 export const RING_SLOTS: number = 256;
 export const WORK_BUFFER_SLOTS: number = 254;
-/** A marker looks up from its work after this many words: about every 10 µs. */
-export const MARK_STEP_WORDS: number = 4096;
+/** A marker looks up from its work after this many words: about every 5 µs. */
+export const MARK_STEP_WORDS: number = 2048;
 /** A longer vector is scanned in pieces, so that markers share it and can stop in between. */
-export const PIECE_WORDS: number = 8192;
+export const PIECE_WORDS: number = 2048;
 /** How often a thread looks at a held lock before it sleeps. */
 export const LOCK_SPINS: number = 6;
 /** A list of keys gets code of its own when a thread has sent it this often. */

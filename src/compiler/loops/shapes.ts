@@ -23,6 +23,8 @@ export const BUILT_IN_METHODS = new Set([...PROTOTYPES.flatMap(Object.getOwnProp
 /** These keep their last argument, and a shared receiver copies it into the heap. */
 export const STORING_METHOD = /^(push|unshift|set|add|send|trySend|update|put)$/;
 
+const MAX_SHORT_TURNS = 10_000;
+/** Such a loop inside or around another hardly makes that longer. */
 const MAX_FEW_TURNS = 64;
 
 /** Visits what runs as a part of `root`, and not the functions that it makes. */
@@ -34,12 +36,30 @@ export function walkOwn(root: Node, visit: (node: Node) => void): void {
   });
 }
 
-/** What `for (…; i < limit; i++)` counts up to, or `for (let i = limit - 1; …; i--)` down from. */
-function limitOf(loop: T.Loop): Node | undefined {
-  if (loop.type !== "ForStatement" || loop.test?.type !== "BinaryExpression" || !loop.update) return undefined;
-  if (/^<=?$/.test(loop.test.operator)) return loop.test.right;
-  const isDown = /^>=?$/.test(loop.test.operator) && loop.init?.type === "VariableDeclaration";
-  return isDown ? ((loop.init as T.VariableDeclaration).declarations[0].init ?? undefined) : undefined;
+/** What a loop counts up to, as in `i < limit && …`, or down from, as in `for (let i = limit - 1; i >= 0; i--)`. */
+function limitsOf(loop: T.Loop, test: Node | null | undefined = "test" in loop ? loop.test : undefined): Node[] {
+  if (t.isLogicalExpression(test, { operator: "&&" }))
+    return [...limitsOf(loop, test.left), ...limitsOf(loop, test.right)];
+  if (test?.type !== "BinaryExpression") return [];
+  if (/^<=?$/.test(test.operator) && isCounter(loop, test.left)) return [test.right];
+  const head = /^>=?$/.test(test.operator) && isCounter(loop, test.left) && "init" in loop ? loop.init : undefined;
+  const start = head?.type === "VariableDeclaration" ? head.declarations[0].init : undefined;
+  return start ? [start] : [];
+}
+
+function isCounter(loop: T.Loop, node: Node): boolean {
+  const counts = (step: Node): boolean => {
+    const isSum = t.isAssignmentExpression(step) && /^[-+]=$/.test(step.operator);
+    const target = t.isUpdateExpression(step) ? step.argument : isSum ? step.left : undefined;
+    return t.isIdentifier(target, { name: (node as T.Identifier).name });
+  };
+  return node.type === "Identifier" && contains(loop, counts);
+}
+
+/** As in `while (items[i] < pivot) i++`. */
+function scans(loop: T.Loop): boolean {
+  const isItem = (node: Node): boolean => isMember(node) && node.computed && isCounter(loop, node.property);
+  return "test" in loop && Boolean(loop.test) && contains(loop.test as Node, isItem);
 }
 
 function resolved(storage: Storage, node: Node | undefined): Node | undefined {
@@ -47,9 +67,8 @@ function resolved(storage: Storage, node: Node | undefined): Node | undefined {
   return (node && storage.valueOf(storage.scopes.bindingOf.get(node))) ?? node;
 }
 
-export function hasFewTurns(storage: Storage, loop: T.Loop): boolean {
-  const limit = resolved(storage, limitOf(loop));
-  return limit?.type === "NumericLiteral" && limit.value <= MAX_FEW_TURNS;
+function countsAtMost(storage: Storage, loop: T.Loop, turns: number): boolean {
+  return limitsOf(loop).some((limit) => ((resolved(storage, limit) as T.NumericLiteral).value ?? Infinity) <= turns);
 }
 
 /** As in `while (node !== null) node = node.next` or `while (n > 0) n >>= 1`: it follows links or halves, and counts nothing. */
@@ -80,17 +99,16 @@ function mayCount({ operator, right }: T.AssignmentExpression, name: string): bo
 
 /** Whether it takes no longer than one pass over some data, apart from the calls that it makes. */
 export function isBounded(storage: Storage, loop: T.Loop): boolean {
-  const limit = resolved(storage, limitOf(loop));
-  const isOverData =
-    t.isForXStatement(loop) ||
-    converges(loop) ||
-    (isMember(limit) && /^(length|size)$/.test(propertyName(limit) ?? ""));
-  const fewTurns = hasFewTurns(storage, loop);
-  let isInnermost = true;
+  const isSize = (limit: Node | undefined): boolean =>
+    isMember(limit) && /^(length|size)$/.test(propertyName(limit) ?? "");
+  const isOverData = t.isForXStatement(loop) || limitsOf(loop).some((limit) => isSize(resolved(storage, limit)));
+  const isShort = isOverData || converges(loop) || scans(loop) || countsAtMost(storage, loop, MAX_SHORT_TURNS);
+  const hasFewTurns = (node: T.Loop): boolean => countsAtMost(storage, node, MAX_FEW_TURNS);
+  let isFlat = true;
   walkOwn(loop, (node) => {
-    if (t.isLoop(node) && !hasFewTurns(storage, node)) isInnermost &&= fewTurns && isBounded(storage, node);
+    if (t.isLoop(node) && !hasFewTurns(node)) isFlat &&= hasFewTurns(loop) && isBounded(storage, node);
   });
-  return (isOverData || fewTurns) && isInnermost;
+  return isShort && isFlat;
 }
 
 /** A field of a Shared object keeps a string or plain data in the heap. */

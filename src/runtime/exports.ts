@@ -3,6 +3,7 @@
 
 import { lock, unlock } from "../mem/lock.ts";
 import { at } from "../mem/struct.ts";
+import { hasAlarm, watchAlarm } from "../sync/alarm.ts";
 import { Chan } from "../sync/chan.ts";
 import { Channel } from "../sync/channel.ts";
 import { addressOf, type Handle } from "../values/handle.ts";
@@ -27,6 +28,7 @@ export function exportObject(handle: Handle, ownId?: number): Export {
   unlock(exportsLock);
   if (!(handle instanceof Chan)) return { id, className: handle.constructor.name };
   const channel = addressOf(handle);
+  if (hasAlarm(channel)) watchAlarm(channel);
   return {
     id,
     className: "Chan",

@@ -20,6 +20,7 @@ import { noteSent } from "../values/just-sent.ts";
 import type { Literal } from "../values/packed/shapes.ts";
 import { pack } from "../values/packed/write.ts";
 import { type Step, SUSPENDED } from "../values/suspension.ts";
+import { catchUp, followReceivers, hasAlarm, lockAndCatchUp } from "./alarm.ts";
 import { checkCapacity } from "./capacity.ts";
 import { BLOCKED, Channel, CLOSED, closeChannel, lockOf, newChannel, offer, take, wakePartner } from "./channel.ts";
 import { ownWaiter, pushLast, Waiter } from "./waiters.ts";
@@ -59,9 +60,11 @@ function waitToSend(channel: Channel, word: Word): Step<void> {
 function receiveWord(chan: Chan<unknown>, afterWait: number): Word {
   const channel = addressOf(chan);
   lock(lockOf(channel));
+  if (hasAlarm(channel)) catchUp(channel);
   const word = take(channel);
   if (word === BLOCKED) {
     pushLast(at(channel, Channel.receivers), ownWaiter());
+    if (hasAlarm(channel)) followReceivers(channel);
     if (RACE) race.blocking();
     parkOn(channel, WAIT["chan receive"], lockOf(channel), afterWait);
   } else {
@@ -117,6 +120,7 @@ export class Chan<T> extends Handle<"Chan"> implements AsyncIterable<T> {
 
   /** How many values are in the buffer. */
   get length(): number {
+    if (hasAlarm(addressOf(this))) lockAndCatchUp(addressOf(this));
     return peek(at(addressOf(this), Channel.count)); // It may be out of date as soon as it is read anyway.
   }
 
@@ -141,6 +145,7 @@ export class Chan<T> extends Handle<"Chan"> implements AsyncIterable<T> {
   /** Throws `ClosedChanError` when already closed. */
   close(): void {
     if (RACE) race.access(addressOf(this), addressOf(this), "write");
+    if (hasAlarm(addressOf(this))) lockAndCatchUp(addressOf(this));
     if (!closeChannel(addressOf(this))) throw new ClosedChanError("close of closed channel");
   }
 

@@ -28,6 +28,8 @@ export const Channel = struct("Chan", {
   buffer: ref<"vector">(),
   receivers: queue,
   senders: queue,
+  /** For the channel of a timer. It never changes. */
+  alarm: ref<"alarm">(),
 });
 const CHANNEL_TYPE = defineAlignedType(TYPE.Chan, Channel.layout);
 
@@ -116,21 +118,6 @@ function shiftBuffer(channel: Channel): Word {
   bump(channel, Channel.count, -1);
   bump(proc, P.streamed, 1);
   return word;
-}
-
-/** For timers: sends if there is room, and otherwise drops the value. */
-export function sendOrDrop(channel: Channel, word: Word): void {
-  lock(lockOf(channel));
-  offer(channel, word);
-  release(lockOf(channel));
-  wakePartner();
-}
-
-export function discardOne(channel: Channel): void {
-  lock(lockOf(channel));
-  take(channel);
-  release(lockOf(channel));
-  wakePartner();
 }
 
 /** Returns false if it was closed already. */

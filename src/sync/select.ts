@@ -20,9 +20,10 @@ import { describeValue, isPlainObject } from "../values/copy/format.ts";
 import { encode, receive } from "../values/encoding.ts";
 import { addressOf } from "../values/handle.ts";
 import { resumed, runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
+import { catchUp, followReceivers, hasAlarm } from "./alarm.ts";
 import { Chan, type SendCase, Sending, sendOnClosed } from "./chan.ts";
 import { BLOCKED, Channel, CLOSED, lockOf, offer, take, wakePartner } from "./channel.ts";
-import { Timer } from "./time.ts";
+import { after } from "./time.ts";
 import { nextOwnWaiter, ownWaiter, pushLast, removeWaiter, Waiter } from "./waiters.ts";
 
 /** A channel is a receive case; `null` is never ready. */
@@ -128,7 +129,9 @@ function poll(): Choice | undefined {
   for (let i = 0; i < plan.count; i++) {
     const index = plan.pollSlots[i];
     const sent = plan.sentSlots[index];
-    const result = sent === RECEIVE ? take(plan.channelSlots[index]) : offer(plan.channelSlots[index], sent);
+    const channel = plan.channelSlots[index];
+    if (hasAlarm(channel)) catchUp(channel);
+    const result = sent === RECEIVE ? take(channel) : offer(channel, sent);
     if (result === BLOCKED) continue;
     unlockAll();
     wakePartner();
@@ -152,6 +155,7 @@ function waitForAny(): Step<Choice> {
     setRef(waiter, Waiter.chan, channel);
     if (isSend) setRef(waiter, Waiter.value, plan.sentSlots[index]);
     pushLast(at(channel, isSend ? Channel.senders : Channel.receivers), waiter);
+    if (hasAlarm(channel)) followReceivers(channel);
   }
   if (RACE) race.blocking();
   set(currentG(), G.continuation, AFTER_SELECT);
@@ -175,6 +179,7 @@ function withdraw(waiter: Waiter): void {
   const channel = get(waiter, Waiter.chan) as Channel;
   lock(lockOf(channel));
   if (get(waiter, Waiter.queue) !== NONE) removeWaiter(waiter);
+  if (hasAlarm(channel)) followReceivers(channel);
   release(lockOf(channel));
 }
 
@@ -199,7 +204,7 @@ export function timeout(ms: number): Timeout {
   return new Timeout(ms);
 }
 
-/** One of the cases is a Timeout. Its timer is set only if no other case is ready, and is stopped afterwards. */
+/** One of the cases is a Timeout. It gets its channel only if no other case is ready. */
 export function selectWithTimeout(names: readonly string[], caseSlots: unknown[]): Step<Choice> {
   let index = 0;
   while (!(caseSlots[index] instanceof Timeout)) index++;
@@ -212,19 +217,10 @@ export function selectWithTimeout(names: readonly string[], caseSlots: unknown[]
 
 function waitWithTimeout(caseSlots: unknown[], index: number, ms: number): Step<Choice> {
   unlockAll();
-  const timer = new Timer(ms);
-  caseSlots[index] = timer.chan;
+  caseSlots[index] = after(ms);
   prepare(caseSlots);
-  const chosen = poll() ?? waitForAny();
-  if (chosen === SUSPENDED) return save(STOP_TIMER, [timer]);
-  timer.stop();
-  return chosen;
+  return poll() ?? waitForAny();
 }
-
-const STOP_TIMER = runtimeSite("", ([timer]: [Timer]) => {
-  timer.stop();
-  return resumed();
-});
 
 export function trySelectAmong(names: readonly string[], cases: unknown[]): Choice | undefined {
   encodeValues(names, cases);

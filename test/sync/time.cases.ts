@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { after, Chan, Context, now, Slice, select, sleep, Ticker, Timer, trySelect } from "gort";
+import { after, Chan, Context, go, now, Slice, select, sleep, spawn, Ticker, Timer, trySelect } from "gort";
+import { gc, readMemStats } from "gort/debug";
 import { inParallel, thrownBy, until } from "../support/helpers.ts";
 
 export async function noSleeperWakesEarly() {
@@ -52,6 +53,56 @@ export async function aTickerDropsTicksAndStops() {
   await sleep(3);
   assert.equal(ticker.chan.length, 0);
   assert.throws(() => new Ticker(0), /non-positive interval/);
+}
+
+export async function aTickerIsReset() {
+  const ticker = new Ticker(1e6);
+  const waiting = spawn(() => ticker.chan.recv());
+  await sleep(1);
+  const began = now();
+  ticker.reset(2);
+  assert.ok((await waiting.join()) >= began + 2);
+  assert.ok((await ticker.chan.recv()) >= began + 4 - 1e-6);
+  await until(() => ticker.chan.length === 1);
+  ticker.reset(1e6);
+  assert.equal(ticker.chan.length, 0);
+  ticker.stop();
+  ticker.reset(1);
+  assert.ok((await ticker.chan.recv()) <= now());
+  assert.throws(() => ticker.reset(0), /non-positive interval for Ticker.Reset/);
+  assert.throws(() => ticker.reset(), /Ticker.reset needs a number/);
+}
+
+export async function aTimerThatNobodyWaitsForFiresAllTheSame() {
+  const before = now();
+  const [received, stopped, closed, selected] = [new Timer(1), new Timer(1), new Timer(1), new Ticker(1)];
+  const latest = now() + 1;
+  await sleep(5);
+  const time = await received.chan.recv();
+  assert.ok(time >= before + 1 && time <= latest, "the time is that of its firing");
+  assert.deepEqual([stopped.stop(), stopped.chan.length], [false, 1]);
+  closed.chan.close();
+  assert.equal((await closed.chan.recvOk())[1], true);
+  assert.ok(trySelect({ tick: selected.chan }).value <= latest);
+}
+
+export async function timersThatNothingCanReachAreCollected() {
+  const live = async () => {
+    await gc();
+    await gc();
+    return readMemStats().heapObjects;
+  };
+  const before = await live();
+  const work = new Chan();
+  go(async () => {
+    for (let i = 0; i < 3000; i++) await work.send(i);
+  });
+  for (let i = 0; i < 3000; i++) {
+    const late = after(3_600_000);
+    await select({ work, late, later: after(3_600_000), tick: new Ticker(3_600_000).chan });
+    new Ticker(1);
+  }
+  assert.ok((await live()) - before < 1000);
 }
 
 export async function aBadDurationIsRefused() {

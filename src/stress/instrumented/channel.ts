@@ -15,7 +15,7 @@ export * from "../../sync/channel.ts";
 const { shadow } = probe;
 const ENTERED = 0;
 const LEFT = 1;
-/** Timers use their channels from inside the module, where the model does not see it. */
+/** Zero once the model has lost track. */
 const MODELLED = 2;
 /** The model looks no further down a queue. */
 const MAX_WAITERS = 64;
@@ -24,11 +24,6 @@ export function newChannel(capacity: number): Channel {
   const channel = real.newChannel(capacity);
   shadow.set([0, 0, 1], channel);
   return channel;
-}
-
-export function discardOne(channel: Channel): void {
-  shadow[channel + MODELLED] = 0;
-  real.discardOne(channel);
 }
 
 function slot(channel: Channel, count: number): number {

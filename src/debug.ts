@@ -2,7 +2,9 @@ import type * as Api from "./runtime/debug-api.ts";
 import { debugApi } from "./runtime/entry-points.ts";
 
 export type { MemStats } from "./diag/memory-stats.ts";
+export type { Region } from "./diag/regions.ts";
 export type { Histogram } from "./mem/histogram.ts";
+export type { FlightRecorderOptions } from "./runtime/host/diagnostics-types.ts";
 
 export const dlog: typeof Api.dlog = debugApi.dlog;
 export const freeOSMemory: typeof Api.freeOSMemory = debugApi.freeOSMemory;
@@ -23,8 +25,13 @@ export const setTraceback: typeof Api.setTraceback = debugApi.setTraceback;
 export const setYieldPolicy: typeof Api.setYieldPolicy = debugApi.setYieldPolicy;
 export const stack: typeof Api.stack = debugApi.stack;
 export const startCPUProfile: typeof Api.startCPUProfile = debugApi.startCPUProfile;
+export const startFlightRecorder: typeof Api.startFlightRecorder = debugApi.startFlightRecorder;
+export const startRegion: typeof Api.startRegion = debugApi.startRegion;
 export const startTrace: typeof Api.startTrace = debugApi.startTrace;
 export const stopCPUProfile: typeof Api.stopCPUProfile = debugApi.stopCPUProfile;
+export const stopFlightRecorder: typeof Api.stopFlightRecorder = debugApi.stopFlightRecorder;
 export const stopTrace: typeof Api.stopTrace = debugApi.stopTrace;
+export const withRegion: typeof Api.withRegion = debugApi.withRegion;
+export const writeFlightRecord: typeof Api.writeFlightRecord = debugApi.writeFlightRecord;
 export const writeHeapDump: typeof Api.writeHeapDump = debugApi.writeHeapDump;
 export const writeProfile: typeof Api.writeProfile = debugApi.writeProfile;

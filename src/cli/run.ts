@@ -24,6 +24,7 @@ Runs the exported main(...args) of FILE as the first goroutine.
   --blockprofile FILE       of waits on channels and locks,
   --mutexprofile FILE       and of contended mutexes
   --trace FILE              write an execution trace for Perfetto
+  --flight-recorder FILE    write its last ten seconds there if the program crashes
   --pprof PORT              serve /debug/pprof/ on 127.0.0.1; port 0 takes a free one
 
 Environment: GOMAXPROCS, GOGC, GOMEMLIMIT, GOTRACEBACK, GODEBUG, GORT_CACHE.
@@ -40,6 +41,7 @@ const OUTPUT_FLAGS = {
   block: "blockprofile",
   mutex: "mutexprofile",
   trace: "trace",
+  flight: "flight-recorder",
 };
 
 function chooseOutputs(flags: Flags, entry: string): Outputs {

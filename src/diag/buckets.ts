@@ -3,7 +3,7 @@
 
 import { cas, fetchAdd, load } from "../mem/atomics.ts";
 import { setup } from "../mem/memory.ts";
-import { BUCKETS } from "../mem/notebook.ts";
+import { BUCKET_BYTES, grownTo } from "../mem/notebook.ts";
 import type { Frame } from "./catalog.ts";
 import { watch } from "./layout.ts";
 
@@ -22,11 +22,11 @@ const TEXT = 8 + 8 * VALUES;
 const RESERVED_BYTES = 1 << 20;
 const OVERFLOW: Frame[] = [{ name: "(more stacks than the profile has room for)", file: "", line: 0 }];
 
-const bytes = Buffer.from(setup.notebook, BUCKETS.start, BUCKETS.size);
+const { buckets } = setup.notebook;
 const own = new Map<string, Float64Array>();
 
 function valuesAt(offset: number): Float64Array {
-  return new Float64Array(setup.notebook, BUCKETS.start + offset + 8, VALUES);
+  return new Float64Array(buckets, offset + 8, VALUES);
 }
 
 export function bucketFor(kind: BucketKind, frames: Frame[], labels?: Sample["labels"]): Float64Array {
@@ -35,20 +35,23 @@ export function bucketFor(kind: BucketKind, frames: Frame[], labels?: Sample["la
   if (known !== undefined) return known;
   const length = Buffer.byteLength(text);
   const size = (TEXT + length + 7) & ~7;
-  if (frames !== OVERFLOW && load(watch.bucketBytes) + size > BUCKETS.size - RESERVED_BYTES)
+  if (frames !== OVERFLOW && load(watch.bucketBytes) + size > BUCKET_BYTES - RESERVED_BYTES)
     return bucketFor(kind, OVERFLOW);
   const offset = 8 + fetchAdd(watch.bucketBytes, size);
-  bytes.writeInt32LE(length, offset + 4);
-  bytes.write(text, offset + TEXT);
-  do bytes.writeInt32LE(load(watch.newestBucket), offset);
-  while (!cas(watch.newestBucket, bytes.readInt32LE(offset), offset));
+  const bytes = Buffer.from(grownTo(buckets, offset + size), offset, size);
+  bytes.writeInt32LE(length, 4);
+  bytes.write(text, TEXT);
+  do bytes.writeInt32LE(load(watch.newestBucket), 0);
+  while (!cas(watch.newestBucket, bytes.readInt32LE(0), offset));
   own.set(text, valuesAt(offset));
   return valuesAt(offset);
 }
 
 export function readBuckets(wanted: BucketKind): Sample[] {
   const samples: Sample[] = [];
-  for (let offset = load(watch.newestBucket); offset !== 0; offset = bytes.readInt32LE(offset)) {
+  const newest = load(watch.newestBucket);
+  const bytes = Buffer.from(buckets, 0, buckets.byteLength);
+  for (let offset = newest; offset !== 0; offset = bytes.readInt32LE(offset)) {
     const { kind, frames, labels } = JSON.parse(
       bytes.toString("utf8", offset + TEXT, offset + TEXT + bytes.readInt32LE(offset + 4)),
     );

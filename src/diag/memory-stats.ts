@@ -40,7 +40,11 @@ export interface MemStats {
   numGC: number;
   numForcedGC: number;
   pauseTotalNs: number;
+  /** A ring of the last 256 cycles' pauses. The latest is at `(numGC + 255) % 256`. */
+  pauseNs: number[];
   gcCPUFraction: number;
+  /** By size class, after a first entry of size zero. A class has the objects that are larger than the one before. */
+  bySize: { size: number; mallocs: number; frees: number }[];
 }
 
 type Counted = "mallocs" | "frees";
@@ -60,13 +64,18 @@ function countBySizeClass(what: Counted): number[] {
   return counts.map((count) => Math.max(0, count));
 }
 
+/** Goroutines have a class of their own, which here counts as the ordinary one of their size. */
+function bySize(counts: number[]): number[] {
+  const sizes = counts.slice(0, -1);
+  sizes[spanClassFor(GOROUTINE_WORDS, 0) >> 1] += counts[counts.length - 1];
+  return sizes;
+}
+
+const classBytes = (sizeClass: number): number => (sizeClass === 0 ? 0 : SLOT_WORDS[2 * sizeClass] * WORD_BYTES);
+
 export function objectsBySize(what: Counted): Histogram {
-  const [large, ...counts] = countBySizeClass(what);
-  counts[(spanClassFor(GOROUTINE_WORDS, 0) >> 1) - 1] += counts.pop() as number;
-  return {
-    counts: [...counts, large],
-    buckets: [1, ...counts.map((_, i) => SLOT_WORDS[2 * (i + 1)] * WORD_BYTES + 1), Infinity],
-  };
+  const [large, ...counts] = bySize(countBySizeClass(what));
+  return { counts: [...counts, large], buckets: [1, ...counts.map((_, i) => classBytes(i + 1) + 1), Infinity] };
 }
 
 function total(parts: number[]): number {
@@ -80,13 +89,15 @@ function allocatedWords(proc: number): number {
   return size;
 }
 
-function countAllocations(): { mallocs: number; frees: number; allocated: number; freed: number } {
-  const frees = total(countBySizeClass("frees"));
+function countAllocations(): Pick<MemStats, "mallocs" | "frees" | "bySize"> & { allocated: number; freed: number } {
+  const frees = bySize(countBySizeClass("frees"));
   const freed = total(eachThread((i) => getFloat(cacheOf(i), Cache.freedWords))) * WORD_BYTES;
   // A P that takes a span while it is being counted seems to have allocated less than it has.
-  const mallocs = Math.max(frees, total(countBySizeClass("mallocs")));
+  const mallocs = bySize(countBySizeClass("mallocs")).map((count, i) => Math.max(count, frees[i]));
   const allocated = Math.max(freed, total(eachThread(allocatedWords)) * WORD_BYTES);
-  return { mallocs, frees, allocated, freed };
+  // As in Go, large objects are in no entry.
+  const classes = mallocs.map((count, i) => ({ size: classBytes(i), mallocs: i && count, frees: i && frees[i] }));
+  return { mallocs: total(mallocs), frees: total(frees), bySize: classes, allocated, freed };
 }
 
 function stackBytes(): number {
@@ -99,7 +110,7 @@ function stackBytes(): number {
 }
 
 export function readMemStats(): MemStats {
-  const { mallocs, frees, allocated, freed } = countAllocations();
+  const { mallocs, frees, bySize: classes, allocated, freed } = countAllocations();
   lock(heap.lock);
   const pages = read(heap.chunks) * CHUNK_PAGES;
   const released = read(heap.releasedPages);
@@ -124,7 +135,9 @@ export function readMemStats(): MemStats {
     numGC: peek(collector.completed),
     numForcedGC: peek(collector.forcedCycles),
     pauseTotalNs: Math.round(readFloat(collector.totalPauseMs) * 1e6),
+    pauseNs: Array.from({ length: PAUSE_HISTORY }, (_, i) => Math.round(readFloat(pauseOfCycle(i + 1)) * 1e6)),
     gcCPUFraction: cpuFraction(),
+    bySize: classes,
   };
 }
 

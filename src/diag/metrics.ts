@@ -8,9 +8,9 @@ import { Cache } from "../heap/state.ts";
 import { peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import type { Histogram } from "../mem/histogram.ts";
-import { readFloat } from "../mem/memory.ts";
-import { numGoroutine, sumOverProcs } from "../sched/goroutine.ts";
-import { P, sched } from "../sched/layout.ts";
+import { get, getFloat, readFloat } from "../mem/memory.ts";
+import { forEachGoroutine, numGoroutine, sumOverProcs } from "../sched/goroutine.ts";
+import { G, P, RUNNABLE, RUNNING, sched, WAITING } from "../sched/layout.ts";
 import { counterValues } from "../sched/policy-counters.ts";
 import { procCount, threadCount } from "../sched/state.ts";
 import { totalAsleepMs } from "../sched/wake.ts";
@@ -90,8 +90,22 @@ function collectorMetrics({ mallocs, frees, totalAlloc, heapAlloc, numGC, numFor
   };
 }
 
+/** They change meanwhile, so the sum is only near `numGoroutine`. */
+function goroutinesByStatus(): Metrics {
+  const counts = new Map([RUNNABLE, RUNNING, WAITING].map((status) => [status, 0]));
+  forEachGoroutine((g) => {
+    const status = get(g, G.status);
+    if (getFloat(g, G.id) > 0) counts.set(status, (counts.get(status) ?? 0) + 1);
+  });
+  const names = Object.entries({ runnable: RUNNABLE, running: RUNNING, waiting: WAITING });
+  return Object.fromEntries(
+    names.map(([name, status]) => [`/sched/goroutines/${name}:goroutines`, counts.get(status) ?? 0]),
+  );
+}
+
 function schedulerMetrics(): Metrics {
   return {
+    ...goroutinesByStatus(),
     "/sched/background/delay:seconds": sumOverProcs(P.backgroundMs) / 1000,
     "/sched/background/needless-parks:events": sumOverProcs(P.needlessParks),
     "/sched/background/parked:goroutines": peek(sched.bgqsize),

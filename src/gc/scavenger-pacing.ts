@@ -9,6 +9,7 @@ const LIMIT_SHARE = 0.95;
 const GAINS: Gains = { proportional: 0.3375, integralTime: 3.2, resetTime: 1000, min: 0.001, max: 1000 };
 /** A clock too coarse to see the work would make it look free. */
 const MIN_WORK_MS = 0.01;
+const MAX_SLEEP_MS = 250;
 
 export interface Footprint {
   retained: number;
@@ -35,7 +36,7 @@ export class SleepController {
   private integral = 0;
 
   sleepAfter(workedMs: number): number {
-    return usable(workedMs) / this.ratio;
+    return Math.min(usable(workedMs) / this.ratio, MAX_SLEEP_MS);
   }
 
   observe(workedMs: number, sleptMs: number, procs: number): void {

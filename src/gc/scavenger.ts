@@ -15,6 +15,8 @@ import { collector, PHASE } from "./state.ts";
 
 const WORK_MS = 1;
 const QUANTUM_BYTES = 256 * 1024;
+/** If one takes longer, this thread has mostly waited for a core or a lock. */
+const MAX_QUANTUM_MS = 0.25;
 /** Less than this is not worth starting for. */
 const MIN_DEBT = 2 * MIB;
 const WHILE_SWEEPING_MS = 50;
@@ -50,14 +52,16 @@ export function scavengeInBackground(time: number): number {
 }
 
 function work(): number {
-  const began = now();
-  let total = 0;
-  for (let released = 1; released > 0 && now() - began < WORK_MS; total += released)
+  let [total, workedMs] = [0, 0];
+  for (let released = 1; released > 0 && workedMs < WORK_MS; total += released) {
+    const began = now();
     released = scavenge(Math.min(debt(), QUANTUM_BYTES));
+    workedMs += Math.min(now() - began, MAX_QUANTUM_MS);
+  }
   if (total === 0) return 0;
   fetchAdd(heap.backgroundPages, total / PAGE_BYTES);
   last.endedAt = now();
-  last.workedMs = Math.max(last.endedAt - began, Number.MIN_VALUE);
+  last.workedMs = Math.max(workedMs, Number.MIN_VALUE);
   last.due = last.endedAt + controller.sleepAfter(last.workedMs);
   return total;
 }

@@ -3,15 +3,14 @@
 // taken, while the other collects the next cycle's marks. Sweeping a span clears its part of the other.
 
 import { fetchAnd, fetchOr, load, peek, zeroWords } from "../mem/atomics.ts";
-import { REGION } from "../mem/layout.ts";
-import { words } from "../mem/memory.ts";
+import { PAGE_TABLES, words } from "../mem/memory.ts";
 import type { Address, Ref } from "../mem/struct.ts";
 
 export type Bitmap = Ref<"bitmap">;
 
-export const CHECKMARKS = REGION.checkmarks.start as Bitmap;
-const EVEN = REGION.evenMarks.start as Bitmap;
-const ODD = REGION.oddMarks.start as Bitmap;
+export const CHECKMARKS = PAGE_TABLES.checkmarks.start as Bitmap;
+const EVEN = PAGE_TABLES.evenMarks.start as Bitmap;
+const ODD = PAGE_TABLES.oddMarks.start as Bitmap;
 
 /** The bitmap that a cycle marks in. */
 export function marksOf(cycle: number): Bitmap {

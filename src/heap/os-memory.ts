@@ -1,29 +1,25 @@
-// Gives pages back to the operating system. JavaScript has no way to, so this calls madvise through
-// koffi, which is optional and is loaded when it is first needed.
+// Gives pages back to the operating system. The addon for that is loaded when it is first needed.
 
-import { createRequire } from "node:module";
 import { cas, fetchAdd, load, notify, peek, wait } from "../mem/atomics.ts";
 import { control } from "../mem/control.ts";
 import { PAGE_BYTES } from "../mem/layout.ts";
+import { adviceFor, openLibc } from "../mem/libc.ts";
 import { bytes, debug } from "../mem/memory.ts";
 import { printLine } from "../mem/output.ts";
+import { alignUp } from "../mem/struct.ts";
 import { heap } from "./layout.ts";
 
-const MADV_DONTNEED = 4;
-const MADV_FREE = process.platform === "linux" ? 8 : 5;
-/** Only Linux promises that pages read as zero afterwards, and only for MADV_DONTNEED. */
-export const RELEASE_ZEROES = process.platform === "linux" && debug.madvdontneed !== 0;
+const ADVICE = adviceFor(process.platform, debug.madvdontneed === 0);
+export const RELEASE_ZEROES = ADVICE.zeroes;
+export const NEEDS_REUSE = ADVICE.reuse !== undefined;
 
 export interface System {
   /** How many of the heap's pages make one of the system's, at least one. */
   pagesPerUnit: number;
   /** Returns false if the system refuses. */
   release(firstPage: number, count: number): boolean;
-}
-
-interface Koffi {
-  load(path: null): { func(signature: string): (...args: unknown[]) => number | bigint };
-  errno(): number;
+  /** With NEEDS_REUSE: before released pages are used again. */
+  reuse?(firstPage: number, count: number): void;
 }
 
 let system: System | undefined;
@@ -51,19 +47,20 @@ function inAddon<T>(call: () => T): T {
 }
 
 function connect(): System {
-  const koffi = createRequire(import.meta.url)("koffi") as Koffi;
-  const libc = koffi.load(null);
-  const madvise = libc.func("int madvise(uintptr_t, size_t, int)");
-  // memmove returns its first argument, which is how to learn where the buffer is.
-  const base = Number(libc.func("uintptr_t memmove(void *, void *, size_t)")(bytes, bytes, 0));
+  const { pageBytes, addressOf, madvise } = openLibc();
+  const base = addressOf(bytes);
+  const pagesPerUnit = Math.max(1, pageBytes / PAGE_BYTES);
+  const advise = (firstPage: number, count: number, advice: number): number =>
+    inAddon(() => madvise(base + firstPage * PAGE_BYTES, count * PAGE_BYTES, advice));
   return {
-    pagesPerUnit: Math.max(1, Number(libc.func("int getpagesize()")()) / PAGE_BYTES),
+    pagesPerUnit,
     release(firstPage, count) {
-      const advice = RELEASE_ZEROES ? MADV_DONTNEED : MADV_FREE;
-      const errno = inAddon(() =>
-        madvise(base + firstPage * PAGE_BYTES, count * PAGE_BYTES, advice) === 0 ? 0 : koffi.errno(),
-      );
+      const errno = advise(firstPage, count, ADVICE.release);
       return errno === 0 || giveUp(`madvise failed with errno ${errno}`);
+    },
+    reuse(firstPage, count) {
+      const before = firstPage % pagesPerUnit;
+      advise(firstPage - before, alignUp(before + count, pagesPerUnit), ADVICE.reuse as number);
     },
   };
 }

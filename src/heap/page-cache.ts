@@ -9,8 +9,9 @@ import { get, read, set } from "../mem/memory.ts";
 import { NONE } from "../mem/struct.ts";
 import { lowestBit } from "./bitmap.ts";
 import { heap } from "./layout.ts";
+import { NEEDS_REUSE } from "./os-memory.ts";
 import { Chunk, claimMask, claimPages, findPages, pageMask, returnMask, summarize } from "./pages.ts";
-import { enforceLimit } from "./scavenge.ts";
+import { enforceLimit, reusePages } from "./scavenge.ts";
 import { Cache, cache } from "./state.ts";
 
 const MAX_CACHED_RUN = 8;
@@ -28,7 +29,7 @@ export function allocatePages(count: number): number {
   if (first !== NONE) claimPages(first, count, dirty);
   unlock(heap.lock);
   enforceLimit();
-  for (let i = 0; i < dirty.length; i += 2) zeroPages(dirty[i], dirty[i + 1]);
+  for (let i = 0; i < dirty.length; i += 3) zeroPages(dirty[i], dirty[i + 1], dirty[i + 2]);
   return first;
 }
 
@@ -39,11 +40,13 @@ function takeCached(count: number): number {
   if (starts === 0) return NONE;
   const bits = ((1 << count) - 1) << lowestBit(starts);
   set(cache, Cache.freePages, free & ~bits);
-  zeroPages(get(cache, Cache.pageBase), get(cache, Cache.dirtyPages) & bits);
+  zeroPages(get(cache, Cache.pageBase), get(cache, Cache.dirtyPages) & bits, get(cache, Cache.releasedPages));
   return get(cache, Cache.pageBase) + lowestBit(starts);
 }
 
-function zeroPages(base: number, mask: number): void {
+function zeroPages(base: number, mask: number, released: number): void {
+  // Where pages need this, those that have been released stay dirty.
+  if (NEEDS_REUSE && (mask & released) !== 0) reusePages(base, mask & released);
   for (let bits = mask; bits !== 0; bits &= bits - 1)
     zeroWords((base + lowestBit(bits)) << PAGE_SHIFT, 1 << PAGE_SHIFT);
 }

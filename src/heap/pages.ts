@@ -4,7 +4,7 @@
 
 import { fetchOr } from "../mem/atomics.ts";
 import { HEAP_START, MAX_PAGES, PAGE_SHIFT, REGION } from "../mem/layout.ts";
-import { get, increase, read, set, words, write } from "../mem/memory.ts";
+import { get, HEAP_END, increase, read, set, words, write } from "../mem/memory.ts";
 import { type Address, array, at, type Field, int, item, NONE, struct, table } from "../mem/struct.ts";
 import { bitCount, lowestBit } from "./bitmap.ts";
 import { CHUNK_PAGES, heap } from "./layout.ts";
@@ -13,7 +13,7 @@ const CHUNK_SHIFT = 9;
 const MASKS_PER_CHUNK = CHUNK_PAGES / 32;
 export const FIRST_PAGE = HEAP_START >> PAGE_SHIFT;
 /** How many pages the reservation has. */
-export const RESERVED_PAGES = words.length / 2 ** PAGE_SHIFT - FIRST_PAGE;
+export const RESERVED_PAGES = (HEAP_END >> PAGE_SHIFT) - FIRST_PAGE;
 
 export const Chunk = struct("chunk", {
   used: array(int, MASKS_PER_CHUNK),
@@ -130,12 +130,12 @@ export function returnMask(page: number, bits: number, dirty: number, released: 
   if (released !== bits) fetchOr(item(heap.scavengeIndex, chunk >> 5), 1 << chunk);
 }
 
-/** Takes a run that findPages returned. Adds the first page and the mask of each dirty part to `dirty`. */
+/** Takes a run that findPages returned. For each dirty part, adds its first page, its mask and that of its released pages to `dirty`. */
 export function claimPages(first: number, count: number, dirty: number[]): void {
   for (let page = first; page < first + count; page = (page | 31) + 1) {
     const bits = bitsUpTo(page, first + count);
     const dirtyBits = read(pageMask(Chunk.dirty, page)) & bits;
-    if (dirtyBits !== 0) dirty.push(page & ~31, dirtyBits);
+    if (dirtyBits !== 0) dirty.push(page & ~31, dirtyBits, read(pageMask(Chunk.released, page)));
     claimMask(page, bits);
   }
   summarize(first, first + count);

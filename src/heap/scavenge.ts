@@ -81,7 +81,7 @@ function releaseFrom(chunk: number, system: System): number {
   unlock(heap.lock);
   if (bits === 0) return 0;
 
-  const released = releaseRuns(base, bits, system);
+  const released = forEachRun(base, bits, system.release);
   lock(heap.lock);
   returnMask(base, bits, RELEASE_ZEROES ? bits & ~released : bits, released);
   summarize(base, base + 1);
@@ -89,14 +89,20 @@ function releaseFrom(chunk: number, system: System): number {
   return bitCount(released);
 }
 
-function releaseRuns(base: number, bits: number, system: System): number {
-  let released = 0;
+/** Calls `advise` for each run of pages in a mask, and returns the mask of those that it accepts. */
+function forEachRun(base: number, bits: number, advise: (firstPage: number, count: number) => unknown): number {
+  let accepted = 0;
   for (let left = bits; left !== 0; ) {
     const run = left & ~(left + (left & -left));
-    if (system.release(base + lowestBit(run), bitCount(run))) released |= run;
+    if (advise(base + lowestBit(run), bitCount(run))) accepted |= run;
     left &= ~run;
   }
-  return released;
+  return accepted;
+}
+
+export function reusePages(base: number, bits: number): void {
+  const reuse = operatingSystem()?.reuse;
+  if (reuse !== undefined) forEachRun(base, bits, reuse);
 }
 
 /** Releases about `wanted` bytes, or fewer if no more are free. Returns how many. */

@@ -2,9 +2,9 @@
 // page, so making a span allocates nothing else.
 
 import { fetchAdd, load, store } from "../mem/atomics.ts";
-import { MAX_PAGES, PAGE_SHIFT, REGION } from "../mem/layout.ts";
+import { PAGE_SHIFT, REGION } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
-import { bytes, debug, get, set, words } from "../mem/memory.ts";
+import { bytes, debug, get, HEAP_END, PAGE_TABLES, set, words } from "../mem/memory.ts";
 import { at, int, link, NONE, type None, type Ref, struct, table } from "../mem/struct.ts";
 import { heap } from "./layout.ts";
 import { allocatePages } from "./page-cache.ts";
@@ -32,7 +32,7 @@ export const Span = struct("span", {
   /** Guarded by the finalizer lock. */
   finalizers: link<"finalizer">(),
 });
-const spanAtPage = table(Span.layout, REGION.spans, MAX_PAGES);
+const spanAtPage = table(Span.layout, PAGE_TABLES.spans, HEAP_END >> PAGE_SHIFT);
 
 const PAGE_OWNERS = REGION.pageOwners.start;
 const PAGE_CLASSES = REGION.pageClasses.start * 4;

@@ -3,7 +3,7 @@
 
 import { now } from "./clock.ts";
 import { self, setup } from "./memory.ts";
-import { DEBUG_LOG } from "./notebook.ts";
+import { DEBUG_LOG, grownTo } from "./notebook.ts";
 
 const KIB = 1024;
 /** In each P's part. Sysmon's is in that of the first. */
@@ -28,9 +28,10 @@ export class Log {
 
   constructor(proc: number, kind: LogKind) {
     const { number, offset, bytes } = RINGS[kind];
-    const start = DEBUG_LOG.start + proc * DEBUG_LOG.size;
-    this.state = new Float64Array(setup.notebook, start + 32 * number, 3);
-    this.ring = Buffer.from(setup.notebook, start + DEBUG_LOG.headBytes + offset, bytes);
+    const start = proc * DEBUG_LOG.size;
+    const logs = grownTo(setup.notebook.logs, start + DEBUG_LOG.size);
+    this.state = new Float64Array(logs, start + 32 * number, 3);
+    this.ring = Buffer.from(logs, start + DEBUG_LOG.headBytes + offset, bytes);
   }
 
   private lengthAt(position: number): number {

@@ -1,6 +1,7 @@
 // The shared buffer, and plain access to it. Use these functions for words that the caller owns or
 // holds the lock of. Words that other threads change concurrently go through atomics.ts.
 
+import { pageTablesOf } from "./layout.ts";
 import { SETUP_KEY, type ThreadSetup } from "./setup.ts";
 import type { Address, Field, FloatAddress, Ref } from "./struct.ts";
 
@@ -10,6 +11,9 @@ export const { self, debug } = setup;
 export const words = new Int32Array(setup.memory.buffer);
 export const floats = new Float64Array(setup.memory.buffer);
 export const bytes = new Uint8Array(setup.memory.buffer);
+const sized = pageTablesOf(words.length);
+export const HEAP_END = sized.heapEnd;
+export const PAGE_TABLES = sized.tables;
 
 export function read<T>(address: Address<T>): T {
   return words[address] as T;

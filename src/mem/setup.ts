@@ -3,6 +3,7 @@
 
 /** @internal */
 import type { MessagePort } from "node:worker_threads";
+import type { Notebook } from "./notebook.ts";
 
 export const SETUP_KEY = Symbol.for("gort.setup");
 
@@ -80,7 +81,7 @@ export interface ThreadSetup {
   /** @internal */
   link: KeeperLink;
   memory: WebAssembly.Memory;
-  notebook: SharedArrayBuffer;
+  notebook: Notebook;
   /** The race detector's buffer. */
   raceMemory?: WebAssembly.Memory;
   /** The number of this thread's P, or -1 on a thread without one. */

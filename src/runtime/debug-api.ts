@@ -22,14 +22,18 @@ for (const fn of [
   setMaxStack, setMaxThreads, setMemoryLimit, setMemProfileRate, setMutexProfileFraction, setTraceback,
 ]) builtin(fn);
 
+export { startRegion, withRegion } from "../diag/regions.ts";
 export { freeOSMemory } from "../gc/collector.ts";
 export {
   gc,
   stack,
   startCPUProfile,
+  startFlightRecorder,
   startTrace,
   stopCPUProfile,
+  stopFlightRecorder,
   stopTrace,
+  writeFlightRecord,
   writeHeapDump,
   writeProfile,
 } from "./diagnose.ts";

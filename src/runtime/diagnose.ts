@@ -6,8 +6,10 @@ import { describeAll, describeCurrent } from "../diag/traceback.ts";
 import { collect } from "../gc/collector.ts";
 import { debug } from "../mem/memory.ts";
 import { awaitValue, blocking } from "../sched/native.ts";
+import { snapshot } from "../values/data/snapshot.ts";
 import { runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
 import type { ProgramDiagnostics } from "./host/diagnostics.ts";
+import type { FlightRecorderOptions } from "./host/diagnostics-types.ts";
 import { callHost } from "./task.ts";
 
 function onHost<K extends keyof ProgramDiagnostics>(
@@ -29,6 +31,16 @@ export const stopCPUProfile: () => Promise<void> = onHost("stopCPUProfile");
 /** Writes an execution trace for Perfetto. */
 export const startTrace: (path: string) => Promise<void> = onHost("startTrace");
 export const stopTrace: () => Promise<void> = onHost("stopTrace");
+
+/** Keeps the last seconds of the trace in memory. */
+export const startFlightRecorder: (options?: FlightRecorderOptions) => Promise<void> = blocking(
+  "startFlightRecorder",
+  (_depth, _closure, _self, options: FlightRecorderOptions = {}): Step<void> =>
+    awaitValue(callHost("startFlightRecorder", snapshot(options))),
+);
+/** Writes those, as `startTrace` would have. The recorder goes on. */
+export const writeFlightRecord: (path: string) => Promise<void> = onHost("writeFlightRecord");
+export const stopFlightRecorder: () => Promise<void> = onHost("stopFlightRecorder");
 
 /** The caller's traceback, and with `all` those of the other goroutines after it. */
 export const stack: (all?: boolean) => Promise<string> = blocking(

@@ -6,14 +6,23 @@ import { intOf, intWord, UNDEFINED } from "../heap/word.ts";
 import { debug } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
 import { item, NONE, type None, type Word } from "../mem/struct.ts";
-import { type AnyFunction, type Body, builtin, Closure, type Code, closureOf, codeOf } from "../values/code.ts";
+import {
+  type AnyFunction,
+  type Body,
+  builtin,
+  Closure,
+  type Code,
+  closureOf,
+  codeOf,
+  NO_SLOT,
+} from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { encode, isCopy, receive } from "../values/encoding.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
 import { repeated } from "../values/specialize.ts";
-import { ENTER, runtimeSite, type Step } from "../values/suspension.ts";
+import { ENTER, runtimeSite, type Step, save } from "../values/suspension.ts";
 import { callerAt, callerSlotOf, SCHEDULER, withCaller } from "./caller.ts";
-import { base } from "./depth.ts";
+import { base, EAGER } from "./depth.ts";
 import { entering } from "./execute.ts";
 import {
   ENCODED,
@@ -32,6 +41,7 @@ import type { G } from "./layout.ts";
 import { isTopLevel } from "./loading.ts";
 import { adopt } from "./native.ts";
 import { enqueue } from "./run-queue.ts";
+import { atSafepoint } from "./safepoint.ts";
 import { frameValues, pushFrame, pushLocalFrame, pushValues, pushWords, updatePin } from "./stack.ts";
 import { upper } from "./state.ts";
 
@@ -120,7 +130,7 @@ function capturesOf(values: unknown[], end: number): unknown[] {
 }
 
 /** The values are a function or a closure that cannot leave this thread, `this`, and the arguments. */
-export const ENTER_LOCAL = runtimeSite("", (values: unknown[]) => {
+export const ENTER_LOCAL: number = runtimeSite("", (values: unknown[]) => {
   const [callee] = values;
   if (callee instanceof Closure) return callBody(callee.body as Body, callee, values, 2);
   closureOf(callee as AnyFunction)?.code.onCopies?.(values.slice(2));
@@ -142,9 +152,14 @@ function callBody(body: Body, closure: Closure | undefined, values: unknown[], f
 
 /** `return await fn(...args)`, for the runtime's own use. */
 export function callAwaited(fn: AnyFunction, depth: number, args: unknown[], self?: unknown): Step<unknown> {
-  const closure = closureOf(fn);
+  const [closure, slot, caller] = [closureOf(fn), callerSlotOf(fn), callerAt(depth)];
+  if (slot !== NO_SLOT && caller === undefined && depth < EAGER && self === undefined) {
+    // The runtime's frames make no records, so they leave the native stack first.
+    atSafepoint();
+    return save(ENTER_LOCAL, [fn, undefined, ...args]);
+  }
   if (closure?.body !== undefined) return closure.body(depth, closure, self, ...args);
-  const given = withCaller(args, callerSlotOf(fn), callerAt(depth));
+  const given = withCaller(args, slot, caller);
   return finish(Reflect.apply(closure?.code.makeTwin?.(...closure.captures) ?? fn, self, given), depth);
 }
 

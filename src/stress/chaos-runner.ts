@@ -1,7 +1,7 @@
 // The host's side of chaos mode: an ordinary runtime for each seed, from the stress build.
 
-import { HEAP_START, WORD_BYTES } from "../mem/layout.ts";
-import { reserve } from "../runtime/host/pool.ts";
+import { bufferWords, WORD_BYTES } from "../mem/layout.ts";
+import { reserve } from "../runtime/host/reservation.ts";
 import { Threads } from "../runtime/host/threads.ts";
 import { Board, Run } from "./board.ts";
 import { executionOf } from "./execution.ts";
@@ -12,7 +12,7 @@ const TIME_LIMIT_MS = 60_000;
 
 export class ChaosRunner implements Runner {
   private readonly board = new Board();
-  private readonly shadow = new SharedArrayBuffer(HEAP_START * WORD_BYTES + RESERVE_BYTES);
+  private readonly shadow = new SharedArrayBuffer(bufferWords(RESERVE_BYTES) * WORD_BYTES);
 
   async run(plan: Plan): Promise<Execution> {
     const { board } = this;

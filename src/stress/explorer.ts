@@ -4,11 +4,12 @@ import { setFlagsFromString } from "node:v8";
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { CHUNK_PAGES, heap } from "../heap/layout.ts";
 import { instantiateKernel } from "../mem/kernel.ts";
-import { HEAP_START, MAX_PAGES, MAX_PROCS, PAGE_SHIFT, REGION } from "../mem/layout.ts";
+import { HEAP_START, MAX_PAGES, MAX_PROCS, PAGE_SHIFT, pageTablesOf, REGION } from "../mem/layout.ts";
 import { DEBUG_LOG, newNotebook } from "../mem/notebook.ts";
 import { usedRanges } from "../race/layout.ts";
 import { KeeperLinks } from "../runtime/host/keeper-links.ts";
-import { createPool, presetMemory, reserve } from "../runtime/host/pool.ts";
+import { createPool, presetMemory } from "../runtime/host/pool.ts";
+import { reserve } from "../runtime/host/reservation.ts";
 import { procAt } from "../sched/layout.ts";
 import { Board, READY, Run, Seat, seatAt } from "./board.ts";
 import { executionOf, outcomeIn } from "./execution.ts";
@@ -19,7 +20,7 @@ import { giveTurn } from "./thread/turns.ts";
 /** In real time. The first step of a campaign also waits for the compiler. */
 const PATIENCE_MS = 20_000;
 const BY_PROC = ["procs", "caches", "markers", "latencies"];
-const BY_PAGE = ["chunks", "pageOwners", "pageClasses", "spans", "evenMarks", "oddMarks", "checkmarks"];
+const BY_PAGE = ["chunks", "pageOwners", "pageClasses"];
 
 /**
  * Each thread runs much code a few times in each seed, and a program's own is new each time. V8's optimizer would spend
@@ -115,8 +116,9 @@ export class Explorer implements Runner {
     const { board } = this;
     this.clearMemory(board.words[Run.seats]);
     presetMemory(this.words, plan);
-    for (let i = 0; i < board.words[Run.seats]; i++)
-      new Uint8Array(this.notebook, DEBUG_LOG.start + i * DEBUG_LOG.size, DEBUG_LOG.headBytes).fill(0);
+    const { logs } = this.notebook;
+    for (let start = 0; start < logs.byteLength; start += DEBUG_LOG.size)
+      new Uint8Array(logs, start, DEBUG_LOG.ringHead).fill(0);
     board.clear();
     board.addText(JSON.stringify(plan));
     board.words[Run.random] = Random.seeded(plan.seed, 2).next();
@@ -136,6 +138,11 @@ export class Explorer implements Runner {
       else if (BY_PROC.includes(name)) zero(start, (threads * words) / MAX_PROCS);
       // Every runtime writes the types that it uses, and nothing writes to the mailbox.
       else if (name !== "types" && name !== "mailbox") zero(start, words);
+    }
+    const { heapEnd, tables } = pageTablesOf(this.words.length);
+    for (const { start, words } of Object.values(tables)) {
+      const perPage = words / (heapEnd >> PAGE_SHIFT);
+      zero(start + firstPage * perPage, Math.min(pages * perPage, words - firstPage * perPage));
     }
     new Int32Array(this.shadow).fill(0, REGION.procs.start, procAt(threads));
     for (const [start, count] of usedRanges(new Int32Array(this.raceMemory.buffer), firstPage, firstPage + pages))

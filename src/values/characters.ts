@@ -3,7 +3,6 @@
 //
 // Its _extent_ says how to read it: twice its size in bytes, plus one for UTF-16.
 
-import { HEAP_START } from "../mem/layout.ts";
 import { setup, words } from "../mem/memory.ts";
 import { repeated, specialize } from "./specialize.ts";
 
@@ -140,7 +139,7 @@ const WINDOW_SHIFT = 26;
 export const MAX_WINDOWED_BYTES = 1 << 16;
 const windowSlots: Buffer[] = [];
 for (let start = 0, { buffer } = setup.memory; start < buffer.byteLength; start += 4 << WINDOW_SHIFT) {
-  const size = start < 4 * HEAP_START ? 0 : (4 << WINDOW_SHIFT) + MAX_WINDOWED_BYTES;
+  const size = (4 << WINDOW_SHIFT) + MAX_WINDOWED_BYTES;
   windowSlots.push(Buffer.from(buffer, start, Math.min(size, buffer.byteLength - start)));
 }
 

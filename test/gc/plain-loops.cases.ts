@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { AtomicInt, go, Once, procId, SharedMap, Slice, share, sleep, spawn } from "gort";
-import { gc, readMemStats } from "gort/debug";
+import { gc, readMemStats, withRegion } from "gort/debug";
 import * as library from "./churn.ts";
 import byDefault, { Box, churn, collects, Runner, churn as renamed, times } from "./churn.ts";
 
@@ -218,6 +218,12 @@ export async function firstFunctionsOfGoroutines() {
   assert.equal(await spawn(() => nested(1)).join(), 5052);
 }
 
+export async function functionsThatTheRuntimeCalls() {
+  const box = new Box(1);
+  await new Once().do(() => churn());
+  assert.equal((await withRegion("nested", () => nested(0))) + box.value, 5052);
+}
+
 export function aStoreThatALoopHasOpened() {
   const numbers = Slice.f64(4000);
   let sum = 0;
@@ -279,7 +285,7 @@ function* hiding() {
 }
 
 // Here a frame is out of reach. The collector must not take the others for all that there are.
-export async function whatCannotBeScannedLosesNothing({ debug }) {
+export function whatCannotBeScannedLosesNothing({ debug }) {
   if (debug) return; // With a cycle always due, each of these would wait for it.
   const sums = [];
   const inPlainCode = () => {
@@ -294,9 +300,7 @@ export async function whatCannotBeScannedLosesNothing({ debug }) {
     sums.push(Number(collects()) + closure().value, Number(collects()) + instance.read().value);
   };
   inPlainCode();
-  const box = new Box(1);
-  await new Once().do(() => sums.push(Number(collects())));
-  assert.deepEqual([...sums, box.value], [1, 0, 1, 1, 0, 1, 3, 1, 1, 0, 1]);
+  assert.deepEqual(sums, [1, 0, 1, 1, 0, 1, 3, 1, 1]);
 }
 
 export function signaturesStayAsTheyAre() {

@@ -2,6 +2,7 @@
 // answers while every P is busy or stuck, and after the runtime has ended.
 
 import type { Profiler } from "node:inspector";
+import { now } from "../../mem/clock.ts";
 import { addToCatalog, type Frame } from "../catalog.ts";
 import { describeDebugLog } from "../debug-log.ts";
 import type { ProfileKind } from "../layout.ts";
@@ -9,14 +10,17 @@ import { readMemStats } from "../memory-stats.ts";
 import { readMetrics } from "../metrics.ts";
 import { describeAll, withCrashOutput } from "../traceback.ts";
 import { mergeCPUProfiles } from "./cpu-profile.ts";
+import { FlightRecorder } from "./flight-recorder.ts";
 import { writeHeapSnapshot } from "./heap-snapshot.ts";
 import { reportLeaks } from "./leaks.ts";
 import { encodeProfile } from "./pprof.ts";
 import { gatherProfile } from "./profiles.ts";
+import { drain, listen, openRuns, stopListening } from "./recording.ts";
 import { receiveReport } from "./stopped-world.ts";
-import { Trace } from "./trace.ts";
+import { TraceFile } from "./trace-file.ts";
 
-let trace: Trace | undefined;
+let trace: TraceFile | undefined;
+let recorder: FlightRecorder | undefined;
 
 /** By P. */
 type NativeStacks = (Frame[] | undefined)[];
@@ -39,9 +43,28 @@ export const services = {
   cpuProfile: (profiles: Profiler.Profile[], intervalUs: number): Uint8Array =>
     new Uint8Array(encodeProfile(mergeCPUProfiles(profiles, intervalUs))),
   startTrace(path: string): void {
-    trace = new Trace(path);
+    const file = new TraceFile(path, now());
+    file.onFailure = () => stopListening(file);
+    trace = file;
+    listen(file);
   },
-  stopTrace: (): number => trace?.stop() ?? 0,
+  stopTrace(): number {
+    const [file, open, ended] = [trace, openRuns(), now()];
+    if (file === undefined) return 0;
+    trace = undefined;
+    drain();
+    stopListening(file);
+    return file.finish(open, ended);
+  },
+  startFlightRecorder(keptMs: number, maxBytes: number): void {
+    recorder = new FlightRecorder(keptMs, maxBytes);
+    listen(recorder);
+  },
+  writeFlightRecord: (path: string): number => recorder?.write(path) ?? 0,
+  stopFlightRecorder(): void {
+    if (recorder !== undefined) stopListening(recorder);
+    recorder = undefined;
+  },
 };
 
 export type Services = typeof services;

@@ -4,6 +4,15 @@ import type { ProfileKind } from "../../diag/layout.ts";
 import type { MemStats } from "../../diag/memory-stats.ts";
 import type { Metrics } from "../../diag/metrics.ts";
 
+export interface FlightRecorderOptions {
+  /** How much of the past it keeps. The default is 10. */
+  seconds?: number;
+  /** It keeps less if that would take more memory. The default is 64 MiB. */
+  maxBytes?: number;
+  /** Where it is written after a panic, a fatal error or SIGQUIT. */
+  onCrash?: string;
+}
+
 /** What a host can ask of its runtime. */
 export interface HostDiagnostics {
   readMetrics(): Promise<Metrics>;
@@ -16,7 +25,10 @@ export interface HostDiagnostics {
   stopCPUProfile(): Promise<void>;
   startTrace(path: string): Promise<void>;
   stopTrace(): Promise<void>;
+  startFlightRecorder(options?: FlightRecorderOptions): Promise<void>;
+  writeFlightRecord(path: string): Promise<void>;
+  stopFlightRecorder(): Promise<void>;
 }
 
 /** The files that `gort run` writes of a whole run. */
-export type Outputs = Partial<Record<"cpu" | "trace" | "heap" | "block" | "mutex", string>>;
+export type Outputs = Partial<Record<"cpu" | "trace" | "heap" | "block" | "mutex" | "flight", string>>;

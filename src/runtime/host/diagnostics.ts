@@ -2,6 +2,7 @@
 // host all come here, and the diagnostics thread does the work.
 
 import { writeFile } from "node:fs/promises";
+import { resolve } from "node:path";
 import { inspect } from "node:util";
 import type { ModuleEntry } from "../../diag/catalog.ts";
 import { PROFILE_KINDS, type ProfileKind } from "../../diag/layout.ts";
@@ -9,8 +10,9 @@ import type { LocalReport } from "../../diag/local-report.ts";
 import type { MemStats } from "../../diag/memory-stats.ts";
 import type { Metrics } from "../../diag/metrics.ts";
 import type { Services } from "../../diag/service/services.ts";
+import { MIB } from "../../mem/layout.ts";
 import type { Caller } from "../remote-calls.ts";
-import type { HostDiagnostics, Outputs } from "./diagnostics-types.ts";
+import type { FlightRecorderOptions, HostDiagnostics, Outputs } from "./diagnostics-types.ts";
 import { Inspector, SAMPLE_EVERY_US } from "./inspector.ts";
 import { checkWritable } from "./output-file.ts";
 
@@ -35,12 +37,29 @@ function warn(problem: string): void {
   process.stderr.write(`gort: warning: ${problem}\n`);
 }
 
+function warnOfDropped(dropped: number): void {
+  if (dropped > 0) warn(`the trace has dropped ${dropped} events, which came faster than it could write them`);
+}
+
+function checkedOptions(options: FlightRecorderOptions): { seconds: number; maxBytes: number; onCrash?: string } {
+  const refuse = (what: string, value: unknown): never => {
+    throw new RangeError(`startFlightRecorder needs ${what}, not ${inspect(value)}`);
+  };
+  if (typeof options !== "object" || options === null) refuse("an object of options", options);
+  const { seconds = 10, maxBytes = 64 * MIB, onCrash, ...unknown } = options;
+  if (Object.keys(unknown).length > 0) refuse("only seconds, maxBytes and onCrash", unknown);
+  if (typeof seconds !== "number" || !(seconds > 0)) refuse("a positive number of seconds", seconds);
+  if (typeof maxBytes !== "number" || !(maxBytes >= MIB)) refuse("a maxBytes of at least 1 MiB", maxBytes);
+  return { seconds, maxBytes, onCrash };
+}
+
 export class Diagnostics implements HostDiagnostics {
   private caller: Caller<Services> | undefined;
   private readonly modules: ModuleEntry[] = [];
   private readonly threadIds: number[] = [];
   private cpu: { inspector: Inspector; path: string } | undefined;
   private isTracing = false;
+  private recorder: { onCrash: string | undefined } | undefined;
   private leakCheck: Promise<void> | undefined;
   /** The writes that the end of the runtime waits for. */
   private readonly writing = new Set<Promise<void>>();
@@ -164,11 +183,28 @@ export class Diagnostics implements HostDiagnostics {
   async stopTrace(): Promise<void> {
     if (!this.isTracing) return;
     this.isTracing = false;
-    await this.track(
-      this.service.call("stopTrace").then((dropped) => {
-        if (dropped > 0) warn(`the trace has dropped ${dropped} events, which came faster than it could write them`);
-      }),
-    );
+    await this.track(this.service.call("stopTrace").then(warnOfDropped));
+  }
+
+  async startFlightRecorder(options: FlightRecorderOptions = {}): Promise<void> {
+    const { seconds, maxBytes, onCrash } = checkedOptions(options);
+    if (this.recorder !== undefined) throw new Error("the flight recorder is already running");
+    if (onCrash !== undefined) checkWritable(onCrash);
+    this.recorder = { onCrash: onCrash && resolve(onCrash) };
+    await this.service.call("startFlightRecorder", 1000 * seconds, maxBytes);
+  }
+
+  async writeFlightRecord(path: string): Promise<void> {
+    if (this.recorder === undefined)
+      throw new Error("the flight recorder is not running: call startFlightRecorder first");
+    checkWritable(path);
+    await this.track(this.service.call("writeFlightRecord", path).then(warnOfDropped));
+  }
+
+  async stopFlightRecorder(): Promise<void> {
+    if (this.recorder === undefined) return;
+    this.recorder = undefined;
+    await this.service.call("stopFlightRecorder");
   }
 
   reportLeaks(): Promise<void> {
@@ -184,21 +220,24 @@ export class Diagnostics implements HostDiagnostics {
 
   /** Called just before `main`. */
   async beginOutputs(): Promise<void> {
-    const { cpu, trace } = this.link.outputs;
+    const { cpu, trace, flight } = this.link.outputs;
     this.onRecording();
     if (trace !== undefined) await this.startTrace(trace);
+    if (flight !== undefined) await this.startFlightRecorder({ onCrash: flight });
     if (cpu !== undefined) await this.startCPUProfile(cpu);
   }
 
   /** Completes every file, however the runtime has ended. Returns what could not be written. */
-  async finish(): Promise<Error[]> {
+  async finish(hasCrashed: boolean): Promise<Error[]> {
     this.link.freeze();
+    const onCrash = hasCrashed ? this.recorder?.onCrash : undefined;
+    const lastSeconds = onCrash === undefined ? [] : [this.writeFlightRecord(onCrash)];
     const atEnd = PROFILE_KINDS.flatMap((kind) => {
       const path = this.link.outputs[kind as keyof Outputs];
       return path === undefined ? [] : [this.writeProfile(kind, path)];
     });
     const results = await Promise.allSettled(
-      new Set([...this.writing, this.stopCPUProfile(), this.stopTrace(), ...atEnd]),
+      new Set([...this.writing, this.stopCPUProfile(), this.stopTrace(), ...lastSeconds, ...atEnd]),
     );
     return [...new Set(results.flatMap((result) => (result.status === "rejected" ? [result.reason] : [])))];
   }

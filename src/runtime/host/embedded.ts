@@ -5,6 +5,7 @@ import type { Ending, Message, Request } from "../protocol.ts";
 import type { HostDiagnostics } from "./diagnostics-types.ts";
 import { Imports } from "./imports.ts";
 import { type Options, resolveSettings, type Settings } from "./options.ts";
+import { giveBack } from "./reservation.ts";
 import { Threads } from "./threads.ts";
 
 export interface Runtime<M> extends AsyncDisposable, HostDiagnostics {
@@ -40,7 +41,7 @@ interface Pending {
 // biome-ignore format: a table
 const DIAGNOSTICS = [
   "readMetrics", "readMemStats", "stack", "writeProfile", "writeHeapDump", "startCPUProfile", "stopCPUProfile",
-  "startTrace", "stopTrace",
+  "startTrace", "stopTrace", "startFlightRecorder", "writeFlightRecord", "stopFlightRecorder",
 ] as const satisfies (keyof HostDiagnostics)[];
 
 const READY = 0;
@@ -48,7 +49,8 @@ const READY = 0;
 const PROBE_AFTER_MS = 100;
 
 class Embedded {
-  readonly #threads: Threads;
+  /** Undefined once it has stopped, so that whoever keeps the runtime does not keep its memory. */
+  #running: Threads | undefined;
   readonly #imports: Imports;
   readonly #pending = new Map<number, Pending>();
   #lastId = READY;
@@ -59,12 +61,12 @@ class Embedded {
   #probedAt: number | undefined;
 
   constructor(settings: Settings, started: Pending) {
-    this.#threads = new Threads(settings, undefined, (message) => this.#receive(message));
+    this.#running = new Threads(settings, undefined, (message) => this.#receive(message));
     this.#imports = new Imports({
-      words: this.#threads.words,
+      load: (address) => Atomics.load(this.#threads.words, address),
       ask: (build) => this.#ask(build),
       tell: (request) => this.#tell(request),
-      leave: (id, binary) => this.#threads.keeper.leave(id, binary),
+      leave: (id, binary) => this.#running?.keeper.leave(id, binary),
       lost: (error) => this.#end(error as Error),
     });
     for (const name of DIAGNOSTICS) Reflect.set(this, name, (...args: never[]) => this.#diagnose(name, args));
@@ -72,13 +74,17 @@ class Embedded {
     this.#threads.keepProcessAlive(true);
   }
 
+  get #threads(): Threads {
+    return this.#running as Threads;
+  }
+
   call(name: string, ...args: unknown[]): Promise<unknown> {
     return this.#ask((id) => ["call", id, String(name), args]);
   }
 
   async #diagnose(name: keyof HostDiagnostics, args: never[]): Promise<unknown> {
-    const { diagnostics } = this.#threads;
-    if (this.#ended === undefined) return Reflect.apply(diagnostics[name], diagnostics, args);
+    if (this.#ended === undefined)
+      return Reflect.apply(this.#threads.diagnostics[name], this.#threads.diagnostics, args);
     if (!name.startsWith("stop")) throw this.#ended;
     return this.#stopped; // The end has completed the file.
   }
@@ -121,6 +127,7 @@ class Embedded {
   }
 
   #receive(message: Message): void {
+    if (this.#running === undefined) return;
     if (message.kind === "ready") this.#settle(READY, Object.assign(this, { yieldPolicy: message.yieldPolicy }), false);
     else if (message.kind === "end") this.#onEnd(message);
     else if (message.kind === "asleep") this.#onAsleep(message.position);
@@ -141,19 +148,26 @@ class Embedded {
   #onEnd({ exitCode, report }: Ending): void {
     const error = new RuntimeEndedError(report || `the program called process.exit(${exitCode})`, exitCode);
     if (this.#pending.size === 0 && report !== "") process.emitWarning(error);
-    this.#end(error);
+    this.#end(error, exitCode === 2 && report !== "");
   }
 
-  #end(error: Error): void {
+  #end(error: Error, hasCrashed = false): void {
     if (this.#ended !== undefined) return;
     this.#ended = error;
     this.#stopProbing();
     for (const id of [...this.#pending.keys()]) this.#settle(id, error, true);
     this.#threads.keepProcessAlive(true);
-    this.#stopped = this.#threads.diagnostics.finish().then((problems) => {
-      for (const problem of problems) process.emitWarning(problem);
-      return this.#threads.stop();
-    });
+    this.#stopped = this.#stop(hasCrashed).then(giveBack);
+  }
+
+  /** Returns the buffers. */
+  async #stop(hasCrashed: boolean): Promise<ArrayBufferLike[]> {
+    for (const problem of await this.#threads.diagnostics.finish(hasCrashed)) process.emitWarning(problem);
+    await this.#threads.stop();
+    this.#imports.keepLastStates();
+    const { buffers } = this.#threads;
+    this.#running = undefined;
+    return buffers;
   }
 
   #onAsleep(position: number): void {

@@ -7,7 +7,7 @@ import { type Copied, type Export, FIRST_PARCEL, type Request } from "../protoco
 import { CHECK, Chan, MOVE, REMOTE, type Remote, SharedObject } from "./chan.ts";
 
 export interface Link {
-  readonly words: Int32Array;
+  load(address: number): number;
   /** A request with an answer. */
   ask(build: (id: number) => Request): Promise<unknown>;
   tell(request: Request): void;
@@ -70,6 +70,17 @@ export class Imports {
     if (this.controllers.delete(signal)) return void (reason && controller?.abort(this.read(reason)));
     if (reason === undefined) return;
     this.controllers.set(signal, new AbortController()).get(signal)?.abort(this.read(reason));
+  }
+
+  /** Before the runtime's memory goes: each channel goes on saying what it would say now. */
+  keepLastStates(): void {
+    for (const { standIn } of this.entries.values()) {
+      const chan = standIn.deref();
+      const remote = chan instanceof Chan ? chan[REMOTE] : undefined;
+      if (remote === undefined) continue;
+      const [length, isClosed] = [remote.length(), remote.isClosed()];
+      Object.assign(remote, { length: () => length, isClosed: () => isClosed });
+    }
   }
 
   private follow(signal: number): AbortSignal {
@@ -141,7 +152,7 @@ export class Imports {
     const lengthBefore = chan.length;
     const read = (field: "lengthAt" | "closedAt"): number | undefined => {
       const address = addresses()?.[field];
-      return address === undefined ? undefined : Atomics.load(link.words, address);
+      return address === undefined ? undefined : link.load(address);
     };
     return {
       length: () => read("lengthAt") ?? lengthBefore,

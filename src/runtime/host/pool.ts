@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { SHARE_ENV } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { watch } from "../../diag/layout.ts";
-import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, reserveMemory, WORD_BYTES } from "../../mem/layout.ts";
+import { MAX_PROCS, WORD_BYTES } from "../../mem/layout.ts";
 import { sched } from "../../sched/layout.ts";
 import { flagsForThreads } from "../node-flags.ts";
 import { UsageError } from "../protocol.ts";
@@ -25,20 +25,6 @@ export function builtFile(name: string): string {
   const found = candidates.find(existsSync);
   if (found === undefined) throw new UsageError("gort is not built: run `npm run build`");
   return found;
-}
-
-/** With no size given, takes the largest reservation that the system allows. */
-export function reserve(bytes: number | undefined): WebAssembly.Memory {
-  for (let size = bytes ?? MAX_RESERVE; ; size = Math.ceil(size / 2)) {
-    try {
-      return reserveMemory(size);
-    } catch (error) {
-      if (bytes === undefined && size > MIN_RESERVE) continue;
-      throw new UsageError(
-        `cannot reserve ${Math.round(size / MIB)} MiB of address space: ${(error as Error).message}`,
-      );
-    }
-  }
 }
 
 /** Piscina holds the process open while a task runs, and has no option against that. */

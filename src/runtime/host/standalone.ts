@@ -106,8 +106,9 @@ class Standalone {
     if (this.isEnding) return;
     this.isEnding = true;
     const { exitCode, report, signal } = await describe();
-    const aborts = exitCode === 2 && report !== "" && TRACEBACK_LEVELS[this.threads.words[watch.traceback]] === "crash";
-    const problems = (await this.threads.diagnostics.finish()).map(({ message }) => `gort: ${message}`);
+    const hasCrashed = exitCode === 2 && report !== "";
+    const aborts = hasCrashed && TRACEBACK_LEVELS[this.threads.words[watch.traceback]] === "crash";
+    const problems = (await this.threads.diagnostics.finish(hasCrashed)).map(({ message }) => `gort: ${message}`);
     const { races } = this.threads;
     this.onExit({
       exitCode: exitCode || (races > 0 ? EXIT_AFTER_RACES : problems.length > 0 ? 1 : 0),

@@ -17,7 +17,8 @@ import { KeeperLinks } from "./keeper-links.ts";
 import { MailboxWriter } from "./mailbox-writer.ts";
 import { guardNativeCalls } from "./native-calls.ts";
 import type { Settings } from "./options.ts";
-import { builtFile, createPool, presetMemory, reserve } from "./pool.ts";
+import { builtFile, createPool, presetMemory } from "./pool.ts";
+import { checkRoomForThreads, reserve } from "./reservation.ts";
 
 /** Another build of the runtime: its threads' entry point, and what that needs beyond the usual task. */
 export interface Variant {
@@ -50,7 +51,10 @@ export class Threads {
   ) {
     const { entry, policy, gcPercent, memoryLimit, debug, procs, outputs, race, reserve: heapBytes } = settings;
     this.anchor.unref();
-    const memory = reserve(heapBytes);
+    const notebook = newNotebook();
+    const memory = reserve(heapBytes, procs + 1);
+    const raceMemory = race ? reserve(undefined, procs + 1) : undefined;
+    checkRoomForThreads(procs + 1);
     this.words = new Int32Array(memory.buffer);
     presetMemory(this.words, settings);
     this.leaveAddons = guardNativeCalls(this.words);
@@ -58,9 +62,9 @@ export class Threads {
     this.common = {
       ...variant?.task,
       script: readProcScript(builtFile(race ? "workers/race-proc.js" : "workers/proc.js")),
-      ...(race && { raceMemory: reserve(undefined) }),
+      ...(race && { raceMemory }),
       memory,
-      notebook: newNotebook(),
+      notebook,
       hasOutputs: Object.values(outputs).some(Boolean),
       origin: process.hrtime(),
       debug,
@@ -163,6 +167,10 @@ export class Threads {
   get races(): number {
     const { raceMemory } = this.common;
     return raceMemory === undefined ? 0 : new Int32Array(raceMemory.buffer)[Top.races];
+  }
+
+  get buffers(): ArrayBufferLike[] {
+    return [this.words.buffer, ...Object.values(this.common.notebook)];
   }
 
   keepProcessAlive(alive: boolean): void {

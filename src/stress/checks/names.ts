@@ -3,6 +3,7 @@
 import { objectAround, spanClassOf } from "../../heap/span.ts";
 import { layouts, typeNames, typeOf } from "../../heap/types.ts";
 import { HEAP_START, REGION, WORD_BYTES } from "../../mem/layout.ts";
+import { HEAP_END, PAGE_TABLES } from "../../mem/memory.ts";
 import { type Layout, placements } from "../../mem/struct.ts";
 import { active } from "../../sched/policy.ts";
 import { counterNamed } from "../../sched/policy-counters.ts";
@@ -33,6 +34,10 @@ function fieldAt(layout: Layout | undefined, offset: number): string {
   return name === "header" ? "" : offset === start ? `.${name}` : `.${name}[${offset - start}]`;
 }
 
+export function isInHeap(address: number): boolean {
+  return address >= HEAP_START && address < HEAP_END;
+}
+
 function placeInHeap(address: number): Place {
   if (spanClassOf(address) < 0) return { kind: "record", which: `@${hex(address)}`, field: "", offset: 0 };
   const offset = address - objectAround(address);
@@ -42,14 +47,17 @@ function placeInHeap(address: number): Place {
 }
 
 export function placeOf(address: number): Place {
-  if (address >= HEAP_START) return placeInHeap(address);
+  if (isInHeap(address)) return placeInHeap(address);
   const holds = ({ start, words: size }: { start: number; words: number }): boolean =>
     address >= start && address < start + size;
   const counter = holds(REGION.policyCounters) ? counterNamed(active.policy, address) : undefined;
   if (counter !== undefined) return { ...counter, field: "", offset: 0 };
   const placed = placements.find(({ region }) => holds(region));
   if (placed === undefined) {
-    const [kind, { start }] = Object.entries(REGION).find(([, region]) => holds(region)) ?? ["word", { start: 0 }];
+    const [kind, { start }] = Object.entries({ ...REGION, ...PAGE_TABLES }).find(([, region]) => holds(region)) ?? [
+      "word",
+      { start: 0 },
+    ];
     return { kind, which: `[${address - start}]`, field: "", offset: 0 };
   }
   const { region, stride, layout } = placed;

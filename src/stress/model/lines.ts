@@ -5,7 +5,7 @@
 // The same books are kept for each word, as if it had a line to itself. A transfer that those do not call for is
 // false sharing.
 
-import { HEAP_START, WORD_BYTES } from "../../mem/layout.ts";
+import { bufferWords, WORD_BYTES } from "../../mem/layout.ts";
 import { array, float, int, LINE_WORDS, struct } from "../../mem/struct.ts";
 import { type Board, Run } from "../board.ts";
 import { RESERVE_BYTES } from "../plan.ts";
@@ -33,7 +33,7 @@ const Line = struct("line", {
   wordHolders: array(int, HOLDERS_WORDS * LINE_WORDS),
 });
 const RECORD_WORDS = Line.layout.words;
-const ALL_LINES = (HEAP_START + RESERVE_BYTES / WORD_BYTES) / LINE_WORDS;
+const ALL_LINES = bufferWords(RESERVE_BYTES) / LINE_WORDS;
 export const MAX_LINES = 1 << 22;
 export const FULL = -1;
 

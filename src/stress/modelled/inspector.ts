@@ -1,10 +1,9 @@
 import { objectAround, spanClassOf } from "../../heap/span.ts";
 import { view } from "../../heap/state.ts";
-import { HEAP_START } from "../../mem/layout.ts";
 import { LINE_WORDS, NONE } from "../../mem/struct.ts";
 import { thread } from "../../sched/state.ts";
 import { callers, lineInSource } from "../checks/callers.ts";
-import { placeOf } from "../checks/names.ts";
+import { isInHeap, placeOf } from "../checks/names.ts";
 import { probe } from "./current.ts";
 
 const PLAIN_NAMES = new Map(
@@ -18,12 +17,12 @@ probe.namer = {
     // An object in the heap may start anywhere in a line, and all of an array counts as its first line.
     const start = Number(/\[(\d+)\]$/.exec(field)?.[1] ?? 0);
     return {
-      line: address < HEAP_START ? `${kind} ${Math.floor((offset - start) / LINE_WORDS)}` : kind,
+      line: !isInHeap(address) ? `${kind} ${Math.floor((offset - start) / LINE_WORDS)}` : kind,
       isFree: named === "free" || named === "record",
       field: kind + field.replace(/\[-?\d+\]$/, ""),
     };
   },
-  isHeaderOf: (header, address) => header >= HEAP_START && spanClassOf(header) >= 0 && objectAround(address) === header,
+  isHeaderOf: (header, address) => isInHeap(header) && spanClassOf(header) >= 0 && objectAround(address) === header,
   generation: () => view.sweepgen,
   runsGoroutine: () => thread.current !== NONE,
   callers: () => callers((...position) => probe.once(`line ${position}`, () => lineInSource(...position))),

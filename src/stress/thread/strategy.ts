@@ -7,8 +7,9 @@
 // also has a focus: some pairs of an operation and a field, at which a thread often stalls for long.
 // In half of the seeds, what the program and the policy share is in focus too.
 
-import { HEAP_START, MAX_PROCS, REGION } from "../../mem/layout.ts";
+import { bufferWords, HEAP_START, MAX_PROCS, pageTablesOf, REGION } from "../../mem/layout.ts";
 import { type Board, BUSY, READY, Run, Seat, seatAt } from "../board.ts";
+import { RESERVE_BYTES } from "../plan.ts";
 import { mix, Random } from "../random.ts";
 import { OP, OPS } from "./probe.ts";
 import { NOBODY } from "./turns.ts";
@@ -20,9 +21,12 @@ const LONG_RUN = 50_000;
 const DRAIN_STEPS = 600;
 const PROC_WORDS = REGION.procs.words / MAX_PROCS;
 
+const { heapEnd: HEAP_END } = pageTablesOf(bufferWords(RESERVE_BYTES));
+const isInHeap = (address: number): boolean => address >= HEAP_START && address < HEAP_END;
+
 /** The same for one field of every P, and for all of the heap. */
 function fieldOf(address: number): number {
-  if (address >= REGION.chunks.start) return address >= HEAP_START ? 1 : 2;
+  if (address >= REGION.chunks.start) return isInHeap(address) ? 1 : 2;
   const offset = address - REGION.procs.start;
   return offset >= 0 && offset < REGION.procs.words ? 3 + (offset % PROC_WORDS) : address;
 }
@@ -31,7 +35,7 @@ function fieldOf(address: number): number {
 export function isUsers(op: number, address: number): boolean {
   const counter = address - REGION.policyCounters.start;
   if (counter >= 0 && counter < REGION.policyCounters.words) return true;
-  return address >= HEAP_START && op !== OP.peek && op !== OP.poke;
+  return isInHeap(address) && op !== OP.peek && op !== OP.poke;
 }
 
 export class Strategy {

@@ -28,3 +28,8 @@ for (const [title, forced] of [
   const { share, ms } = await runProgram("limit", ["drop", 512, forced]);
   console.log(`${title}: RSS falls by ${formatPercent(share)} of 512 MiB in ${formatNumber(ms)} ms`);
 }
+
+const idle = await runProgram("limit", ["idle", 20_000_000], { GODEBUG: "gcperiod=2000" });
+console.log(
+  `A periodic cycle of an idle program: ${formatPercent(idle.share)} of the Ps' time, for ${formatNumber(idle.ms)} ms`,
+);

@@ -22,8 +22,8 @@ export const FAULTS: Fault[] = [
   {
     name: "a select does not look again after it has set its timeout",
     file: "sync/select.ts",
-    from: "const chosen = poll() ?? waitForAny();",
-    to: "lockAll(); const chosen = waitForAny();",
+    from: "after(ms); prepare(caseSlots); return poll() ?? waitForAny();",
+    to: "after(ms); prepare(caseSlots); lockAll(); return waitForAny();",
     scenario: "select",
   },
   {
@@ -345,20 +345,83 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "a timer that fires after it is stopped",
-    file: "sync/time.ts",
-    from: "get(timer, HeapTimer.generation) === generation",
+    file: "sync/alarm.ts",
+    from: "get(timer, Timer.generation) === generation",
     to: "true",
     scenario: "timers",
   },
   {
     name: "a scavenger that leaves its pages free during the call",
     file: "heap/scavenge.ts",
-    from: "const released = releaseRuns(base, bits, system); lock(heap.lock);",
+    from: "const released = forEachRun(base, bits, system.release); lock(heap.lock);",
     to:
       "lock(heap.lock); returnMask(base, bits, bits, 0); summarize(base, base + 1); unlock(heap.lock);" +
-      "const released = releaseRuns(base, bits, system); lock(heap.lock);" +
+      "const released = forEachRun(base, bits, system.release); lock(heap.lock);" +
       "bits &= ~read(pageMask(Chunk.used, base)); claimMask(base, bits);",
     scenario: "scavenge",
+  },
+  {
+    name: "an alarm that is reset forgets the receivers that wait",
+    file: "sync/alarm.ts",
+    from: "function followAndUnlock(channel: Channel): void { followReceivers(channel);",
+    to: "function followAndUnlock(channel: Channel): void {",
+    scenario: "timers",
+  },
+  {
+    name: "a select that withdraws stops the timer that others wait for",
+    file: "sync/alarm.ts",
+    from: "const isAwaited = read(at(channel, Channel.receivers)) !== NONE ||",
+    to: "const isAwaited = (get(alarm, Alarm.hasTimer) === 0 && read(at(channel, Channel.receivers)) !== NONE) ||",
+    scenario: "timers",
+  },
+  {
+    name: "a look at a channel rings an alarm whose timer is about to",
+    file: "sync/alarm.ts",
+    from: "if (get(alarm, Alarm.hasTimer) !== 0 || when === Infinity) return;",
+    to: "if (when === Infinity) return;",
+    scenario: "timers",
+  },
+  {
+    name: "a loop answers with only its own frame's values",
+    file: "runtime/program/held.ts",
+    from: "for (const record of records) {",
+    to: "for (const record of [...records].slice(0, 1)) {",
+    scenario: "plain-loops",
+  },
+  {
+    name: "a loop answers though a frame is out of reach",
+    file: "runtime/program/held.ts",
+    from: "if (record === undefined || records.has(record as Fields)) return undefined;",
+    to: "if (record === undefined) break;",
+    scenario: "plain-loops",
+  },
+  {
+    name: "a loop does not hold the store that it has opened",
+    file: "runtime/program/held.ts",
+    from: "values.push(new Handle(value as Ref<string>));",
+    to: "continue;",
+    scenario: "plain-loops",
+  },
+  {
+    name: "a P above the limit does not wait at its safepoint",
+    file: "gc/collector.ts",
+    from: "workAtSafepoint(); holdBackAtSafepoint();",
+    to: "workAtSafepoint();",
+    scenario: "hold-back",
+  },
+  {
+    name: "a P above the limit does not wait in its loop",
+    file: "gc/in-loop.ts",
+    from: "answerRounds(true); holdBackInLoop();",
+    to: "answerRounds(true);",
+    scenario: "hold-back",
+  },
+  {
+    name: "nobody wakes the Ps for the rest of a periodic cycle",
+    file: "gc/monitor.ts",
+    from: "reminders.wokenAt = time; requestOfAll(REQUEST.collector);",
+    to: "reminders.wokenAt = time;",
+    scenario: "periodic",
   },
   {
     name: "the race detector hears of an unlock too late",

@@ -16,6 +16,7 @@ type sample struct {
 	Ms             float64 `json:"ms"`
 	RSSGrowthBytes int     `json:"rssGrowthBytes,omitempty"`
 	PeakHeapBytes  uint64  `json:"peakHeapBytes,omitempty"`
+	WorstMs        float64 `json:"worstMs,omitempty"`
 }
 
 var workloads = map[string]func(size int) sample{
@@ -30,6 +31,7 @@ var workloads = map[string]func(size int) sample{
 	"trees-heap": treesHeap,
 	"timers":     answerOf(timers),
 	"parked":     answerOf(parked),
+	"worst-push": worstPush,
 
 	"records":         answerOf(records),
 	"nested":          answerOf(nested),

@@ -1,5 +1,5 @@
-import { keepAlive, now, Shared, Slice, sleep, spawn } from "gort";
-import { freeOSMemory, gc, readMemStats } from "gort/debug";
+import { keepAlive, maxProcs, now, Shared, Slice, sleep, spawn } from "gort";
+import { freeOSMemory, gc, readGCStats, readMemStats } from "gort/debug";
 
 const MIB = 2 ** 20;
 
@@ -57,7 +57,28 @@ async function drop(mib: number, forced: boolean): Promise<object> {
   return { ms: now() - began, share: (full - rss()) / mib };
 }
 
+class Link extends Shared {
+  constructor(readonly next: Link | null) {
+    super();
+  }
+}
+
+/** The share of the Ps' time that the process uses during its second periodic cycle, while the program sleeps. */
+async function idle(links: number): Promise<object> {
+  let head: Link | null = null;
+  for (let i = 0; i < links; i++) head = new Link(head);
+  await gc();
+  const { numGC } = readGCStats();
+  while (readGCStats().numGC === numGC) await sleep(20);
+  await sleep(Number(/gcperiod=(\d+)/.exec(process.env.GODEBUG ?? "")?.[1]));
+  const [began, before] = [now(), process.cpuUsage()];
+  while (readGCStats().numGC === numGC + 1) await sleep(20);
+  const [ms, { user, system }] = [now() - began, process.cpuUsage(before)];
+  keepAlive(head as Link);
+  return { ms, share: (user + system) / 1000 / ms / (await maxProcs()) };
+}
+
 export async function main(load: string, ...args: string[]): Promise<void> {
   const [a, b, c] = args.map(Number);
-  console.log(JSON.stringify(await (load === "churn" ? churn(a, b, c) : drop(a, b === 1))));
+  console.log(JSON.stringify(await (load === "churn" ? churn(a, b, c) : load === "idle" ? idle(a) : drop(a, b === 1))));
 }

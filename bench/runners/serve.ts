@@ -11,9 +11,11 @@ export interface Sample {
   rssGrowthBytes?: number;
   peakRssBytes?: number;
   peakHeapBytes?: number;
+  /** The longest that one step of the work has taken. */
+  worstMs?: number;
 }
 
-export type Work = (size: number) => Promise<number | Pick<Sample, "answer" | "peakHeapBytes">>;
+export type Work = (size: number) => Promise<number | Pick<Sample, "answer" | "peakHeapBytes" | "worstMs">>;
 
 async function takeSample(work: Work, size: number): Promise<Sample> {
   const rssBefore = process.memoryUsage.rss();

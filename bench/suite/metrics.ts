@@ -44,3 +44,5 @@ export const RSS_MIB_EACH: Metric = { ...RSS_GROWTH, read: (sample, size) => RSS
 
 /** With the time that V8 takes to optimize the program and the runtime, on each thread. */
 export const FIRST_TIME: Metric = { ...TIME, freshProcess: true };
+
+export const WORST_STEP: Metric = { unit: "ms", digits: 1, read: ({ worstMs }) => Number(worstMs) };

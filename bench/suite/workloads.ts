@@ -14,6 +14,7 @@ import {
   RSS_MIB_EACH,
   TIME,
   TIME_EACH,
+  WORST_STEP,
 } from "./metrics.ts";
 import {
   golang,
@@ -291,6 +292,28 @@ const SHARING: Workload[] = [
   },
 ];
 
+function pushes(name: string, title: string, metric: Metric): Workload {
+  const sides = (procs: number): [Side, Side] => [gort("worst-push", procs), golang("worst-push", procs)];
+  return { name, title, size: 1_000_000, metric, sides, target: atMostTimes(1.25), rounds: 7 };
+}
+
+function plainCode(name: string, title: string, size: number): Workload {
+  const sides = (procs: number): [Side, Side] => [
+    gort(`plain-code#${name}`, procs),
+    plainNode(`programs/plain-code.ts#${name}`),
+  ];
+  return { name: `plain-${name}`, title, size, metric: TIME, sides, target: atMostTimes(1.05), rounds: 15 };
+}
+
+const COLLECTOR: Workload[] = [
+  pushes("worst-push", "The worst push into a ring", WORST_STEP),
+  pushes("worst-push-cold", "The worst push, in a new process", { ...WORST_STEP, freshProcess: true }),
+  pushes("pushes", "All pushes into a ring", TIME),
+  plainCode("products", "Plain code: dot products", 10_000),
+  plainCode("folders", "Plain code: a recursive walk", 1000),
+  plainCode("jobs", "Plain code: a priority queue", 1_000_000),
+];
+
 function growth(name: string, title: string, program: string, size: number, expected = itself): Workload[] {
   const common = {
     size,
@@ -357,6 +380,7 @@ export const SECTIONS: Section[] = [
   { name: "peers", heading: "Beside its peers", workloads: COMPARISONS },
   { name: "everyday", heading: "Everyday data", workloads: EVERYDAY },
   { name: "sharing", heading: "Shared data", procs: TARGET_PROCS, workloads: SHARING },
+  { name: "collector", heading: "What the collector costs", procs: TARGET_PROCS, workloads: COLLECTOR },
   { name: "growth", heading: "Growth at ten times the size", procs: TARGET_PROCS, workloads: GROWTH },
   { name: "crowded", heading: "Four Ps for each core", procs: 4 * CORES, workloads: CROWDED },
   { name: "race", heading: "The race detector", procs: TARGET_PROCS, workloads: RACE },

@@ -51,11 +51,6 @@ export function waitNearExhaustion(): void {
   overdraft = 0;
   const cycle = wantCycle();
   logEvent(`the heap is near the end of its reservation, and an allocator waits for gc ${cycle}`);
-  parkAllocator(cycle);
-}
-
-/** Makes the goroutine that has stopped at this safepoint wait for the end of a cycle. */
-export function parkAllocator(cycle: number): void {
   if (thread.held !== NONE) pushValues(thread.held, WAIT_FOR_ROOM, [cycle, undefined]);
 }
 
@@ -76,9 +71,13 @@ export function waitInLoopNearExhaustion(): void {
 }
 
 /** It is no await of the program's, so a family's turn does not end here. */
-function waitForRoom(cycle: number, result: unknown): Suspended {
+export function parkForRoom(): void {
   turn.isInterrupted = true;
   parkFor(WAIT["out of memory wait"], POLL_MS);
+}
+
+function waitForRoom(cycle: number, result: unknown): Suspended {
+  parkForRoom();
   return save(WAIT_FOR_ROOM, [cycle, result]);
 }
 

@@ -13,9 +13,12 @@ import { now } from "../mem/clock.ts";
 import { NO_MEMORY_LIMIT, WORD_BYTES } from "../mem/layout.ts";
 import { locks } from "../mem/lock.ts";
 import { debug } from "../mem/memory.ts";
+import { NONE } from "../mem/struct.ts";
 import { REQUEST } from "../sched/layout.ts";
-import { REQUESTS } from "../sched/state.ts";
-import { parkAllocator } from "./exhaustion.ts";
+import { pushValues } from "../sched/stack.ts";
+import { REQUESTS, thread } from "../sched/state.ts";
+import { runtimeSite, type Step, save } from "../values/suspension.ts";
+import { parkForRoom } from "./exhaustion.ts";
 import { MAX_OVERSHOOT } from "./pacer.ts";
 import { liveBytes } from "./pacing.ts";
 import { startCycle } from "./phases.ts";
@@ -76,6 +79,10 @@ export function holdBackAllocation(size: number): void {
     waitForCycle(2 * bytes, false, longestWait(2 * bytes, bytes));
     if (!isOverLimit(2 * bytes)) return;
   }
+  ask(bytes);
+}
+
+function ask(bytes: number): void {
   asked.largest = Math.max(asked.largest, bytes);
   asked.total += bytes;
   fetchOr(REQUESTS, REQUEST.collector);
@@ -88,8 +95,18 @@ export function isHoldingBack(): boolean {
 
 export function holdBackAtSafepoint(): void {
   const { largest } = asked;
-  if (holdBack(false) && isOverLimit(largest) && roundAge() > LATE_MS) parkAllocator(load(collector.cycle));
+  if (holdBack(false) && isOverLimit(largest) && thread.held !== NONE)
+    pushValues(thread.held, PARKED, [load(collector.cycle) + 1, largest]);
 }
+
+/** When its P's time is up, the goroutine waits on alone. The P helps again unless another thread is late. */
+const PARKED: number = runtimeSite("", ([lastCycle, bytes]: [number, number]): Step<void> => {
+  if (load(collector.completed) >= lastCycle) return finishSweep();
+  if (!isOverLimit(bytes) || !mustWait(bytes)) return undefined;
+  if (roundAge() <= LATE_MS) ask(bytes);
+  parkForRoom();
+  return save(PARKED, [lastCycle, bytes]);
+});
 
 export function holdBackInLoop(): void {
   holdBack(true);

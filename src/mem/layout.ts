@@ -50,7 +50,7 @@ export const REGION = {
   pageClasses: region(MAX_PAGES / 4),
 };
 
-export const HEAP_START = (8 * MIB) / WORD_BYTES;
+export const HEAP_START = (12 * MIB) / WORD_BYTES;
 export const MAX_RESERVE = 3840 * MIB;
 export const MIN_RESERVE = 16 * MIB;
 /** As in Go, the largest limit means none. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { gosched, Slice } from "gort";
-import { gc, readMetrics } from "gort/debug";
-import { inParallel } from "../support/helpers.ts";
+import { Chan, gosched, Slice, spawn } from "gort";
+import { gc, readGCStats, readMemStats, readMetrics } from "gort/debug";
+import { inParallel, until } from "../support/helpers.ts";
 
 const sum = (numbers) => numbers.reduce((total, n) => total + n, 0);
 
@@ -30,6 +30,34 @@ export async function objectsAreCountedByTheirSize() {
   await gc();
   await gc();
   assert.deepEqual([countOf("allocs") - allocs, countOf("frees") - frees], [33, 33]);
+}
+
+export async function theStatisticsHaveEachSizeClassAndTheLastPauses() {
+  const classOf = ({ bySize }) => bySize.find(({ size }) => size >= 9016);
+  await gc();
+  const before = readMemStats();
+  for (let i = 0; i < 21; i++) Slice.bytes(9000);
+  await gc();
+  await gc();
+  const after = readMemStats();
+  assert.deepEqual(after.bySize[0], { size: 0, mallocs: 0, frees: 0 });
+  assert.ok(after.bySize.every(({ size }, i) => i === 0 || size > after.bySize[i - 1].size));
+  assert.equal(classOf(after).mallocs - classOf(before).mallocs, 21);
+  assert.equal(classOf(after).frees - classOf(before).frees, 21);
+  const { numGC, pausesMs } = readGCStats();
+  assert.equal(after.pauseNs.length, 256);
+  assert.equal(after.pauseNs[(after.numGC + 255) % 256], Math.round(1e6 * pausesMs[numGC - after.numGC]));
+}
+
+export async function goroutinesAreCountedByTheirState({ procs }) {
+  const counts = () =>
+    ["runnable", "running", "waiting"].map((state) => readMetrics()[`/sched/goroutines/${state}:goroutines`]);
+  const gate = new Chan();
+  const tasks = Slice.from(Array.from({ length: 5 }, () => spawn(() => gate.recv())));
+  if (procs === 1) assert.deepEqual(counts(), [5, 1, 0]);
+  await until(() => String(counts()) === "0,1,5");
+  gate.close();
+  for (const task of tasks) await task.join();
 }
 
 export async function theLatencyHistogramEstimatesEveryWait({ procs }) {

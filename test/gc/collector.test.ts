@@ -53,9 +53,16 @@ describe("a small reservation", () => {
     expect(stderr).not.toMatch(/synchronous/);
   });
 
+  test.each(["100", "off"])("is enough for the garbage of plain functions with GOGC=%s", async (GOGC) => {
+    const body = `const tree = (depth) => new Link(depth === 0 ? null : tree(depth - 1));
+      function waste(rounds) { for (let i = 0; i < rounds; i++) tree(100); return rounds; }
+      export function main() { console.log(waste(100_000)); }`;
+    expect(await run(body, { GOGC })).toEqual(prints("100000\n"));
+  });
+
   test("says when a synchronous call kept the collector from running", async () => {
     const { code, stderr } = await run(
-      "function waste() { for (;;) new Link(null); } export async function main() { waste(); }",
+      "function waste() { for (;;) new Link(null); } export async function main() { [0].forEach(() => waste()); }",
     );
     expect(code).toBe(2);
     expect(stderr).toMatch(

@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { fillBucket } from "../../src/gc/limiter.ts";
 import { effectivePercent, heapGoal, limitGoal } from "../../src/gc/pacer.ts";
 import { SleepController, scavengeDebt } from "../../src/gc/scavenger-pacing.ts";
+import { adviceFor } from "../../src/mem/libc.ts";
 import { parseMemoryLimit } from "../../src/runtime/host/options.ts";
 import { alteredCopy, prints, runSource, startProcess, writeFiles } from "../support/gort.ts";
 
@@ -33,8 +34,7 @@ describe("the limiter", () => {
     return Array.from({ length: 4000 }, () => {
       const share = bucket.limiting ? 0.25 : 0.95;
       bucket = fillBucket(bucket.fillMs, procs, {
-        totalMs: 10 * procs,
-        idleMs: 10 * (procs - busyProcs),
+        programMs: 10 * busyProcs * (1 - share),
         collectorMs: 10 * busyProcs * share,
       });
       return share;
@@ -48,7 +48,7 @@ describe("the limiter", () => {
   });
 
   test("drains while the program runs", () => {
-    expect(fillBucket(1000, 1, { totalMs: 400, idleMs: 100, collectorMs: 0 })).toEqual({
+    expect(fillBucket(1000, 1, { programMs: 300, collectorMs: 0 })).toEqual({
       fillMs: 700,
       limiting: false,
     });
@@ -77,6 +77,18 @@ describe("the scavenger's pacing", () => {
       controller.observe(1, slept, procs);
     }
     expect(1 / (1 + slept) / procs).toBeCloseTo(0.01, 3);
+  });
+
+  test("sleeps for a quarter of a second at most, however long its work has seemed", () => {
+    expect(new SleepController().sleepAfter(31)).toBe(250);
+  });
+
+  test("has each system's way to release pages", () => {
+    expect([adviceFor("linux", false), adviceFor("linux", true), adviceFor("darwin", false)]).toEqual([
+      { release: 4, zeroes: true },
+      { release: 8, zeroes: false },
+      { release: 7, reuse: 8, zeroes: false },
+    ]);
   });
 
   test.each([0, Number.NaN, Infinity])("survives a clock reading of %d", (reading) => {
@@ -156,6 +168,29 @@ describe("at run time", () => {
     expect(await runSource(program(body), { env: { GOGC: "off" } })).toEqual(prints("true true\n"));
   });
 
+  test("on macOS released pages are announced before they are used again", async () => {
+    const command = alteredCopy({
+      without: "koffi",
+      edit: (code) => code.replace("adviceFor(process.platform", 'adviceFor("darwin"'),
+    });
+    const system = `const pages = new Set();
+      const madvise = (address, length, advice) => {
+        for (let page = address; page < address + length; page += 8192) advice === 7 ? pages.add(page) : pages.delete(page);
+        return 0;
+      };
+      globalThis.reusableMiB = () => Math.round(pages.size / 128);
+      exports.load = () => ({ func: (name) => (name.includes("madvise") ? madvise : name.includes("pagesize") ? () => 4096 : () => 0) });`;
+    cpSync(dirname(writeFiles({ "index.js": system })), join(dirname(command), "../node_modules/koffi"), {
+      recursive: true,
+    });
+    const body =
+      "dirty(64); await freeOSMemory(); const before = reusableMiB(); dirty(64); console.log(before, reusableMiB());";
+    const result = await startProcess([command, "run", "--procs", "1", writeFiles({ "app.ts": program(body) })], {
+      env: { GOGC: "off" },
+    }).done;
+    expect(result).toEqual(prints("64 0\n"));
+  });
+
   test("the process waits for a thread that is loading koffi, since Node would abort", async () => {
     const command = alteredCopy({ without: "koffi" });
     const marker = join(dirname(command), "entered");
@@ -186,12 +221,12 @@ describe("at run time", () => {
     expect(await runSource(program(body), options)).toEqual(prints("true true 32 32 Infinity\n"));
   });
 
-  test("a live set above the limit turns the limiter on", async () => {
+  test.each([1, 4])("a live set above the limit turns the limiter on, with %i Ps", async (procs) => {
     const body = `
       const live = Slice.from(Array.from({ length: 300000 }, () => new Slice()));
       while (readMetrics()["/gc/limiter/last-enabled:gc-cycle"] === 0) for (let i = 0; i < 10000; i++) Slice.bytes(1000);
       console.log(live.length, readMetrics()["/gc/gogc/effective:percent"]);`;
-    expect(await runSource(program(body), { procs: 1, env: { GOMEMLIMIT: "2MiB" } })).toEqual(prints("300000 0\n"));
+    expect(await runSource(program(body), { procs, env: { GOMEMLIMIT: "2MiB" } })).toEqual(prints("300000 0\n"));
   });
 
   test.each([2, 8])("releasing beside allocation on %i Ps damages nothing", async (procs) => {

@@ -29,7 +29,7 @@ test("the page allocator finds the lowest run that fits, and knows which pages a
       const masks: number[] = [];
       claimPages(FIRST_PAGE + lowest, count, masks);
       const reported = masks.reduce(
-        (sum, mask, i) => sum + (i % 2) * (mask >>> 0).toString(2).replaceAll("0", "").length,
+        (sum, mask, i) => sum + Number(i % 3 === 1) * (mask >>> 0).toString(2).replaceAll("0", "").length,
         0,
       );
       expect(reported).toBe(dirty.subarray(lowest, lowest + count).reduce((sum, bit) => sum + bit, 0));

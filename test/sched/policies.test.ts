@@ -135,10 +135,10 @@ test.each([
 ])("%s parks for a due timer: %s", async (policy, parks) => {
   // No safepoint comes in the plain function, so the timer stays in its heap.
   const program = `
-    import { after, backgroundYield, now } from "gort";
+    import { backgroundYield, now, sleep } from "gort";
     import { readMetrics } from "gort/debug";
     function parksWhenDue() {
-      after(0.1);
+      void sleep(0.1);
       for (const until = now() + 1; now() < until; );
       backgroundYield();
       return readMetrics()["/sched/background/parks:events"] > 0;

@@ -6,6 +6,9 @@ import { MAX_RESERVE, MIB, MIN_RESERVE, reserveMemory } from "../../mem/layout.t
 import { adviceFor, openLibc } from "../../mem/libc.ts";
 import { UsageError } from "../protocol.ts";
 
+// A test of the host may fake its timers.
+const { setImmediate } = globalThis;
+
 /** What V8 takes around any WebAssembly memory, so that it needs no checks of bounds. */
 const GUARD_BYTES = 10 * 1024 * MIB;
 
@@ -54,7 +57,7 @@ function refusal(size: number, error: Error, rooms: Room[]): UsageError {
 /** With no size given, takes the most that the system allows, or under a limit half of what `threads` more threads leave. */
 export function reserve(bytes: number | undefined, threads = 0): WebAssembly.Memory {
   const rooms = roomLeft();
-  const share = Math.min(...rooms.map(({ left, threadBytes }) => (left - threads * threadBytes - SPARE_BYTES) / 2));
+  const share = Math.min(...rooms.map(({ left, threadBytes }) => (left - threads * threadBytes) / 2 - SPARE_BYTES));
   for (let size = bytes ?? Math.max(MIN_RESERVE, Math.min(MAX_RESERVE, share)); ; ) {
     try {
       return reserveMemory(size);
@@ -83,10 +86,15 @@ export function checkRoomForThreads(threads: number): void {
  * For buffers whose threads have all ended, and that the host no longer refers to. V8 does not count them, and might not
  * collect them for hours. A collection stops the host for as long as its heap is large, so it is the second choice.
  */
-export function giveBack(buffers: ArrayBufferLike[]): void {
+export async function giveBack(buffers: ArrayBufferLike[]): Promise<void> {
   const isReleased = roomLeft().length === 0 && releasePages(buffers);
   buffers.length = 0;
-  if (!isReleased) collectUncounted();
+  if (isReleased) return;
+  // A port lets go of its listeners in the turn after it is closed. V8 frees a dead buffer by its next collection.
+  for (let round = 0; round < 2; round++) {
+    await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+    collectUncounted();
+  }
 }
 
 function releasePages(buffers: ArrayBufferLike[]): boolean {

@@ -130,7 +130,8 @@ function auditWakeUps(procs: P[]): void {
   if (busy >= 0) lose(idle, `the run queue of P${busy} has work`);
   if (read(sched.runqsize) > 0) lose(idle, "the global queue has work");
   // The end of a cycle wakes a P to sweep. A barrier that makes work for markers wakes nobody.
-  if (read(collector.phase) === PHASE.off && upper.collector.hasIdleWork())
+  const isHurried = read(collector.isPeriodic) === 0;
+  if (read(collector.phase) === PHASE.off && isHurried && upper.collector.hasIdleWork())
     lose(idle, "the collector has spans to sweep");
   // A policy's own condition may have become true with no event, and the idle P then asks again by itself.
   const alwaysResumes = active.policy.mayResume === undefined;

@@ -1,6 +1,6 @@
 // Timers fire, on any P, while they are being stopped and reset.
 
-import { after, Context, now, select, sleep, Ticker, Timer } from "gort";
+import { after, Context, now, SharedMap, select, sleep, Ticker, Timer } from "gort";
 import { below, check, inParallel, repeat } from "./common.ts";
 
 function moment(): number {
@@ -33,6 +33,22 @@ async function tick(): Promise<void> {
   ticker.stop();
 }
 
+/** Receivers come and go on one ticker, which has a timer only while some wait. */
+async function shareTicker(): Promise<void> {
+  const ticker = new Ticker(below(2) === 0 ? 1e9 : 0.5 + moment());
+  const ticks = new SharedMap<number, boolean>();
+  await inParallel(3, async (i) => {
+    if (i === 0) {
+      await sleep(moment());
+      return ticker.reset(0.5 + moment());
+    }
+    await select({ tick: ticker.chan, late: after(moment()) });
+    const time = (await ticker.chan.recv()) as number;
+    check(!ticks.has(time), "a tick has come twice");
+    ticks.set(time, true);
+  });
+}
+
 async function cancel(): Promise<void> {
   const parent = new Context({ timeoutMs: moment() });
   const child = new Context({ parent, timeoutMs: moment() });
@@ -45,8 +61,16 @@ async function cancel(): Promise<void> {
 export async function main(rounds: string): Promise<void> {
   await repeat(rounds, async () => {
     await inParallel(4, async () => {
-      const kind = below(4);
-      await (kind === 0 ? sleepSoundly : kind === 1 ? stopAndReset : kind === 2 ? tick : cancel)();
+      const kind = below(5);
+      await (kind === 0
+        ? sleepSoundly
+        : kind === 1
+          ? stopAndReset
+          : kind === 2
+            ? tick
+            : kind === 3
+              ? shareTicker
+              : cancel)();
     });
   });
 }

@@ -1,19 +1,23 @@
 // Goroutines allocate flat out under a memory limit, in async and in plain loops, while a thread is late for its handshakes.
 
-import { Slice } from "gort";
-import { readMemStats, setGCPercent, setMemoryLimit } from "gort/debug";
+import { now, Slice } from "gort";
+import { readMemStats, readMetrics, setGCPercent, setMemoryLimit } from "gort/debug";
 import { below, check, inParallel } from "./common.ts";
 
 const LIMIT = 3_000_000;
 const BLOCK_BYTES = 200_000;
 const BLOCKS = 16;
 const WORKERS = 3;
+/** How long a P waits for a late thread. */
+const PATIENCE_MS = 3000;
 
 /** Each goroutine may be one block past its look at the limit. */
 function allocate(): void {
   Slice.bytes(BLOCK_BYTES);
   const { heapInuse } = readMemStats();
-  check(heapInuse <= LIMIT + WORKERS * BLOCK_BYTES, `the heap has ${heapInuse} bytes in use, far above its limit`);
+  if (heapInuse <= LIMIT + WORKERS * BLOCK_BYTES) return;
+  const mayGiveUp = now() > PATIENCE_MS || readMetrics()["/gc/limiter/last-enabled:gc-cycle"] !== 0;
+  check(mayGiveUp, `the heap has ${heapInuse} bytes in use, far above its limit`);
 }
 
 function allocateAll(count: number): void {

@@ -18,7 +18,7 @@ import { URGE_AFTER_MS, urgeLateProcs, urgeLoopingProcs } from "./urge.ts";
 
 const REMIND_EVERY_MS = 1;
 /** For a periodic cycle, which sleeping Ps do bit by bit. */
-const WAKE_EVERY_MS = 5;
+const WAKE_EVERY_MS = 10;
 
 const PERIOD_MS = Math.max(WAKE_EVERY_MS, debug.gcperiod);
 

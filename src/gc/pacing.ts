@@ -108,8 +108,8 @@ export function currentAssistRatio(): number {
   });
 }
 
-/** Below a quarter, since the handshakes and the waking take some time too. */
-export const PERIODIC_SHARE = 0.2;
+/** Well below a quarter, since waking the Ps and putting them to sleep takes time too. */
+export const PERIODIC_SHARE = 0.15;
 
 export function currentWorkers(): { dedicated: number; fractional: number } {
   return peek(collector.isPeriodic) === 0 ? markWorkers(procCount()) : { dedicated: 0, fractional: PERIODIC_SHARE };

@@ -28,7 +28,7 @@ export function allocatePages(count: number): number {
   const first = findPages(count);
   if (first !== NONE) claimPages(first, count, dirty);
   unlock(heap.lock);
-  enforceLimit();
+  enforceLimit(count);
   for (let i = 0; i < dirty.length; i += 3) zeroPages(dirty[i], dirty[i + 1], dirty[i + 2]);
   return first;
 }
@@ -64,7 +64,7 @@ function fillPageCache(): void {
     summarize(base, base + 1);
   }
   unlock(heap.lock);
-  enforceLimit();
+  enforceLimit(1);
 }
 
 export function flushPageCache(): void {

@@ -19,6 +19,8 @@ import { Cache, cache, noteCollecting } from "./state.ts";
 /** Two mark bitmaps, a span record, and the page's entries in two tables. These are never released. */
 export const METADATA_PER_PAGE = 2 * (PAGE_BYTES / 64) + 64 + 5;
 
+const MAX_EXCESS = 1.1;
+
 // The sizes below steer how much is released. A stale one is corrected by the next look.
 
 /** Pages of the heap that may take memory, used or free. */
@@ -126,8 +128,11 @@ export function scavengeEagerly(wanted: number): void {
 }
 
 /** Called when pages have been handed out, and before they are touched. */
-export function enforceLimit(): void {
-  const excess = mappedBytes() - peekFloat(heap.memoryLimit);
+export function enforceLimit(pages: number): void {
+  const limit = peekFloat(heap.memoryLimit);
+  const excess = mappedBytes() - limit;
   // While the limiter is on, the collector has had its share of the time.
-  if (excess > 0 && peek(heap.limiting) === 0) scavengeEagerly(excess);
+  if (excess <= 0 || peek(heap.limiting) !== 0) return;
+  // Where the limit cannot be met, small allocations would only fault in again what they have just released.
+  if (pages >= CHUNK_PAGES || neededBytes() <= MAX_EXCESS * limit) scavengeEagerly(excess);
 }

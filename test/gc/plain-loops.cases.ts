@@ -188,6 +188,14 @@ function descend(depth) {
   return depth === 0 ? churn(0) : descend(depth - 1) + box.value;
 }
 
+function passOn(box, other, depth) {
+  return depth === 0 ? churn(0) : passOn(box, new Box(0), depth - 1) + box.value + other.value;
+}
+
+export function aParameterThatRecursionPassesOn() {
+  assert.equal(passOn(new Box(1), new Box(10), 3), 13);
+}
+
 async function nested(depth) {
   const box = new Box(1);
   return (depth === 0 ? descend(100) : await nested(depth - 1)) + box.value;

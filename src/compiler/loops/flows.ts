@@ -69,14 +69,19 @@ export class Flows {
     for (const from of value ? this.sourcesOf(value) : []) this.add(from, to);
   }
 
-  /** Where a function that an expression gives may come from. */
+  /** Where a function that an expression gives may come from. A collection in the heap flows too, and weighs what storing in it does. */
   private sourcesOf(node: Node): Key[] {
     if (t.isFunction(node) || t.isClass(node)) return [this.keyOf(node)];
     if (isMember(node)) return this.sourcesOfMember(node);
     if (node.type === "Identifier") return this.sourcesOfVariable(node);
     if (node.type === "ConditionalExpression") return [node.consequent, node.alternate].flatMap(this.sourcesOf, this);
     if (node.type === "LogicalExpression") return [node.left, node.right].flatMap(this.sourcesOf, this);
+    if ((t.isCallExpression(node) || t.isNewExpression(node)) && this.isOfGort(node.callee)) return [ALLOCATES];
     return node.type === "CallExpression" || node.type === "AwaitExpression" ? [ANYWHERE] : [];
+  }
+
+  private isOfGort(callee: Node): boolean {
+    return this.storage.gortExport(isMember(callee) ? callee.object : callee) !== undefined;
   }
 
   private sourcesOfVariable(node: T.Identifier): Key[] {
@@ -112,11 +117,16 @@ export class Flows {
   calleesOf(node: Invocation): Key[] {
     const method = this.unit.privateCalls.get(node);
     if (method !== undefined) return [propertyKey(this.unit.names.get(method))];
-    const { callee, arguments: args } = node;
+    return this.sourcesOf(node.callee);
+  }
+
+  /** For a call that may copy its last argument into its receiver: the keys that say whether that is in the heap. */
+  private receiversOf({ callee, arguments: args }: Invocation): Key[] {
     const last = args.at(-1);
     const isCopied = last !== undefined && (t.isTemplateLiteral(last) || !this.storage.isPrimitive(last));
-    const stores = isCopied && isMember(callee) && STORING_METHOD.test(propertyName(callee) ?? "");
-    return [...this.sourcesOf(callee), ...(stores ? [ALLOCATES] : [])];
+    if (!isCopied || !isMember(callee) || !STORING_METHOD.test(propertyName(callee) ?? "")) return [];
+    const within = (node: Node): Key[] => [...this.sourcesOf(node), ...(isMember(node) ? within(node.object) : [])];
+    return within(callee.object);
   }
 
   private visit(node: Node, parent: Node, place: Place): void {
@@ -164,21 +174,26 @@ export class Flows {
   }
 
   private call(node: Invocation, place: Place): void {
-    for (const callee of this.calleesOf(node)) {
-      this.does(callee, place);
-      for (const loop of place.loops) this.add(callee, this.keyOf(loop), WEIGHT.loops);
-    }
-    const { callee } = node;
+    const [callees, receivers] = [this.calleesOf(node), this.receiversOf(node)];
+    for (const callee of callees) this.does(callee, place);
+    for (const receiver of receivers) this.add(receiver, this.keyOf(place.owner), WEIGHT.allocates);
+    for (const loop of place.loops)
+      for (const key of [...callees, ...receivers]) this.add(key, this.keyOf(loop), WEIGHT.loops);
+
+    const starts = /^(go|spawn)$/.test(this.storage.gortExport(node.callee) ?? "");
+    const [callee, ...args] = starts ? node.arguments : [node.callee, ...node.arguments];
+    const name = callee && this.nameOf(callee);
+    if (name === undefined) return;
+    for (const [i, arg] of args.entries())
+      this.flow(arg, isMember(callee) && STORING_METHOD.test(name) ? ANYWHERE : parameterKey(name, i));
+  }
+
+  /** The name that a callee is likely to have where it is declared. */
+  private nameOf(callee: Node): string | undefined {
+    if (isMember(callee)) return propertyName(callee);
     const binding = this.storage.scopes.bindingOf.get(callee);
     const imported = binding?.kind === "import" ? this.unit.imported.get(binding.name)?.name : undefined;
-    const name = isMember(callee)
-      ? propertyName(callee)
-      : imported === "default"
-        ? binding?.name
-        : (imported ?? binding?.name);
-    if (name === undefined) return;
-    for (const [i, arg] of node.arguments.entries())
-      this.flow(arg, isMember(callee) && STORING_METHOD.test(name) ? ANYWHERE : parameterKey(name, i));
+    return imported === undefined || imported === "default" ? binding?.name : imported;
   }
 
   /** A loop has a weight if it may allocate. */

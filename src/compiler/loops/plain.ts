@@ -165,6 +165,10 @@ class Holding {
       if (kind !== "ownName") lifetimes.declare(name);
     for (const param of fn.params) lifetimes.declareAll(param);
     for (const name of varNames(body)) lifetimes.declare(name);
+    // The innermost call holds these for all the others, which then often need no record.
+    walk(body, (node) => {
+      for (const name of this.unit.loops.calls.get(node)?.passesOn ?? []) lifetimes.keep(name);
+    });
     const isConstructor = t.isClassMethod(fn, { kind: "constructor" });
     if (isConstructor) lifetimes.keep("this");
     const hasThis = !isConstructor || !body.body.some((node) => this.callsSuper(node));
@@ -177,10 +181,11 @@ class Holding {
   }
 
   private record(after: Node | undefined, pending: Held[]): Expression {
+    const passedOn = (after && this.unit.loops.calls.get(after)?.passesOn) ?? [];
     const caller = this.fn.type === "Program" ? this.unit.helper("SCHEDULER") : this.unit.own("caller");
     const live = this.lifetimes
       .liveAfter(after)
-      .filter((name) => !this.primitives.has(name) && !this.unit.numeric.has(name));
+      .filter((name) => !this.primitives.has(name) && !this.unit.numeric.has(name) && !passedOn.includes(name));
     const held = [...live.map(heldValue), ...pending];
     return held.length === 0 ? caller : t.objectExpression(recordParts(caller, held));
   }

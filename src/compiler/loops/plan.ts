@@ -97,12 +97,20 @@ class Planner {
     const allocates = this.loops(this.flows.keyOf(loop));
     const polls = allocates || !isBounded(this.storage, loop);
     if (polls)
-      this.unit.loops.polls.set(loop, { allocates: allocates || assignsField(loop), turns: turnsPerPoll(loop) });
+      this.unit.loops.polls.set(loop, {
+        allocates: allocates || assignsField(loop),
+        turns: contains(loop, (node) => this.mayLoop(node)) ? 1 : turnsPerPoll(loop),
+      });
     return polls;
   }
 
+  private mayLoop(node: Node): boolean {
+    const isCall = t.isCallExpression(node) || t.isNewExpression(node);
+    return isCall && this.flows.calleesOf(node).some((key) => this.loops(key));
+  }
+
   private planCall(node: Invocation, owner: Node): boolean {
-    if (!this.flows.calleesOf(node).some((key) => this.loops(key))) return false;
+    if (!this.mayLoop(node)) return false;
     const known = node.type === "CallExpression" ? this.knownCallee(node) : undefined;
     const slot = known === undefined ? CALLER_SLOT : this.unit.loops.holders.get(known)?.slot;
     const args = argumentsOf(this.unit, node);
@@ -110,12 +118,23 @@ class Planner {
     const cannotAsk =
       node.callee.type.startsWith("Optional") || (this.unit.privateCalls.has(node) && !isResumable(owner));
     if (known === undefined && cannotAsk) return false;
+    const passesOn = known === owner ? this.passedOn(owner as T.Function, args) : [];
     this.unit.loops.calls.set(node, {
+      passesOn,
       slot,
       isSure: known !== undefined,
       isPlain: known !== undefined && !isResumable(known),
     });
     return true;
+  }
+
+  private passedOn({ params }: T.Function, args: Node[]): string[] {
+    const { storage } = this;
+    return params.flatMap((param, i) => {
+      const binding = storage.scopes.bindingOf.get(param);
+      const isSame = binding !== undefined && binding === storage.scopes.bindingOf.get(args[i]);
+      return isSame && storage.isConstant(binding) && !storage.needsCell(binding) ? [binding.name] : [];
+    });
   }
 
   private knownCallee(node: Invocation): Node | undefined {

@@ -45,7 +45,9 @@ export function primitivesOf(unit: Unit, storage: Storage, { origin }: Holder): 
   const isPrimitive = (binding: Binding): boolean => {
     const declaration = declarationOf(binding);
     if (declaration === undefined || storage.needsCell(binding)) return false;
-    return unit.typedPrimitive.has(declaration) || storage.isPrimitive(declaration);
+    const { head, writes } = binding;
+    const isCounter = head !== undefined && writes.length > 0 && writes.every(({ value }) => value === "primitive");
+    return isCounter || unit.typedPrimitive.has(declaration) || storage.isPrimitive(declaration);
   };
   const bindings = [...owner.captures, ...owner.bindings];
   const names = new Set(bindings.map(({ name }) => name));

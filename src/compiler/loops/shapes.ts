@@ -56,10 +56,16 @@ function isCounter(loop: T.Loop, node: Node): boolean {
   return node.type === "Identifier" && contains(loop, counts);
 }
 
-/** As in `while (items[i] < pivot) i++`. */
+/** As in `while (items[i] < pivot) i++`: how long it goes on depends on the items that it comes to. */
 function scans(loop: T.Loop): boolean {
-  const isItem = (node: Node): boolean => isMember(node) && node.computed && isCounter(loop, node.property);
-  return "test" in loop && Boolean(loop.test) && contains(loop.test as Node, isItem);
+  const isItem = (node: Node): boolean => isMember(node) && node.computed && changes(loop, node.property);
+  return testsOf(loop).some((test) => contains(test, isItem));
+}
+
+function changes(loop: T.Loop, node: Node): boolean {
+  const targetOf = (step: Node): Node | undefined =>
+    t.isUpdateExpression(step) ? step.argument : t.isAssignmentExpression(step) ? step.left : undefined;
+  return node.type === "Identifier" && contains(loop, (step) => t.isIdentifier(targetOf(step), { name: node.name }));
 }
 
 function resolved(storage: Storage, node: Node | undefined): Node | undefined {
@@ -71,9 +77,18 @@ function countsAtMost(storage: Storage, loop: T.Loop, turns: number): boolean {
   return limitsOf(loop).some((limit) => ((resolved(storage, limit) as T.NumericLiteral).value ?? Infinity) <= turns);
 }
 
+/** Its test, or for want of one the conditions under which its body leaves. */
+function testsOf(loop: T.Loop): Node[] {
+  if (t.isForXStatement(loop)) return [];
+  if (loop.test && !t.isBooleanLiteral(loop.test)) return [loop.test];
+  const leaves = (node: Node): boolean => t.isBreakStatement(node) || t.isReturnStatement(node);
+  const statements = loop.body.type === "BlockStatement" ? loop.body.body : [loop.body];
+  return statements.flatMap((node) => (node.type === "IfStatement" && contains(node, leaves) ? [node.test] : []));
+}
+
 /** As in `while (node !== null) node = node.next` or `while (n > 0) n >>= 1`: it follows links or halves, and counts nothing. */
 function converges(loop: T.Loop): boolean {
-  const tested = "test" in loop && loop.test ? mentions(loop.test) : new Set<string>();
+  const tested = new Set(testsOf(loop).flatMap((test) => [...mentions(test)]));
   const verdicts: boolean[] = [];
   walkOwn(loop, (node) => {
     const target = t.isUpdateExpression(node) ? node.argument : t.isAssignmentExpression(node) ? node.left : undefined;

@@ -18,6 +18,8 @@ export interface PlannedCall {
   isSure: boolean;
   /** It is sure not to be async. */
   isPlain: boolean;
+  /** In a function that calls itself: the constant parameters that it passes on in their places. */
+  passesOn: string[];
   /** See handles.ts. */
   mayHide?: boolean;
 }

@@ -5,7 +5,7 @@ export const COLLECTORS = {
   gort: `import { Shared, Slice } from "gort"; import { readGCStats } from "gort/debug";
     function churn() {
       const until = readGCStats().numGC + 2;
-      for (let turns = 0; readGCStats().numGC < until; turns++) if (turns < 2000) Slice.bytes(9000); else return -1000;
+      for (let turns = 0; readGCStats().numGC < until; turns++) if (turns < 100_000) Slice.bytes(9000); else return -1000;
       return 0;
     }`,
   native: "class Shared {} function churn() { return 0; }",

@@ -20,7 +20,7 @@ import { rename } from "../variables.ts";
 import { Flows, type Invocation } from "./flows.ts";
 import { type Key, WEIGHT, type Weights, weigh } from "./graph.ts";
 import { argumentsOf } from "./records.ts";
-import { assignsField, isBounded } from "./shapes.ts";
+import { assignsField, isBounded, isCounted } from "./shapes.ts";
 import { turnsPerPoll } from "./unroll.ts";
 
 export function planLoops(unit: Unit, storage: Storage): void {
@@ -95,13 +95,20 @@ class Planner {
 
   private planLoop(loop: T.Loop): boolean {
     const allocates = this.loops(this.flows.keyOf(loop));
-    const polls = allocates || !isBounded(this.storage, loop);
+    const polls = allocates || !(isBounded(this.storage, loop) || this.leavesItToOuter(loop));
     if (polls)
       this.unit.loops.polls.set(loop, {
         allocates: allocates || assignsField(loop),
         turns: contains(loop, (node) => this.mayLoop(node)) ? 1 : turnsPerPoll(loop),
       });
     return polls;
+  }
+
+  /** The innermost loop of a nest that computes is where its time goes, and one pass of it is seldom long. */
+  private leavesItToOuter(loop: T.Loop): boolean {
+    const outer = this.parents.around(loop).find((node) => t.isLoop(node) || t.isFunction(node));
+    const isKernel = isCounted(loop) && !assignsField(loop) && !contains(loop.body, t.isLoop);
+    return isKernel && outer !== undefined && this.unit.loops.polls.has(outer);
   }
 
   private mayLoop(node: Node): boolean {

@@ -47,6 +47,10 @@ function limitsOf(loop: T.Loop, test: Node | null | undefined = "test" in loop ?
   return start ? [start] : [];
 }
 
+export function isCounted(loop: T.Loop): boolean {
+  return limitsOf(loop).length > 0;
+}
+
 function isCounter(loop: T.Loop, node: Node): boolean {
   const counts = (step: Node): boolean => {
     const isSum = t.isAssignmentExpression(step) && /^[-+]=$/.test(step.operator);

@@ -170,7 +170,7 @@ class Planner {
       const namesakes = byName.get(binding.name) ?? [];
       byName.set(binding.name, [...namesakes, binding]);
       const hides = (other: Binding): boolean =>
-        captures.has(other) || contains(other.scope, (node) => node === binding.scope);
+        captures.has(other) || this.parents.around(binding.scope).includes(other.scope);
       if (!captures.has(binding) && namesakes.some(hides)) rename(this.unit, binding);
     }
   }

@@ -13,6 +13,7 @@ import { noteNames } from "./desugar/naming.ts";
 import { desugarSharedClasses } from "./desugar/shared-classes.ts";
 import { desugarSignatures } from "./desugar/signatures.ts";
 import { evaluateParamsAtCall } from "./generators.ts";
+import { guardHandlers } from "./handlers.ts";
 import { protectHandles } from "./handles.ts";
 import { applyIntrinsics } from "./intrinsics.ts";
 import { noteFunctions, trackLines } from "./lines.ts";
@@ -64,6 +65,7 @@ const TRANSFORMS = [
   shortenItemAccess,
   unrollLoops,
   trackLines,
+  guardHandlers,
 ];
 
 /** `others` is what the other modules of the program mean for this one. */

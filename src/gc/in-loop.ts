@@ -6,6 +6,7 @@ import { load } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { locks } from "../mem/lock.ts";
 import { debug, get } from "../mem/memory.ts";
+import { needStack } from "../mem/native-stack.ts";
 import { localRoots } from "../values/local-roots.ts";
 import { isNearExhaustion, waitInLoopNearExhaustion } from "./exhaustion.ts";
 import { holdBackInLoop, isHoldingBack } from "./hold-back.ts";
@@ -21,6 +22,7 @@ const refusal = { until: 0 };
 
 /** `findHeld` gives the values of all frames, or undefined if some are out of reach. */
 export function answerFromLoop(findHeld: () => Held | undefined): void {
+  needStack();
   clearUrge(true);
   if (locks.held > 0) return;
   answerRounds(false);

@@ -5,6 +5,7 @@
 import { fetchAdd, zeroWords } from "../mem/atomics.ts";
 import { PAGE_WORDS } from "../mem/layout.ts";
 import { bump, bumpFloat, debug, get, read, set, words, write } from "../mem/memory.ts";
+import { needStack } from "../mem/native-stack.ts";
 import { RACE, race } from "../mem/race.ts";
 import { type Address, at, item, NONE, type None, type Ref } from "../mem/struct.ts";
 import { isMarked, markSlots, marksOf, nextMarked } from "./bitmap.ts";
@@ -52,6 +53,7 @@ export function allocateSized(type: number, size: number, noscan: 0 | 1): number
 }
 
 function allocateSlowly(type: number, spanClass: number): number {
+  needStack();
   const slot = SLOT_WORDS[spanClass];
   if (debug.efence !== 0 && spanClass !== GOROUTINE_CLASS) return allocateLarge(type, slot, spanClass & NOSCAN);
   if (ONE_SLOT_RUNS) above.collector.beforeAllocating(slot);
@@ -136,6 +138,7 @@ function lastResort(spanClass: number, pages: number, slot: number): Span {
 }
 
 function allocateLarge(type: number, size: number, spanClass: number): number {
+  needStack();
   const pages = Math.ceil(size / PAGE_WORDS);
   const slot = pages * PAGE_WORDS;
   above.collector.beforeAllocating(slot);

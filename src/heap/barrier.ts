@@ -5,6 +5,7 @@
 
 import { peek, publish } from "../mem/atomics.ts";
 import { words } from "../mem/memory.ts";
+import { needStack } from "../mem/native-stack.ts";
 import type { Address, Field, Ref } from "../mem/struct.ts";
 import { above, view } from "./state.ts";
 import { isPointer } from "./word.ts";
@@ -16,6 +17,7 @@ export function storeWord<T extends number>(address: Address<T>, word: NoInfer<T
 }
 
 function shadeBoth(old: number, next: number): void {
+  needStack();
   if (isPointer(old)) above.collector.shade(old);
   if (isPointer(next)) above.collector.shade(next);
 }

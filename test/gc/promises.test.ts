@@ -126,3 +126,57 @@ describe.runIf(process.platform === "linux")("the process's memory", () => {
     expect(await startProcess([host]).done).toEqual(prints("true 1 RuntimeEndedError: the runtime is closed\n"));
   });
 });
+
+describe("a stack overflow that the program catches", () => {
+  /** Runs `work` at each of the last few thousand depths, until the collector has had some cycles. */
+  const diving = (work: string, check: string) => `
+    import { go, share, Shared, Slice } from "gort";
+    import { gc, readMemStats } from "gort/debug";
+    class Link extends Shared { next = null; value = 5; }
+    const map = share(new Map());
+    function dive(head, kept) {
+      let left = 2000;
+      try { left = dive(head, kept); } catch {}
+      try { if (left > 0) { ${work} } } catch {}
+      return left - 1;
+    }
+    export async function main() {
+      const [head, kept] = [new Link(), Slice.bytes(1).fill(7)];
+      go(async () => { for (;;) Slice.bytes(10_000); });
+      for (let round = 0; round < 40 || readMemStats().numGC < 10; round++) { dive(head, kept); await null; }
+      await gc();
+      ${check}
+    }`;
+  const env = { GODEBUG: "clobberfree=1" };
+
+  test.each([2, 8])("leaves the allocator whole, on %i Ps", async (procs) => {
+    const source = diving(
+      "const link = new Link(); link.next = head.next; head.next = link; Slice.bytes(5000);",
+      "let link = head; while (link?.value === 5) link = link.next; console.log(link);",
+    );
+    expect(await runSource(source, { procs, env })).toEqual(prints("null\n"));
+  });
+
+  test.each([2, 8])("loses no root of a loop that answers, on %i Ps", async (procs) => {
+    const source = diving("for (let i = 0; i < 4 * left; i++) head.value = i;", "console.log(kept.get(0));");
+    expect(await runSource(source, { procs, env })).toEqual(prints("7\n"));
+  });
+
+  test.each(["catch {}", "finally { map.delete(1); }"])("is fatal if it leaves a lock held: %s", async (handler) => {
+    const source = `
+      import { share } from "gort";
+      const map = share(new Map());
+      function dive(work) { try { work(); dive(work); } ${handler} }
+      export async function main() {
+        for (let round = 0; round < 200; round++) {
+          const shifted = () => dive(() => { map.set(round, 1); map.delete(round); });
+          try { shifted(...Array(round)); } catch {}
+        }
+      }`;
+    const { code, stderr } = await runSource(source);
+    expect([code, stderr]).toEqual([
+      2,
+      expect.stringMatching(/middle of an operation on shared data\nfatal error: stack overflow/),
+    ]);
+  });
+});

@@ -16,7 +16,7 @@ import type { Storage } from "../storage.ts";
 
 const BUILT_IN_CLASSES = [Array, String, Number, Map, Set, Promise, RegExp, Date, Function, Object, DataView];
 const PROTOTYPES = [...BUILT_IN_CLASSES, Object.getPrototypeOf(Int8Array)].map(({ prototype }) => prototype);
-const GORT_METHODS = "send recv trySend tryRecv close lock unlock done wait load store next update put".split(" ");
+const GORT_METHODS = ["send", "recv", "lock", "unlock"];
 
 /** Most calls by these names are to JavaScript's or gort's own methods. */
 export const BUILT_IN_METHODS = new Set([...PROTOTYPES.flatMap(Object.getOwnPropertyNames), ...GORT_METHODS]);

@@ -22,6 +22,8 @@ export { mendMessage } from "../../diag/messages.ts";
 export { roomFor } from "../../gc/exhaustion.ts";
 export { urge } from "../../gc/urge.ts";
 export { itemsOf } from "../../mem/built-ins.ts";
+export { locks } from "../../mem/lock.ts";
+export { lockWasLeft } from "../../mem/native-stack.ts";
 export { race } from "../../mem/race.ts";
 export { callerAt, SCHEDULER } from "../../sched/caller.ts";
 export { base, EAGER, PAUSING } from "../../sched/depth.ts";

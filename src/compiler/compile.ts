@@ -64,8 +64,8 @@ const TRANSFORMS = [
   holdValues,
   shortenItemAccess,
   unrollLoops,
-  trackLines,
   guardHandlers,
+  trackLines,
 ];
 
 /** `others` is what the other modules of the program mean for this one. */

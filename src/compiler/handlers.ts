@@ -1,5 +1,7 @@
 // No `catch` or `finally` goes on after a stack overflow that has left a lock of the runtime held. A policy's hook may
 // run under one, so each compares with what was held at its `try`.
+//
+// A goroutine that blocks unwinds with a lock. It passes the detector's `finally` (lines.ts), which so comes later.
 
 import { and, binary, block, declare, dot, type Expression, id, rewrite, statement } from "./ast.ts";
 import type { Unit } from "./unit.ts";

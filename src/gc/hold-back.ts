@@ -28,6 +28,8 @@ import { awaitRound, finishSweep, helpCycle, isRoundStuck, roundAge } from "./wo
 
 /** Then the P looks after its timers and its other goroutines. */
 const SLICE_MS = 10;
+/** Each of those may allocate once more, so the slice doubles for every such share that the heap is over the limit. */
+const DOUBLING_SHARE = 0.0015;
 /** Between the pacer's most and this multiple of the goal, a P goes on at a trickle, so that each wait is short. */
 const STOP_OVERSHOOT = 1.18;
 const TRICKLE_BYTES_PER_MS = 12 * 1024;
@@ -66,8 +68,9 @@ function mustWait(bytes: number): boolean {
 }
 
 function longestWait(wanted: number, taken: number): number {
-  const mustStop = isOverLimit(wanted) || overshoot() > STOP_OVERSHOOT;
-  return mustStop ? SLICE_MS : Math.min(SLICE_MS, taken / TRICKLE_BYTES_PER_MS);
+  if (isOverLimit(wanted))
+    return SLICE_MS * 2 ** (Math.max(0, neededBytes() / peekFloat(heap.memoryLimit) - 1) / DOUBLING_SHARE);
+  return overshoot() > STOP_OVERSHOOT ? SLICE_MS : Math.min(SLICE_MS, taken / TRICKLE_BYTES_PER_MS);
 }
 
 /** Before an allocation of `size` words. Stale sizes only move the wait to the next one. */

@@ -14,7 +14,7 @@ describe("moving pointers while the collector marks", () => {
   });
 
   test("fails without the write barrier", async () => {
-    const cli = alteredCopy({ edit: (code) => code.replace("view.barrier = true", "view.barrier = false") });
+    const cli = alteredCopy({ edit: (code) => code.replace(/const shadeBoth = .*/, "$& return;") });
     const result = await startProcess([cli, "run", "--procs", "2", program, "400"], {
       env: { GODEBUG: debug },
     }).done;

@@ -25,14 +25,22 @@ function isUsedUp(slot: number): boolean {
   return shadow[slotAt(slot) + Slot.count] >= MAX_COUNT;
 }
 
+/** A slot that has had no time yet may be on its way to its first user. */
+function knowsAllOf(clock: number, slot: number): boolean {
+  const latest = latestTime(slot);
+  return latest >= SLOTS && timeIn(clock, slot) === latest && !isUsedUp(slot);
+}
+
 /** A slot that nobody uses and that `clock` knows all about costs nothing to take over, and keeps clocks short. */
 function takeKnownSlot(clock: number): number {
   const length = shadow[clock + Clock.length];
   const first = shadow[clock + Clock.serial] >>> 0;
   for (let i = 0; i < length && i < TRIES; i++) {
     const slot = (first + i) % length;
-    const isKnown = timeIn(clock, slot) === latestTime(slot) && !isUsedUp(slot);
-    if (isKnown && compareExchange(slotAt(slot) + Slot.users, 0, 1) === 0) return slot;
+    if (!knowsAllOf(clock, slot) || compareExchange(slotAt(slot) + Slot.users, 0, 1) !== 0) continue;
+    // Another goroutine may have come and gone between the look and the swap.
+    if (knowsAllOf(clock, slot)) return slot;
+    fetchAdd(slotAt(slot) + Slot.users, -1);
   }
   return -1;
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
-import { GC_STRESS, prints, root, runFile, runSource, writeFiles } from "../support/gort.ts";
+import { describe, expect, test } from "vitest";
+import { alteredCopy, GC_STRESS, prints, root, runFile, runSource, startProcess, writeFiles } from "../support/gort.ts";
 import { type Pair, programOf } from "../support/races.ts";
 
 const both = (setUp, code): Pair => [setUp, code, code];
@@ -245,7 +245,7 @@ test("a normal run has none of the detector", () => {
   expect(calls("proc")).toBeNull();
 });
 
-test("of two accesses at the same instant, one sees the other", async () => {
+describe("of two accesses at the same instant, one sees the other", () => {
   const pairs = Array.from(
     { length: 100 },
     (_, i) => `await both((b) => (b.n = 1), (b) => ${i % 2 ? "(b.n = 2)" : "b.n"});`,
@@ -258,7 +258,21 @@ test("of two accesses at the same instant, one sees the other", async () => {
       for (const task of accesses.map((access) => spawn(at, time, access, box))) await task.join();
     }
     export async function main() {\n${pairs.join("\n")}\n}`;
-  expect((await runSource(source, { flags: ["--race"] })).stderr).toContain("Found 100 data race(s)");
+
+  test("at full speed", async () => {
+    expect((await runSource(source, { flags: ["--race"] })).stderr).toContain("Found 100 data race(s)");
+  });
+
+  test.for([2, 8])("on %i Ps that lose their cores before the detector's atomic steps", async (procs) => {
+    const stalled = `Object.fromEntries(Object.entries(instantiateKernel(memory)).map(([name, step]) => [name, (...args) => {
+      if (Math.random() < (name === "compareExchange" ? 0.2 : 0.02)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      return step(...args);
+    }]))`;
+    const edit = (code) => code.replace(/(?<=exchangePair } = )instantiateKernel\(memory\)/, stalled);
+    const command = [alteredCopy({ edit, bundle: "race-proc" }), "run", "--race", "--procs", String(procs)];
+    const { stderr } = await startProcess([...command, writeFiles({ "app.ts": source })]).done;
+    expect(stderr.match(/Found .*/)?.[0]).toBe("Found 100 data race(s)");
+  });
 });
 
 test("a typed array is checked in a module that only gets it from another", async () => {

@@ -283,14 +283,14 @@ export const FAULTS: Fault[] = [
   {
     name: "a barrier that does not shade the old pointer",
     file: "heap/barrier.ts",
-    from: "if (isPointer(old)) above.collector.shade(old);",
+    from: "if (isPointer(old)) shadeIfWhite(old);",
     to: "",
     scenario: "mark",
   },
   {
     name: "a barrier that does not shade the new pointer",
     file: "heap/barrier.ts",
-    from: "if (isPointer(next)) above.collector.shade(next);",
+    from: "if (isPointer(next)) shadeIfWhite(next);",
     to: "",
     scenario: "mark",
   },

@@ -7,6 +7,7 @@ import { peek, publish } from "../mem/atomics.ts";
 import { words } from "../mem/memory.ts";
 import { needStack } from "../mem/native-stack.ts";
 import type { Address, Field, Ref } from "../mem/struct.ts";
+import { isMarked, marksOf } from "./bitmap.ts";
 import { above, view } from "./state.ts";
 import { isPointer } from "./word.ts";
 
@@ -17,9 +18,15 @@ export function storeWord<T extends number>(address: Address<T>, word: NoInfer<T
 }
 
 function shadeBoth(old: number, next: number): void {
+  if (isPointer(old)) shadeIfWhite(old);
+  if (isPointer(next)) shadeIfWhite(next);
+}
+
+/** Most are marked already, and need not pay for the look at the stack. */
+function shadeIfWhite(object: number): void {
+  if (isMarked(marksOf(view.sweepgen + 1), object)) return;
   needStack();
-  if (isPointer(old)) above.collector.shade(old);
-  if (isPointer(next)) above.collector.shade(next);
+  above.collector.shade(object);
 }
 
 export function setRef<K extends string, T extends number>(

@@ -283,14 +283,14 @@ export const FAULTS: Fault[] = [
   {
     name: "a barrier that does not shade the old pointer",
     file: "heap/barrier.ts",
-    from: "if (isPointer(old)) shadeIfWhite(old);",
+    from: "if (isPointer(old) && !isMarked(marks, old)) shadeWithRoom(old);",
     to: "",
     scenario: "mark",
   },
   {
     name: "a barrier that does not shade the new pointer",
     file: "heap/barrier.ts",
-    from: "if (isPointer(next)) shadeIfWhite(next);",
+    from: "if (isPointer(next) && !isMarked(marks, next)) shadeWithRoom(next);",
     to: "",
     scenario: "mark",
   },

@@ -17,14 +17,14 @@ export function storeWord<T extends number>(address: Address<T>, word: NoInfer<T
   publish(address, word);
 }
 
+/** Most objects are marked already, and need not pay for the look at the native stack. */
 function shadeBoth(old: number, next: number): void {
-  if (isPointer(old)) shadeIfWhite(old);
-  if (isPointer(next)) shadeIfWhite(next);
+  const marks = marksOf(view.sweepgen + 1);
+  if (isPointer(old) && !isMarked(marks, old)) shadeWithRoom(old);
+  if (isPointer(next) && !isMarked(marks, next)) shadeWithRoom(next);
 }
 
-/** Most are marked already, and need not pay for the look at the stack. */
-function shadeIfWhite(object: number): void {
-  if (isMarked(marksOf(view.sweepgen + 1), object)) return;
+function shadeWithRoom(object: number): void {
   needStack();
   above.collector.shade(object);
 }

@@ -114,7 +114,8 @@ export function outOfMemory(size: number): never {
   const mib = (bytes: number): string => `${(bytes / MIB).toFixed(1)} MiB`;
   const lines = [
     `runtime: cannot allocate ${size * WORD_BYTES} bytes: ${mib(peek(heap.usedPages) * PAGE_BYTES)} in use of ` +
-      `${mib(RESERVED_BYTES)} reserved, ${mib(peekFloat(collector.marked))} live after the last cycle`,
+      `${mib(RESERVED_BYTES)} reserved, ${mib(peekFloat(collector.marked))} live after the last cycle, ` +
+      `${mib(peek(heap.metadataPages) * PAGE_BYTES)} in the collector's records`,
   ];
   const late = lateProcs();
   // A P may also be late for want of a core, and no cycle would have helped a heap that is all live.

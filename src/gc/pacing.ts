@@ -1,7 +1,7 @@
 // Feeds the pacer from the collector's shared words, and stores its decisions there.
 
 import { CHUNK_PAGES, heap } from "../heap/layout.ts";
-import { RESERVED_PAGES } from "../heap/pages.ts";
+import { MARGIN_START, RESERVED_PAGES } from "../heap/pages.ts";
 import { METADATA_PER_PAGE } from "../heap/scavenge.ts";
 import { liveWords } from "../heap/state.ts";
 import { load, peek, peekFloat } from "../mem/atomics.ts";
@@ -25,7 +25,6 @@ import {
 import { collector } from "./state.ts";
 
 export const RESERVED_BYTES = RESERVED_PAGES * PAGE_BYTES;
-const FIRST_PRESSURE_PAGES = Math.floor(RESERVED_PAGES * 0.875);
 
 export function liveBytes(): number {
   return peek(liveWords()) * WORD_BYTES; // A stale size only shifts the pacing by a span or so.
@@ -72,12 +71,15 @@ export function commitPacing(): void {
   writeFloat(collector.sweepPagesPerByte, pagesToSweep / Math.max(trigger - marked - MIB, PAGE_BYTES));
 }
 
-/** Called when the heap is swept. Each wait for a cycle then allows three quarters of what is left. */
+/**
+ * Called when the heap is swept. Each wait for a cycle then allows three quarters of what is left. What has been allocated
+ * since the last cycle began counts as left: it may be garbage, and is no reason to give up any of the margin.
+ */
 export function resetPressure(): void {
-  const used = peek(heap.usedPages);
-  const left = RESERVED_PAGES - used;
+  const recent = Math.max(0, Math.floor((liveBytes() - peekFloat(collector.reached)) / PAGE_BYTES));
+  const left = RESERVED_PAGES - peek(heap.usedPages) + recent;
   const mark = left * PAGE_BYTES < MIB ? RESERVED_PAGES : RESERVED_PAGES - (left >> 2);
-  write(collector.pressurePages, Math.max(FIRST_PRESSURE_PAGES, mark));
+  write(collector.pressurePages, Math.max(MARGIN_START, mark));
 }
 
 function sample(index: number): FloatAddress {

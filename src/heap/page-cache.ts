@@ -2,7 +2,7 @@
 // are made without the heap's lock. Zeroing is lazy: a page is cleared when it is handed out, and
 // only if something may have been written to it.
 
-import { zeroWords } from "../mem/atomics.ts";
+import { peek, zeroWords } from "../mem/atomics.ts";
 import { PAGE_SHIFT } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get, read, set } from "../mem/memory.ts";
@@ -10,7 +10,7 @@ import { NONE } from "../mem/struct.ts";
 import { lowestBit } from "./bitmap.ts";
 import { heap } from "./layout.ts";
 import { NEEDS_REUSE } from "./os-memory.ts";
-import { Chunk, claimMask, claimPages, findPages, pageMask, returnMask, summarize } from "./pages.ts";
+import { Chunk, claimMask, claimPages, findPages, MARGIN_START, pageMask, returnMask, summarize } from "./pages.ts";
 import { enforceLimit, reusePages } from "./scavenge.ts";
 import { Cache, cache } from "./state.ts";
 
@@ -19,7 +19,8 @@ const MAX_CACHED_RUN = 8;
 /** Returns the first of `count` zeroed pages, or NONE if the reservation has no such run. */
 export function allocatePages(count: number): number {
   if (count <= MAX_CACHED_RUN) {
-    if (get(cache, Cache.freePages) === 0) fillPageCache();
+    // The last pages go into no cache, where other Ps could not get at them. A stale count only moves that edge.
+    if (get(cache, Cache.freePages) === 0 && peek(heap.usedPages) < MARGIN_START) fillPageCache();
     const cached = takeCached(count);
     if (cached !== NONE) return cached;
   }

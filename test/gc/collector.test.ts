@@ -23,12 +23,13 @@ describe("moving pointers while the collector marks", () => {
 });
 
 describe("a small reservation", () => {
-  const run = (body: string, env = {}) =>
+  const run = (body: string, env = {}, procs = 2) =>
     runSource(
       `import { Shared, Slice, spawn } from "gort"; class Link extends Shared { constructor(public next: unknown) { super(); } } ${body}`,
       {
         flags: ["--reserve", "32MiB"],
         env,
+        procs,
       },
     );
 
@@ -42,14 +43,32 @@ describe("a small reservation", () => {
     expect(await run(body, { GOGC })).toEqual(prints("120\n"));
   });
 
+  test.each([
+    [1, 2],
+    [4, 2],
+    [20, 8],
+  ])("is enough for garbage beside 29 MiB of live data, from %i goroutines on %i Ps", async (count, procs) => {
+    const body = `async function waste() { for (let i = 0; i < ${4e6 / count}; i++) new Link(null); }
+      export async function main() {
+        const kept = [];
+        for (let i = 0; i < 4 * 29; i++) kept.push(Slice.bytes((1 << 18) - 64));
+        for (const task of Array.from({ length: ${count} }, () => spawn(waste))) await task.join();
+        console.log(kept.length);
+      }`;
+    expect(await run(body, {}, procs)).toEqual(prints("116\n"));
+  });
+
   test("ends with the sizes and the remedy when live data fills it", async () => {
     const { code, stderr } = await run(
       "export async function main() { for (let head = null; ; ) head = new Link(head); }",
     );
     expect(code).toBe(2);
     expect(stderr).toMatch(
-      /cannot allocate \d+ bytes: .* of 32\.0 MiB reserved, 3\d\.\d MiB live[\s\S]*--reserve[\s\S]*fatal error: out of memory[\s\S]*main/,
+      /cannot allocate \d+ bytes: .* of 32\.0 MiB reserved, [\s\S]*--reserve[\s\S]*fatal error: out of memory[\s\S]*main/,
     );
+    // The work buffers grow while a cycle waits for a thread. No cycle is waited for in the last MiB.
+    const [, live, records] = stderr.match(/([\d.]+) MiB live after the last cycle, ([\d.]+) MiB in the collector's/);
+    expect(Number(live) + Number(records)).toBeGreaterThan(30);
     expect(stderr).not.toMatch(/synchronous/);
   });
 

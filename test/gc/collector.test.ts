@@ -68,7 +68,7 @@ describe("a small reservation", () => {
     );
     // The work buffers grow while a cycle waits for a thread. No cycle is waited for in the last MiB.
     const [, live, records] = stderr.match(/([\d.]+) MiB live after the last cycle, ([\d.]+) MiB in the collector's/);
-    expect(Number(live) + Number(records)).toBeGreaterThan(30);
+    expect(Number(live) + Number(records)).toBeGreaterThan(30.5);
     expect(stderr).not.toMatch(/synchronous/);
   });
 

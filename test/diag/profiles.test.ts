@@ -108,7 +108,8 @@ test("at a rate of one, the heap profile counts every object", async () => {
       keepAlive(kept);
     }`;
   expect(await runSource(source, { args: [path], procs: 8 })).toEqual(prints("524288\n"));
-  const [[, allocated], [, inUse]] = [top(path, "alloc_objects")[0], top(path, "inuse_space")[0]];
+  // What was allocated before `main`, such as the compiled text, is sampled at the default rate and may have a larger row.
+  const [allocated, inUse] = ["alloc_objects", "inuse_space"].map((kind) => new Map(top(path, kind)).get("Pair:3"));
   expect([allocated, inUse]).toEqual([1000, 300 * 16]);
 });
 

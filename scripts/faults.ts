@@ -13,6 +13,55 @@ export interface Fault {
 
 export const FAULTS: Fault[] = [
   {
+    name: "a context that is in no list takes its siblings out",
+    file: "sync/cancellation.ts",
+    from: "get(parent, Node.error) === 0 && isListed",
+    to: "get(parent, Node.error) === 0 && (isListed || next === NONE)",
+    scenario: "contexts",
+  },
+  {
+    name: "a call that has been stopped runs all the same",
+    file: "sync/after-func.ts",
+    from: "isCurrent && get(call, Call.isPending) !== 0;",
+    to: "isCurrent;",
+    scenario: "contexts",
+  },
+  {
+    name: "a call runs for a time that was reset",
+    file: "sync/after-func.ts",
+    from: "const isDue = isCurrent &&",
+    to: "const isDue =",
+    scenario: "contexts",
+  },
+  {
+    name: "a group does not look for room again before it queues a goroutine",
+    file: "sync/err-group.ts",
+    from: "if (takeRoom(group)) { unlock(lockOf(group)); return ready(g); }",
+    to: "",
+    scenario: "groups",
+  },
+  {
+    name: "two workers of parallelMap take one item",
+    file: "sync/parallel-map.ts",
+    from: "const index = fetchAdd(at(job, Fields.next), 1);",
+    to: "const index = load(at(job, Fields.next)); fetchAdd(at(job, Fields.next), 1);",
+    scenario: "groups",
+  },
+  {
+    name: "a wide integer's add does not try again",
+    file: "sync/atomic-int53.ts",
+    from: "if (!casFloat(floatOf(this), old, sum)) continue;",
+    to: "casFloat(floatOf(this), old, sum);",
+    scenario: "groups",
+  },
+  {
+    name: "an atomic reference is exchanged without the barrier",
+    file: "heap/barrier.ts",
+    from: "if (view.barrier) shadeBoth(peek(address), word); return exchange(address, word);",
+    to: "return exchange(address, word);",
+    scenario: "groups",
+  },
+  {
     name: "a thread that sleeps on a released lock never looks again",
     file: "mem/lock.ts",
     from: "wait(address, HAS_SLEEPERS, ms);",
@@ -90,10 +139,10 @@ export const FAULTS: Fault[] = [
     scenario: "buffers",
   },
   {
-    name: "a thread follows a signal without its lock",
+    name: "a thread gives up when another follows a signal at the same time",
     file: "sync/abort-signal.ts",
-    from: "lock(at(signal, Signal.lock)); if (get(signal, Signal.aborted) === 0) write(followersWord(signal, self), read(followersWord(signal, self)) | (1 << self)); unlock(at(signal, Signal.lock));",
-    to: "const followers = read(followersWord(signal, self)); store(followersWord(signal, self), followers | (1 << self));",
+    from: "fetchOr(followersWord(signal, self), 1 << self);",
+    to: "const bits = load(followersWord(signal, self)); casWord(followersWord(signal, self), bits, bits | (1 << self));",
     scenario: "buffers",
   },
   {

@@ -2,6 +2,7 @@ import type * as Api from "./runtime/debug-api.ts";
 import { debugApi } from "./runtime/entry-points.ts";
 
 export type { MemStats } from "./diag/memory-stats.ts";
+export type { Metrics } from "./diag/metrics.ts";
 export type { Region } from "./diag/regions.ts";
 export type { Histogram } from "./mem/histogram.ts";
 export type { FlightRecorderOptions } from "./runtime/host/diagnostics-types.ts";

@@ -1,3 +1,4 @@
 export type { HostDiagnostics } from "./runtime/host/diagnostics-types.ts";
-export { type Runtime, start } from "./runtime/host/embedded.ts";
+export { start } from "./runtime/host/embedded.ts";
 export type { Options } from "./runtime/host/options.ts";
+export type { CallOptions, MapOptions, Runtime } from "./runtime/host/runtime-types.ts";

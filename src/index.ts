@@ -2,11 +2,20 @@ import type * as Api from "./runtime/api.ts";
 import { api } from "./runtime/entry-points.ts";
 
 export type { Benchmark } from "./lab/benchmark.ts";
-export type { SendCase } from "./sync/chan.ts";
-export type { Cases, Selected } from "./sync/select.ts";
-export type { Task } from "./sync/task.ts";
+export type {
+  AfterFunc,
+  Cases,
+  ContextOptions,
+  GroupOptions,
+  RecvChan,
+  Selected,
+  SendCase,
+  SendChan,
+  Task,
+} from "./runtime/api.ts";
 
 export const after: typeof Api.after = api.after;
+export const afterFunc: typeof Api.afterFunc = api.afterFunc;
 export const backgroundYield: typeof Api.backgroundYield = api.backgroundYield;
 export const go: typeof Api.go = api.go;
 export const gosched: typeof Api.gosched = api.gosched;
@@ -15,6 +24,7 @@ export const lockThread: typeof Api.lockThread = api.lockThread;
 export const maxProcs: typeof Api.maxProcs = api.maxProcs;
 export const now: typeof Api.now = api.now;
 export const numGoroutine: typeof Api.numGoroutine = api.numGoroutine;
+export const parallelMap: typeof Api.parallelMap = api.parallelMap;
 export const procId: typeof Api.procId = api.procId;
 export const retain: typeof Api.retain = api.retain;
 export const select: typeof Api.select = api.select;
@@ -29,6 +39,10 @@ export const unlockThread: typeof Api.unlockThread = api.unlockThread;
 
 export const AtomicInt: typeof Api.AtomicInt = api.AtomicInt;
 export type AtomicInt = Api.AtomicInt;
+export const AtomicInt53: typeof Api.AtomicInt53 = api.AtomicInt53;
+export type AtomicInt53 = Api.AtomicInt53;
+export const AtomicRef: typeof Api.AtomicRef = api.AtomicRef;
+export type AtomicRef<T> = Api.AtomicRef<T>;
 export const Barrier: typeof Api.Barrier = api.Barrier;
 export type Barrier = Api.Barrier;
 export const Chan: typeof Api.Chan = api.Chan;
@@ -39,6 +53,8 @@ export const Cond: typeof Api.Cond = api.Cond;
 export type Cond = Api.Cond;
 export const Context: typeof Api.Context = api.Context;
 export type Context = Api.Context;
+export const ErrGroup: typeof Api.ErrGroup = api.ErrGroup;
+export type ErrGroup = Api.ErrGroup;
 export const Mutex: typeof Api.Mutex = api.Mutex;
 export type Mutex = Api.Mutex;
 export const Once: typeof Api.Once = api.Once;

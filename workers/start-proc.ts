@@ -25,11 +25,13 @@ import { expectPackage, installProcess } from "../src/runtime/process/install.ts
 import { answerQuestions } from "../src/runtime/process/questions.ts";
 import { importEverywhere } from "../src/runtime/procs.ts";
 import { teachNodeSharedCollections } from "../src/runtime/program/comparisons.ts";
+import { joinDebugger } from "../src/runtime/program/debugging.ts";
 import { teachNodeAsyncFunctions } from "../src/runtime/program/functions.ts";
 import { environment } from "../src/runtime/program/loader.ts";
 import { API_KEY, FRAMES_KEY } from "../src/runtime/protocol.ts";
 import { serve } from "../src/runtime/serve.ts";
 import { task, tellHost } from "../src/runtime/task.ts";
+import { beginStretch, endStretch, noteUncompiledStart } from "../src/runtime/warnings/package-closures.ts";
 import { noteSerialTime } from "../src/runtime/warnings/serial.ts";
 import { lookIfDue } from "../src/runtime/warnings/split-state.ts";
 import { followAsyncLocalStorage } from "../src/sched/async-context.ts";
@@ -56,6 +58,9 @@ export function startProc(): void {
     pinned: tracePin,
     pinnedByCalls: tracePinByCalls,
     serial: noteSerialTime,
+    uncompiledStart: noteUncompiledStart,
+    beginStretch,
+    endStretch,
     lookForSplitState: lookIfDue,
     allAsleep: onAllAsleep,
     answerQuestions,
@@ -83,6 +88,7 @@ export function startProc(): void {
   if (self === 0) initCollector(task.gcPercent, task.memoryLimit);
   joinCollector();
   tellHost({ kind: "started", proc: self, threadId });
+  joinDebugger();
   startScheduler();
   if (self === 0) void startProgram((import.meta as ScriptMeta).saveBytecode);
 }

@@ -1,8 +1,8 @@
 import { UsageError } from "../runtime/protocol.ts";
 import { didYouMean } from "../runtime/suggest.ts";
 
-/** By name: whether a flag takes a value. */
-export type FlagSpec = Record<string, "value" | "switch">;
+/** By name: whether a flag takes a value. An optional one follows an equals sign. */
+export type FlagSpec = Record<string, "value" | "switch" | "optional">;
 
 export class Flags {
   private readonly values = new Map<string, string[]>();
@@ -29,7 +29,7 @@ export class Flags {
           )} See gort ${command} --help.`,
         );
       if (kind === "switch" && inline !== undefined) throw new UsageError(`--${name} takes no value`);
-      const value = kind === "switch" ? "" : (inline ?? pending.shift());
+      const value = inline ?? (kind === "value" ? pending.shift() : "");
       if (value === undefined) throw new UsageError(`--${name} needs a value`);
       this.values.set(name, [...this.all(name), value]);
     }

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { MAX_PROCS } from "../mem/layout.ts";
 import type { Outputs } from "../runtime/host/diagnostics-types.ts";
-import { parseMemoryLimit, parseWhole, resolveSettings } from "../runtime/host/options.ts";
+import { parseInspect, parseMemoryLimit, parseWhole, resolveSettings } from "../runtime/host/options.ts";
 import { runProgram } from "../runtime/host/standalone.ts";
 import { UsageError } from "../runtime/protocol.ts";
 import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../sched/policies.ts";
@@ -19,6 +19,9 @@ Runs the exported main(...args) of FILE as the first goroutine.
   --memory-limit SIZE       a soft limit such as 512MiB, or off (default: GOMEMLIMIT)
   --reserve SIZE            address space for the heap, from 16MiB to 4GiB (default: all that there is)
   --race                    report data races, and exit with 66 if there are any
+  --watch                   run it again whenever one of its files changes
+  --inspect[=HOST:PORT]     let a debugger attach (default: 127.0.0.1:9229)
+  --inspect-brk[=HOST:PORT] also wait for one, and stop at the start of main
   --cpuprofile FILE         write a profile for go tool pprof when the program ends, however it ends;
   --memprofile FILE         and likewise of the shared heap,
   --blockprofile FILE       of waits on channels and locks,
@@ -53,7 +56,11 @@ function chooseOutputs(flags: Flags, entry: string): Outputs {
 export async function run(args: string[]): Promise<number> {
   const names = ["procs", "yield-policy", "memory-limit", "reserve", "pprof", ...Object.values(OUTPUT_FLAGS)];
   const values = Object.fromEntries(names.map((name) => [name, "value"] as const));
-  const flags = new Flags("run", { ...values, race: "switch" }, args);
+  const flags = new Flags(
+    "run",
+    { ...values, race: "switch", watch: "switch", inspect: "optional", "inspect-brk": "optional" },
+    args,
+  );
   if (flags.has("help")) {
     console.log(HELP);
     return 0;
@@ -68,13 +75,19 @@ export async function run(args: string[]): Promise<number> {
   };
   const settings = resolveSettings(file, options);
   const pprofPort = flags.get("pprof", (name, value) => parseWhole(name, value, 0, 65535));
+  const inspect =
+    flags.get("inspect-brk", (name, value) => parseInspect(name, value, true)) ?? flags.get("inspect", parseInspect);
   const outputs = chooseOutputs(flags, fileURLToPath(settings.entry));
+  const watching = flags.has("watch") ? await import("./watch.ts") : undefined;
+  const onInput = watching?.joinWatcher();
+  if (watching !== undefined && onInput === undefined) return watching.watch(fileURLToPath(settings.entry));
   const { exitCode, report, signal } = await runProgram(
-    { ...settings, outputs, samplesHeap: pprofPort !== undefined, race: flags.has("race") },
+    { ...settings, outputs, samplesHeap: pprofPort !== undefined, race: flags.has("race"), inspect, onInput },
     programArgs,
     pprofPort,
   );
   if (report !== "") await new Promise((done) => process.stderr.once("error", done).write(`${report}\n`, done));
+  await watching?.untilReported();
   if (signal !== undefined) process.removeAllListeners(signal).kill(process.pid, signal);
   return exitCode;
 }

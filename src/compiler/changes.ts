@@ -3,7 +3,7 @@
 
 import { forEachChild, hasOwnThis, isField, type Node, propertyName, t } from "./ast.ts";
 import { runsLater } from "./checks.ts";
-import { type ChangeInfo, isProgramSpecifier } from "./output.ts";
+import type { ChangeInfo } from "./output.ts";
 import type { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 
@@ -70,7 +70,5 @@ function variableOf(
   if (owner !== undefined) return unit.statics.has(owner) ? { name: unit.names.get(owner) ?? "" } : undefined;
   if (!binding?.isModuleLevel) return undefined;
   const from = binding.kind === "import" ? unit.imported.get(binding.name) : undefined;
-  return from === undefined || isProgramSpecifier(unit.imports[from.source].specifier)
-    ? { name: binding.name, from }
-    : undefined;
+  return from === undefined || unit.imports[from.source].isProgram ? { name: binding.name, from } : undefined;
 }

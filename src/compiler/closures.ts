@@ -167,7 +167,13 @@ class Closures {
       bodyOf(fn);
       const holder = unit.loops.holders.get(fn);
       const primitives = holder && primitivesOf(unit, this.storage, holder);
-      const { body, entry } = makeResumable(unit, fn, { code: number, captures, isLocal, primitives });
+      const { body, entry } = makeResumable(unit, fn, {
+        code: number,
+        captures,
+        isLocal,
+        primitives,
+        shown: unit.shown.get(fn),
+      });
       if (isLocal) return unit.callHelper("asyncClosure", code(), list(values()), body);
       const variable = parent.type === "VariableDeclarator" && isStatic ? (parent.id as T.Identifier).name : undefined;
       const forCalls =

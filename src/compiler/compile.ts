@@ -5,6 +5,8 @@ import { assign, block, declare, dot, id, index, num, type Statement, statement,
 import { findChanges } from "./changes.ts";
 import { check } from "./checks.ts";
 import { convertClosures } from "./closures.ts";
+import { markStatements, newDebugInfo } from "./debugging/marks.ts";
+import { describeVariables } from "./debugging/variables.ts";
 import { desugarHeads } from "./desugar/heads.ts";
 import { desugarFunctionDeclarations } from "./desugar/hoisting.ts";
 import { desugarMethods } from "./desugar/methods.ts";
@@ -21,7 +23,7 @@ import { noteSentLiterals } from "./literals.ts";
 import { holdValues } from "./loops/plain.ts";
 import { planLoops } from "./loops/plan.ts";
 import { unrollLoops } from "./loops/unroll.ts";
-import { ALONE, type CompiledModule, CompileError, isProgramSpecifier } from "./output.ts";
+import { ALONE, type CompiledModule, CompileError, type Purpose } from "./output.ts";
 import { parse } from "./parse.ts";
 import { analyzeScopes } from "./scopes.ts";
 import { noteConstants } from "./sharing/constants.ts";
@@ -34,6 +36,8 @@ import { openSlicesInLoops } from "./slice-windows.ts";
 import { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 import { renameHoisted, rewriteVariables } from "./variables.ts";
+
+export { compileExpression } from "./debugging/expressions.ts";
 
 const DESUGARING = [
   desugarFunctionDeclarations,
@@ -60,6 +64,8 @@ const TRANSFORMS = [
   rewriteVariables,
   openSlicesInLoops,
   evaluateParamsAtCall,
+  markStatements,
+  describeVariables,
   convertClosures,
   holdValues,
   shortenItemAccess,
@@ -69,11 +75,13 @@ const TRANSFORMS = [
 ];
 
 /** `others` is what the other modules of the program mean for this one. */
-export function compile(file: string, source: string, others = ALONE, isForRaces = false): CompiledModule {
+export function compile(file: string, source: string, others = ALONE, purpose: Purpose = {}): CompiledModule {
   try {
     const unit = parse(file, source);
+    unit.named = others.named;
     desugarModuleSyntax(unit);
-    unit.isForRaces = isForRaces;
+    unit.isForRaces = purpose.races === true;
+    if (purpose.debugger) unit.debug = newDebugInfo(unit);
     unit.mayShare = others.mayShare || unit.shares;
     unit.given = others.given;
     for (const pass of DESUGARING) pass(unit);
@@ -89,8 +97,8 @@ export function compile(file: string, source: string, others = ALONE, isForRaces
 
 function bindImports(unit: Unit): Statement[] {
   const namespace = (source: number): T.Identifier => unit.own(`import${source}`);
-  const namespaces = unit.imports.flatMap(({ specifier }, i) => {
-    if (isProgramSpecifier(specifier) || /^gort(\/|$)/.test(specifier))
+  const namespaces = unit.imports.flatMap(({ specifier, isProgram }, i) => {
+    if (isProgram || /^gort(\/|$)/.test(specifier))
       return [declare("const", namespace(i), unit.callModule("namespace", num(i)))];
     // A package is loaded in its turn, after this module's hoisted part has run.
     const bind = t.arrowFunctionExpression([id("loaded")], assign(namespace(i), id("loaded")));
@@ -144,5 +152,6 @@ function print(unit: Unit): CompiledModule {
     mayResolve,
     prefix,
     aliases: [...unit.aliases],
+    debug: unit.debug && { ...unit.debug, source: unit.source },
   };
 }

@@ -23,6 +23,7 @@ import {
   type T,
   t,
 } from "./ast.ts";
+import { startsIndirectly } from "./starts.ts";
 import type { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 
@@ -147,16 +148,10 @@ class Intrinsics {
     const args = node.arguments as Expression[];
     const name = storage.gortExport(callee);
     if ((name === "go" || name === "spawn") && t.isExpression(args[0])) {
-      const site = unit.addSite({
-        code: -1,
-        index: 0,
-        functionName: place.functionName,
-        line: lineOf(node),
-        names: [],
-      });
       unit.started.add(args[0]);
-      return this.synchronous(unit.callHelper(name, site, args[0], list(args.slice(1))));
+      return this.synchronous(unit.callHelper(name, this.siteOf(node, place), args[0], list(args.slice(1))));
     }
+    if (startsIndirectly(storage, node)) this.passSite(node, place);
     if (name === "trySelect")
       return this.withVisibleCases(node, (names, cases) =>
         this.synchronous(unit.callHelper("trySelect", names(), cases)),
@@ -168,6 +163,19 @@ class Intrinsics {
       unit.knownBodies.set(node, bodyName(unit, (callee as T.Identifier).name));
     }
     return undefined;
+  }
+
+  private siteOf(start: T.CallExpression, { functionName }: Place): Expression {
+    return this.unit.addSite({ code: -1, index: 0, functionName, line: lineOf(start), names: [] });
+  }
+
+  /** The callee may be any method of that name, so the site cannot be an argument. */
+  private passSite(node: T.CallExpression, place: Place): void {
+    const passing = (value: Expression): Expression =>
+      this.unit.callHelper("startingAt", this.siteOf(node, place), value);
+    const last = node.arguments.at(-1);
+    if (t.isSpreadElement(last)) last.argument = passing(last.argument);
+    else if (t.isExpression(last)) node.arguments.splice(-1, 1, passing(last));
   }
 
   private methodCall(node: T.CallExpression, callee: T.MemberExpression, place: Place): undefined {

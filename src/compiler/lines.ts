@@ -65,7 +65,8 @@ export function noteFunctions(unit: Unit, storage: Storage): void {
   visit(unit.program, unit.program, "");
 }
 
-const SYNC_CLASSES = /^(Chan|(RW)?Mutex|WaitGroup|Cond|Once|Semaphore|Barrier|AtomicInt|Context|Timer|Ticker)$/;
+const SYNC_CLASSES =
+  /^(Chan|(RW)?Mutex|(Wait|Err)Group|Cond|Once|Semaphore|Barrier|Atomic(Int|Int53|Ref)|Context|Timer|Ticker)$/;
 
 /** See desugar/shared-classes.ts. */
 function readable(name: string): string {

@@ -40,6 +40,8 @@ export interface SiteInfo {
 
 export interface ImportInfo {
   specifier: string;
+  /** It names a program module, as opposed to a package, a built-in module or data. */
+  isProgram: boolean;
   line: number;
   /** The names that must be exported. */
   names: string[];
@@ -103,8 +105,50 @@ export interface OtherModules {
   /** One of them `shares`. */
   mayShare: boolean;
   given: Given;
+  /** The specifiers that are no paths, and yet name one of them. */
+  named: string[];
 }
-export const ALONE: OtherModules = { mayShare: false, given: [] };
+export const ALONE: OtherModules = { mayShare: false, given: [], named: [] };
+
+/** A stretch of the source, in UTF-16 units. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+/** A variable where it is in scope, and the compiled code that stands for it. */
+export interface VariableInfo extends Span {
+  name: string;
+  code: string;
+  isCaptured?: boolean;
+}
+
+export interface FunctionInfo extends Span {
+  title: string;
+  /** Outer ones come before those that hide them. */
+  variables: VariableInfo[];
+  /** Its native `this` is not the program's. */
+  hidesThis: boolean;
+}
+
+/** What a debugger needs to show compiled code as its source. See debugging/marks.ts. */
+export interface DebugInfo {
+  /** The name of the function that marks call. */
+  marker: string;
+  /** By mark: where its statement starts. */
+  marks: number[];
+  /** The marks of `debugger` statements. */
+  halts: number[];
+  /** The first mark in `main`, or else at the top level. */
+  opening: number | undefined;
+  /** The module comes first, and a function before those inside it. */
+  functions: FunctionInfo[];
+}
+
+export interface Purpose {
+  races?: boolean;
+  debugger?: boolean;
+}
 
 export interface CompiledModule {
   /** A script whose value is `async function* (module, runtime)`. It yields once, after its hoisted part. */
@@ -128,6 +172,8 @@ export interface CompiledModule {
   aliases: [compiled: string, source: string][];
   /** It may call `import.meta.resolve`. */
   mayResolve: boolean;
+  /** For a debugger. */
+  debug?: DebugInfo & { source: string };
 }
 
 /** A fault in a program's source. Its message starts with the file and line. */
@@ -135,7 +181,15 @@ export class CompileError extends Error {
   override name = "CompileError";
 }
 
-/** Whether an import names a program module, as opposed to a package, a built-in module or data. */
-export function isProgramSpecifier(specifier: string): boolean {
-  return /^(\.\.?(\/|$)|\/|file:)/.test(specifier) && !/\.(json|cjs|node|wasm)$/.test(specifier);
+export function isPath(specifier: string): boolean {
+  return /^(\.\.?(\/|$)|\/|file:)/.test(specifier);
+}
+
+export function isLeftToNode(file: string): boolean {
+  return /\.(json|cjs|node|wasm)$/.test(file);
+}
+
+/** Whether a specifier shows by itself that it names a program module. */
+export function isProgramPath(specifier: string): boolean {
+  return isPath(specifier) && !isLeftToNode(specifier);
 }

@@ -9,7 +9,7 @@ import { prepareTypeScript } from "./desugar/typescript.ts";
 import { CompileError } from "./output.ts";
 import { type FieldKind, Unit } from "./unit.ts";
 
-const BABEL_OPTIONS = {
+export const BABEL_OPTIONS = {
   babelrc: false,
   configFile: false,
   browserslistConfigFile: false,
@@ -18,7 +18,7 @@ const BABEL_OPTIONS = {
 };
 
 export function parse(file: string, source: string): Unit {
-  const isTypeScript = /\.m?ts$/i.test(file);
+  const isTypeScript = /\.[cm]?ts$/i.test(file);
   try {
     const syntax = [
       "decorators",

@@ -18,7 +18,14 @@ import {
 } from "./ast.ts";
 import type { Edge, Given } from "./loops/graph.ts";
 import type { LoopPlan } from "./loops/types.ts";
-import { type ChangeInfo, type CodeInfo, CompileError, type ImportInfo, type SiteInfo } from "./output.ts";
+import {
+  type ChangeInfo,
+  type CodeInfo,
+  CompileError,
+  type DebugInfo,
+  type ImportInfo,
+  type SiteInfo,
+} from "./output.ts";
 
 export type FieldKind = "number" | "boolean" | "value";
 
@@ -44,6 +51,8 @@ export class Unit {
   /** See loops/graph.ts. */
   edges: Edge[] = [];
   given: Given = [];
+  /** As in OtherModules. */
+  named: string[] = [];
   readonly loops: LoopPlan = {
     holders: new Map(),
     calls: new WeakMap(),
@@ -55,6 +64,10 @@ export class Unit {
   readonly numeric = new Set<string>();
   /** It is compiled for the race detector. */
   isForRaces = false;
+  /** Set if it is compiled for a debugger. */
+  debug: DebugInfo | undefined;
+  /** For a debugger, by async function: the compiled names of the program's variables. */
+  readonly shown = new WeakMap<Node, string[]>();
   /** For V8's messages: what a name or a member of one in the compiled code stands for. */
   readonly aliases = new Map<string, string>();
 

@@ -28,7 +28,6 @@ import {
   type T,
   t,
 } from "./ast.ts";
-import { isProgramSpecifier } from "./output.ts";
 import { type Binding, declarationOf, type Reference } from "./scopes.ts";
 import type { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
@@ -135,15 +134,14 @@ class Variables {
   private imported(local: string, isObject: boolean): Expression {
     const { source, name } = this.unit.imported.get(local) as { source: number; name?: string };
     const namespace = this.stableName(this.unit.own(`import${source}`).name);
-    const { names, specifier } = this.unit.imports[source];
+    const { names, specifier, isProgram } = this.unit.imports[source];
     this.unit.aliases.set(name === undefined ? namespace.name : `${namespace.name}.${name}`, local);
-    if (name === undefined)
-      return isObject || !isProgramSpecifier(specifier) ? namespace : this.unit.callHelper("namespaceOf", namespace);
+    if (name === undefined) return isObject || !isProgram ? namespace : this.unit.callHelper("namespaceOf", namespace);
     // A name that is only passed on may be a type.
     if (!local.startsWith(this.unit.prefix) && !names.includes(name)) names.push(name);
     if (/^gort(\/|$)/.test(specifier) && !local.startsWith(this.unit.prefix)) return this.stableName(local);
     const value = t.isValidIdentifier(name, false) ? dot(namespace, name) : index(namespace, str(name));
-    if (!isProgramSpecifier(specifier)) this.unit.stable.add(value);
+    if (!isProgram) this.unit.stable.add(value);
     return value;
   }
 

@@ -2,6 +2,8 @@
 // trap or iterator of the program runs, except for some getters on the indexes of arrays.
 
 import { types } from "node:util";
+import { view as currentView } from "../heap/state.ts";
+import { lengthOf, type Vector } from "../heap/vector.ts";
 import { Cell } from "../values/cell.ts";
 import { Closure, closureOf, codes, FIRST_PROGRAM_ID, hasProperties } from "../values/code.ts";
 import { copyHolding } from "../values/constants.ts";
@@ -84,10 +86,16 @@ export function traceLocal(
   for (let object = pending.pop(); object !== undefined; object = pending.pop()) {
     const counterpart = counterpartOf(object);
     if (counterpart !== undefined) visit(counterpart);
-    expand(object, reach);
+    if (inspect !== undefined || !isBareConstant(object)) expand(object, reach);
   }
   for (let object: object | undefined = weakRoots; object !== undefined; object = pending.pop()) expand(object, reach);
   return count;
+}
+
+/** A constant whose copy refers to nothing holds no handle, however large it is. */
+function isBareConstant(object: object): boolean {
+  const copy = copyHolding(object);
+  return copy !== undefined && copy.$epoch >= currentView.epoch && lengthOf(copy.$address as Vector) === 0;
 }
 
 function counterpartOf(object: object): Handle | undefined {

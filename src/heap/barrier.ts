@@ -3,7 +3,7 @@
 //   the old one, because a P whose roots are already scanned may have copied it into a local;
 //   the new one, because a P whose roots are not yet scanned may be hiding it in a black object.
 
-import { peek, publish } from "../mem/atomics.ts";
+import { cas, exchange, peek, publish } from "../mem/atomics.ts";
 import { words } from "../mem/memory.ts";
 import { needStack } from "../mem/native-stack.ts";
 import type { Address, Field, Ref } from "../mem/struct.ts";
@@ -15,6 +15,17 @@ export function storeWord<T extends number>(address: Address<T>, word: NoInfer<T
   // If a racing store replaces the word that is peeked here, that store has shaded its own pointer.
   if (view.barrier) shadeBoth(peek(address), word);
   publish(address, word);
+}
+
+/** These two are sequentially consistent. */
+export function exchangeWord<T extends number>(address: Address<T>, word: NoInfer<T>): T {
+  if (view.barrier) shadeBoth(peek(address), word);
+  return exchange(address, word);
+}
+
+export function casWord<T extends number>(address: Address<T>, expected: NoInfer<T>, word: NoInfer<T>): boolean {
+  if (view.barrier) shadeBoth(expected, word);
+  return cas(address, expected, word);
 }
 
 /** Most objects are marked already, and need not pay for the look at the native stack. */

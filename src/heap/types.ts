@@ -11,7 +11,8 @@ const RUNTIME_TYPES = [
   "free", "vector", "bytes", "float", "latin1", "utf16", "bigint", "copy", "cell", "closure", "goroutine", "waiter",
   "timer", "Chan", "Task", "WaitGroup", "Mutex", "RWMutex", "Cond", "Once", "Semaphore", "Barrier", "AtomicInt", "Timer",
   "Ticker", "Context", "Pool", "Slice", "bytesSlice", "i32Slice", "f64Slice", "SharedMap", "Array", "Object", "Map", "Set",
-  "SharedArrayBuffer", "view", "constant", "AbortSignal", "Region",
+  "SharedArrayBuffer", "view", "constant", "AbortSignal", "Region", "ErrGroup", "parallelMap", "AfterFunc", "AtomicRef",
+  "AtomicInt53",
 ] as const;
 
 export const TYPE = Object.fromEntries(RUNTIME_TYPES.map((name, type) => [name, type])) as Readonly<

@@ -1,8 +1,9 @@
 // One run of the collector experiment. The host's thread takes it through its phases, and reads its metrics from outside.
 
 import { setTimeout } from "node:timers/promises";
-import { type Runtime, start } from "../runtime/host/embedded.ts";
+import { start } from "../runtime/host/embedded.ts";
 import type { Options } from "../runtime/host/options.ts";
+import type { Runtime } from "../runtime/host/runtime-types.ts";
 import type { Progress } from "./child.ts";
 import { labProgram } from "./locate.ts";
 import type * as Load from "./programs/gc-load.ts";

@@ -1,7 +1,7 @@
 // One run of one scenario, watched from the host's thread. It sleeps between its two looks at the board.
 
 import { setTimeout } from "node:timers/promises";
-import type { Runtime } from "../runtime/host/embedded.ts";
+import type { Runtime } from "../runtime/host/runtime-types.ts";
 import { hostClock, PENDING, START_TIME, STARTED, stepsOf } from "./programs/board.ts";
 import type * as Load from "./programs/yield-load.ts";
 

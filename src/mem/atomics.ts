@@ -24,7 +24,7 @@ export const store: <T extends number>(address: Address<T>, value: NoInfer<T>) =
 export const fetchAdd: (address: Address, delta: number) => number = kernel.add;
 export const fetchAnd: (address: Address, mask: number) => number = kernel.and;
 export const fetchOr: (address: Address, mask: number) => number = kernel.or;
-const { compareExchange, advancePair } = kernel;
+const { compareExchange, compareExchangeFloat, advancePair } = kernel;
 
 export const { fill: fillWords, copy: copyWords } = kernel;
 
@@ -39,6 +39,15 @@ export function cas<T extends number>(address: Address<T>, expected: NoInfer<T>,
 /** Compares and swaps a word together with the count of changes that follows it, and raises the count. */
 export function casCounted(address: Address, expected: number, count: number, next: number): boolean {
   return advancePair(address, expected, count, next) !== 0;
+}
+
+export function loadFloat(address: FloatAddress): number {
+  return isX64 ? floats[address >> 1] : compareExchangeFloat(address, 0, 0);
+}
+
+/** Neither value may be NaN or a negative zero. */
+export function casFloat(address: FloatAddress, expected: number, next: number): boolean {
+  return compareExchangeFloat(address, expected, next) === expected;
 }
 
 export function peek<T>(address: Address<T>): T {

@@ -12,6 +12,8 @@ export interface Kernel {
   and(address: number, mask: number): number;
   or(address: number, mask: number): number;
   compareExchange(address: number, expected: number, next: number): number;
+  /** The same for an aligned float, by its bits. */
+  compareExchangeFloat(address: number, expected: number, next: number): number;
   /** Replaces an aligned pair of words that holds (low, high) with (nextLow, high + 1). Returns 1 if it did. */
   advancePair(address: number, low: number, high: number, nextLow: number): number;
   /** Puts (low, high) in an aligned pair of words, and what was there at `saved`. */
@@ -23,6 +25,7 @@ export interface Kernel {
 }
 
 const I32 = 0x7f;
+const F64 = 0x7c;
 const argument = (index: number): number[] => [0x20, index];
 const constant = (small: number): number[] => [0x41, small];
 const inBytes = (index: number): number[] => [...argument(index), ...constant(2), 0x74];
@@ -63,20 +66,34 @@ function storing(width: Width, stores: number, isCopy: boolean): number[] {
   return [0x02, 0x40, 0x03, 0x40, ...leaveIfDone, ...moves.flat(), ...onward, 0x0c, 0, 0x0b, 0x0b];
 }
 
-function bulk(isCopy: boolean): { params: number; results: number; code: number[][] } {
+interface Definition {
+  params: number;
+  results: number;
+  /** Of the result, and of all parameters but the first. The default is I32. */
+  type?: number;
+  code: number[][];
+}
+
+function bulk(isCopy: boolean): Definition {
   const addressBits = isCopy ? [...argument(TARGET), ...argument(SOURCE), 0x72] : argument(TARGET);
   const ifEven = [...addressBits, ...constant(1), 0x71, 0x45, 0x04, 0x40];
   const code = [ifEven, storing(PAIR, 16, isCopy), storing(PAIR, 1, isCopy), [0x0b], storing(WORD, 1, isCopy)];
   return { params: 3, results: 0, code };
 }
 
-const FUNCTIONS: Record<keyof Kernel, { params: number; results: number; code: number[][] }> = {
+const FUNCTIONS: Record<keyof Kernel, Definition> = {
   load: { params: 1, results: 1, code: [inBytes(0), atomic(0x10)] },
   exchange: readModifyWrite(0x41),
   add: readModifyWrite(0x1e),
   and: readModifyWrite(0x2c),
   or: readModifyWrite(0x33),
   compareExchange: { params: 3, results: 1, code: [inBytes(0), argument(1), argument(2), atomic(0x48)] },
+  compareExchangeFloat: {
+    params: 3,
+    results: 1,
+    type: F64,
+    code: [inBytes(0), argument(1), [0xbd], argument(2), [0xbd], [0xfe, 0x49, 3, 0], [0xbf]],
+  },
   advancePair: { params: 4, results: 1, code: [inBytes(0), oldPair, newPair, [0xfe, 0x49, 3, 0], oldPair, [0x51]] },
   exchangePair: {
     params: 4,
@@ -92,13 +109,17 @@ const sized = (content: number[]): number[] => [...leb128(content.length), ...co
 const vector = (items: number[][]): number[] => [...leb128(items.length), ...items.flat()];
 const section = (id: number, items: number[][]): number[] => [id, ...sized(vector(items))];
 const text = (name: string): number[] => sized([...Buffer.from(name)]);
-const integers = (count: number): number[] => sized(new Array<number>(count).fill(I32));
+const repeated = (count: number, type = I32): number[] => new Array<number>(count).fill(type);
 
 export function assemble(): Uint8Array {
   const functions = Object.entries(FUNCTIONS);
   const magicAndVersion = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
   const sharedMemory = [2, 3, ...leb128(1), ...leb128(65536)];
-  const types = functions.map(([, f]) => [0x60, ...integers(f.params), ...integers(f.results)]);
+  const types = functions.map(([, f]) => [
+    0x60,
+    ...sized([I32, ...repeated(f.params - 1, f.type)]),
+    ...sized(repeated(f.results, f.type)),
+  ]);
   const imports = [[...text("gort"), ...text("memory"), ...sharedMemory]];
   const declarations = functions.map((_, index) => [index]);
   const exported = functions.map(([name], index) => [...text(name), 0, index]);

@@ -27,6 +27,8 @@ export interface Detector {
   /** The running goroutine goes on after it has waited on a channel or lock. */
   resumed(g: number): void;
   ending(g: number): void;
+  /** The running goroutine goes on as a new one with this id, which knows only what has been released to `origin`. */
+  restarting(id: number, origin: number): void;
   finalizing(g: number): void;
 
   /** A word of `owner` has just been read or written. */

@@ -83,11 +83,19 @@ function racesAsOtherKind(record: number, kind: number): boolean {
 function addReading(cell: number, kind: number): boolean {
   const record = placeFor(cell, kind);
   if (record !== 0) put(record, kind);
-  return (
+  const isRace =
     races(cell + WRITE, kind & ALL_BYTES, true) ||
     racesAsOtherKind(record === cell + FIRST ? displaced : cell + FIRST, kind) ||
-    racesAsOtherKind(record === cell + SECOND ? displaced : cell + SECOND, kind)
-  );
+    racesAsOtherKind(record === cell + SECOND ? displaced : cell + SECOND, kind);
+  if (record !== 0) keepDisplaced(record === cell + FIRST ? cell + SECOND : cell + FIRST, kind);
+  return isRace;
+}
+
+/** Another thread may have taken a place after this one chose it. Its record then gets the other place, if that is free. */
+function keepDisplaced(other: number, kind: number): void {
+  const time = shadow[displaced];
+  if (time === 0 || isKnown(time) || (shadow[other] !== 0 && !supersedes(other, kind))) return;
+  exchangePair(other, time, shadow[displaced + 1], displaced);
 }
 
 function addWrite(cell: number, bytes: number): boolean {

@@ -3,6 +3,7 @@
 import type { Detector } from "../mem/race.ts";
 import { race } from "../mem/race.ts";
 import { Context } from "../sync/context.ts";
+import { ErrGroup } from "../sync/err-group.ts";
 import { Ticker, Timer } from "../sync/time.ts";
 import { viewOf } from "../values/data/view.ts";
 import { Handle } from "../values/handle.ts";
@@ -82,6 +83,7 @@ function named<T extends Handle>(object: T, name: string): T {
     object instanceof Context ? "done" : object instanceof Timer || object instanceof Ticker ? "chan" : "";
   journal?.named(object.$address, name);
   if (channel !== "") journal?.named((Reflect.get(object, channel) as Handle).$address, `${name}.${channel}`);
+  if (object instanceof ErrGroup) named(object.context, `${name}.context`);
   return object;
 }
 

@@ -4,7 +4,7 @@
 // trades with that box, and the goroutine takes what it finds there when it goes on.
 
 import { isPointer } from "../heap/word.ts";
-import { words } from "../mem/memory.ts";
+import { setFloat, words } from "../mem/memory.ts";
 import type { Hold } from "../mem/race.ts";
 import { NONE } from "../mem/struct.ts";
 import { G } from "../sched/layout.ts";
@@ -75,6 +75,15 @@ export function ending(g: number): void {
   if (shadow[box] !== 0) freePoint(shadow[box]);
   shadow[box] = 0;
   dropActor(actorOf(g));
+}
+
+export function restarting(id: number, origin: number): void {
+  const g = thread.current as G;
+  dropActor(actorOf(g));
+  setFloat(g, G.id, id);
+  setActor(g, newActor(id, words[g + G.createdAt]));
+  forgetCurrent();
+  acquire(pointAt(origin));
 }
 
 /** Nobody has the object any more, so all that was done with it is over. */

@@ -19,7 +19,13 @@ function standIns(available: object): object {
   return new Proxy(available, { get: (target, name: string) => Reflect.get(target, name) ?? standInFor(name) });
 }
 
+function parallelMap(): never {
+  throw new Error(
+    'functions do not cross from the host: export one from the program, and call runtime.parallelMap(items, "itsName")',
+  );
+}
+
 const live = Reflect.get(globalThis, API_KEY) as Record<string, object> | undefined;
 
-export const api = (live?.gort ?? standIns({ Chan, ClosedChanError })) as typeof Api;
+export const api = (live?.gort ?? standIns({ Chan, ClosedChanError, parallelMap })) as typeof Api;
 export const debugApi = (live?.["gort/debug"] ?? standIns({})) as typeof DebugApi;

@@ -2,7 +2,7 @@
 // shared memory, so that any P can take them. Messages come back through each thread's port.
 
 import type { MessagePort } from "node:worker_threads";
-import type { ModuleEntry } from "../diag/catalog.ts";
+import type { Frame, ModuleEntry } from "../diag/catalog.ts";
 import type { LocalReport } from "../diag/local-report.ts";
 import type { ThreadSetup } from "../mem/setup.ts";
 import type { ProcScript } from "./proc-script.ts";
@@ -14,6 +14,10 @@ export const DIAGNOSTICS = -2;
 
 /** The function that tells the inspector where a thread is. */
 export const FRAMES_KEY = Symbol.for("gort.frames");
+/** What the debugger calls on a thread. */
+export const DEBUGGER_KEY = Symbol.for("gort.debugger");
+/** The function in which a thread stops for the debugger at a mark. */
+export const HALT = "haltAtMark";
 export const API_KEY = Symbol.for("gort.api");
 
 /** A thread's one task. */
@@ -28,8 +32,35 @@ export interface Task extends ThreadSetup {
   memoryLimit: number;
   /** The command line has asked for a profile or a trace. */
   hasOutputs: boolean;
+  debugger?: DebuggerLink;
+  /** Node's own inspector is open. */
+  wantsSourceMaps?: boolean;
+  /** `gort run --watch` wants to know the program's files. */
+  isWatched?: boolean;
   /** For `gort run`: `process.argv`. An embedded runtime has none, and calls no `main`. */
   argv: string[] | undefined;
+}
+
+export interface DebuggerLink {
+  /** By P: nonzero once the debugger has its thread. */
+  attached: Int32Array<SharedArrayBuffer>;
+  /** Nonzero while every thread is to stop at its next mark. */
+  halting: Int32Array<SharedArrayBuffer>;
+  /** The goroutine that is being stepped, or zero, and the most frames that it may have where the step ends. */
+  stepped: Float64Array<SharedArrayBuffer>;
+}
+
+/** Where a thread is that the debugger has stopped. */
+export interface Whereabouts {
+  /** Zero in a callback or at a top level. */
+  goroutine: number;
+  /** Inside the start of a call without `await`: the goroutine that has made it. */
+  caller: number;
+  /** How many of the goroutine's frames are not on the native stack, and the innermost of those. */
+  savedCount: number;
+  saved: Frame[];
+  /** It runs a top level that the first thread has run already. */
+  isRepeating: boolean;
 }
 
 /** A shared object that the host holds, under a number that the runtime keeps it alive by. */
@@ -52,7 +83,10 @@ export interface Copied {
 export const FIRST_PARCEL = -(2 ** 30);
 
 export type Request =
-  | [kind: "call", id: number, name: string, args: unknown[]]
+  | [kind: "call", id: number, name: string, args: unknown[], hasContext: boolean]
+  | [kind: "map", id: number, name: string, items: unknown[], limit: number | undefined]
+  /** Cancels the context of one of those two, unless it has ended. */
+  | [kind: "cancel", id: number, reason: unknown]
   | [kind: "send", id: number, chan: unknown, value: unknown]
   | [kind: "recv", id: number, chan: unknown]
   | [kind: "close", chan: unknown]
@@ -78,6 +112,7 @@ export type Message =
   | { kind: "threads"; count: number }
   | { kind: "started"; proc: number; threadId: number }
   | { kind: "module"; entry: ModuleEntry }
+  | Input
   | { kind: "stopped"; report: LocalReport }
   /** Only under GODEBUG=goroutineleak=1. */
   | { kind: "collected" }
@@ -88,6 +123,13 @@ export type Message =
   /** Every goroutine is asleep while requests are unanswered. `position` is how far the mailbox has been read. */
   | { kind: "asleep"; position: number }
   | Ending;
+
+/** A file that the program is made from, as it was before it was read. */
+export interface Input {
+  kind: "input";
+  path: string;
+  stamp: string;
+}
 
 export interface Ending {
   kind: "end";

@@ -5,12 +5,15 @@ import { type Block, blockBytes } from "../heap/vector.ts";
 import { fetchAdd, load } from "../mem/atomics.ts";
 import { nextId, SYSTEM_ID } from "../sched/goroutine.ts";
 import { mailbox } from "../sched/layout.ts";
+import { startForHost } from "../sched/mailbox.ts";
 import { enqueue, enqueueGlobal, pinTo } from "../sched/run-queue.ts";
 import { prepare } from "../sched/spawn.ts";
 import { thread } from "../sched/state.ts";
-import { abortFollowed, newSignal } from "../sync/abort-signal.ts";
+import { abortFollowed, abortNode, newSignal } from "../sync/abort-signal.ts";
 import { Chan } from "../sync/chan.ts";
 import { closeChannel } from "../sync/channel.ts";
+import { Context } from "../sync/context.ts";
+import { parallelMap } from "../sync/parallel-map.ts";
 import type { AnyFunction } from "../values/code.ts";
 import { addressOf } from "../values/handle.ts";
 import { outcome, runtimeSite } from "../values/suspension.ts";
@@ -20,6 +23,7 @@ import { exportObject, releaseExport } from "./exports.ts";
 import { copyForHost, decodeRequest } from "./host-values.ts";
 import { emitSignal } from "./process/signals.ts";
 import { exportsOf } from "./program/loader.ts";
+import { registry } from "./program/registry.ts";
 import { task, tellHost } from "./task.ts";
 
 function reply(id: number, value: unknown, threw: boolean): void {
@@ -35,19 +39,38 @@ function reply(id: number, value: unknown, threw: boolean): void {
   fetchAdd(mailbox.unanswered, -1);
 }
 
-const REPLY = runtimeSite("", ([id]: [number]) => {
+const contextKey = (id: number): string => `context ${id}`;
+
+const REPLY = runtimeSite("", ([id, context]: [number, Context?]) => {
   const { value, threw } = outcome;
   outcome.value = undefined;
   reply(id, value, threw);
+  if (context !== undefined) endContext(id, context);
 });
+
+function endContext(id: number, context: Context): void {
+  registry().delete(contextKey(id));
+  context.cancel();
+}
 
 const SWEPT = runtimeSite("", ([id]: [number]) => tellHost({ kind: "swept", id }));
 
-function call(id: number, name: string, args: unknown[]): void {
-  const fn = exportsOf(task.entry)[name];
-  if (typeof fn === "function")
-    enqueueGlobal(prepare(nextId(), 0, fn as AnyFunction, args, { site: REPLY, values: [id] }));
-  else reply(id, new TypeError(`${fileURLToPath(task.entry)} exports no function named ${name}`), true);
+/** `plan` gives the goroutine's function and arguments, from the export. */
+function call(
+  id: number,
+  name: string,
+  context: Context | undefined,
+  plan: (fn: AnyFunction) => [AnyFunction, unknown[]],
+): void {
+  try {
+    const fn = exportsOf(task.entry)[name];
+    if (typeof fn !== "function") throw new TypeError(`${fileURLToPath(task.entry)} exports no function named ${name}`);
+    const g = prepare(nextId(), 0, ...plan(fn as AnyFunction), { site: REPLY, values: [id, context] });
+    if (context !== undefined) registry().set(contextKey(id), context);
+    startForHost(g);
+  } catch (error) {
+    reply(id, error, true);
+  }
 }
 
 function replyWhenSettled(id: number, promise: Promise<unknown>): void {
@@ -63,10 +86,22 @@ function replyWhenSettled(id: number, promise: Promise<unknown>): void {
 export function serve(block: number): void {
   const request = decodeRequest(blockBytes(block as Block));
   const serial = fetchAdd(mailbox.served, 1) + 1;
-  if (["call", "send", "recv", "channel"].includes(request[0])) fetchAdd(mailbox.unanswered, 1);
+  if (["call", "map", "send", "recv", "channel"].includes(request[0])) fetchAdd(mailbox.unanswered, 1);
   switch (request[0]) {
-    case "call":
-      return call(request[1], request[2], request[3]);
+    case "call": {
+      const [, id, name, args, hasContext] = request;
+      const context = hasContext ? new Context() : undefined;
+      return call(id, name, context, (fn) => [fn, hasContext ? [context, ...args] : args]);
+    }
+    case "map": {
+      const [, id, name, items, limit] = request;
+      const parent = new Context();
+      return call(id, name, parent, (fn) => [parallelMap, [items, fn, { limit, parent }]]);
+    }
+    case "cancel": {
+      const context = registry().get(contextKey(request[1])) as Context | undefined;
+      return context && abortNode(addressOf(context), request[2]);
+    }
     case "send":
       return replyWhenSettled(request[1], (request[2] as Chan<unknown>).send(request[3]));
     case "recv":

@@ -1,4 +1,5 @@
-// Reads the host's requests from the mailbox. Each becomes a goroutine on the global queue.
+// Reads the host's requests from the mailbox. Each becomes a goroutine on the global queue, but a P
+// with nothing else to run keeps the first, and so wakes no other for it.
 // A request may be larger than the mailbox, so it is put together in the heap as its bytes arrive.
 
 import { storeWord } from "../heap/barrier.ts";
@@ -6,9 +7,12 @@ import { TYPE } from "../heap/types.ts";
 import { Block, blockData, newBlock } from "../heap/vector.ts";
 import { cas, copyWords, exchange, load, notify, peek, store } from "../mem/atomics.ts";
 import { get, read, words, write } from "../mem/memory.ts";
-import { NONE } from "../mem/struct.ts";
-import { MAILBOX_BYTES, mailbox } from "./layout.ts";
-import { upper } from "./state.ts";
+import { NONE, type None } from "../mem/struct.ts";
+import { type G, MAILBOX_BYTES, mailbox, sched } from "./layout.ts";
+import { hasPinnedWork } from "./pinned-queue.ts";
+import { peekRunqLength } from "./ring.ts";
+import { enqueueGlobal } from "./run-queue.ts";
+import { proc, thread, upper } from "./state.ts";
 
 const MAX_REQUESTS = 64;
 
@@ -16,9 +20,28 @@ export function hasMail(): boolean {
   return load(mailbox.written) !== load(mailbox.read);
 }
 
-export function readMail(): void {
+const first = { isWanted: false, g: NONE as G | None };
+
+/** For the goroutine that carries out a request. */
+export function startForHost(g: G): void {
+  if (!first.isWanted || first.g !== NONE) return enqueueGlobal(g);
+  if (--thread.untilWatched < 0) upper.watcher.runnable(g);
+  first.g = g;
+}
+
+/** With `mayKeep`, it may return a goroutine, which the caller must run next. */
+export function readMail(mayKeep: boolean): G | None {
   // A stale answer is harmless: goIdle asks again.
-  if (peek(mailbox.written) === peek(mailbox.read) || !cas(mailbox.reading, 0, 1)) return;
+  if (peek(mailbox.written) === peek(mailbox.read) || !cas(mailbox.reading, 0, 1)) return NONE;
+  // A stale count only changes the order.
+  first.isWanted = mayKeep && !thread.retired && peek(sched.runqsize) + peekRunqLength(proc) === 0 && !hasPinnedWork();
+  serveRequests();
+  const { g } = first;
+  first.g = NONE;
+  return g;
+}
+
+function serveRequests(): void {
   const written = load(mailbox.written);
   let position = read(mailbox.read);
   for (let served = 0; position !== written && served < MAX_REQUESTS; ) {

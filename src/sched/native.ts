@@ -68,7 +68,9 @@ function settled(g: G, value: unknown, threw: boolean): void {
   thread.nativeWaits--;
   ensureAwake();
   if (thread.spinning) stopSpinning();
+  if (thread.hasPackagePile) upper.supervisor.endStretch(false);
   proceedWith(g, value, threw);
+  if (thread.hasPackagePile) upper.supervisor.beginStretch();
 }
 
 function isThenable(value: unknown): boolean {
@@ -94,7 +96,7 @@ const SETTLE = runtimeSite("", ([resolve, reject]: [AnyFunction, AnyFunction]) =
 });
 
 /** While calls without `await` are on the native stack: how many, and the goroutine under them. */
-const eager = { count: 0, origin: NONE as G | None };
+export const eager = { count: 0, origin: NONE as G | None };
 
 /**
  * Starts `body` at once, as a goroutine of its own on this thread, and returns a real promise. One that runs

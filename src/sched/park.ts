@@ -47,6 +47,14 @@ export function parkOn(object: Word, reason: number, lock: Address, continuation
   return SUSPENDED;
 }
 
+/** Parks a goroutine that has been prepared and never queued. The caller holds the object's lock. */
+export function parkUnstarted(g: G, object: Word, reason: number): void {
+  setRef(g, G.blockedOn, object);
+  set(g, G.continuation, RESUME_WITH_NOTHING);
+  set(g, G.waitReason, reason);
+  set(g, G.status, WAITING);
+}
+
 /** Suspends the goroutine while it stays runnable. `action` must see that it runs again. */
 export function stepAside(action: Action<undefined>): Suspended {
   pending.action = action;

@@ -48,6 +48,12 @@ export function startScheduler(): void {
 }
 
 function schedule(): void {
+  if (thread.hasPackagePile) upper.supervisor.endStretch(false);
+  runUntilTurn();
+  if (thread.hasPackagePile) upper.supervisor.beginStretch();
+}
+
+function runUntilTurn(): void {
   standstill.refusals = 0;
   for (;;) {
     if (isEventLoopDue()) {
@@ -89,7 +95,8 @@ export function resumeLoop(): void {
 
 function findRunnable(): G | None {
   foundBackground = false;
-  pollTimersAndHost();
+  const requested = pollTimersAndHost(!overdue.isWindowOpen);
+  if (requested !== NONE) return newSlice(requested);
   if (overdue.isWindowOpen) {
     const late = takeNextOverdue();
     if (late !== NONE) return newSlice(late);
@@ -113,9 +120,9 @@ function stealAfterYield(): G | None {
   return stealOverlooked();
 }
 
-function pollTimersAndHost(): void {
+function pollTimersAndHost(mayKeep: boolean): G | None {
   if (nextTimer(proc) !== Infinity) runTimers(proc, now());
-  readMail();
+  return readMail(mayKeep);
 }
 
 function takeBackground(): G | None {
@@ -186,7 +193,7 @@ function endSlice(): void {
   bump(proc, P.tick, 1);
   demoteRunnext();
   if (thread.held === NONE) return;
-  pollTimersAndHost();
+  pollTimersAndHost(false);
   if (!thread.retired && peekRunqLength(proc) === 0 && peek(sched.runqsize) === 0 && !hasPinnedWork()) return;
   bumpFloat(proc, P.preemptions, 1);
   releaseHeld();

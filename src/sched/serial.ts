@@ -72,16 +72,16 @@ export class SerialAccount {
     const g = peek(at(p, P.current));
     const queued = peek(at(p, P.pinnedCount)) + Number(peek(at(p, P.inbox)) !== NONE);
     const isSettled = g !== NONE && g === peek(at(p, P.lastSettled));
-    const isTied = g !== NONE && peek(at(g, G.lockDepth)) === 0 && (isSettled || peek(at(g, G.pin)) !== 0);
+    const runner = g === NONE ? 0 : peekFloat((g + G.id) as FloatAddress);
+    const isTied = runner > 0 && peek(at(g as G, G.lockDepth)) === 0 && (isSettled || peek(at(g as G, G.pin)) !== 0);
     const isBetweenTwo = g === NONE && peek(at(p, P.status)) === STATUS.running;
     if (!isTied && !isBetweenTwo) this.owed = 0;
     if (!isTied || peek(sched.npidle) === 0 || (ms < runs * SHORT_RUN_MS && queued < MANY_WAITING)) return;
 
-    const runner = peekFloat((g + G.id) as FloatAddress);
     if (runner !== this.runner || this.owed === 0) this.owedToRunner = 0;
     this.runner = runner;
     const lost = Math.min(ms, this.owed - this.owedToRunner);
-    if (lost > 0) this.report(g, lost * (queued > 1 ? 2 : 1), ms >= runs * LONG_RUN_MS);
+    if (lost > 0) this.report(g as G, lost * (queued > 1 ? 2 : 1), ms >= runs * LONG_RUN_MS);
     this.owed -= lost;
     // Nothing shows whether a promise would have settled by now. If the next one runs right after this, it would.
     if (queued === 0 && !(isSettled && peek(at(p, P.unsettled)) > 0)) return;

@@ -43,7 +43,7 @@ import { adopt } from "./native.ts";
 import { enqueue } from "./run-queue.ts";
 import { atSafepoint } from "./safepoint.ts";
 import { frameValues, pushFrame, pushLocalFrame, pushValues, pushWords, updatePin } from "./stack.ts";
-import { upper } from "./state.ts";
+import { thread, upper } from "./state.ts";
 
 /** In place of `this`, it says that a frame starts a goroutine with copies, and is no call that a safepoint has put off. */
 const WITH_COPIES = builtin(function withCopies() {});
@@ -129,13 +129,33 @@ function capturesOf(values: unknown[], end: number): unknown[] {
   return end === 5 ? [values[2], values[3], values[4]] : values.slice(2, end);
 }
 
+/** The runtime's sites whose first value is a function that the goroutine was started to call. */
+export const functionSites = new Set<number>();
+
+export function functionSite<V extends unknown[]>(resume: (values: V) => unknown): number {
+  const site = runtimeSite("", resume);
+  functionSites.add(site);
+  return site;
+}
+
 /** The values are a function or a closure that cannot leave this thread, `this`, and the arguments. */
-export const ENTER_LOCAL: number = runtimeSite("", (values: unknown[]) => {
+export const ENTER_LOCAL: number = functionSite((values: unknown[]) => {
   const [callee] = values;
   if (callee instanceof Closure) return callBody(callee.body as Body, callee, values, 2);
-  closureOf(callee as AnyFunction)?.code.onCopies?.(values.slice(2));
-  return callAwaited(callee as AnyFunction, base.depth, values.slice(2));
+  const isTimed = thread.hasPackagePile && closureOf(callee as AnyFunction) === undefined;
+  if (isTimed) upper.supervisor.beginStretch();
+  try {
+    return callWithCopies(callee as AnyFunction, values.slice(2), true);
+  } finally {
+    if (isTimed) upper.supervisor.endStretch(true);
+  }
 });
+
+/** Calls a goroutine's function from the bottom of the native stack. `hasCopies` says that some argument may be one. */
+export function callWithCopies(fn: AnyFunction, args: unknown[], hasCopies: boolean): Step<unknown> {
+  if (hasCopies) closureOf(fn)?.code.onCopies?.(args);
+  return callAwaited(fn, base.depth, args);
+}
 
 function callBody(body: Body, closure: Closure | undefined, values: unknown[], first: number): Step<unknown> {
   switch (values.length - first) {
@@ -259,21 +279,52 @@ export function prepare(id: number, createdAt: number, fn: AnyFunction, args: un
 function prepareLocal(id: number, createdAt: number, fn: AnyFunction, args: unknown[], ending?: Ending): G {
   const copies = encodeArguments(args).map((word, i) => (isCopy(word) ? receive(word) : args[i]));
   const g = begin(id, createdAt, ending);
+  if (createdAt === 0 && closureOf(fn) === undefined) upper.supervisor.uncompiledStart(g, fn);
   pushLocalFrame(g, ENTER_LOCAL, [fn, undefined, ...copies]);
   updatePin(g);
   return g;
 }
 
-function checkMayStart(): void {
+export function checkMayStart(): void {
   if (!isTopLevel()) return;
   throw new Error(
     "a goroutine cannot be started at the top level of a module, which runs on every thread: start it in main",
   );
 }
 
-export function goAt(site: number, fn: AnyFunction, args: unknown[], ending?: Ending): void {
+/** For a goroutine of the program's. */
+export function prepareGo(site: number, fn: AnyFunction, args: unknown[], ending?: Ending): G {
   checkMayStart();
-  enqueue(prepare(nextId(), site, fn, args, ending), true);
+  return prepare(nextId(), site, fn, args, ending);
+}
+
+/** The same for one that begins at one of the `functionSites`. */
+export function prepareFrame(site: number, first: Ending, ending: Ending): G {
+  checkMayStart();
+  const g = begin(nextId(), site, ending);
+  const fn = first.values[0] as AnyFunction;
+  if (site === 0 && closureOf(fn) === undefined) upper.supervisor.uncompiledStart(g, fn);
+  pushValues(g, first.site, first.values);
+  updatePin(g);
+  return g;
+}
+
+export function goAt(site: number, fn: AnyFunction, args: unknown[], ending?: Ending): void {
+  enqueue(prepareGo(site, fn, args, ending), true);
+}
+
+let startSite = 0;
+
+/** Compiled code passes the last argument through this, where a call may be one that starts goroutines. */
+export function startingAt<T>(site: number, argument: T): T {
+  startSite = site;
+  return argument;
+}
+
+export function takeStartSite(): number {
+  const site = startSite;
+  startSite = 0;
+  return site;
 }
 
 /** For `go(async () => {})`. The function itself is made only if the goroutine must stay on this thread. */

@@ -35,6 +35,8 @@ export const thread = {
   isWatched: false,
   /** Goroutines to make runnable before it hears of one. */
   untilWatched: 0,
+  /** It has several goroutines that uncompiled packages have started with their own functions. */
+  hasPackagePile: false,
 };
 
 export function procCount(): number {
@@ -82,6 +84,11 @@ export interface Supervisor {
   pinnedByCalls(g: G): void;
   /** Others have waited that long for this P, which `g` is tied to as well, while another was idle. */
   serial(g: G, ms: number, runsLong: boolean): void;
+  /** Uncompiled code is starting `g` with an uncompiled function. */
+  uncompiledStart(g: G, fn: (...args: never[]) => unknown): void;
+  /** While `thread.hasPackagePile`: around such a function, and around the event loop, where they may be running. */
+  beginStretch(): void;
+  endStretch(isSure: boolean): void;
   /** Answers REQUEST.splitState. */
   lookForSplitState(): void;
   /** With the mailbox read up to `position`, every thread slept, and no timer, I/O or callback could wake one. */

@@ -26,6 +26,8 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   select: { program: "select" },
   locks: { program: "locks" },
   timers: { program: "timers" },
+  contexts: { program: "contexts" },
+  groups: { program: "groups", debug: "gcstress=2048,gccheckmark=1,clobberfree=1" },
   maxprocs: { program: "maxprocs" },
   "exit-code": { program: "exit-code" },
   slices: { program: "slices", racesOnPurpose: true },

@@ -9,7 +9,7 @@ const MAX_COUNTER_CHANGES = 12;
 /** More than these are counted, and not told. */
 const MAX_PREEMPTIONS = 8;
 const SYNC_OBJECT =
-  /^an? (Chan|(RW)?Mutex|WaitGroup|Cond|Once|Semaphore|Barrier|AtomicInt|Context|Timer|Ticker|Task|Pool)$/;
+  /^an? (Chan|(RW)?Mutex|(Wait|Err)Group|Cond|Once|Semaphore|Barrier|Atomic(Int|Int53|Ref)|Context|Timer|Ticker|Task|Pool)$/;
 
 export interface Line {
   step: number;

@@ -1,33 +1,45 @@
-// An AbortSignal that has been sent. Each other thread that gets it makes one of its own, and enters itself
-// as a follower under the object's lock. The abort takes the followers under that lock, and tells each.
+// An AbortSignal in the heap: one that has been sent, or a context's. It is aborted when its node is cancelled. Each thread
+// that gets it makes one of its own, and follows it. A follower sets its bit and then looks at the node. The canceller
+// marks the node and then reads the bits, so at least one sees the other.
 
 import { addAbortListener, getEventListeners } from "node:events";
 import { allocate } from "../heap/allocate.ts";
-import { setRef } from "../heap/barrier.ts";
+import { casWord, initRef } from "../heap/barrier.ts";
 import { defineType, TYPE } from "../heap/types.ts";
-import { load, store } from "../mem/atomics.ts";
+import { UNDEFINED } from "../heap/word.ts";
+import { fetchOr, load } from "../mem/atomics.ts";
 import { MAX_PROCS } from "../mem/layout.ts";
-import { lock, unlock } from "../mem/lock.ts";
-import { get, read, self, write } from "../mem/memory.ts";
+import { get, self } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
-import { type Address, array, at, int, item, type Ref, struct, value, type Word } from "../mem/struct.ts";
+import { type Address, array, at, int, item, NONE, type Ref, ref, struct, type Word } from "../mem/struct.ts";
 import { SYSTEM_ID } from "../sched/goroutine.ts";
 import { enqueue, pinTo } from "../sched/run-queue.ts";
 import { prepare } from "../sched/spawn.ts";
 import { thread, threadCount } from "../sched/state.ts";
 import { AddressTable } from "../values/address-table.ts";
 import { builtin } from "../values/code.ts";
-import { composite, encode, receive } from "../values/encoding.ts";
+import { sentinels } from "../values/copy/sentinels.ts";
+import { composite, receive } from "../values/encoding.ts";
 import { addressOf, decoders, Handle, refresh } from "../values/handle.ts";
 import { hiddenValues, retain } from "../values/local-roots.ts";
+import {
+  attach,
+  CANCELED,
+  cancel,
+  cancelAction,
+  DEADLINE_EXCEEDED,
+  encodeCause,
+  isCancelled,
+  Node,
+  newNode,
+} from "./cancellation.ts";
+import { awaitTimeout, followTimeoutSignals } from "./timeout-signals.ts";
 
 type Signal = Ref<"AbortSignal">;
 const Signal = struct("AbortSignal", {
   header: int,
-  lock: int,
-  aborted: int,
-  reason: value,
-  /** A bit for each P. */
+  node: ref<"Context">(),
+  /** Atomic. A bit for each P. */
   followers: array(int, MAX_PROCS / 32),
 });
 const SIGNAL_TYPE = defineType(TYPE.AbortSignal, Signal.layout);
@@ -43,12 +55,8 @@ function followersWord(signal: Signal, proc: number): Address {
   return item(at(signal, Signal.followers), proc >> 5);
 }
 
-function encodeReason(reason: unknown): Word {
-  try {
-    return encode(reason, "the reason of an AbortSignal");
-  } catch (error) {
-    return encode(error instanceof Error ? error : String(error), "");
-  }
+function nodeOf(signal: Signal): Node {
+  return get(signal, Signal.node) as Node;
 }
 
 /** Reading `aborted` is what brings a follower up to date. */
@@ -57,28 +65,52 @@ const catchUp = builtin(function catchUp(signal: AbortSignal): void {
   thread.needsTurn = true;
 });
 
+const TELL_FOLLOWERS = cancelAction((signal) => {
+  for (let proc = 0; proc < threadCount(); proc++) {
+    if ((load(followersWord(signal as Signal, proc)) & (1 << proc)) === 0) continue;
+    const g = prepare(SYSTEM_ID, 0, catchUp, [new Handle(signal)]);
+    pinTo(g, proc);
+    enqueue(g, false);
+  }
+});
+
+function signalFor(node: Node): Signal {
+  const made = allocate(SIGNAL_TYPE);
+  initRef(made, Signal.node, node);
+  const isFirst = casWord(at(node, Node.signal), NONE, made);
+  if (isFirst) attach(newNode(node, TELL_FOLLOWERS, made));
+  return load(at(node, Node.signal)) as Signal;
+}
+
 export function newSignal(): Handle<"AbortSignal"> {
-  return new Handle(allocate(SIGNAL_TYPE));
+  return new Handle(signalFor(newNode(NONE)));
+}
+
+/** This thread's signal for a context. */
+export function signalOf(node: Node): AbortSignal {
+  return decodeSignal(load(at(node, Node.signal)) || signalFor(node));
+}
+
+/** The node that is cancelled when `local` aborts. */
+export function nodeOfSignal(local: AbortSignal): Node {
+  return nodeOf(encodeSignal(local) as Signal);
 }
 
 /** For a signal that `newSignal` has made, and that no thread has the first of. */
 export function abortFollowed(local: AbortSignal, reason: unknown): void {
-  abort(handles.get(local) as Handle<"AbortSignal">, reason);
+  abortNode(nodeOfSignal(local), reason);
 }
 
-function abort(handle: Handle<"AbortSignal">, reason: unknown): void {
-  const signal = addressOf(handle);
-  setRef(signal, Signal.reason, encodeReason(reason));
-  if (RACE) race.release(signal);
-  lock(at(signal, Signal.lock));
-  store(at(signal, Signal.aborted), 1);
-  unlock(at(signal, Signal.lock));
-  for (let proc = 0; proc < threadCount(); proc++) {
-    if ((read(followersWord(signal, proc)) & (1 << proc)) === 0) continue;
-    const g = prepare(SYSTEM_ID, 0, catchUp, [handle]);
-    pinTo(g, proc);
-    enqueue(g, false);
-  }
+export function abortNode(node: Node, reason: unknown): void {
+  const hasTimedOut = reason instanceof Error && reason.name === "TimeoutError";
+  cancel(node, hasTimedOut ? DEADLINE_EXCEEDED : CANCELED, encodeCause(reason, "the reason of an AbortSignal"));
+}
+
+/** With no cause, it is what Node's own signals give. */
+function reasonOf(node: Node): unknown {
+  if (get(node, Node.cause) !== UNDEFINED) return receive(get(node, Node.cause));
+  const error = get(node, Node.error);
+  return new DOMException(sentinels.get(error)?.message, error === CANCELED ? "AbortError" : "TimeoutError");
 }
 
 function encodeSignal(local: AbortSignal): Word {
@@ -87,14 +119,16 @@ function encodeSignal(local: AbortSignal): Word {
   const handle = newSignal();
   handles.set(local, handle);
   signals.keep(handle.$address, new WeakRef(local));
-  if (local.aborted) abort(handle, local.reason);
+  if (local.aborted) abortNode(nodeOf(addressOf(handle)), local.reason);
   else {
     const release = retain(handle);
     leading.add(local);
+    const stopWaiting = awaitTimeout(local);
     abandoned.register(local, release);
     addAbortListener(local, () => {
-      abort(handle, local.reason);
+      abortNode(nodeOf(addressOf(handle)), local.reason);
       release();
+      stopWaiting();
     });
   }
   return handle.$address;
@@ -109,9 +143,9 @@ function follow(signal: Signal): AbortSignal {
   const controller = new AbortController();
   const local = controller.signal;
   const current = (name: string): unknown => {
-    const isDue = !hasAborted(local) && refresh(handle) && load(at(signal, Signal.aborted)) !== 0;
-    if (RACE && isDue) race.acquire(signal);
-    if (isDue) controller.abort(receive(get(signal, Signal.reason)));
+    const isDue = !hasAborted(local) && refresh(handle) && isCancelled(nodeOf(signal));
+    if (RACE && isDue) race.acquire(nodeOf(signal));
+    if (isDue) controller.abort(reasonOf(nodeOf(signal)));
     return Reflect.get(AbortSignal.prototype, name, local);
   };
   // A loop that polls need not wait for its thread to be told.
@@ -120,12 +154,13 @@ function follow(signal: Signal): AbortSignal {
   handles.set(local, handle);
   hiddenValues.set(local, [handle]);
   signals.keep(signal, { deref: () => local });
-  lock(at(signal, Signal.lock));
-  if (get(signal, Signal.aborted) === 0)
-    write(followersWord(signal, self), read(followersWord(signal, self)) | (1 << self));
-  unlock(at(signal, Signal.lock));
+  fetchOr(followersWord(signal, self), 1 << self);
   current("aborted");
   return local;
+}
+
+function decodeSignal(signal: Signal): AbortSignal {
+  return signals.lookUp(signal)?.deref() ?? follow(signal);
 }
 
 /**
@@ -139,6 +174,7 @@ function mayMoveSignal(local: AbortSignal, isOnPurpose: boolean): boolean {
 }
 
 export function installAbortSignals(): void {
+  followTimeoutSignals();
   Object.assign(composite, { encodeSignal, mayMoveSignal });
-  decoders[TYPE.AbortSignal] = (signal: Signal) => signals.lookUp(signal)?.deref() ?? follow(signal);
+  decoders[TYPE.AbortSignal] = decodeSignal;
 }

@@ -1,7 +1,7 @@
 import { inspect } from "node:util";
 import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
-import { cas, fetchAdd, load, store } from "../mem/atomics.ts";
+import { cas, exchange, fetchAdd, load, store } from "../mem/atomics.ts";
 import { set } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
 import { type Address, at, int, struct } from "../mem/struct.ts";
@@ -41,6 +41,14 @@ export class AtomicInt extends Handle<"AtomicInt"> {
     if (RACE) race.release(addressOf(this));
     store(wordOf(this), checkInteger(WHAT, value));
     if (RACE) race.tell("stores in", addressOf(this), value);
+  }
+
+  /** Returns the old value. */
+  swap(value: number): number {
+    if (RACE) race.release(addressOf(this));
+    const old = exchange(wordOf(this), checkInteger(WHAT, value));
+    if (RACE) noteRead(this, "swaps", value);
+    return old;
   }
 
   /** Returns the new value. It wraps around, as an int32 does in Go. */

@@ -112,7 +112,24 @@ export class Sending implements SendCase {
   ) {}
 }
 
-export class Chan<T> extends Handle<"Chan"> implements AsyncIterable<T> {
+/** Go's `<-chan T`. Every Chan is one. */
+export interface RecvChan<T> extends AsyncIterable<T> {
+  readonly length: number;
+  readonly capacity: number;
+  recv(): Promise<T | undefined>;
+  recvOk(): Promise<[value: T, ok: true] | [value: undefined, ok: false]>;
+}
+
+/** Go's `chan<- T`. Every Chan is one. These are properties, since TypeScript checks a method's parameters loosely. */
+export interface SendChan<T> {
+  readonly length: number;
+  readonly capacity: number;
+  readonly send: (value: T) => Promise<void>;
+  readonly sending: (value: T) => SendCase;
+  close(): void;
+}
+
+export class Chan<T> extends Handle<"Chan"> implements RecvChan<T>, SendChan<T> {
   constructor(capacity = 0) {
     forbidSubclass(new.target, Chan);
     super(newChannel(checkCapacity(capacity)));

@@ -1,41 +1,38 @@
-// A context keeps its live children in a list under its own lock. No two of these locks are ever
-// held together: cancelling takes the whole list away first, and from then on the list is nobody else's.
+/// <reference lib="esnext.disposable" preserve="true" />
+// A context is a node of the tree in cancellation.ts, with a channel and perhaps a timer.
 
-import { allocate } from "../heap/allocate.ts";
-import { initRef, setRef } from "../heap/barrier.ts";
-import { defineType, TYPE } from "../heap/types.ts";
-import { load, store } from "../mem/atomics.ts";
+import { types } from "node:util";
+import { initRef, setRef, storeWord } from "../heap/barrier.ts";
+import { TYPE } from "../heap/types.ts";
+import { lengthOf, newVector, slotOf, type Vector } from "../heap/vector.ts";
+import { UNDEFINED } from "../heap/word.ts";
+import { now } from "../mem/clock.ts";
 import { lock, unlock } from "../mem/lock.ts";
-import { get } from "../mem/memory.ts";
+import { get, getFloat, read, setFloat } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
-import { at, int, NONE, type None, type Ref, ref, struct } from "../mem/struct.ts";
+import { at, NONE, type None } from "../mem/struct.ts";
 import { checkDuration, deadlineIn } from "../sched/operations.ts";
-import { addTimer, ensureWatcher, newTimer, stopTimer, Timer, timerAction } from "../sched/timers.ts";
+import { addTimer, ensureWatcher, newTimer, Timer, timerAction } from "../sched/timers.ts";
 import { builtinClass } from "../values/code.ts";
-import { describeValue, isPlainObject } from "../values/copy/format.ts";
+import { describeValue, isAbortSignal, isPlainObject } from "../values/copy/format.ts";
 import { nameSentinel, sentinels } from "../values/copy/sentinels.ts";
+import { decode, encode } from "../values/encoding.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
+import { nodeOfSignal, signalOf } from "./abort-signal.ts";
+import {
+  attach,
+  CANCELED,
+  cancel,
+  DEADLINE_EXCEEDED,
+  encodeCause,
+  isCancelled,
+  Node,
+  newNode,
+} from "./cancellation.ts";
 import { type Chan, wrapChan } from "./chan.ts";
-import { type Channel, closeChannel, newChannel } from "./channel.ts";
+import { type Channel, newChannel } from "./channel.ts";
+import { checkOptions } from "./options.ts";
 
-type Node = Ref<"Context">;
-const Node = struct("Context", {
-  header: int,
-  lock: int,
-  /** Zero until it is cancelled. */
-  cause: int,
-  done: ref<"Chan">(),
-  timer: ref<"timer">(),
-  parent: ref<"Context">(),
-  firstChild: ref<"Context">(),
-  /** Guarded by the parent's lock. */
-  next: ref<"Context">(),
-  previous: ref<"Context">(),
-});
-const NODE_TYPE = defineType(TYPE.Context, Node.layout);
-
-const CANCELED = 1;
-const DEADLINE_EXCEEDED = 2;
 nameSentinel(frozenError("context canceled"), CANCELED);
 nameSentinel(frozenError("context deadline exceeded"), DEADLINE_EXCEEDED);
 
@@ -50,100 +47,90 @@ const EXPIRE = timerAction((timer) => {
   else cancel(node, DEADLINE_EXCEEDED);
 });
 
-function cancel(root: Node, cause: number): void {
-  const pending = [root];
-  for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
-    lock(at(node, Node.lock));
-    const isFirst = get(node, Node.cause) === 0;
-    if (isFirst) {
-      store(at(node, Node.cause), cause);
-      takeChildren(node, pending);
-      if (get(node, Node.timer) !== NONE) stopTimer(get(node, Node.timer) as Timer);
-      closeChannel(get(node, Node.done) as Channel);
-    }
-    unlock(at(node, Node.lock));
-    if (isFirst && node === root) detach(node);
-  }
-}
-
-function takeChildren(parent: Node, into: Node[]): void {
-  for (let child = get(parent, Node.firstChild); child !== NONE; ) {
-    const next: Node | None = get(child, Node.next);
-    setRef(child, Node.next, NONE);
-    setRef(child, Node.previous, NONE);
-    into.push(child);
-    child = next;
-  }
-  setRef(parent, Node.firstChild, NONE);
-}
-
-function attach(node: Node, parent: Node): void {
-  lock(at(parent, Node.lock));
-  const cause = get(parent, Node.cause);
-  if (cause === 0) {
-    const first = get(parent, Node.firstChild);
-    setRef(node, Node.parent, parent);
-    setRef(node, Node.next, first);
-    if (first !== NONE) setRef(first, Node.previous, node);
-    setRef(parent, Node.firstChild, node);
-  }
-  unlock(at(parent, Node.lock));
-  if (RACE && cause !== 0) race.acquire(get(parent, Node.done));
-  if (cause !== 0) cancel(node, cause);
-}
-
-function detach(node: Node): void {
-  const parent = get(node, Node.parent);
-  if (parent === NONE) return;
-  lock(at(parent, Node.lock));
-  if (get(parent, Node.cause) === 0) {
-    const next = get(node, Node.next);
-    const previous = get(node, Node.previous);
-    if (previous === NONE) setRef(parent, Node.firstChild, next);
-    else setRef(previous, Node.next, next);
-    if (next !== NONE) setRef(next, Node.previous, previous);
-    setRef(node, Node.next, NONE);
-    setRef(node, Node.previous, NONE);
-  }
-  unlock(at(parent, Node.lock));
-}
-
-function expireIn(node: Node, ms: number): void {
+function expireAt(node: Node, when: number): void {
   const timer = newTimer(EXPIRE, node);
   if (RACE) race.armed(timer);
   lock(at(node, Node.lock));
-  if (get(node, Node.cause) === 0) {
+  if (get(node, Node.error) === 0) {
     setRef(node, Node.timer, timer);
-    addTimer(timer, deadlineIn(ms));
+    addTimer(timer, when);
   }
   unlock(at(node, Node.lock));
   ensureWatcher();
 }
 
-function checkOptions(options: unknown): void {
-  const usage = "a Context takes { parent, timeoutMs }";
-  if (!isPlainObject(options)) throw new TypeError(`${usage}, not ${describeValue(options)}`);
-  for (const name in options)
-    if (name !== "parent" && name !== "timeoutMs" && Object.hasOwn(options, name))
-      throw new TypeError(`${usage}, and no ${name}`);
+export interface ContextOptions {
+  parent?: Context;
+  timeoutMs?: number;
+  /** A time of `now()`, or a date. */
+  deadline?: number | Date;
+  /** Its abort cancels the context, with its reason as the cause. */
+  signal?: AbortSignal;
+  values?: Record<string, unknown>;
+}
+const OPTIONS = ["parent", "timeoutMs", "deadline", "signal", "values"];
+
+function checkParent(parent: unknown): void {
+  if (parent !== undefined && !(parent instanceof Context))
+    throw new TypeError(`a parent is a Context, not ${describeValue(parent)}`);
 }
 
-/** Carries a cancellation or a deadline to a tree of goroutines. */
-export class Context extends Handle<"Context"> {
-  constructor(options: { parent?: Context; timeoutMs?: number } = {}) {
+function timeUntil(deadline: number | Date): number {
+  const isDate = types.isDate(deadline);
+  const ms = isDate ? deadline.getTime() - Date.now() : typeof deadline === "number" ? deadline - now() : Number.NaN;
+  if (Number.isNaN(ms)) throw new TypeError(`a deadline is a time of now() or a valid Date, not ${String(deadline)}`);
+  if (!isDate && Math.abs(deadline - Date.now()) < Date.now() / 2)
+    throw new RangeError(`the deadline ${deadline} looks like a time of Date.now(): give now() + ms, or a Date`);
+  return ms;
+}
+
+function encodeValues(values: Record<string, unknown>): Vector {
+  if (!isPlainObject(values) || Object.getOwnPropertySymbols(values).length > 0)
+    throw new TypeError(
+      `the values of a Context are a plain object with strings as keys, not ${describeValue(values)}`,
+    );
+  const keys = Object.keys(values);
+  const vector = newVector(2 * keys.length);
+  for (let i = 0; i < keys.length; i++) {
+    storeWord(slotOf(vector, 2 * i), encode(keys[i], ""));
+    storeWord(slotOf(vector, 2 * i + 1), encode(values[keys[i]], `values.${keys[i]}`));
+  }
+  return vector;
+}
+
+function newContext(options: ContextOptions): Node {
+  checkOptions("a Context", OPTIONS, options);
+  const { parent, timeoutMs, deadline, signal, values } = options;
+  checkParent(parent);
+  if (timeoutMs !== undefined) checkDuration("timeoutMs", timeoutMs);
+  if (signal !== undefined && !isAbortSignal(signal))
+    throw new TypeError(`a signal is an AbortSignal, not ${describeValue(signal)}`);
+  const untilDeadline = deadline === undefined ? Infinity : timeUntil(deadline);
+  const node = newNode(parent === undefined ? NONE : addressOf(parent));
+  initRef(node, Node.done, newChannel(0));
+  if (values !== undefined) initRef(node, Node.values, encodeValues(values));
+
+  let own = timeoutMs === undefined ? Infinity : deadlineIn(timeoutMs);
+  if (deadline !== undefined)
+    own = Math.min(own, Number.MAX_VALUE, typeof deadline === "number" ? deadline : deadlineIn(untilDeadline));
+  const inherited = parent === undefined ? Infinity : getFloat(addressOf(parent), Node.deadline);
+  setFloat(node, Node.deadline, Math.min(own, inherited));
+  // Each of the two cancels the other, so a signal that outlives its contexts does not keep them.
+  const link = signal === undefined ? NONE : newNode(nodeOfSignal(signal), 0, node);
+  if (link !== NONE) initRef(node, Node.target, link);
+
+  if (parent !== undefined) attach(node);
+  if (link !== NONE) attach(link);
+  if (Math.min(timeoutMs ?? Infinity, untilDeadline) <= 0) cancel(node, DEADLINE_EXCEEDED);
+  else if (own < inherited) expireAt(node, own);
+  return node;
+}
+
+/** Carries a cancellation, a deadline and values to a tree of goroutines. */
+export class Context extends Handle<"Context"> implements Disposable {
+  constructor(options: ContextOptions = {}) {
     forbidSubclass(new.target, Context);
-    checkOptions(options);
-    const { parent, timeoutMs } = options;
-    if (parent !== undefined && !(parent instanceof Context))
-      throw new TypeError(`a parent is a Context, not ${describeValue(parent)}`);
-    if (timeoutMs !== undefined) checkDuration("timeoutMs", timeoutMs);
-    super(allocate(NODE_TYPE));
-    const node = this.$address;
-    initRef(node, Node.done, newChannel(0));
-    if (parent !== undefined) attach(node, addressOf(parent));
-    if (timeoutMs === undefined) return;
-    if (timeoutMs > 0) expireIn(node, timeoutMs);
-    else cancel(node, DEADLINE_EXCEEDED);
+    super(newContext(options));
   }
 
   /** Closed when the context is cancelled. */
@@ -153,19 +140,52 @@ export class Context extends Handle<"Context"> {
 
   get error(): Error | undefined {
     const node = addressOf(this);
-    if (load(at(node, Node.cause)) === 0) return undefined;
+    if (!isCancelled(node)) return undefined;
     // Whoever sees an error must also find `done` closed, which it is once the canceller has let go.
     lock(at(node, Node.lock));
     unlock(at(node, Node.lock));
     if (RACE) race.acquire(get(node, Node.done));
-    return sentinels.get(get(node, Node.cause));
+    return sentinels.get(get(node, Node.error));
+  }
+
+  /** What `cancel` was given, here or in an ancestor, and otherwise `error`. */
+  get cause(): unknown {
+    const { error } = this;
+    const cause = error === undefined ? UNDEFINED : get(addressOf(this), Node.cause);
+    return cause === UNDEFINED ? error : decode(cause);
+  }
+
+  /** The time of `now()` at which it or an ancestor expires. */
+  get deadline(): number | undefined {
+    const deadline = getFloat(addressOf(this), Node.deadline);
+    return deadline < Number.MAX_VALUE ? deadline : undefined;
+  }
+
+  /** For `fetch` and Node's other calls. It aborts with the context. */
+  get signal(): AbortSignal {
+    return signalOf(addressOf(this));
+  }
+
+  /** The value that this context or its nearest ancestor has for `key`. */
+  value<T = unknown>(key: string): T | undefined {
+    if (typeof key !== "string") throw new TypeError(`the key of a Context's value is a string, not ${String(key)}`);
+    for (let node: Node | None = addressOf(this); node !== NONE; node = get(node, Node.parent)) {
+      const values = get(node, Node.values) as Vector;
+      for (let i = 0; i < lengthOf(values); i += 2)
+        if (decode(read(slotOf(values, i))) === key) return decode(read(slotOf(values, i + 1))) as T;
+    }
+    return undefined;
   }
 
   /** Cancels this context and its descendants. Later calls do nothing. */
-  cancel(): void {
+  cancel(cause?: unknown): void {
+    cancel(addressOf(this), CANCELED, encodeCause(cause, "the cause"));
+  }
+
+  [Symbol.dispose](): void {
     cancel(addressOf(this), CANCELED);
   }
 }
 
-defineHandle(TYPE.Context, Context);
+export const wrapContext = defineHandle(TYPE.Context, Context);
 builtinClass(Context);

@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 // Go's mutex. In normal mode a woken waiter competes with newcomers, which usually win because they
 // are already running. A waiter that has lost for over a millisecond switches it to starvation mode,
 // where an unlock hands the mutex to the first waiter and newcomers queue up behind.
@@ -20,6 +21,7 @@ import { builtinClass } from "../values/code.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
 import { runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
 import { acquirePermit, gate, gateIn, releasePermit } from "./gate.ts";
+import { held } from "./hold.ts";
 
 export const MUTEX_FIELDS = { header: int, state: int, gate };
 const MutexObject = struct("Mutex", MUTEX_FIELDS);
@@ -45,6 +47,10 @@ export function lockMutex(_depth: number, _closure: unknown, mutex: Mutex): Step
   if (RACE) race.locking(object, "exclusive");
   if (!cas(at(object, MutexObject.state), 0, LOCKED)) return contend(mutex, NOT_YET);
   if (RACE) race.locked(object, "exclusive");
+}
+
+function hold(depth: number, closure: unknown, mutex: Mutex): Step<Mutex> {
+  return held(mutex, lockMutex(depth, closure, mutex));
 }
 
 /** Spinning pays only if the holder may be running on another P, and this one has nothing else to run. */
@@ -136,6 +142,16 @@ export class Mutex extends Handle<"Mutex"> {
     return promised(lockMutex, this, []);
   }
 
+  /** Locks it until the end of the block: `using _ = await mutex.hold()`. */
+  hold(): Promise<Disposable> {
+    return promised(hold, this, []);
+  }
+
+  /** @internal */
+  [Symbol.dispose](): void {
+    unlockMutex(this);
+  }
+
   tryLock(): boolean {
     return tryLockMutex(this);
   }
@@ -147,4 +163,4 @@ export class Mutex extends Handle<"Mutex"> {
 
 mutexAllocators.set(Mutex, () => allocate(MUTEX_TYPE));
 defineHandle(TYPE.Mutex, Mutex);
-builtinClass(Mutex, { lock: lockMutex });
+builtinClass(Mutex, { lock: lockMutex, hold });

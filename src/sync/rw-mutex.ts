@@ -1,9 +1,11 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 // Go's reader/writer lock. Writers take turns through the embedded mutex. A writer announces itself
 // by making `readers` negative, which holds back new readers, and waits for those that were inside.
 
 import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { cas, fetchAdd, load } from "../mem/atomics.ts";
+import { get, set } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
 import { at, int, type Ref, struct } from "../mem/struct.ts";
 import { noteLocked, noteUnlocked } from "../sched/held-locks.ts";
@@ -13,6 +15,7 @@ import { builtinClass } from "../values/code.ts";
 import { addressOf, defineHandle } from "../values/handle.ts";
 import { runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
 import { acquirePermit, gate, gateIn, releasePermit } from "./gate.ts";
+import { held } from "./hold.ts";
 import { lockMutex, MUTEX_FIELDS, Mutex, mutexAllocators, tryLockMutex, unlockMutex } from "./mutex.ts";
 
 const RW = struct("RWMutex", {
@@ -20,6 +23,8 @@ const RW = struct("RWMutex", {
   readers: int,
   /** The readers that the writer still waits for. */
   departing: int,
+  /** The writer has come through `hold`. No reader is inside then, so this says whose hold ends. */
+  isHeldForWriting: int,
   writerGate: gate,
   readerGate: gate,
 });
@@ -55,9 +60,39 @@ function rLock(_depth: number, _closure: unknown, mutex: RWMutex): Step<void> {
   return step;
 }
 
+function hold(depth: number, closure: unknown, mutex: RWMutex): Step<RWMutex> {
+  return lock(depth, closure, mutex) === SUSPENDED ? save(AFTER_LOCK, [mutex]) : heldForWriting(mutex);
+}
+
+const AFTER_LOCK = runtimeSite("", ([mutex]: [RWMutex]) => heldForWriting(mutex));
+
+function heldForWriting(mutex: RWMutex): RWMutex {
+  set(objectOf(mutex), RW.isHeldForWriting, 1);
+  return mutex;
+}
+
+function rHold(depth: number, closure: unknown, mutex: RWMutex): Step<RWMutex> {
+  return held(mutex, rLock(depth, closure, mutex));
+}
+
 export class RWMutex extends Mutex {
   override lock(): Promise<void> {
     return promised(lock, this, []);
+  }
+
+  override hold(): Promise<Disposable> {
+    return promised(hold, this, []);
+  }
+
+  /** As `hold`, for reading. */
+  rHold(): Promise<Disposable> {
+    return promised(rHold, this, []);
+  }
+
+  /** @internal */
+  override [Symbol.dispose](): void {
+    if (get(objectOf(this), RW.isHeldForWriting) === 0) this.rUnlock();
+    else this.unlock();
   }
 
   override tryLock(): boolean {
@@ -71,6 +106,7 @@ export class RWMutex extends Mutex {
   override unlock(): void {
     const rw = objectOf(this);
     if (load(at(rw, RW.readers)) >= 0) throw new Error("sync: Unlock of unlocked RWMutex");
+    set(rw, RW.isHeldForWriting, 0);
     if (RACE) race.admittingReaders(rw);
     const heldBack = fetchAdd(at(rw, RW.readers), -WRITER) - WRITER;
     for (let i = 0; i < heldBack; i++) releasePermit(gateIn(rw, RW.readerGate));
@@ -97,4 +133,4 @@ export class RWMutex extends Mutex {
 
 mutexAllocators.set(RWMutex, () => allocate(RW_TYPE));
 defineHandle(TYPE.RWMutex, RWMutex);
-builtinClass(RWMutex, { lock, rLock });
+builtinClass(RWMutex, { lock, rLock, hold, rHold });

@@ -21,7 +21,7 @@ import { encode, receive } from "../values/encoding.ts";
 import { addressOf } from "../values/handle.ts";
 import { resumed, runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
 import { catchUp, followReceivers, hasAlarm } from "./alarm.ts";
-import { Chan, type SendCase, Sending, sendOnClosed } from "./chan.ts";
+import { Chan, type RecvChan, type SendCase, Sending, sendOnClosed } from "./chan.ts";
 import { BLOCKED, Channel, CLOSED, lockOf, offer, take, wakePartner } from "./channel.ts";
 import { after } from "./time.ts";
 import { nextOwnWaiter, ownWaiter, pushLast, removeWaiter, Waiter } from "./waiters.ts";
@@ -29,7 +29,7 @@ import { nextOwnWaiter, ownWaiter, pushLast, removeWaiter, Waiter } from "./wait
 /** A channel is a receive case; `null` is never ready. */
 export type Cases = Record<string, AsyncIterable<unknown> | SendCase | null>;
 export type Selected<C extends Cases> = {
-  [K in keyof C]: NonNullable<C[K]> extends Chan<infer T>
+  [K in keyof C]: NonNullable<C[K]> extends RecvChan<infer T>
     ? { case: K; ok: true; value: T } | { case: K; ok: false; value: undefined }
     : { case: K; ok: true; value: undefined };
 }[keyof C];

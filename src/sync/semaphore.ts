@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import { allocate } from "../heap/allocate.ts";
 import { defineType, TYPE } from "../heap/types.ts";
 import { set } from "../mem/memory.ts";
@@ -10,6 +11,7 @@ import { builtinClass } from "../values/code.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
 import type { Step } from "../values/suspension.ts";
 import { acquirePermit, Gate, gate, gateIn, releasePermit } from "./gate.ts";
+import { held } from "./hold.ts";
 import { checkInteger } from "./integer.ts";
 
 const SemaphoreObject = struct("Semaphore", { header: int, gate });
@@ -26,6 +28,10 @@ function acquire(_depth: number, _closure: unknown, semaphore: Semaphore): Step<
   return step;
 }
 
+function hold(depth: number, closure: unknown, semaphore: Semaphore): Step<Semaphore> {
+  return held(semaphore, acquire(depth, closure, semaphore));
+}
+
 /** A counting semaphore. Waiters get permits in the order that they came. */
 export class Semaphore extends Handle<"Semaphore"> {
   constructor(permits: number) {
@@ -39,6 +45,16 @@ export class Semaphore extends Handle<"Semaphore"> {
     return promised(acquire, this, []);
   }
 
+  /** Takes a permit until the end of the block: `using _ = await semaphore.hold()`. */
+  hold(): Promise<Disposable> {
+    return promised(hold, this, []);
+  }
+
+  /** @internal */
+  [Symbol.dispose](): void {
+    this.release();
+  }
+
   /** Adds a permit, also beyond the number that it started with. */
   release(): void {
     if (RACE) race.unlocking(addressOf(this), "permit");
@@ -48,4 +64,4 @@ export class Semaphore extends Handle<"Semaphore"> {
 }
 
 defineHandle(TYPE.Semaphore, Semaphore);
-builtinClass(Semaphore, { acquire });
+builtinClass(Semaphore, { acquire, hold });

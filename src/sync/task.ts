@@ -27,7 +27,7 @@ export interface Task<T> {
 }
 
 /** The outcome of the goroutine as a word. What cannot be sent becomes the TypeError that says so. */
-function encodeOutcome(): { word: Word; threw: boolean } {
+export function encodeOutcome(): { word: Word; threw: boolean } {
   const { value: result, threw } = outcome;
   outcome.value = undefined;
   try {

@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 // Timers that send the time on a channel. See alarm.ts.
 
 import { TYPE } from "../heap/types.ts";
@@ -18,7 +19,7 @@ export function after(ms: number): Chan<number> {
 }
 builtin(after);
 
-export class Timer extends Handle<"alarm"> {
+export class Timer extends Handle<"alarm"> implements Disposable {
   constructor(ms: number) {
     forbidSubclass(new.target, Timer);
     checkDuration("a Timer", ms);
@@ -39,9 +40,13 @@ export class Timer extends Handle<"alarm"> {
     checkDuration("Timer.reset", ms);
     return rearm(addressOf(this), ms);
   }
+
+  [Symbol.dispose](): void {
+    this.stop();
+  }
 }
 
-export class Ticker extends Handle<"alarm"> {
+export class Ticker extends Handle<"alarm"> implements Disposable {
   constructor(ms: number) {
     forbidSubclass(new.target, Ticker);
     checkDuration("a Ticker", ms);
@@ -63,6 +68,10 @@ export class Ticker extends Handle<"alarm"> {
     checkDuration("Ticker.reset", ms);
     if (ms <= 0) throw new RangeError("non-positive interval for Ticker.Reset");
     rearm(addressOf(this), ms, ms);
+  }
+
+  [Symbol.dispose](): void {
+    this.stop();
   }
 }
 

@@ -5,10 +5,11 @@ import { lock, unlock } from "../mem/lock.ts";
 import { RACE, race } from "../mem/race.ts";
 import { at, int, type Ref, struct } from "../mem/struct.ts";
 import { promised } from "../sched/native.ts";
+import { goAt, takeStartSite } from "../sched/spawn.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { builtinClass } from "../values/code.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
-import type { Step } from "../values/suspension.ts";
+import { resumed, runtimeSite, type Step } from "../values/suspension.ts";
 import { gate, gateIn, gateLock, unlockAndWakeAll, waitAt } from "./gate.ts";
 import { checkInteger } from "./integer.ts";
 
@@ -44,6 +45,12 @@ function wait(_depth: number, _closure: unknown, handle: WaitGroup): Step<void> 
   return unlock(gateLock(waiting));
 }
 
+/** A panic ends the program, and a waiter must not go on before it does. */
+const DONE = runtimeSite("", ([handle]: [WaitGroup]) => {
+  resumed();
+  add(addressOf(handle), -1);
+});
+
 export class WaitGroup extends Handle<"WaitGroup"> {
   constructor() {
     forbidSubclass(new.target, WaitGroup);
@@ -56,6 +63,18 @@ export class WaitGroup extends Handle<"WaitGroup"> {
 
   done(): void {
     add(addressOf(this), -1);
+  }
+
+  /** Starts `fn(...args)` as a goroutine, which counts until it returns. An error that escapes it is a panic. */
+  go<A extends unknown[]>(fn: (...args: A) => unknown, ...args: A): void {
+    const site = takeStartSite();
+    add(addressOf(this), 1);
+    try {
+      goAt(site, fn, args, { site: DONE, values: [this] });
+    } catch (error) {
+      add(addressOf(this), -1);
+      throw error;
+    }
   }
 
   /** Waits until the counter is zero. */

@@ -55,11 +55,13 @@ function newWaiter(g: G): Waiter {
   return waiter;
 }
 
-/** The running goroutine's first waiter. */
-export function ownWaiter(): Waiter {
-  const g = currentG();
+export function firstWaiterOf(g: G): Waiter {
   if (get(g, G.waiters) === NONE) setRef(g, G.waiters, newWaiter(g));
   return get(g, G.waiters) as Waiter;
+}
+
+export function ownWaiter(): Waiter {
+  return firstWaiterOf(currentG());
 }
 
 export function nextOwnWaiter(waiter: Waiter): Waiter {

@@ -155,3 +155,17 @@ describe("GODEBUG", () => {
     expect(await runSource(forging, { debug })).toMatchObject({ code, stderr: expect.stringMatching(message) });
   });
 });
+
+test("a large constant is not walked for roots, unless it holds a shared object", async () => {
+  const source = (last) => `import { AtomicInt } from "gort"; import { gc } from "gort/debug";
+    const words = Object.freeze([...Array.from({ length: 100_000 }, (_, i) => \`w\${i}\`), ${last}]);
+    export async function main() { await gc(); await gc(); console.log(words.at(-1)); }`;
+  const run = async (last) => {
+    const { stdout, stderr } = await runSource(source(last), { debug: "gctrace=1,clobberfree=1" });
+    return [stdout, Number(/(\d+) MB globals, 2 P[^\n]*\n$/.exec(stderr)[1]) > 5];
+  };
+  expect([await run("1"), await run("new AtomicInt(7)")]).toEqual([
+    ["1\n", false],
+    ["AtomicInt(7)\n", true],
+  ]);
+});

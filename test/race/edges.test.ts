@@ -147,6 +147,58 @@ const ORDERED: Record<string, Pair> = {
     "V++; parent.cancel()",
     `${until("new Context({ parent }).error")}; use(V)`,
   ],
+  "a Context's signal": [
+    "const context = new Context()",
+    "V++; context.cancel()",
+    `${until("context.signal.aborted")}; use(V)`,
+  ],
+  "a Context made from a signal": [
+    "const parent = new Context(), context = new Context({ signal: parent.signal })",
+    "V++; parent.cancel()",
+    "await context.done.recv(); use(V)",
+  ],
+  "holding a Mutex": [
+    "const mu = new Mutex()",
+    "using _ = await mu.hold(); V++; await sleep(1)",
+    "using _ = await mu.hold(); V++",
+  ],
+  "holding an RWMutex": [
+    "const mu = new RWMutex()",
+    "using _ = await mu.hold(); V++; await sleep(1)",
+    "using _ = await mu.rHold(); use(V)",
+  ],
+  "holding a permit": [
+    "const s = new Semaphore(1)",
+    "using _ = await s.hold(); V++; await sleep(1)",
+    "using _ = await s.hold(); V++",
+  ],
+  "a WaitGroup's go": ["const g = new WaitGroup()", "V++; g.go(() => V++); await g.wait(); use(V)", ""],
+  "an ErrGroup's go and wait": ["const g = new ErrGroup()", "V++; g.go(() => V++); await g.wait(); use(V)", ""],
+  "an ErrGroup's limit": [
+    "const g = new ErrGroup({ limit: 1 })",
+    "for (let i = 0; i < 3; i++) g.go(async () => { V++; await sleep(1); }); await g.wait(); await g.go(() => V++); await g.go(() => V++); await g.wait(); use(V)",
+    "",
+  ],
+  parallelMap: ["", "V++; await parallelMap([1, 2, 3], async () => use(V, await sleep(1))); V++", ""],
+  "parallelMap's items and their end": [
+    "const a = share([0, 0, 0])",
+    "await parallelMap([0, 1, 2], (i) => a[i]++); V++; use(...a)",
+    "",
+  ],
+  "parallelMap with a limit of one": ["", "await parallelMap([1, 2, 3], () => V++, { limit: 1 })", ""],
+  "afterFunc with a time": ["const c = new Chan()", "V++; afterFunc(1, () => c.send(V++))", "await c.recv(); use(V)"],
+  "afterFunc with a Context": [
+    "const context = new Context(), c = new Chan(), s = share({ n: 0 })",
+    "s.n++; afterFunc(context, () => c.send(V++ + s.n++))",
+    "V++; context.cancel(); await c.recv()",
+  ],
+  "an AtomicInt53": ["const n = new AtomicInt53()", "V++; n.add(2 ** 40)", `${until("n.load()")}; use(V)`],
+  "an AtomicRef's store": ["const r = new AtomicRef(null)", "V++; r.store({ a: 1 })", `${until("r.load()")}; use(V)`],
+  "an AtomicRef's swaps": [
+    "const r = new AtomicRef(0)",
+    "V++; r.swap('x')",
+    `${until("r.compareAndSwap('x', 1)")}; use(V)`,
+  ],
   "a Timer's reset": ["const timer = new Timer(1e6)", "V++; timer.reset(1)", "await timer.chan.recv(); use(V)"],
   "a Pool's local value": [
     "const pool = new Pool(() => null), pins = new Map()",
@@ -216,6 +268,13 @@ function withoutPrimitive([, first, second]: Pair): Pair {
 }
 
 const UNORDERED: Record<string, Pair> = {
+  "two goroutines of an ErrGroup": ["const g = new ErrGroup()", "g.go(() => V++); g.go(() => V++); await g.wait()", ""],
+  "two items of parallelMap": ["", "await parallelMap([1, 2], () => V++)", ""],
+  "two holds for reading": [
+    "const mu = new RWMutex()",
+    "using _ = await mu.rHold(); V++",
+    "using _ = await mu.rHold(); V++",
+  ],
   gosched: ["", "V++; await gosched()", "await gosched(); use(V)"],
   "a goroutine's end": ["", "go(() => V++)", "await sleep(5); use(V)"],
   "what follows go": ["", "const task = spawn(() => use(V)); V++; await task.join()", ""],

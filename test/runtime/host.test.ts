@@ -1,10 +1,10 @@
-import { once } from "node:events";
+import { getEventListeners, once } from "node:events";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { afterEach, expect, test } from "vitest";
 import { type Runtime, start } from "../../src/host.ts";
-import { Chan, ClosedChanError, go } from "../../src/index.ts";
+import { Chan, ClosedChanError, go, parallelMap } from "../../src/index.ts";
 import { alteredCopy, GC_STRESS, prints, startProcess, writeFiles } from "../support/gort.ts";
 import type * as Service from "./service.ts";
 
@@ -206,4 +206,46 @@ test("signals cross both ways", async () => {
   if (!soon.aborted) await once(soon, "abort");
   controller.abort(2);
   expect([await reasons, soon.reason, already.reason]).toEqual([[2, 1], "soon", "already"]);
+});
+
+test("a call's signal rejects it at once, and cancels its context", async () => {
+  const [runtime, controller, begun] = [await service(), new AbortController(), new Chan<boolean>()];
+  const { signal } = controller;
+  expect(await runtime.call({ name: "echo", signal }, 1)).toBe(1);
+  expect(getEventListeners(signal, "abort")).toEqual([]);
+  const outcomes = Promise.allSettled([
+    runtime.call({ name: "nap", signal }, 1e6),
+    runtime.call({ name: "untilCancelled", signal, context: true }, begun),
+    runtime.parallelMap([begun, begun], "eachUntilCancelled", { signal, limit: 1 }),
+  ]);
+  await Promise.all([begun.recv(), begun.recv()]);
+  controller.abort("gone");
+  expect(await outcomes).toEqual(Array(3).fill({ status: "rejected", reason: "gone" }));
+  expect([await runtime.call("nextCause"), await runtime.call("nextCause")]).toEqual(["gone", "gone"]);
+  await expect(runtime.call({ name: "count", signal })).rejects.toBe("gone");
+  expect(await runtime.call("count")).toBe(1);
+  await expect(runtime.call({ name: "count", signal: controller } as never)).rejects.toThrow(/is an AbortSignal/);
+  await expect(runtime.call({ name: "count", timeout: 1 } as never)).rejects.toThrow(/and no timeout/);
+});
+
+test("a call's context ends with the call", async () => {
+  const runtime = await service();
+  await runtime.call({ name: "leaveRunning", context: true }, new Chan<boolean>(1));
+  expect(await runtime.call("nextCause")).toMatchObject({ message: "context canceled" });
+});
+
+test("an abandoned call does not keep the process alive", async () => {
+  const body = `await runtime.call({ name: "nap", signal: AbortSignal.timeout(1) }, 1e6).catch((e) => console.log(e.name));`;
+  expect(await runHost(body)).toEqual(prints("TimeoutError\n"));
+});
+
+test("the host maps items with an exported function", async () => {
+  const runtime = await service();
+  const items = Array.from({ length: 1000 }, (_, i) => ({ text: "x".repeat(i % 13) }));
+  expect(await runtime.parallelMap(items, "measure")).toEqual(items.map((_, index) => ({ index, length: index % 13 })));
+  await expect(runtime.parallelMap([1], "fail")).rejects.toMatchObject({ name: "BusinessError" });
+  await expect(runtime.parallelMap([1], "echo", { limit: 0 })).rejects.toThrow(/a limit must be/);
+  await expect(runtime.parallelMap([1, () => 2], "echo")).rejects.toThrow(/items\[1\]/);
+  await expect(runtime.parallelMap([1], String as never)).rejects.toThrow(/the name of an exported function/);
+  expect(() => parallelMap([1], String)).toThrow(/runtime\.parallelMap/);
 });

@@ -1,4 +1,4 @@
-import { AtomicInt, after, Chan, go, Slice, share, sleep } from "gort";
+import { AtomicInt, after, Chan, type Context, go, Slice, share, sleep } from "gort";
 
 const calls = new AtomicInt();
 const gate = new Chan<string>();
@@ -54,3 +54,16 @@ export function abortSoon() {
   setTimeout(() => controller.abort("soon"), 5);
   return [controller.signal, AbortSignal.abort("already")];
 }
+
+export const measure = ({ text }: { text: string }, index: number) => ({ index, length: text.length });
+
+const causes = new Chan<unknown>(8);
+export const nextCause = async () => await causes.recv();
+export async function untilCancelled(context: Context, started: Chan<boolean>) {
+  await started.send(true);
+  await context.done.recv();
+  await causes.send(context.cause);
+}
+export const eachUntilCancelled = (started: Chan<boolean>, _: number, context: Context) =>
+  untilCancelled(context, started);
+export const leaveRunning = (context: Context, started: Chan<boolean>) => go(untilCancelled, context, started);

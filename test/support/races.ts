@@ -3,7 +3,7 @@ import { gort, runFile, writeFiles } from "./gort.ts";
 /** The set-up, and the code of two goroutines. `V` in them is a module-level variable of the case's own. */
 export type Pair = [setUp: string, first: string, second: string];
 
-const IMPORTS = `import { after, AtomicInt, Barrier, Chan, Cond, Context, go, gosched, Mutex, Once, Pool, RWMutex, select, Semaphore,
+const IMPORTS = `import { after, afterFunc, AtomicInt, AtomicInt53, AtomicRef, ErrGroup, parallelMap, Barrier, Chan, Cond, Context, go, gosched, Mutex, Once, Pool, RWMutex, select, Semaphore,
   setFinalizer, share, Shared, SharedMap, Slice, sleep, snapshot, spawn, Ticker, Timer, trySelect, WaitGroup } from "gort";
 import { gc } from "gort/debug";
 class Box extends Shared { n = 0; flag = false; text = ""; #secret = 0; touch() { this.#secret++; } }

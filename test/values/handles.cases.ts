@@ -158,7 +158,7 @@ export function iteratingOverASharedMapSeesDeletionsAndNewValues() {
 
 export async function argumentsThatWouldBeIgnoredAreRefused() {
   const refusals = [
-    [() => new Context(new Context()), /takes \{ parent, timeoutMs \}, not a Context/],
+    [() => new Context(new Context()), /takes \{ parent, timeoutMs, deadline, signal, values \}, not a Context/],
     [() => new Context({ timeout: 1 }), /and no timeout/],
     [() => Slice.f64(0).push(1, 2), /one item, not 2/],
     [() => Slice.from([1], String), /takes no function/],

@@ -17,6 +17,7 @@ import {
   t,
   walk,
 } from "../ast.ts";
+import { isProgramPath } from "../output.ts";
 import type { Unit } from "../unit.ts";
 import { functionAsVariable } from "./hoisting.ts";
 import { guardMain } from "./main-calls.ts";
@@ -88,6 +89,7 @@ function addImport(unit: Unit, node: Importing): number {
   return (
     unit.imports.push({
       specifier,
+      isProgram: isProgramPath(specifier) || unit.named.includes(specifier),
       line: lineOf(node),
       names: [],
       attributes,

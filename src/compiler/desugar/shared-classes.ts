@@ -29,7 +29,6 @@ import {
   type T,
   t,
 } from "../ast.ts";
-import { isProgramSpecifier } from "../output.ts";
 import type { Unit } from "../unit.ts";
 
 type Verdict = "shared" | "ordinary" | "unknown";
@@ -59,8 +58,7 @@ function judge(unit: Unit, parent: Expression | null | undefined, verdicts: Map<
   const fromGort = unit.gortExport(parent.name);
   if (fromGort !== undefined) return fromGort === "Shared" ? "shared" : fromGort === "*" ? "unknown" : "ordinary";
   const imported = unit.imported.get(parent.name);
-  if (imported !== undefined)
-    return isProgramSpecifier(unit.imports[imported.source].specifier) ? "unknown" : "ordinary";
+  if (imported !== undefined) return unit.imports[imported.source].isProgram ? "unknown" : "ordinary";
   return verdicts.get(parent.name) ?? "ordinary";
 }
 

@@ -13,7 +13,6 @@ import {
   type T,
   t,
 } from "../ast.ts";
-import { isProgramSpecifier } from "../output.ts";
 import type { Binding } from "../scopes.ts";
 import { isVisitor } from "../sharing/syntax.ts";
 import type { Storage } from "../storage.ts";
@@ -89,8 +88,8 @@ export class Flows {
     if (binding === undefined || this.storage.isPrimitive(node)) return [];
     if (binding.kind !== "import") return [this.keyOf(binding)];
     const { source, name } = this.unit.imported.get(binding.name) as { source: number; name?: string };
-    const { specifier } = this.unit.imports[source];
-    return specifier === "gort" ? [ALLOCATES] : isProgramSpecifier(specifier) && name ? [exportKey(name)] : [];
+    const { specifier, isProgram } = this.unit.imports[source];
+    return specifier === "gort" ? [ALLOCATES] : isProgram && name ? [exportKey(name)] : [];
   }
 
   private sourcesOfMember(node: Member): Key[] {

@@ -52,6 +52,8 @@ export interface FunctionFacts {
   isLocal: boolean;
   /** The variables that no record needs. */
   primitives?: Set<string>;
+  /** For a debugger: the variables to save even where they are dead. */
+  shown?: string[];
 }
 
 /** As in sched/depth.ts. Below it, the entry's safepoint needs no call. */
@@ -97,7 +99,8 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
       record.properties = recordParts(caller(), [...names.map(heldValue), ...stores.map(heldStore)]);
   }
 
-  const emitter = new Emitter(unit, facts, unit.titles.get(fn) ?? "", counters, live, steps);
+  const shown = facts.shown?.filter((name) => locals.includes(name) || paramNames.includes(name));
+  const emitter = new Emitter(unit, { ...facts, shown }, unit.titles.get(fn) ?? "", counters, live, steps);
   const usesSelf = (fn.body as T.BlockStatement).body.some(
     (node) =>
       t.isVariableDeclaration(node) && t.isIdentifier(node.declarations[0].init, { name: unit.own("self").name }),
@@ -122,12 +125,21 @@ export function makeResumable(unit: Unit, fn: T.Function, facts: FunctionFacts):
     const signature = [unit.own("depth"), unit.own("closure"), unit.own("self"), ...params, ...extraParams()];
     // A profile finds the function by the number in this name.
     const name = unit.own(`body${facts.code}`);
-    return located(t.functionExpression(name, signature, block([variables(), located(prologue, fn), ...body])), fn);
+    return located(
+      t.functionExpression(name, signature, block([variables(), located(prologue, fn), ...forDebugger(unit), ...body])),
+      fn,
+    );
   };
   const body = emit();
   if (!deservesEntry(fn, steps, facts)) return { body };
   emitter.isEntryOnly = true;
   return { body, entry: t.cloneNode(emit()) };
+}
+
+/** A step goes on where its goroutine does, on whichever thread that is. */
+function forDebugger(unit: Unit): Statement[] {
+  if (unit.debug === undefined) return [];
+  return [t.ifStatement(unit.callHelper("isStepped", unit.own("depth")), t.debuggerStatement())];
 }
 
 /** The value as it is. V8 drops a branch that has never run, if that has a load or a call, and then knows the type. */
@@ -184,6 +196,13 @@ class Emitter {
     return this.withClosure(this.wide === undefined ? this.live.namesOf(point.live) : []);
   }
 
+  /** These follow the saved values, in a form that does not pin. */
+  private spared(point: SuspensionPoint): string[] {
+    if (this.facts.shown === undefined || this.wide !== undefined) return [];
+    const saved = this.saved(point);
+    return this.facts.shown.filter((name) => !saved.includes(name));
+  }
+
   body(steps: Step[]): Statement[] {
     const { unit, wide } = this;
     const statements = this.statements(steps);
@@ -203,7 +222,7 @@ class Emitter {
   private leave(point: SuspensionPoint, pauses: boolean, helper: string, ...args: Expression[]): Statement {
     const { unit } = this;
     const number = this.numbers.get(point) as number;
-    const names = this.saved(point);
+    const [names, spared] = [this.saved(point), this.spared(point)];
     const site =
       this.sites.get(point) ??
       unit.addSite({
@@ -212,10 +231,10 @@ class Emitter {
         functionName: this.title,
         line: lineOf(point.origin),
         pauses,
-        names: names.map((name) => unit.sourceName(name)),
+        names: [...names, ...spared].map((name) => unit.sourceName(name)),
       });
     this.sites.set(point, site);
-    const values = list(names.map(id));
+    const values = list([...names.map(id), ...spared.map((name) => unit.callHelper("spare", id(name)))]);
     if (this.wide === undefined) return t.returnStatement(unit.callHelper(helper, ...args, site, values));
     return block([
       statement(unit.callHelper(helper, ...args, site, assign(unit.own("frame"), values))),
@@ -241,12 +260,15 @@ class Emitter {
     ];
     if (this.numbers.size === 0 || this.isEntryOnly) return block(entry);
     // In reverse, so that a saved closure replaces the list of values last.
-    const loads = (names: string[]): Statement[] => [
+    const loads = (names: string[], spared: string[] = []): Statement[] => [
+      ...spared.map((name, i) =>
+        statement(assign(id(name), unit.callHelper("takeSpared", index(closure(), num(names.length + i))))),
+      ),
       ...names.map((name, i) => statement(assign(id(name), this.restored(name, i)))).reverse(),
       t.breakStatement(),
     ];
     const restores = [...this.numbers].map(([point, number]) => {
-      if (this.wide === undefined) return t.switchCase(num(number), loads(this.saved(point)));
+      if (this.wide === undefined) return t.switchCase(num(number), loads(this.saved(point), this.spared(point)));
       return t.switchCase(num(number), number < this.numbers.size ? [] : loads(this.withClosure(this.wide.names)));
     });
     if (this.pollsInLoop) restores.push(t.switchCase(null, [t.returnStatement()])); // See tier-up.ts.
@@ -292,6 +314,8 @@ class Emitter {
     switch (step.kind) {
       case "do":
         return [located(statement(this.expression(step.expression)), step.origin)];
+      case "debugger":
+        return [located(t.debuggerStatement(), step.origin)];
       case "return":
         return [located(t.returnStatement(this.expression(step.value)), step.origin)];
       case "throw":

@@ -89,6 +89,8 @@ class Liveness {
         if (step.holding !== undefined) step.holding.live = kept | onThrow;
         return kept | this.reads(step.expression);
       }
+      case "debugger":
+        return after;
       case "if":
         return this.reads(step.test) | this.before(step.yes, after, onThrow) | this.before(step.no, after, onThrow);
       case "block":

@@ -78,8 +78,9 @@ export class Statements {
         return this.try(node);
       case "SwitchStatement":
         return this.switch(node);
-      case "EmptyStatement":
       case "DebuggerStatement":
+        return builder.push({ kind: "debugger", origin: builder.origin });
+      case "EmptyStatement":
         return;
       default:
         builder.stores = this.unit.loops.stores.get(node) ?? [];

@@ -23,6 +23,7 @@ export interface Holding {
 
 export type Step =
   | { kind: "do"; expression: Expression; origin: Origin; holding?: Holding }
+  | { kind: "debugger"; origin: Origin }
   | { kind: "if"; test: Expression; yes: Step[]; no: Step[]; origin: Origin }
   /** It has a safepoint at the end of its body, and resumes from there at its test. */
   | { kind: "loop"; label: string; test: Expression | undefined; body: Step[]; point: SuspensionPoint }

@@ -18,6 +18,7 @@ import {
 } from "../ast.ts";
 import { PATH, type Path } from "../output.ts";
 import type { Binding, Owner } from "../scopes.ts";
+import { startsIndirectly } from "../starts.ts";
 import type { Storage } from "../storage.ts";
 import { isVisitor, type Parents, VISITING_METHOD } from "./syntax.ts";
 
@@ -85,7 +86,7 @@ export class Escapes {
   private mayMove(user: Owner, declaring: Owner): boolean {
     if (user === declaring) return false;
     const parent = this.parents.of(user.node);
-    const isStarted = isCall(parent) && this.isStart(parent);
+    const isStarted = isCall(parent) && (this.isStart(parent) || startsIndirectly(this.storage, parent));
     const isNearGoroutines =
       (declaring.node as T.Function).async || ["go", "spawn"].some((name) => declaring.outerNames.has(name));
     if (isStarted || (user.node as T.Function).async || (isNearGoroutines && !isVisitor(user.node, parent)))
@@ -175,6 +176,8 @@ export class Escapes {
     if (onward !== undefined && isAlone) return this.use(call, [...path, onward]);
     // The goroutine gets a copy.
     if (this.isStart(call) && position > 0) return;
+    const started = this.storage.gortExport(call.callee);
+    if (started === "parallelMap" ? position === 0 : started === "afterFunc" && position > 1) return;
     const isInPlace = call.arguments.slice(0, position).every((arg) => t.isExpression(arg));
     const given = Array.from({ length: position + 1 }, (_, i) => (i === position ? path : undefined));
     if (!isInPlace || !this.callWith(call.callee, given)) this.escape(path);

@@ -20,7 +20,6 @@ import {
   t,
 } from "../ast.ts";
 import { runsLater } from "../checks.ts";
-import { isProgramSpecifier } from "../output.ts";
 import type { Binding } from "../scopes.ts";
 import type { Storage } from "../storage.ts";
 import type { Unit } from "../unit.ts";
@@ -78,9 +77,7 @@ class Uses {
     const isNamespace = from !== undefined && from.name === undefined;
     const name = isNamespace && isMember ? propertyName(node) : (from?.name ?? binding.name);
     if (isMember !== isNamespace || name === undefined) return undefined;
-    if (
-      from === undefined ? !this.mayBePerThread(binding) : !isProgramSpecifier(this.unit.imports[from.source].specifier)
-    )
+    if (from === undefined ? !this.mayBePerThread(binding) : !this.unit.imports[from.source].isProgram)
       return undefined;
     const key = `${from?.source} ${name}`;
     if (!this.markers.has(key)) {

@@ -2,7 +2,8 @@
 // turns. Every round calls each of them once, in a new order.
 
 import { defaultProcs } from "../../runtime/host/default-procs.ts";
-import { type Runtime, start } from "../../runtime/host/embedded.ts";
+import { start } from "../../runtime/host/embedded.ts";
+import type { Runtime } from "../../runtime/host/runtime-types.ts";
 import { chooseBenchmarks, type Failure, firstParagraph, loadingError } from "../benchmark-files.ts";
 import type { Progress } from "../child.ts";
 import { labProgram } from "../locate.ts";

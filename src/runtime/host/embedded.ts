@@ -1,24 +1,18 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 // A runtime inside another program.
 
+import { addAbortListener } from "node:events";
+import { checkOptions } from "../../sync/options.ts";
+import { describeValue, isAbortSignal } from "../../values/copy/format.ts";
 import type { Ending, Message, Request } from "../protocol.ts";
+import { withDebugger } from "./debugger/open.ts";
 import type { HostDiagnostics } from "./diagnostics-types.ts";
 import { Imports } from "./imports.ts";
 import { type Options, resolveSettings, type Settings } from "./options.ts";
+import { builtFile } from "./pool.ts";
 import { giveBack } from "./reservation.ts";
+import type { CallOptions, MapOptions, Runtime } from "./runtime-types.ts";
 import { Threads } from "./threads.ts";
-
-export interface Runtime<M> extends AsyncDisposable, HostDiagnostics {
-  /** The name of its yield policy. */
-  readonly yieldPolicy: string;
-  /** Runs an exported function as a goroutine. Its error rejects this call alone. */
-  call<K extends keyof M>(
-    name: K,
-    ...args: M[K] extends (...args: infer A) => unknown ? A : never
-  ): Promise<M[K] extends (...args: never) => infer R ? Awaited<R> : never>;
-  /** Rejects the calls in flight and ends every thread. */
-  close(): Promise<void>;
-}
 
 /** Why a runtime has ended. `exitCode` is what `gort run` would have exited with. */
 class RuntimeEndedError extends Error {
@@ -36,6 +30,7 @@ interface Pending {
   reject(error: unknown): void;
   /** Keeps the stand-ins in the request alive until the runtime has used them. */
   request?: Request;
+  listener?: Disposable;
 }
 
 // biome-ignore format: a table
@@ -48,11 +43,19 @@ const READY = 0;
 /** Looking for a deadlock wakes every thread, so it waits until the runtime has slept for a while. */
 const PROBE_AFTER_MS = 100;
 
+/** The message has the path from the request, which means nothing to the caller. */
+function withCallersNames(message: string, [kind]: Request): string {
+  if (kind === "call") return message.replace(/request\[3\]\[(\d+)\]/, (_, i) => `argument ${Number(i) + 1}`);
+  return message.replace(/request\[[23]\]/, kind === "map" ? "items" : kind === "cancel" ? "the reason" : "the value");
+}
+
 class Embedded {
   /** Undefined once it has stopped, so that whoever keeps the runtime does not keep its memory. */
   #running: Threads | undefined;
   readonly #imports: Imports;
   readonly #pending = new Map<number, Pending>();
+  /** The calls whose signals have aborted, until the runtime has answered. */
+  readonly #abandoned = new Map<number, Pending>();
   #lastId = READY;
   #ended: Error | undefined;
   #stopped: Promise<void> | undefined;
@@ -78,8 +81,24 @@ class Embedded {
     return this.#running as Threads;
   }
 
-  call(name: string, ...args: unknown[]): Promise<unknown> {
-    return this.#ask((id) => ["call", id, String(name), args]);
+  call(target: string | CallOptions, ...args: unknown[]): Promise<unknown> {
+    if (typeof target !== "object" || target === null)
+      return this.#ask((id) => ["call", id, String(target), args, false]);
+    return this.#ask((id) => {
+      checkOptions("call", ["name", "signal", "context"], target);
+      return ["call", id, String(target.name), args, Boolean(target.context)];
+    }, target.signal);
+  }
+
+  parallelMap(items: Iterable<unknown>, name: string, options: MapOptions = {}): Promise<unknown> {
+    return this.#ask((id) => {
+      if (typeof name !== "string")
+        throw new TypeError(
+          `on the host, parallelMap needs the name of an exported function, not ${describeValue(name)}`,
+        );
+      checkOptions("parallelMap", ["limit", "signal"], options);
+      return ["map", id, name, [...items], options.limit];
+    }, options?.signal);
   }
 
   async #diagnose(name: keyof HostDiagnostics, args: never[]): Promise<unknown> {
@@ -98,15 +117,29 @@ class Embedded {
     return this.close();
   }
 
-  #ask(build: (id: number) => Request): Promise<unknown> {
+  #ask(build: (id: number) => Request, signal?: AbortSignal): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.#ended !== undefined) throw this.#ended;
+      if (signal !== undefined && !isAbortSignal(signal))
+        throw new TypeError(`a signal is an AbortSignal, not ${describeValue(signal)}`);
+      signal?.throwIfAborted();
       const id = ++this.#lastId;
       const request = build(id);
       this.#tell(request);
-      this.#pending.set(id, { resolve, reject, request });
+      const listener = signal && addAbortListener(signal, () => this.#abandon(id, signal.reason));
+      this.#pending.set(id, { resolve, reject, request, listener });
       this.#threads.keepProcessAlive(true);
     });
+  }
+
+  #abandon(id: number, reason: unknown): void {
+    this.#abandoned.set(id, this.#pending.get(id) as Pending);
+    try {
+      this.#tell(["cancel", id, reason]);
+    } catch (error) {
+      this.#tell(["cancel", id, error]);
+    }
+    this.#settle(id, reason, true);
   }
 
   #tell(request: Request): void {
@@ -115,13 +148,7 @@ class Embedded {
     try {
       this.#threads.request(request, this.#imports.referee, this.#imports.idOf);
     } catch (error) {
-      // The message has the path from the request, which means nothing to the caller.
-      const place = (_: string, i: string): string => `argument ${Number(i) + 1}`;
-      if (error instanceof TypeError)
-        error.message = error.message.replace(
-          request[0] === "call" ? /request\[3\]\[(\d+)\]/ : /request\[3\]/,
-          request[0] === "call" ? place : () => "the value",
-        );
+      if (error instanceof TypeError) error.message = withCallersNames(error.message, request);
       throw error;
     }
   }
@@ -133,11 +160,13 @@ class Embedded {
     else if (message.kind === "asleep") this.#onAsleep(message.position);
     else if (message.kind === "reply") {
       const { id, threw, value, copy } = message;
+      this.#abandoned.delete(id);
       this.#settle(id, copy === undefined ? value : this.#imports.read(copy), threw);
     } else if (message.kind === "aborted") this.#imports.onAborted(message.signal, message.reason);
   }
 
   #settle(id: number, value: unknown, threw: boolean): void {
+    this.#pending.get(id)?.listener?.[Symbol.dispose]();
     this.#pending.get(id)?.[threw ? "reject" : "resolve"](value);
     this.#pending.delete(id);
     if (this.#pending.size > 0 || this.#ended !== undefined) return;
@@ -154,6 +183,7 @@ class Embedded {
   #end(error: Error, hasCrashed = false): void {
     if (this.#ended !== undefined) return;
     this.#ended = error;
+    this.#abandoned.clear();
     this.#stopProbing();
     for (const id of [...this.#pending.keys()]) this.#settle(id, error, true);
     this.#threads.keepProcessAlive(true);
@@ -199,15 +229,11 @@ class Embedded {
 
 /** Starts a runtime with `entry` as its program, and resolves when every thread has loaded it. */
 // biome-ignore lint/suspicious/noExplicitAny: an untyped module accepts any call
-export function start<M = Record<string, (...args: any[]) => unknown>>(
+export async function start<M = Record<string, (...args: any[]) => unknown>>(
   entry: string | URL,
   options: Options = {},
 ): Promise<Runtime<M>> {
-  return new Promise(
-    (resolve, reject) =>
-      new Embedded(
-        { ...resolveSettings(entry, options), samplesHeap: true },
-        { resolve: resolve as Pending["resolve"], reject },
-      ),
-  );
+  builtFile("workers"); // In a bundle the entry is likely to be missing too, and this is the cause to name.
+  const settings = await withDebugger({ ...resolveSettings(entry, options), samplesHeap: true });
+  return new Promise((resolve, reject) => new Embedded(settings, { resolve: resolve as Pending["resolve"], reject }));
 }

@@ -12,6 +12,14 @@ export const SAMPLE_EVERY_US = 1000;
 /** A thread inside a blocking system call cannot be interrupted. */
 const PATIENCE_MS = 2000;
 
+/** Whether Node's own endpoint is open. Asking takes a millisecond, so that needs a sign of a flag or of VS Code's preload. */
+export function isInspected(): boolean {
+  const mayBe = /inspect|bootloader/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`);
+  return (
+    mayBe && (createRequire(import.meta.url)("node:inspector") as typeof import("node:inspector")).url() !== undefined
+  );
+}
+
 export class Inspector {
   private readonly session: Session;
   /** By the id of a thread. */

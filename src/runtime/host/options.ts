@@ -6,7 +6,7 @@ import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, NO_MEMORY_LIMIT } from "../..
 import { DEFAULT_DEBUG, type DebugSettings } from "../../mem/setup.ts";
 import { DEFAULT_POLICY } from "../../sched/policies.ts";
 import { findFile, findPolicy } from "../find-file.ts";
-import { UsageError } from "../protocol.ts";
+import { type Input, UsageError } from "../protocol.ts";
 import { defaultProcs } from "./default-procs.ts";
 import type { Outputs } from "./diagnostics-types.ts";
 
@@ -24,6 +24,15 @@ export interface Options {
   debug?: string;
   /** A built-in policy's name, or a policy file. */
   yieldPolicy?: string | URL;
+  /** Where a debugger can attach: a port, or "host:port". */
+  inspect?: number | string;
+}
+
+export interface InspectSettings {
+  host: string;
+  port: number;
+  /** The program does not begin until a client says so. */
+  waits: boolean;
 }
 
 export interface Settings {
@@ -42,9 +51,15 @@ export interface Settings {
   samplesHeap: boolean;
   /** `gort run --race` */
   race?: boolean;
+  inspect?: InspectSettings;
+  /**
+   * Hears of the files that the program is made from.
+   * @internal
+   */
+  onInput?(input: Input): void;
 }
 
-const OPTION_NAMES = ["procs", "gcPercent", "memoryLimit", "reserve", "debug", "yieldPolicy"];
+const OPTION_NAMES = ["procs", "gcPercent", "memoryLimit", "reserve", "debug", "yieldPolicy", "inspect"];
 
 export function parseWhole(
   name: string,
@@ -91,6 +106,12 @@ function parseTraceback(name: string, given: string | number): number {
   if (level < 0)
     throw new UsageError(`${name} must be one of ${TRACEBACK_LEVELS.join(", ")}, not ${JSON.stringify(given)}`);
   return level;
+}
+
+/** Either part may be left out. */
+export function parseInspect(name: string, given: string | number, waits = false): InspectSettings {
+  const [, host, port] = /^(?:\[?(.*?)\]?:)?([^:]*)$/.exec(String(given).trim()) ?? [];
+  return { host: host || "127.0.0.1", port: parseWhole(`the port of ${name}`, port || 9229, 0, 65535), waits };
 }
 
 function parseReserve(given: string | number): number {
@@ -147,6 +168,7 @@ export function resolveSettings(entry: string | URL, options: Options): Settings
     reserve: options.reserve === undefined ? undefined : parseReserve(options.reserve),
     debug: parseDebug(options.debug ?? process.env.GODEBUG ?? ""),
     traceback: setting("", undefined, "GOTRACEBACK", parseTraceback) ?? TRACEBACK_LEVELS.indexOf("single"),
+    inspect: options.inspect === undefined ? undefined : parseInspect("inspect", options.inspect),
     outputs: {},
     samplesHeap: false,
     policy: findPolicy(options.yieldPolicy ?? DEFAULT_POLICY),

@@ -1,9 +1,10 @@
 // What every runtime needs from the host: a buffer, and a pool whose threads each run one endless task.
 
 import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { SHARE_ENV } from "node:worker_threads";
-import { Piscina } from "piscina";
+import type { Piscina } from "piscina";
 import { watch } from "../../diag/layout.ts";
 import { MAX_PROCS, WORD_BYTES } from "../../mem/layout.ts";
 import { sched } from "../../sched/layout.ts";
@@ -17,14 +18,20 @@ const DEFAULT_MAX_STACK_BYTES = 250_000_000;
 /** Room for a thousand async bodies, and for synchronous recursion as deep as Node's main thread allows. */
 const NATIVE_STACK_MB = 8;
 
+/** Undefined in a bundle that is CommonJS. */
+const OWN_URL: string | undefined = import.meta.url;
+
 /** A file that the build makes. It lies beside this file's own bundle, or in dist/ if this runs from source. */
 export function builtFile(name: string): string {
-  const candidates = [`./${name}`, `../../../dist/${name}`].map((path) =>
-    fileURLToPath(new URL(path, import.meta.url)),
+  const isSource = OWN_URL?.endsWith("/src/runtime/host/pool.ts");
+  const path = OWN_URL && fileURLToPath(new URL(isSource ? `../../../dist/${name}` : `./${name}`, OWN_URL));
+  if (path && existsSync(path)) return path;
+  throw new UsageError(
+    isSource
+      ? "gort is not built: run `npm run build`"
+      : "gort has been bundled into another file, where its threads cannot find their own files. Keep `gort` external " +
+          "(for esbuild: --external:gort, or --packages=external), and install it beside the bundle.",
   );
-  const found = candidates.find(existsSync);
-  if (found === undefined) throw new UsageError("gort is not built: run `npm run build`");
-  return found;
 }
 
 /** Piscina holds the process open while a task runs, and has no option against that. */
@@ -48,8 +55,11 @@ export function presetMemory(words: Int32Array, { procs, debug, traceback, outpu
 
 /** None of its threads keeps the process alive. */
 export function createPool(entry: string): Piscina {
-  return new Piscina({
-    filename: builtFile(`workers/${entry}`),
+  const filename = builtFile(`workers/${entry}`);
+  // A bundler would follow an import, and its bundle would fail as it loads, before it could be told why.
+  const library = createRequire(filename)("piscina") as typeof import("piscina");
+  return new library.Piscina({
+    filename,
     minThreads: 0,
     maxThreads: MAX_PROCS + 2,
     idleTimeout: 60_000,

@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { TRACEBACK_LEVELS, watch } from "../../diag/layout.ts";
 import { control } from "../../mem/control.ts";
 import type { Ending, Message } from "../protocol.ts";
+import { withDebugger } from "./debugger/open.ts";
 import type { Settings } from "./options.ts";
 import { Threads } from "./threads.ts";
 
@@ -37,6 +38,7 @@ class Standalone {
     this.threads = new Threads(settings, [process.execPath, fileURLToPath(settings.entry), ...args], (message) => {
       if (message.kind === "end") void this.end(async () => message);
       else if (message.kind === "listen") this.listen(message);
+      else if (message.kind === "input") settings.onInput?.(message);
       else if (message.kind === "delivered") this.onDelivered(message.wasHeard);
     });
     this.threads.keepProcessAlive(true);
@@ -122,8 +124,9 @@ class Standalone {
 export async function runProgram(settings: Settings, args: string[], pprofPort?: number): Promise<Exit> {
   const pprof = pprofPort === undefined ? undefined : await import("./pprof-server.ts");
   const server = await pprof?.listenForPprof(pprofPort as number);
+  const whole = await withDebugger(settings);
   return new Promise((resolve) => {
-    const { diagnostics } = new Standalone(settings, args, resolve).threads;
+    const { diagnostics } = new Standalone(whole, args, resolve).threads;
     if (server !== undefined) pprof?.servePprof(server, diagnostics);
   });
 }

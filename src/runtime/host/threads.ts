@@ -12,7 +12,9 @@ import { type Referee, writeCopy } from "../../values/copy/write.ts";
 import { readProcScript } from "../proc-script.ts";
 import { DIAGNOSTICS, type Ending, type Message, type Request, SYSMON, type Task } from "../protocol.ts";
 import { answerCalls, Caller } from "../remote-calls.ts";
+import type { Debugger } from "./debugger/debugger.ts";
 import { Diagnostics } from "./diagnostics.ts";
+import { isInspected } from "./inspector.ts";
 import { KeeperLinks } from "./keeper-links.ts";
 import { MailboxWriter } from "./mailbox-writer.ts";
 import { guardNativeCalls } from "./native-calls.ts";
@@ -44,13 +46,14 @@ export class Threads {
   private stopping: Promise<void> | undefined;
 
   constructor(
-    settings: Settings,
+    private readonly settings: Settings & { debugger?: Debugger },
     argv: string[] | undefined,
     private readonly onMessage: (message: Message) => void,
     variant?: Variant,
   ) {
     const { entry, policy, gcPercent, memoryLimit, debug, procs, outputs, race, reserve: heapBytes } = settings;
     this.anchor.unref();
+    const script = readProcScript(builtFile(race ? "workers/race-proc.js" : "workers/proc.js"));
     const notebook = newNotebook();
     const memory = reserve(heapBytes, procs + 1);
     const raceMemory = race ? reserve(undefined, procs + 1) : undefined;
@@ -61,11 +64,14 @@ export class Threads {
     this.mailbox = new MailboxWriter(this.words);
     this.common = {
       ...variant?.task,
-      script: readProcScript(builtFile(race ? "workers/race-proc.js" : "workers/proc.js")),
+      script,
       ...(race && { raceMemory }),
       memory,
       notebook,
       hasOutputs: Object.values(outputs).some(Boolean),
+      isWatched: settings.onInput !== undefined,
+      debugger: settings.debugger?.link,
+      wantsSourceMaps: isInspected(),
       origin: process.hrtime(),
       debug,
       entry,
@@ -112,8 +118,10 @@ export class Threads {
     const { diagnostics } = this;
     if (message.kind === "end") this.end(message);
     else if (message.kind === "threads") this.addProcs(message.count);
-    else if (message.kind === "started") diagnostics.addThread(message.proc, message.threadId);
-    else if (message.kind === "module") diagnostics.addModule(message.entry);
+    else if (message.kind === "started") {
+      diagnostics.addThread(message.proc, message.threadId);
+      this.settings.debugger?.attach(message.proc, message.threadId).catch((error) => this.died(error));
+    } else if (message.kind === "module") diagnostics.addModule(message.entry);
     else if (message.kind === "stopped") diagnostics.receiveReport(message.report);
     else if (message.kind === "collected") diagnostics.reportLeaksIfFree();
     else if (message.kind === "swept") this.collections.get(message.id)?.();
@@ -151,6 +159,7 @@ export class Threads {
   private end(ending: Ending): void {
     if (this.stopping !== undefined || this.hasEnded) return;
     this.hasEnded = true;
+    this.settings.debugger?.close();
     this.catchUp(); // Replies that other threads sent before the end still count.
     this.onMessage(ending);
   }
@@ -179,6 +188,7 @@ export class Threads {
   }
 
   stop(): Promise<void> {
+    this.settings.debugger?.close();
     this.stopping ??= this.leaveAddons()
       .then(() => this.pool.destroy())
       .finally(() => {

@@ -9,15 +9,18 @@ import { ALONE, type CompiledModule, CompileError, type OtherModules } from "../
 import { commonJSScript, requireApart } from "../../diag/realm.ts";
 import { RACE } from "../../mem/race.ts";
 import { readCached, writeCached } from "../disk-cache.ts";
+import { task } from "../task.ts";
 
 /** A hash of the compiler's bundle, which the build fills in. */
 declare const COMPILER_VERSION: string;
+
+const PURPOSE = { races: RACE, debugger: task.debugger !== undefined };
 
 let compiler: typeof Compiler | undefined;
 
 function compileWith({ compile }: typeof Compiler, file: string, source: string, others: OtherModules): CompiledModule {
   try {
-    return compile(file, source, others, RACE);
+    return compile(file, source, others, PURPOSE);
   } catch (error) {
     const { name, message, stack } = error as Error; // It is of the other realm.
     throw name === "CompileError" ? new CompileError(message) : Object.assign(new Error(message), { name, stack });
@@ -38,7 +41,9 @@ function loadAndCompile(file: string, source: string, others: OtherModules): Com
 }
 
 export async function compileCached(file: string, source: string, others = ALONE): Promise<CompiledModule> {
-  const key = `${COMPILER_VERSION}\0${file}\0${others === ALONE}\0${RACE}`;
+  // A module may be compiled three times, as more is known of the others. Each result has a file of its own.
+  const stage = others.mayShare || others.given.length > 0 ? "whole" : others === ALONE ? "alone" : "resolved";
+  const key = `${COMPILER_VERSION}\0${file}\0${stage}\0${JSON.stringify(PURPOSE)}`;
   const input = JSON.stringify(others) + source;
   const cached = readCached(key, input);
   if (cached !== undefined) return JSON.parse(cached.toString());

@@ -116,6 +116,8 @@ export function disposerOf(resource: unknown, isAsync: boolean): unknown {
   if (resource === null || resource === undefined) return undefined;
   const disposable = resource as Partial<Disposable & AsyncDisposable>;
   const dispose = (isAsync ? disposable[Symbol.asyncDispose] : undefined) ?? disposable[Symbol.dispose];
+  if (typeof dispose !== "function" && resource instanceof Promise)
+    throw new TypeError("using: a Promise cannot be disposed of: await it, as in `using _ = await mutex.hold()`");
   if (typeof dispose !== "function")
     throw new TypeError(
       `using: ${describeValue(resource)} has no Symbol.${isAsync ? "asyncDispose" : "dispose"} method`,

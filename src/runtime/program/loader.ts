@@ -5,7 +5,7 @@ import { isBuiltin } from "node:module";
 import { fileURLToPath } from "node:url";
 import { runInThisContext } from "node:vm";
 import { givenTo, type Weights, weighProgram } from "../../compiler/loops/graph.ts";
-import { type CompiledModule, CompileError, type ImportInfo, isProgramSpecifier } from "../../compiler/output.ts";
+import { ALONE, type CompiledModule, CompileError, type ImportInfo } from "../../compiler/output.ts";
 import { startSamplingHeap } from "../../diag/settings.ts";
 import { noteProgramCode } from "../../gc/local-trace.ts";
 import { printLine } from "../../mem/output.ts";
@@ -13,14 +13,17 @@ import { asTopLevel, isTopLevel } from "../../sched/loading.ts";
 import { FIRST_PROGRAM_ID } from "../../values/code.ts";
 import { nameErrorClass } from "../../values/copy/error-classes.ts";
 import { isPlainObject } from "../../values/copy/format.ts";
-import { resolutionSettings } from "../node-flags.ts";
+import { explainCommonJS } from "./commonjs.ts";
 import { teachComparisons } from "./comparisons.ts";
 import { compileCached } from "./compile-cache.ts";
+import { scriptOf } from "./debugging.ts";
+import { noteInput } from "./inputs.ts";
 import { type Importer, type ModuleRecord, ProgramModule } from "./module.ts";
-import type { Namespace } from "./namespace.ts";
+import { type Namespace, namespaceOf } from "./namespace.ts";
 import { importNative } from "./native-import.ts";
 import { registry, takeNumbers } from "./registry.ts";
-import { readSource, resolveProgramFile } from "./source.ts";
+import { loadResolver, needsResolver, type Resolved, resolve, resolveAsync, withoutImporter } from "./resolve.ts";
+import { readSource } from "./source.ts";
 import * as support from "./support.ts";
 
 interface Entry {
@@ -49,55 +52,28 @@ const innerImports: Promise<unknown>[] = [];
 let lastLink: Promise<unknown> = Promise.resolve();
 
 const importer: Importer = {
-  resolve,
+  resolve: (specifier, parent) => resolve(specifier, parent).url,
   checkCallOfMain: (url, called) => environment.checkCallOfMain(url, called),
   async import(specifier, parent, options) {
-    if (!isProgramSpecifier(specifier)) return importPackage(await resolveAsync(specifier, parent), options?.with);
-    const url = resolve(specifier, parent);
-    if (!isTopLevel()) return environment.importEverywhere(url);
     // A top level runs on every thread anyway, and so does an import inside it.
-    const namespace = load(url);
-    innerImports.push(namespace);
+    const isInner = isTopLevel();
+    const namespace = importDynamically(specifier, parent, isInner, options);
+    if (isInner) innerImports.push(namespace);
     return namespace;
   },
 };
 
-let resolvePackage: Importer["resolve"] | undefined;
-
-async function loadResolver(): Promise<void> {
-  if (resolvePackage !== undefined) return;
-  const { moduleResolve } = (await importNative("import-meta-resolve")) as typeof import("import-meta-resolve");
-  const { conditions, preservesSymlinks } = resolutionSettings();
-  resolvePackage = (specifier, parent) => {
-    try {
-      return moduleResolve(specifier, new URL(parent), conditions, preservesSymlinks).href;
-    } catch (error) {
-      // As in Node, a file need not exist to be resolved.
-      const { url } = error as { url?: string };
-      if (url === undefined) throw error;
-      return url;
-    }
-  };
-}
-
-async function resolveAsync(specifier: string, parent: string): Promise<string> {
-  if (isPackage(specifier)) await loadResolver();
-  return resolve(specifier, parent);
-}
-
-function isPackage(specifier: string): boolean {
-  return !isProgramSpecifier(specifier) && !isBuiltin(specifier) && !Object.hasOwn(environment.builtIn, specifier);
-}
-
-function resolve(specifier: string, parent: string): string {
-  if (isPackage(specifier)) return (resolvePackage as Importer["resolve"])(specifier, parent);
-  if (!isProgramSpecifier(specifier)) return specifier;
-  const url = resolveProgramFile(specifier, parent);
-  if (url === undefined)
-    throw Object.assign(new Error(`Cannot find module '${specifier}' imported from ${fileURLToPath(parent)}`), {
-      code: "ERR_MODULE_NOT_FOUND",
-    });
-  return url;
+async function importDynamically(
+  specifier: string,
+  parent: string,
+  isInner: boolean,
+  options?: ImportCallOptions,
+): Promise<Namespace> {
+  const { url, isProgram } = needsResolver(specifier)
+    ? await resolveAsync(specifier, parent)
+    : resolve(specifier, parent);
+  if (!isProgram) return importPackage(url, options?.with);
+  return namespaceOf(await (isInner ? load(url) : environment.importEverywhere(url)));
 }
 
 async function importPackage(url: string, attributes: ImportAttributes = {}): Promise<Namespace> {
@@ -122,47 +98,59 @@ async function importPackage(url: string, attributes: ImportAttributes = {}): Pr
   return namespace;
 }
 
+interface Surveyed {
+  source: string;
+  compiled: CompiledModule;
+  /** By import. */
+  resolved: Resolved[];
+  named: string[];
+}
+
 /** By URL: the modules that have been compiled and not yet linked. */
-const surveyed = new Map<string, CompiledModule>();
+const surveyed = new Map<string, Surveyed>();
 /** Of the whole program, if it has several modules and this thread compiles some. */
 let weights: Weights | undefined;
 
-async function compilePlainly(url: string): Promise<CompiledModule> {
+async function compilePlainly(url: string): Promise<Surveyed> {
   const file = fileURLToPath(url);
-  return surveyed.get(url) ?? compileCached(file, readSource(file));
+  noteInput(file);
+  const source = readSource(file);
+  const alone = await compileCached(file, source);
+  const resolved: Resolved[] = [];
+  for (const { specifier, line } of alone.imports) {
+    try {
+      resolved.push(await resolveAsync(specifier, url));
+    } catch (error) {
+      throw new CompileError(`${file}:${line}: ${withoutImporter((error as Error).message)}`);
+    }
+  }
+  const named = alone.imports.flatMap(({ specifier, isProgram }, i) =>
+    resolved[i].isProgram && !isProgram ? [specifier] : [],
+  );
+  const compiled = named.length === 0 ? alone : await compileCached(file, source, { ...ALONE, named });
+  return { source, compiled, resolved, named };
 }
 
 /** Any module of a program that imports `share` may be given a shared array, and is compiled for that. */
 async function survey(url: string): Promise<void> {
   if (surveyed.has(url) || registry().has(`module ${url}`)) return;
-  const compiled = await compilePlainly(url);
-  surveyed.set(url, compiled);
-  if (compiled.shares) registry().set("shares", true);
-  for (const { specifier } of compiled.imports) {
-    const found = isProgramSpecifier(specifier) ? resolveProgramFile(specifier, url) : undefined;
-    if (found !== undefined) await survey(found);
-  }
+  const module = await compilePlainly(url);
+  surveyed.set(url, module);
+  if (module.compiled.shares) registry().set("shares", true);
+  for (const { url: imported, isProgram } of module.resolved) if (isProgram) await survey(imported);
 }
 
 async function compileRecord(url: string): Promise<ModuleRecord> {
-  const file = fileURLToPath(url);
-  const plain = await compilePlainly(url);
+  const { source, compiled: plain, resolved, named } = surveyed.get(url) ?? (await compilePlainly(url));
   const mayShare = !plain.shares && registry().has("shares");
   const given = weights === undefined ? [] : givenTo(plain.edges, weights);
   const compiled =
-    mayShare || given.length > 0 ? await compileCached(file, readSource(file), { mayShare, given }) : plain;
+    mayShare || given.length > 0 ? await compileCached(fileURLToPath(url), source, { mayShare, given, named }) : plain;
   surveyed.delete(url);
-  const resolved: string[] = [];
-  for (const { specifier, line } of compiled.imports) {
-    try {
-      resolved.push(await resolveAsync(specifier, url));
-    } catch (error) {
-      throw new CompileError(`${file}:${line}: ${(error as Error).message.replace(/ imported from .*/s, "")}`);
-    }
-  }
   for (const warning of compiled.warnings) printLine(warning);
   const firstCode = takeNumbers("code", FIRST_PROGRAM_ID, compiled.codes.length);
-  return { ...compiled, resolved, firstCode, firstSite: takeNumbers("site", FIRST_PROGRAM_ID, compiled.sites.length) };
+  const firstSite = takeNumbers("site", FIRST_PROGRAM_ID, compiled.sites.length);
+  return { ...compiled, resolved: resolved.map((each) => each.url), firstCode, firstSite };
 }
 
 /** Adds to `found` the modules from `url` on that this thread does not have yet. */
@@ -174,10 +162,10 @@ async function link(url: string, found: Map<string, Entry>): Promise<Entry> {
   const record: ModuleRecord = published === undefined ? await compileRecord(url) : JSON.parse(published);
   const entry: Entry = { module: new ProgramModule(url, record, published === undefined, importer), dependencies: [] };
   found.set(url, entry);
-  for (const [i, { specifier, names }] of record.imports.entries()) {
+  for (const [i, { specifier, isProgram, names }] of record.imports.entries()) {
     // As with Go's linker, a program that cannot ask for a heap profile does not pay for one.
     if (specifier === "gort/debug" && (names.length === 0 || names.includes("writeProfile"))) startSamplingHeap();
-    entry.dependencies[i] = isProgramSpecifier(specifier) ? await link(record.resolved[i], found) : undefined;
+    entry.dependencies[i] = isProgram ? await link(record.resolved[i], found) : undefined;
     entry.module.namespaces[i] = entry.dependencies[i]?.module.exports ?? environment.builtIn[specifier];
   }
   return entry;
@@ -189,7 +177,7 @@ async function instantiate(entry: Entry): Promise<void> {
   if (record.mayResolve) await loadResolver();
   if (!registry().has(`module ${url}`)) registry().set(`module ${url}`, JSON.stringify(record));
   noteProgramCode(record.code);
-  const run = runInThisContext(record.code, { filename: file }) as (
+  const run = runInThisContext(scriptOf(record, file), { filename: file }) as (
     module: ProgramModule,
     runtime: object,
   ) => AsyncGenerator;
@@ -231,7 +219,11 @@ async function evaluate(entry: Entry, path: Entry[]): Promise<void> {
   }
   reexport(entry);
   batch.push(module);
-  await entry.body?.next();
+  try {
+    await entry.body?.next();
+  } catch (error) {
+    throw explainCommonJS(error, module.file);
+  }
 }
 
 function evaluateOnce(entry: Entry, path: Entry[]): Promise<void> {
@@ -243,7 +235,10 @@ async function linkAndInstantiate(url: string): Promise<Entry> {
   const found = new Map<string, Entry>();
   surveyed.clear();
   await survey(url);
-  const modules = [...surveyed.values(), ...[...entries.values()].map(({ module }) => module.record)];
+  const modules = [
+    ...[...surveyed.values()].map(({ compiled }) => compiled),
+    ...[...entries.values()].map(({ module }) => module.record),
+  ];
   weights = surveyed.size > 0 && modules.length > 1 ? weighProgram(modules.map(({ edges }) => edges)) : undefined;
   const root = await link(url, found);
   for (const [key, entry] of found) entries.set(key, entry);

@@ -7,7 +7,7 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import { types } from "node:util";
-import { type CodeInfo, type CompiledModule, isProgramSpecifier } from "../../compiler/output.ts";
+import type { CodeInfo, CompiledModule } from "../../compiler/output.ts";
 import { addToCatalog } from "../../diag/catalog.ts";
 import { addAliases } from "../../diag/messages.ts";
 import { FIRST_CLASS_TYPE } from "../../heap/types.ts";
@@ -26,7 +26,7 @@ import { tellHost } from "../task.ts";
 import { given } from "../warnings/lost-write.ts";
 import { Marker, type Variable, warnOfEvidentChange, watchVariable } from "../warnings/split-state.ts";
 import { noteSharedVariable } from "../warnings/top-level.ts";
-import { type Namespace, namespaceOf, newExports } from "./namespace.ts";
+import { type Namespace, newExports } from "./namespace.ts";
 import { changesLocalObject, notePublished, warnIfHoldsShared } from "./per-thread.ts";
 import { proveCopy } from "./proofs.ts";
 import { registry, takeNumbers } from "./registry.ts";
@@ -121,9 +121,7 @@ export class ProgramModule {
   }
 
   async import(specifier: unknown, options?: ImportCallOptions): Promise<Namespace> {
-    const text = `${specifier}`;
-    const exports = await this.importer.import(text, this.url, options);
-    return isProgramSpecifier(text) ? namespaceOf(exports) : exports;
+    return await this.importer.import(`${specifier}`, this.url, options);
   }
 
   checkCallOfMain(called: () => unknown): void {

@@ -6,21 +6,23 @@ import { CompileError } from "../../compiler/output.ts";
 
 const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
 
-/** The file that a relative import means: `./x.js` may name `x.ts`, and the extension may be left out. */
-export function resolveProgramFile(specifier: string, parent: string): string | undefined {
-  const path = fileURLToPath(new URL(specifier, parent));
-  const candidates = [
+/** The files that a path may mean: `./x.js` may name `x.ts`, and the extension may be left out. */
+export function candidatesFor(path: string): string[] {
+  return [
     path.replace(/\.(m?)js$/, ".$1ts"),
     path,
     ...[".ts", ".js", "/index.ts", "/index.js"].map((suffix) => path + suffix),
     ...[".$1ts", ".$1TS"].map((extension) => path.replace(/\.(m?)js$/i, extension)),
     ...[".TS", ".JS"].map((suffix) => path + suffix),
   ];
-  const found = candidates.find(isFile);
+}
+
+export function resolveProgramFile(specifier: string, parent: string): string | undefined {
+  const found = candidatesFor(fileURLToPath(new URL(specifier, parent))).find(isFile);
   return found === undefined ? undefined : pathToFileURL(realpathSync(found)).href;
 }
 
-function isFile(path: string): boolean {
+export function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();
   } catch (error) {

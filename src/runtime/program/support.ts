@@ -29,7 +29,7 @@ export { callerAt, SCHEDULER } from "../../sched/caller.ts";
 export { base, EAGER, PAUSING } from "../../sched/depth.ts";
 export { adopt, awaitValue } from "../../sched/native.ts";
 export { mustDefer, mustPause, poll } from "../../sched/safepoint.ts";
-export { goAt as go, goClosureAt as goClosure } from "../../sched/spawn.ts";
+export { goAt as go, goClosureAt as goClosure, startingAt } from "../../sched/spawn.ts";
 export { DONE, nextItem, packedFor } from "../../sync/chan.ts";
 export {
   nameCase,
@@ -48,6 +48,7 @@ export { isSharedClass } from "../../values/shared.ts";
 export * from "../../values/slice-window.ts";
 export { outcomeOf, SUSPENDED, save } from "../../values/suspension.ts";
 export * from "../warnings/lost-write.ts";
+export { isStepped, mark, spare, takeSpared } from "./debugging.ts";
 export * from "./functions.ts";
 export * from "./handles.ts";
 export { answerInLoop } from "./held.ts";

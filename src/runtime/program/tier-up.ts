@@ -6,6 +6,7 @@ import { now } from "../../mem/clock.ts";
 import { OBSERVED } from "../../mem/observer.ts";
 import type { Body, Closure } from "../../values/code.ts";
 import { sites } from "../../values/suspension.ts";
+import { task } from "../task.ts";
 
 const EVERY_MS = 10;
 /** A body's first turns have enough calls to get it optimized again at once, while V8 still meets new paths in it. */
@@ -23,7 +24,8 @@ let due = 0;
 const turns = new Map<Body, number>();
 
 export function urgeOptimizer(site: number, values: unknown[]): void {
-  if (OBSERVED || now() < due) return;
+  // A debugger would step through each of the calls.
+  if (OBSERVED || task.debugger !== undefined || now() < due) return;
   const body = sites[site].body ?? ((values[0] as Closure).body as Body);
   const turn = turns.get(body) ?? 0;
   turns.set(body, turn + 1);

@@ -1,7 +1,7 @@
 // What pins a goroutine, in the program's own terms, and what to do about each part.
 
 import { declarationOf } from "../../diag/catalog.ts";
-import { ENTER_LOCAL } from "../../sched/spawn.ts";
+import { functionSites } from "../../sched/spawn.ts";
 import { Cell } from "../../values/cell.ts";
 import { Closure, closureOf, codeOf } from "../../values/code.ts";
 import { describeValue } from "../../values/copy/format.ts";
@@ -44,7 +44,7 @@ class Search {
 
 export function localValuesIn(site: number, values: unknown[]): Held[] {
   const search = new Search();
-  if (site === ENTER_LOCAL) search.visit(values[0], "", 0);
+  if (functionSites.has(site)) search.visit(values[0], "", 0);
   else if (site === ENTER) search.visitCaptures({ code: codeOf(values[0] as number), captures: values.slice(2) });
   else for (const [i, name] of sites[site].names.entries()) search.visit(values[i], name, site);
   const loops = search.held.flatMap(({ value }) => (value instanceof Cursor ? [value.source] : []));

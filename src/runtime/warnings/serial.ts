@@ -3,19 +3,20 @@
 
 import { savedFrames } from "../../diag/call-stack.ts";
 import { type Frame, frameAt } from "../../diag/catalog.ts";
+import { placeOfStart } from "../../diag/pintrace.ts";
 import { get } from "../../mem/memory.ts";
 import { type Family, familyOf } from "../../sched/family.ts";
 import { canHandOver, startHandingOver } from "../../sched/hand-over.ts";
 import { G } from "../../sched/layout.ts";
 import { lastResumed } from "../../sched/serial.ts";
-import { ENTER_LOCAL } from "../../sched/spawn.ts";
+import { functionSites } from "../../sched/spawn.ts";
 import { localFramesOf } from "../../sched/stack.ts";
 import { describeValue } from "../../values/copy/format.ts";
 import { ENTER } from "../../values/suspension.ts";
+import { explainOrigin, originOfPile } from "./package-closures.ts";
 import { explain, isOfItsThread, localValuesIn } from "./pins.ts";
-import { warnOnce } from "./report.ts";
+import { THRESHOLD_MS, warnOfSerial } from "./report.ts";
 
-const THRESHOLD_MS = 100;
 /** A few calls without `await` most likely mean to take turns, so their time counts for less. */
 const FEW_CALLS = { below: 8, weight: 0.1 };
 
@@ -43,12 +44,7 @@ export function noteSerialTime(g: G, ms: number, runsLong: boolean): void {
   // Each of many places may have lost little, and then the worst of them is reported.
   if (open.reduce((sum, part) => sum + part) < THRESHOLD_MS || own < Math.max(...open)) return;
   lost.set(place, Infinity);
-  warnOnce(
-    "serial",
-    place,
-    place,
-    () => `goroutines have waited for one P while another was idle. ${cause.describe()}`,
-  );
+  warnOfSerial(cause.at, cause.describe);
 }
 
 function causeOf(g: G): Cause | undefined {
@@ -60,6 +56,9 @@ function causeOf(g: G): Cause | undefined {
       ? undefined
       : (savedFrames(g).at(-1) ?? awaited);
   if (call !== undefined) {
+    const origin = originOfPile();
+    if (origin !== undefined)
+      return { at: origin.at, needsLongRuns: true, weight: 1, describe: () => explainOrigin(origin) };
     const describe = (): string =>
       `\`${call.name}\` is called without await, and such a call stays on its caller's thread. Start it, or its heavy part, with spawn.`;
     return {
@@ -74,7 +73,9 @@ function causeOf(g: G): Cause | undefined {
     ...(last?.values === undefined ? [] : [{ site: last.site, values: last.values }]),
   ];
   for (const { site, values } of frames) {
-    const at = frameAt(site === ENTER ? -(values[0] as number) : site === ENTER_LOCAL ? get(g, G.createdAt) : site);
+    const at = functionSites.has(site)
+      ? placeOfStart(g, values[0])
+      : frameAt(site === ENTER ? -(values[0] as number) : site);
     const held = at === undefined ? [] : localValuesIn(site, values);
     if (at !== undefined && held.length > 0)
       return { at, needsLongRuns: held.every(isOfItsThread), weight: 1, describe: () => explain(held) };

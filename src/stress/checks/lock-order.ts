@@ -5,7 +5,7 @@ import { nameOf, placeOf } from "./names.ts";
 
 const ORDER = [
   /^program\.exportsLock/,
-  /^Context\.lock/,
+  /^(Context|AfterFunc)\.lock/,
   /^Cond\.gate/,
   /[gG]ate$|^collector\.waiters/,
   /^Chan\.lock/,

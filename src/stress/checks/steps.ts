@@ -13,6 +13,7 @@ import { hex, nameOf, placeOf } from "./names.ts";
 
 const STEPS_PER_THREAD = 8;
 const PROGRAM_STEPS = 12;
+const ATOMICS = [TYPE.AtomicInt, TYPE.AtomicInt53, TYPE.AtomicRef];
 
 function show(value: number): string {
   return value >= HEAP_START && value < probe.words.length ? hex(value) : String(value);
@@ -54,7 +55,7 @@ function stepsOf(index: number): Step[] {
       number: words[record + StepRecord.number],
       proc: index - 1,
       text: describe(op, address, words[record + StepRecord.found], words[record + StepRecord.operand]),
-      isProgram: op === "read" || op === "write" || op === "index" || type === TYPE.AtomicInt,
+      isProgram: op === "read" || op === "write" || op === "index" || ATOMICS.includes(type),
     };
   });
 }

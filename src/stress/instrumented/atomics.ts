@@ -54,6 +54,16 @@ export function casCounted(address: Address, expected: number, count: number, ne
   return real.casCounted(address, expected, count, next);
 }
 
+export function loadFloat(address: FloatAddress): number {
+  load(address as number as Address);
+  return real.loadFloat(address);
+}
+
+export function casFloat(address: FloatAddress, expected: number, next: number): boolean {
+  beforeSwap(address as number as Address, next);
+  return real.casFloat(address, expected, next);
+}
+
 export function peek(address: Address): number {
   probe.step(OP.peek, address);
   return virtual?.peek(address, real.peek(address)) ?? real.peek(address);

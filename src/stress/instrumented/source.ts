@@ -4,6 +4,8 @@ import * as real from "../../runtime/program/source.ts";
 import { MENTIONS, Run } from "../board.ts";
 import { probe, virtual } from "./current.ts";
 
+export * from "../../runtime/program/source.ts";
+
 function read(file: string): [source: string, mentions: number] {
   const source = real.readSource(file);
   const exit = /\b(exit|kill)\s*\(/.test(source) ? MENTIONS.exit : 0;

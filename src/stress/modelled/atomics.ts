@@ -25,6 +25,8 @@ export const fetchAdd = modelled(ATOMIC, real.fetchAdd);
 export const fetchAnd = modelled(ATOMIC, real.fetchAnd);
 export const fetchOr = modelled(ATOMIC, real.fetchOr);
 export const cas = modelled<Address, boolean>(ATOMIC, real.cas);
+export const loadFloat = modelled(READ, real.loadFloat);
+export const casFloat = modelled(ATOMIC, real.casFloat);
 export const casCounted = modelled(ATOMIC, real.casCounted);
 
 export function fillWords(address: number, word: number, count: number): void {

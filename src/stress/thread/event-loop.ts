@@ -100,6 +100,13 @@ export class EventLoop {
       setImmediate: (value: unknown, options?: Abortable) =>
         abortable(options, (resolve) => setImmediate(resolve, value), clearImmediate),
     });
+    AbortSignal.timeout = (ms) => {
+      const controller = new AbortController();
+      const expire = (): void =>
+        controller.abort(new DOMException("The operation was aborted due to timeout", "TimeoutError"));
+      schedule(false)(expire, ms).unref();
+      return controller.signal;
+    };
     syncBuiltinESMExports();
     process.getActiveResourcesInfo = () => (this.isHeldOpen() ? ["Timeout"] : []);
   }

@@ -38,6 +38,7 @@ export function snapshotGlobals(): () => void {
     Array.prototype,
     Object,
     Map,
+    AbortSignal,
     AsyncLocalStorage.prototype,
     Server.prototype,
     types,

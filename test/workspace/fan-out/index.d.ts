@@ -1,0 +1,1 @@
+export function fanOut<T>(items: T[], fn: (item: T) => unknown): Promise<void>;

@@ -1,0 +1,1 @@
+export const wordsOf = (line: string): string[] => line.split(" ");

@@ -33,18 +33,22 @@ testExample(
 );
 
 testExample(
-  ["http-server/server.mjs", "http-server/app.ts"],
-  "the HTTP server answers while its background job fills every P",
+  ["server.mjs", "app.ts", "routes.mjs", "words.mjs"].map((name) => `http-server/${name}`),
+  "the HTTP server answers while its background job fills every P, and stops for a client that hangs up",
   async (server) => {
     const { child, printed, done } = startProcess([server, "0"]);
     try {
-      const output = await printed("/27\n");
-      expect(output).toMatch(/^try http:\/\/127\.0\.0\.1:\d+\/27\n$/);
+      const output = await printed("gortin\n");
+      expect(output).toMatch(/^try http:\/\/127\.0\.0\.1:\d+\/suggest\?text=gortin\n$/);
       const url = /http\S+/.exec(output)[0];
-      expect(await (await fetch(url)).json()).toEqual({ steps: 111, longestFound: expect.any(Number) });
-      const refusal = await fetch(`${url}x`);
-      expect(refusal.status).toBe(400);
-      expect(await refusal.json()).toEqual({ error: "ask for a whole number from 1 to a billion, as in /27" });
+      const ask = async (path, signal = undefined) => (await fetch(new URL(path, url), { signal })).json();
+      expect((await ask("/suggest?text=cofuel")).best[0]).toEqual({ word: "cofuel", distance: 0 });
+      expect(await ask("/suggest?text=a&among=0")).toMatchObject({ statusCode: 400 });
+      const hangUp = () =>
+        ask(`/suggest?among=100000&text=${"x".repeat(1000)}`, AbortSignal.timeout(50)).catch(() => {});
+      await expect
+        .poll(() => hangUp().then(() => ask("/stats")), { timeout: 20_000 })
+        .toSatisfy(({ steps, cancelled }) => steps > 0 && cancelled > 0);
     } finally {
       child.kill();
       await done;

@@ -1,31 +1,34 @@
 // The goroutines' side of the server: a request handler, and a job that uses all the time that is left.
 
-import { AtomicInt, backgroundYield, go, maxProcs } from "gort";
+import { AtomicInt53, backgroundYield, type Context, go, maxProcs } from "gort";
+import { CHUNK, compareChunk, searchChunk } from "./words.mjs";
 
-const longestFound = new AtomicInt();
+const steps = new AtomicInt53();
+const cancelled = new AtomicInt53();
 
-function collatzSteps(start: number): number {
-  let steps = 0;
-  for (let n = start; n !== 1; steps++) n = n % 2 === 0 ? n / 2 : 3 * n + 1;
-  return steps;
+export async function suggest(context: Context, text: string, among: number) {
+  const best: { word: string; distance: number }[] = [];
+  for (let start = 0; start < among; start += CHUNK) {
+    if (context.error !== undefined) {
+      cancelled.add(1);
+      throw context.cause;
+    }
+    searchChunk(text, start, best);
+  }
+  return { text, best };
 }
 
-async function search(first: number, stride: number) {
-  for (let n = first; ; n += stride) {
-    const steps = collatzSteps(n);
-    for (let seen = longestFound.load(); steps > seen && !longestFound.compareAndSwap(seen, steps); )
-      seen = longestFound.load();
+async function compareAll() {
+  for (;;) {
+    compareChunk(steps.add(1));
     await backgroundYield();
   }
 }
 
-export async function startSearch() {
-  const procs = await maxProcs();
-  for (let i = 1; i <= procs; i++) go(search, i, procs);
+export async function startJob() {
+  for (let i = await maxProcs(); i > 0; i--) go(compareAll);
 }
 
-export function handle(n: number) {
-  if (!Number.isInteger(n) || n < 1 || n > 1e9)
-    throw new RangeError("ask for a whole number from 1 to a billion, as in /27");
-  return { steps: collatzSteps(n), longestFound: longestFound.load() };
+export function stats() {
+  return { steps: steps.load(), cancelled: cancelled.load() };
 }

@@ -7,7 +7,7 @@ import { RACE, race } from "../mem/race.ts";
 import { type Address, at, int, struct, value, type Word } from "../mem/struct.ts";
 import { builtinClass } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
-import { composite, decode, encode } from "../values/encoding.ts";
+import { decode, encodeStored } from "../values/encoding.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
 import { alias } from "../values/identity.ts";
 import { findObstacle } from "../values/portability.ts";
@@ -18,12 +18,6 @@ const WHERE = "a value for an AtomicRef";
 
 function wordOf(atomic: Handle<"AtomicRef">): Address<Word> {
   return at(addressOf(atomic), Atomic.value);
-}
-
-/** Frozen data stays itself, as in a shared variable. */
-function encodeValue(value: unknown): Word {
-  const isOther = typeof value !== "object" || value === null || value instanceof Handle;
-  return isOther ? encode(value, WHERE) : composite.encodeForVariable(value, WHERE);
 }
 
 function noteRead(atomic: Handle<"AtomicRef">, verb: string, word: Word): void {
@@ -45,7 +39,7 @@ function checkComparable(expected: unknown): void {
 export class AtomicRef<T> extends Handle<"AtomicRef"> {
   constructor(value: T) {
     forbidSubclass(new.target, AtomicRef);
-    const word = encodeValue(value);
+    const word = encodeStored(value, WHERE);
     super(allocate(ATOMIC_TYPE));
     initRef(this.$address, Atomic.value, word);
   }
@@ -57,7 +51,7 @@ export class AtomicRef<T> extends Handle<"AtomicRef"> {
   }
 
   store(value: T): void {
-    const word = encodeValue(value);
+    const word = encodeStored(value, WHERE);
     if (RACE) race.release(addressOf(this));
     exchangeWord(wordOf(this), word);
     if (RACE) race.tellWord("stores in", addressOf(this), word);
@@ -65,7 +59,7 @@ export class AtomicRef<T> extends Handle<"AtomicRef"> {
 
   /** Returns the old value. */
   swap(value: T): T {
-    const word = encodeValue(value);
+    const word = encodeStored(value, WHERE);
     if (RACE) race.release(addressOf(this));
     const old = exchangeWord(wordOf(this), word);
     if (RACE) noteRead(this, "swaps", word);
@@ -83,7 +77,7 @@ export class AtomicRef<T> extends Handle<"AtomicRef"> {
         checkComparable(expected);
         return false;
       }
-      word ??= encodeValue(next);
+      word ??= encodeStored(next, WHERE);
       if (RACE) race.release(addressOf(this));
       if (!casWord(wordOf(this), old, word)) continue;
       if (RACE) noteRead(this, "swaps", word);

@@ -14,7 +14,7 @@ import { at, NONE, type None } from "../mem/struct.ts";
 import { checkDuration, deadlineIn } from "../sched/operations.ts";
 import { addTimer, ensureWatcher, newTimer, Timer, timerAction } from "../sched/timers.ts";
 import { builtinClass } from "../values/code.ts";
-import { describeValue, isAbortSignal, isPlainObject } from "../values/copy/format.ts";
+import { describeValue, isPlainObject } from "../values/copy/format.ts";
 import { nameSentinel, sentinels } from "../values/copy/sentinels.ts";
 import { decode, encode } from "../values/encoding.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
@@ -31,7 +31,7 @@ import {
 } from "./cancellation.ts";
 import { type Chan, wrapChan } from "./chan.ts";
 import { type Channel, newChannel } from "./channel.ts";
-import { checkOptions } from "./options.ts";
+import { checkOptions, checkSignal } from "./options.ts";
 
 nameSentinel(frozenError("context canceled"), CANCELED);
 nameSentinel(frozenError("context deadline exceeded"), DEADLINE_EXCEEDED);
@@ -103,8 +103,7 @@ function newContext(options: ContextOptions): Node {
   const { parent, timeoutMs, deadline, signal, values } = options;
   checkParent(parent);
   if (timeoutMs !== undefined) checkDuration("timeoutMs", timeoutMs);
-  if (signal !== undefined && !isAbortSignal(signal))
-    throw new TypeError(`a signal is an AbortSignal, not ${describeValue(signal)}`);
+  checkSignal(signal);
   const untilDeadline = deadline === undefined ? Infinity : timeUntil(deadline);
   const node = newNode(parent === undefined ? NONE : addressOf(parent));
   initRef(node, Node.done, newChannel(0));

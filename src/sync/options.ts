@@ -1,4 +1,4 @@
-import { describeValue, isPlainObject } from "../values/copy/format.ts";
+import { describeValue, isAbortSignal, isPlainObject } from "../values/copy/format.ts";
 
 function refuse(what: string, names: readonly string[], problem: string): never {
   throw new TypeError(`${what} takes { ${names.join(", ")} }, ${problem}`);
@@ -14,4 +14,9 @@ export function checkOptions(what: string, names: readonly string[], options: un
   if (!isPlainObject(options)) refuse(what, names, `not ${describeValue(options)}`);
   for (const name in options)
     if (!isAmong(names, name) && Object.hasOwn(options, name)) refuse(what, names, `and no ${name}`);
+}
+
+export function checkSignal(signal: unknown): void {
+  if (signal !== undefined && !isAbortSignal(signal))
+    throw new TypeError(`a signal is an AbortSignal, not ${describeValue(signal)}`);
 }

@@ -8,8 +8,8 @@ import { getFloat, read, setFloat } from "../mem/memory.ts";
 import { OBSERVED, observe } from "../mem/observer.ts";
 import { type Access, RACE, race } from "../mem/race.ts";
 import { type Address, at, float, int, struct, value, type Word } from "../mem/struct.ts";
-import { composite, decode, encode, isCopy } from "./encoding.ts";
-import { addressOf, Handle } from "./handle.ts";
+import { decode, encodeStored, isCopy } from "./encoding.ts";
+import { addressOf, type Handle } from "./handle.ts";
 
 export const SharedCell = struct("cell", { header: int, value, number: float });
 export const CELL_TYPE = defineType(TYPE.cell, SharedCell.layout);
@@ -48,9 +48,7 @@ const SHARED_VARIABLE_ADVICE =
 
 function encodeFor(variable: string, value: unknown): Word {
   try {
-    const where = variable || "a shared variable";
-    const isOther = typeof value !== "object" || value === null || value instanceof Handle;
-    return isOther ? encode(value, where) : composite.encodeForVariable(value, where);
+    return encodeStored(value, variable || "a shared variable");
   } catch (error) {
     if (error instanceof TypeError && error.message.startsWith("cannot share"))
       error.message = `${error.message.replace(/\.( Make that.*)?$/, "")}. ${SHARED_VARIABLE_ADVICE}`;

@@ -70,6 +70,12 @@ export function encode(value: unknown, where: string): Word {
   return encodeOther(value, where);
 }
 
+/** For what a shared variable is to hold. Frozen data stays itself there. */
+export function encodeStored(value: unknown, where: string): Word {
+  const isOther = typeof value !== "object" || value === null || value instanceof Handle;
+  return isOther ? encode(value, where) : composite.encodeForVariable(value, where);
+}
+
 function encodeOther(value: unknown, where: string): Word {
   if (typeof value === "boolean") return value ? TRUE : FALSE;
   if (typeof value !== "bigint") return composite.encode(value, where);

@@ -259,11 +259,11 @@ class Emitter {
       ...facts.captures.map((name, i) => statement(assign(id(name), index(dot(closure(), "captures"), num(i))))),
     ];
     if (this.numbers.size === 0 || this.isEntryOnly) return block(entry);
-    // In reverse, so that a saved closure replaces the list of values last.
     const loads = (names: string[], spared: string[] = []): Statement[] => [
       ...spared.map((name, i) =>
         statement(assign(id(name), unit.callHelper("takeSpared", index(closure(), num(names.length + i))))),
       ),
+      // In reverse, so that a saved closure replaces the list of values last.
       ...names.map((name, i) => statement(assign(id(name), this.restored(name, i)))).reverse(),
       t.breakStatement(),
     ];

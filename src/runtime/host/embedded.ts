@@ -2,8 +2,8 @@
 // A runtime inside another program.
 
 import { addAbortListener } from "node:events";
-import { checkOptions } from "../../sync/options.ts";
-import { describeValue, isAbortSignal } from "../../values/copy/format.ts";
+import { checkOptions, checkSignal } from "../../sync/options.ts";
+import { describeValue } from "../../values/copy/format.ts";
 import type { Ending, Message, Request } from "../protocol.ts";
 import { withDebugger } from "./debugger/open.ts";
 import type { HostDiagnostics } from "./diagnostics-types.ts";
@@ -120,8 +120,7 @@ class Embedded {
   #ask(build: (id: number) => Request, signal?: AbortSignal): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.#ended !== undefined) throw this.#ended;
-      if (signal !== undefined && !isAbortSignal(signal))
-        throw new TypeError(`a signal is an AbortSignal, not ${describeValue(signal)}`);
+      checkSignal(signal);
       signal?.throwIfAborted();
       const id = ++this.#lastId;
       const request = build(id);

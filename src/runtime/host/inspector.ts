@@ -2,11 +2,10 @@
 // The inspector interrupts a thread to deliver a command, so
 // this works on one that is stuck in a loop, or has halted after a panic. It opens no port.
 
-import type { Profiler, Session } from "node:inspector";
-import { createRequire } from "node:module";
-import { isMainThread } from "node:worker_threads";
+import type { Profiler } from "node:inspector";
 import type { Frame } from "../../diag/catalog.ts";
 import { FRAMES_KEY } from "../protocol.ts";
+import { nodeInspector, WorkerSessions } from "./worker-sessions.ts";
 
 export const SAMPLE_EVERY_US = 1000;
 /** A thread inside a blocking system call cannot be interrupted. */
@@ -15,13 +14,11 @@ const PATIENCE_MS = 2000;
 /** Whether Node's own endpoint is open. Asking takes a millisecond, so that needs a sign of a flag or of VS Code's preload. */
 export function isInspected(): boolean {
   const mayBe = /inspect|bootloader/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`);
-  return (
-    mayBe && (createRequire(import.meta.url)("node:inspector") as typeof import("node:inspector")).url() !== undefined
-  );
+  return mayBe && nodeInspector().url() !== undefined;
 }
 
 export class Inspector {
-  private readonly session: Session;
+  private readonly sessions: WorkerSessions;
   /** By the id of a thread. */
   private readonly sessionIds = new Map<number, string>();
   private readonly started = new Map<number, Promise<unknown>>();
@@ -31,21 +28,14 @@ export class Inspector {
 
   /** `threadIds` is by P, and grows when the runtime does. */
   constructor(private readonly threadIds: readonly number[]) {
-    const inspector = createRequire(import.meta.url)("node:inspector") as typeof import("node:inspector");
-    this.session = new inspector.Session();
-    if (isMainThread) this.session.connect();
-    else this.session.connectToMainThread();
-    // Only the title, such as "[worker 3]", has the id of the thread.
-    this.session.on("NodeWorker.attachedToWorker", ({ params }) =>
-      this.sessionIds.set(Number(/\d+/.exec(params.workerInfo.title)), params.sessionId),
-    );
-    this.session.on("NodeWorker.receivedMessageFromWorker", ({ params }) => {
-      const { id, result } = JSON.parse(params.message);
-      this.pending.get(id)?.(result);
+    this.sessions = new WorkerSessions({
+      onAttached: (threadId, sessionId) => this.sessionIds.set(threadId, sessionId),
+      onMessage: (_sessionId, message) => {
+        const { id, result } = JSON.parse(message);
+        this.pending.get(id)?.(result);
+      },
     });
-    this.attached = this.awaited((done) =>
-      this.session.post("NodeWorker.enable", { waitForDebuggerOnStart: false }, done),
-    );
+    this.attached = this.awaited((done) => this.sessions.attach(done));
   }
 
   /** Resolves to undefined if no answer comes in time. */
@@ -64,7 +54,7 @@ export class Inspector {
     const message = JSON.stringify({ id, method, params });
     return this.awaited((done) => {
       this.pending.set(id, done);
-      this.session.post("NodeWorker.sendMessageToWorker", { sessionId: this.sessionIds.get(threadId), message });
+      this.sessions.send(this.sessionIds.get(threadId), message);
     });
   }
 
@@ -73,7 +63,7 @@ export class Inspector {
     await this.attached;
     const params = { expression: `globalThis[Symbol.for("${FRAMES_KEY.description}")]()`, returnByValue: true };
     const results = await Promise.all(Array.from(this.threadIds, (id) => this.send(id, "Runtime.evaluate", params)));
-    this.session.disconnect();
+    this.sessions.close();
     return results.map((answer) => (answer as { result?: { value?: Frame[] } } | undefined)?.result?.value);
   }
 
@@ -95,7 +85,7 @@ export class Inspector {
     const results = await Promise.all(
       Array.from(this.threadIds, (id) => (this.started.has(id) ? this.send(id, "Profiler.stop") : undefined)),
     );
-    this.session.disconnect();
+    this.sessions.close();
     return results.map((result) => (result as Profiler.StopReturnType | undefined)?.profile);
   }
 }

@@ -93,7 +93,7 @@ function byName(specifier: string, parent: string): Resolved {
   const own = attempt(() => inPackage(specifier, parent));
   if (!(own instanceof Error)) return own;
   if (alias !== undefined) return { url: alias, isProgram: !isLeftToNode(alias) && !isInstalled(fileURLToPath(alias)) };
-  nearestManifest(fileURLToPath(parent));
+  nearestManifest(fileURLToPath(parent)); // If that cannot be read, its error is the one to give.
   if (aliases instanceof Error)
     own.message = `${withoutImporter(own.message)}, and no alias can be tried: ${aliases.message}`;
   throw own;

@@ -7,6 +7,7 @@ import type { Stop } from "./stops.ts";
 import { ON_THREAD, type Params, type Thread } from "./threads.ts";
 
 const SCOPES = ["local", "closure", "module"] as const;
+type Scope = (typeof SCOPES)[number];
 /** Further frames show no `this`, which takes an evaluation each. */
 const MAX_EVALUATED = 50;
 const UNDEFINED = { type: "undefined" };
@@ -28,7 +29,7 @@ class Frame {
   }
 
   /** A new object with the present values. One that has none yet is left out. */
-  scope(kind: (typeof SCOPES)[number]): Promise<Runtime.RemoteObject> {
+  scope(kind: Scope): Promise<Runtime.RemoteObject> {
     const holder = `${this.program.info.marker}s`;
     const stores = this.program
       .variablesAt(this.offset)
@@ -36,6 +37,10 @@ class Frame {
       .map(({ name, code }) => `try { ${holder}[${JSON.stringify(name)}] = ${code}; } catch {}`);
     return this.evaluate(`((${holder}) => { ${stores.join(" ")} return ${holder}; })({ __proto__: null })`);
   }
+}
+
+function shownScopes(variables: ReturnType<Program["variablesAt"]>): Scope[] {
+  return SCOPES.filter((type) => type === "local" || variables[type].length > 0);
 }
 
 function frameOf(thread: Thread, callFrameId: string): Frame | undefined {
@@ -51,7 +56,7 @@ async function describeFrame(thread: Thread, native: Debugger.CallFrame, index: 
   const { title, hidesThis } = program.functionAt(offset);
   const self = index < MAX_EVALUATED ? program.codesAt(offset).get("this") : undefined;
   const variables = program.variablesAt(offset);
-  const scopeChain = SCOPES.filter((type) => type === "local" || variables[type].length > 0).map((type) => ({
+  const scopeChain = shownScopes(variables).map((type) => ({
     type,
     object: { type: "object", className: "Object", description: "Object", objectId: `${type} ${native.callFrameId}` },
   }));
@@ -112,7 +117,7 @@ export async function setVariable(thread: Thread, params: Params): Promise<void>
   const frame = frameOf(thread, params.callFrameId);
   if (frame === undefined) return void (await thread.send("Debugger.setVariableValue", params));
   const variables = frame.program.variablesAt(frame.offset);
-  const scope = SCOPES.filter((type) => type === "local" || variables[type].length > 0)[params.scopeNumber];
+  const scope = shownScopes(variables)[params.scopeNumber];
   const variable = variables[scope]?.findLast(({ name }) => name === params.variableName);
   if (variable === undefined) throw new Error(`There is no variable ${params.variableName} in that scope`);
   const { objectId } = await frame.evaluate(ON_THREAD);

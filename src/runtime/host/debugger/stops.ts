@@ -122,15 +122,13 @@ export class Stops {
       this.patience ??= setTimeout(() => void this.showPending(), PATIENCE_MS);
   }
 
-  /** Returns false if none is left. */
-  private async showPending(): Promise<boolean> {
+  private async showPending(): Promise<void> {
     this.patience = undefined;
     const dropped = this.pending.filter(({ thread }) => !this.isStillWanted(thread));
     this.pending = this.pending.filter((stop) => !dropped.includes(stop));
     const next = this.pending.shift();
     if (next !== undefined) await this.show(next);
     else await Promise.all(dropped.map(({ thread }) => thread.goOn("resume")));
-    return next !== undefined;
   }
 
   private async show(stop: Stop): Promise<void> {

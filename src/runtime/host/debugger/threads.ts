@@ -1,8 +1,8 @@
 // V8's debugger on each P, reached through one session of this process's inspector.
 
-import { type Debugger, Session } from "node:inspector";
-import { isMainThread } from "node:worker_threads";
+import type { Debugger } from "node:inspector";
 import { DEBUGGER_KEY, type Whereabouts } from "../../protocol.ts";
+import { WorkerSessions } from "../worker-sessions.ts";
 import type { Script } from "./scripts.ts";
 
 // biome-ignore lint/suspicious/noExplicitAny: the protocol's messages pass through as they are
@@ -65,24 +65,21 @@ export class Thread {
 
 export class Threads {
   readonly all: Thread[] = [];
-  private readonly session = new Session();
+  private readonly sessions: WorkerSessions;
   private readonly bySession = new Map<string, Thread>();
   /** By the id of a thread: the id of its session, once that is known. */
   private readonly sessionIds = new Map<number, { promise: Promise<string>; resolve(id: string): void }>();
 
   constructor(onEvent: (thread: Thread, method: string, params: Params) => void) {
-    if (isMainThread) this.session.connect();
-    else this.session.connectToMainThread();
-    // Only the title, such as "[worker 3]", has the id of the thread.
-    this.session.on("NodeWorker.attachedToWorker", ({ params }) =>
-      this.sessionOf(Number(/\d+/.exec(params.workerInfo.title))).resolve(params.sessionId),
-    );
-    this.session.on("NodeWorker.receivedMessageFromWorker", ({ params }) => {
-      const [thread, message] = [this.bySession.get(params.sessionId), JSON.parse(params.message)];
-      if (message.id !== undefined) thread?.answer(message);
-      else if (thread !== undefined) onEvent(thread, message.method, message.params);
+    this.sessions = new WorkerSessions({
+      onAttached: (threadId, sessionId) => this.sessionOf(threadId).resolve(sessionId),
+      onMessage: (sessionId, text) => {
+        const [thread, message] = [this.bySession.get(sessionId), JSON.parse(text)];
+        if (message.id !== undefined) thread?.answer(message);
+        else if (thread !== undefined) onEvent(thread, message.method, message.params);
+      },
     });
-    this.session.post("NodeWorker.enable", { waitForDebuggerOnStart: false });
+    this.sessions.attach();
   }
 
   private sessionOf(threadId: number): { promise: Promise<string>; resolve(id: string): void } {
@@ -96,7 +93,7 @@ export class Threads {
   async add(proc: number, threadId: number): Promise<Thread> {
     const sessionId = await this.sessionOf(threadId).promise;
     const thread = new Thread(proc, (message) => {
-      if (this.bySession.has(sessionId)) this.session.post("NodeWorker.sendMessageToWorker", { sessionId, message });
+      if (this.bySession.has(sessionId)) this.sessions.send(sessionId, message);
     });
     this.bySession.set(sessionId, thread);
     this.all.push(thread);
@@ -108,6 +105,6 @@ export class Threads {
     // A thread that is stopped would keep the process from exiting.
     for (const thread of this.all) void thread.send("Debugger.disable");
     this.bySession.clear();
-    this.session.disconnect();
+    this.sessions.close();
   }
 }

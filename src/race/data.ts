@@ -62,12 +62,19 @@ export function items(store: number, itemBytes: number, from: number, to: number
   if (listener.journal !== undefined && from < to) noteItems(store, itemBytes, from, to, access);
 }
 
+function newItem(firstWord: number, itemBytes: number, index: number, isWrite: boolean): void {
+  items(firstWord - ITEMS, itemBytes, index, index + 1, isWrite ? "write" : "read");
+}
+
+// V8 cannot tell what is called through these two. With `newItem` inlined, `sliceItem` would be too large to inline into the program's loop.
+const outOfLine = [newItem];
+const invoke = Function.prototype.call.bind(Function.prototype.call);
+
 /** For a loop that has opened a Slice (compiler/slice-windows.ts). `first` is its first item's index among all of that size. */
 export function sliceItem<T>(result: T, itemBytes: number, first: number, index: number, isWrite: boolean): T {
   const firstWord = itemBytes === 8 ? first << 1 : itemBytes === 4 ? first : first >>> 2;
   const isKnown = itemBytes !== 1 && isRecorded(cellIfAny((firstWord + (index << (itemBytes >> 3))) | 0), isWrite);
-  if (!isKnown || listener.journal !== undefined)
-    items(firstWord - ITEMS, itemBytes, index, index + 1, isWrite ? "write" : "read");
+  if (!isKnown || listener.journal !== undefined) invoke(outOfLine[0], undefined, firstWord, itemBytes, index, isWrite);
   return result;
 }
 

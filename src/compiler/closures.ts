@@ -38,7 +38,7 @@ import {
 import { bodyName } from "./intrinsics.ts";
 import { copyPlan, primitivesOf } from "./loops/records.ts";
 import { CALLER_SLOT } from "./output.ts";
-import { makeResumable } from "./resumable/emit.ts";
+import { makeResumable } from "./resumable/function.ts";
 import { type Binding, declarationOf, type Owner } from "./scopes.ts";
 import type { Storage } from "./storage.ts";
 import { deservesTwin, endsInCall, handBackCalls } from "./tail-calls.ts";

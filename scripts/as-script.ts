@@ -12,6 +12,6 @@ export function asScript(code: string): string {
     .replace(IMPORT, (_, names, id) => `const {${names.replaceAll(" as ", ": ")}} = $meta.require(${id});`)
     .replace("return import(url, ", "return $meta.import(url, ")
     .replace(/^export \{\s*\};?$/m, "")
-    .replace(/(?<!`)import\.meta/g, "$$meta"); // A message quotes it in backticks.;
+    .replace(/(?<!`)import\.meta/g, "$$meta"); // A message quotes it in backticks.
   return inAscii(`(function ($meta) {\n"use strict";\n${body}\n})`);
 }

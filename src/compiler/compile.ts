@@ -152,6 +152,6 @@ function print(unit: Unit): CompiledModule {
     mayResolve,
     prefix,
     aliases: [...unit.aliases],
-    debug: unit.debug && { ...unit.debug, source: unit.source },
+    debug: unit.debug,
   };
 }

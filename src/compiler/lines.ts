@@ -30,6 +30,7 @@ import {
   t,
   walk,
 } from "./ast.ts";
+import { SYNC_CLASSES } from "./output.ts";
 import type { Storage } from "./storage.ts";
 import type { Unit } from "./unit.ts";
 
@@ -52,7 +53,7 @@ export function noteFunctions(unit: Unit, storage: Storage): void {
     return replacement === undefined ? node : located(replacement, node);
   };
   const withName = (node: T.NewExpression, parent: Node): Expression | undefined => {
-    const name = SYNC_CLASSES.test(storage.gortExport(node.callee) ?? "") ? nameGivenBy(parent) : undefined;
+    const name = SYNC_CLASSES.includes(storage.gortExport(node.callee) ?? "") ? nameGivenBy(parent) : undefined;
     return name === undefined ? undefined : callDetector(unit, "named", node, str(readable(unit.sourceName(name))));
   };
   const atomicsMethod = (node: Node): Expression | undefined => {
@@ -64,9 +65,6 @@ export function noteFunctions(unit: Unit, storage: Storage): void {
   };
   visit(unit.program, unit.program, "");
 }
-
-const SYNC_CLASSES =
-  /^(Chan|(RW)?Mutex|(Wait|Err)Group|Cond|Once|Semaphore|Barrier|Atomic(Int|Int53|Ref)|Context|Timer|Ticker)$/;
 
 /** See desugar/shared-classes.ts. */
 function readable(name: string): string {

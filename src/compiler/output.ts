@@ -110,6 +110,13 @@ export interface OtherModules {
 }
 export const ALONE: OtherModules = { mayShare: false, given: [], named: [] };
 
+/** Code that is compiled for the race detector announces each new object of these classes by name. */
+// biome-ignore format: a table
+export const SYNC_CLASSES = [
+  "Chan", "Mutex", "RWMutex", "WaitGroup", "ErrGroup", "Cond", "Once", "Semaphore", "Barrier", "AtomicInt", "AtomicInt53",
+  "AtomicRef", "Context", "Timer", "Ticker",
+];
+
 /** A stretch of the source, in UTF-16 units. */
 export interface Span {
   start: number;
@@ -135,6 +142,7 @@ export interface FunctionInfo extends Span {
 export interface DebugInfo {
   /** The name of the function that marks call. */
   marker: string;
+  source: string;
   /** By mark: where its statement starts. */
   marks: number[];
   /** The marks of `debugger` statements. */
@@ -173,7 +181,7 @@ export interface CompiledModule {
   /** It may call `import.meta.resolve`. */
   mayResolve: boolean;
   /** For a debugger. */
-  debug?: DebugInfo & { source: string };
+  debug?: DebugInfo;
 }
 
 /** A fault in a program's source. Its message starts with the file and line. */

@@ -279,10 +279,15 @@ export function prepare(id: number, createdAt: number, fn: AnyFunction, args: un
 function prepareLocal(id: number, createdAt: number, fn: AnyFunction, args: unknown[], ending?: Ending): G {
   const copies = encodeArguments(args).map((word, i) => (isCopy(word) ? receive(word) : args[i]));
   const g = begin(id, createdAt, ending);
-  if (createdAt === 0 && closureOf(fn) === undefined) upper.supervisor.uncompiledStart(g, fn);
+  noteIfUncompiled(g, createdAt, fn);
   pushLocalFrame(g, ENTER_LOCAL, [fn, undefined, ...copies]);
   updatePin(g);
   return g;
+}
+
+/** Only compiled code gives a start its site. */
+function noteIfUncompiled(g: G, createdAt: number, fn: AnyFunction): void {
+  if (createdAt === 0 && closureOf(fn) === undefined) upper.supervisor.uncompiledStart(g, fn);
 }
 
 export function checkMayStart(): void {
@@ -302,8 +307,7 @@ export function prepareGo(site: number, fn: AnyFunction, args: unknown[], ending
 export function prepareFrame(site: number, first: Ending, ending: Ending): G {
   checkMayStart();
   const g = begin(nextId(), site, ending);
-  const fn = first.values[0] as AnyFunction;
-  if (site === 0 && closureOf(fn) === undefined) upper.supervisor.uncompiledStart(g, fn);
+  noteIfUncompiled(g, site, first.values[0] as AnyFunction);
   pushValues(g, first.site, first.values);
   updatePin(g);
   return g;

@@ -1,5 +1,6 @@
 // An execution as a short story: what its goroutines did to each other, and where a thread was preempted.
 
+import { SYNC_CLASSES } from "../compiler/output.ts";
 import type { StoryEvent, Switch } from "./plan.ts";
 import type { Story } from "./retell.ts";
 
@@ -8,8 +9,7 @@ const LAST_REPEATS = 2;
 const MAX_COUNTER_CHANGES = 12;
 /** More than these are counted, and not told. */
 const MAX_PREEMPTIONS = 8;
-const SYNC_OBJECT =
-  /^an? (Chan|(RW)?Mutex|(Wait|Err)Group|Cond|Once|Semaphore|Barrier|Atomic(Int|Int53|Ref)|Context|Timer|Ticker|Task|Pool)$/;
+const SYNC_OBJECT = new RegExp(`^an? (${SYNC_CLASSES.join("|")}|Task|Pool)$`);
 
 export interface Line {
   step: number;

@@ -17,7 +17,7 @@ function wordOf(atomic: AtomicInt): Address {
   return at(addressOf(atomic), Atomic.value);
 }
 
-function noteRead(atomic: AtomicInt, verb: string, value: number | undefined): void {
+export function noteRead(atomic: Handle, verb: string, value: number | undefined): void {
   race.acquire(addressOf(atomic));
   race.tell(verb, addressOf(atomic), value);
 }

@@ -9,6 +9,7 @@ import { RACE, race } from "../mem/race.ts";
 import { type FloatAddress, float, int, struct } from "../mem/struct.ts";
 import { builtinClass } from "../values/code.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
+import { noteRead } from "./atomic-int.ts";
 
 const Atomic = struct("AtomicInt53", { header: int, value: float });
 const ATOMIC_TYPE = defineType(TYPE.AtomicInt53, Atomic.layout);
@@ -21,11 +22,6 @@ function floatOf(atomic: AtomicInt53): FloatAddress {
 function checked(n: number, what = "a value for an AtomicInt53"): number {
   if (Number.isSafeInteger(n)) return n + 0;
   throw new RangeError(`${what} must be a whole number within ±${Number.MAX_SAFE_INTEGER}, not ${inspect(n)}`);
-}
-
-function noteRead(atomic: AtomicInt53, verb: string, value: number | undefined): void {
-  race.acquire(addressOf(atomic));
-  race.tell(verb, addressOf(atomic), value);
 }
 
 function exchange(atomic: AtomicInt53, next: number): number {

@@ -26,7 +26,14 @@ const MARKED =
   /^((Expression|Return|Throw|If|Switch|Break|Continue|Debugger|For(In|Of)?)Statement|VariableDeclaration)$/;
 
 export function newDebugInfo(unit: Unit): DebugInfo {
-  return { marker: unit.own("mark").name, marks: [], halts: [], opening: undefined, functions: [] };
+  return {
+    marker: unit.own("mark").name,
+    source: unit.source,
+    marks: [],
+    halts: [],
+    opening: undefined,
+    functions: [],
+  };
 }
 
 /** A function's declaration and its parameters have become statements too. */

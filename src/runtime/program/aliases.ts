@@ -23,8 +23,12 @@ function readProject(path: string): Project {
   try {
     const result = { path, config: library.parseTsconfig(path, calls) };
     const references = (result.config.references ?? []).map((reference) => resolve(dirname(path), reference.path));
+    let matcher: Tsconfig.FileMatcher | undefined;
     return {
-      includes: (file) => library.createFilesMatcher(result)(file),
+      includes(file) {
+        matcher ??= library.createFilesMatcher(result);
+        return matcher(file);
+      },
       pathsFor: library.createPathsMatcher(result),
       references: references.map((target) => (isFile(target) ? target : join(target, "tsconfig.json"))).filter(isFile),
     };

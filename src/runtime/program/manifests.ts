@@ -25,16 +25,23 @@ export function* foldersAround(file: string): Generator<string> {
   }
 }
 
+function readManifest(file: string): Manifest {
+  noteInput(file);
+  try {
+    return { ...JSON.parse(readFileSync(file, "utf8").replace(/^\ufeff/, "")), file };
+  } catch (error) {
+    throw new CompileError(`${file}: ${(error as Error).message}`);
+  }
+}
+
+const manifests = new Map<string, Manifest>();
+
 function* manifestsAround(module: string): Generator<Manifest> {
   for (const folder of foldersAround(module)) {
     const file = join(folder, "package.json");
-    if (!isFile(file)) continue;
-    noteInput(file);
-    try {
-      yield { ...JSON.parse(readFileSync(file, "utf8").replace(/^\ufeff/, "")), file };
-    } catch (error) {
-      throw new CompileError(`${file}: ${(error as Error).message}`);
-    }
+    if (!manifests.has(file) && isFile(file)) manifests.set(file, readManifest(file));
+    const manifest = manifests.get(file);
+    if (manifest !== undefined) yield manifest;
   }
 }
 

@@ -4,14 +4,15 @@
 // way, and last any other alias: it may stand for a built file that Node loads under the package's name.
 
 import { isBuiltin } from "node:module";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { fileURLToPath } from "node:url";
 import { isLeftToNode, isPath, isProgramPath } from "../../compiler/output.ts";
+import { findFile } from "../find-file.ts";
 import { resolutionSettings } from "../node-flags.ts";
 import { aliasesOf } from "./aliases.ts";
 import { noteInput } from "./inputs.ts";
 import { asksToBeCompiled, isInstalled, nearestManifest, packageOf } from "./manifests.ts";
 import { importNative } from "./native-import.ts";
-import { candidatesFor, isFile, resolveProgramFile } from "./source.ts";
+import { candidatesFor, isFile } from "./source.ts";
 
 export interface Resolved {
   /** Or the specifier of a built-in module. */
@@ -46,8 +47,7 @@ export async function loadResolver(): Promise<void> {
 
 /** Returns a URL. */
 function findSource(path: string): string | undefined {
-  const { href } = pathToFileURL(path);
-  const found = resolveProgramFile(href, href);
+  const found = findFile(path);
   if (found === undefined && !isInstalled(path)) candidatesFor(path).forEach(noteInput);
   return found;
 }

@@ -59,7 +59,7 @@ export class Program {
   private readonly map: Tracing.TraceMap;
 
   constructor(
-    readonly info: DebugInfo & { source: string; code: string },
+    readonly info: DebugInfo & { code: string },
     map: Tracing.SourceMapInput,
   ) {
     this.source = info.source;

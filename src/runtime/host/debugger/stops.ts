@@ -98,7 +98,7 @@ export class Stops {
     if (isBetweenMarks(thread)) return thread.goOn(isInward ? "stepInto" : "stepOver");
     const whereabouts = await thread.whereabouts();
     if (this.step !== step) return this.onPause(thread);
-    const isOwn = this.isOf(step, { thread, whereabouts, reason: "" });
+    const isOwn = this.isOf(step, { thread, whereabouts });
     if (!isOwn && !(isInward && whereabouts.caller === step.goroutine && step.goroutine !== 0))
       return thread.goOn("resume");
     if (script === undefined) return thread.goOn(isInward ? "stepInto" : "stepOut");
@@ -107,7 +107,7 @@ export class Stops {
     return this.show({ thread, whereabouts, reason: "step" });
   }
 
-  private isOf(step: Step, { thread, whereabouts: { goroutine } }: Stop): boolean {
+  private isOf(step: Step, { thread, whereabouts: { goroutine } }: Omit<Stop, "reason">): boolean {
     return goroutine === step.goroutine && (goroutine !== 0 || thread === step.thread);
   }
 
@@ -162,21 +162,22 @@ export class Stops {
     this.pauseAll();
   }
 
+  private isPending(thread: Thread): boolean {
+    return this.pending.some((stop) => stop.thread === thread);
+  }
+
   private async releaseOthers(): Promise<void> {
-    const held = this.threads.filter(
-      (thread) => thread.pause !== undefined && this.pending.every((stop) => stop.thread !== thread),
-    );
-    // One that has not been judged yet may be at a breakpoint.
-    const release = (thread: Thread, pause = thread.pause): Promise<void> =>
-      thread.inTurn(async () => {
-        const isFree =
-          thread.pause === pause &&
-          thread !== this.shown?.thread &&
-          this.pending.every((stop) => stop.thread !== thread);
-        if (isFree && this.shown === undefined)
-          await (this.step === undefined ? thread.goOn("resume") : this.continueStep(thread, this.step));
-      });
-    await Promise.all(held.map((thread) => release(thread)));
+    const held = this.threads.filter((thread) => thread.pause !== undefined && !this.isPending(thread));
+    await Promise.all(held.map((thread) => this.release(thread)));
+  }
+
+  /** A thread that has not been judged yet may be at a breakpoint, so this waits for its turn. */
+  private release(thread: Thread): Promise<void> {
+    const { pause } = thread;
+    return thread.inTurn(async () => {
+      if (thread.pause !== pause || this.shown !== undefined || this.isPending(thread)) return;
+      await (this.step === undefined ? thread.goOn("resume") : this.continueStep(thread, this.step));
+    });
   }
 
   async resume(): Promise<void> {

@@ -44,6 +44,8 @@ const constants: Plugin = {
 
 /** The runtime's modules get the file of the same name, from the first of these folders of src/stress that has it. */
 function replacing(modules: string[], folders: string[]): Plugin {
+  const lost = modules.find((module) => !existsSync(`src/${module}.ts`));
+  if (lost !== undefined) throw new Error(`src/${lost}.ts is not there, so the stress build would not replace it`);
   return {
     name: "replacing",
     resolveId(id, importer) {
@@ -60,12 +62,12 @@ function replacing(modules: string[], folders: string[]): Plugin {
 // biome-ignore format: a table
 const VIRTUAL = [
   "mem/atomics", "mem/back-off", "mem/clock", "mem/kernel", "mem/lock", "mem/memory", "mem/observer", "mem/output", "mem/random",
-  "mem/sizes", "heap/os-memory", "sched/safepoint", "runtime/task", "runtime/program/compile-cache", "runtime/program/native-import",
-  "runtime/program/registry", "runtime/program/source", "runtime/process/stdio",
+  "mem/sizes", "heap/os-memory", "sched/safepoint", "runtime/proc/task", "runtime/proc/modules/compile-cache", "runtime/proc/modules/native-import",
+  "runtime/proc/modules/registry", "runtime/common/source", "runtime/proc/process/stdio",
 ];
 // biome-ignore format: a table
 const CHECKED = ["mem/lock-free-stack", "mem/note", "heap/fixed", "sched/idle", "sched/ring", "sync/channel", "gc/workers"];
-const WATCHED = ["diag/local-report", "runtime/deadlock", "runtime/main-call"];
+const WATCHED = ["diag/local-report", "runtime/proc/deadlock", "runtime/proc/main-call"];
 /** No line moves. */
 const racing: Plugin = {
   name: "racing",

@@ -196,7 +196,7 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "maxProcs does not wait for the Ps that it takes away",
-    file: "runtime/procs.ts",
+    file: "runtime/proc/procs.ts",
     from: "if (count < previous) await onEveryThread(retire, count, previous);",
     to: "",
     scenario: "maxprocs",
@@ -310,7 +310,7 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "a question that counts as answered before it is",
-    file: "runtime/process/questions.ts",
+    file: "runtime/proc/process/questions.ts",
     from: "fetchOr(OWN, ANSWERING);",
     to: "fetchOr(OWN, ANSWERING); fetchAnd(OWN, ~bit);",
     scenario: "exit-code",
@@ -432,21 +432,21 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "a loop answers with only its own frame's values",
-    file: "runtime/program/held.ts",
+    file: "runtime/proc/support/held.ts",
     from: "for (const record of records) {",
     to: "for (const record of [...records].slice(0, 1)) {",
     scenario: "plain-loops",
   },
   {
     name: "a loop answers though a frame is out of reach",
-    file: "runtime/program/held.ts",
+    file: "runtime/proc/support/held.ts",
     from: "if (record === undefined || records.has(record as Fields)) return undefined;",
     to: "if (record === undefined) break;",
     scenario: "plain-loops",
   },
   {
     name: "a loop does not hold the store that it has opened",
-    file: "runtime/program/held.ts",
+    file: "runtime/proc/support/held.ts",
     from: "values.push(new Handle(value as Ref<string>));",
     to: "continue;",
     scenario: "plain-loops",

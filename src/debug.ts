@@ -1,11 +1,11 @@
-import type * as Api from "./runtime/debug-api.ts";
-import { debugApi } from "./runtime/entry-points.ts";
+import { debugApi } from "./entry-points.ts";
+import type * as Api from "./runtime/proc/debug-api.ts";
 
 export type { MemStats } from "./diag/memory-stats.ts";
 export type { Metrics } from "./diag/metrics.ts";
 export type { Region } from "./diag/regions.ts";
 export type { Histogram } from "./mem/histogram.ts";
-export type { FlightRecorderOptions } from "./runtime/host/diagnostics-types.ts";
+export type { FlightRecorderOptions } from "./runtime/common/diagnostics-types.ts";
 
 export const dlog: typeof Api.dlog = debugApi.dlog;
 export const freeOSMemory: typeof Api.freeOSMemory = debugApi.freeOSMemory;

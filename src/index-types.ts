@@ -2,4 +2,4 @@
 // `declaration: true` TypeScript names a class only if the package exports that class itself.
 
 export type { Benchmark } from "./lab/benchmark.ts";
-export * from "./runtime/api.ts";
+export * from "./runtime/proc/api.ts";

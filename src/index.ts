@@ -1,5 +1,5 @@
-import type * as Api from "./runtime/api.ts";
-import { api } from "./runtime/entry-points.ts";
+import { api } from "./entry-points.ts";
+import type * as Api from "./runtime/proc/api.ts";
 
 export type { Benchmark } from "./lab/benchmark.ts";
 export type {
@@ -12,7 +12,7 @@ export type {
   SendCase,
   SendChan,
   Task,
-} from "./runtime/api.ts";
+} from "./runtime/proc/api.ts";
 
 export const after: typeof Api.after = api.after;
 export const afterFunc: typeof Api.afterFunc = api.afterFunc;

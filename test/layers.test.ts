@@ -20,23 +20,47 @@ const LAYERS = [
   "cli",
 ];
 
+const asPath = (file: string) => relative(root, file).replaceAll(sep, "/");
+const layerOf = (file: string) => LAYERS.indexOf(file.split("/")[1]);
+const files = ["src", "workers"].flatMap((folder) =>
+  readdirSync(join(root, folder), { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".ts"))
+    .map((name) => asPath(join(root, folder, name))),
+);
+const sourceOf = (file: string) => readFileSync(join(root, file), "utf8");
+const imports = files.flatMap((from) =>
+  [...sourceOf(from).matchAll(/(?:^(?:import|export) (type )?[^;]*?from |^import |import\()"(\.[^"]+)"/gm)].map(
+    ([, type, path]) => ({ from, to: asPath(join(root, dirname(from), path)), isType: type !== undefined }),
+  ),
+);
+
+/** The files whose code these entry points load. */
+function loadedBy(...entries: string[]) {
+  expect(files).toEqual(expect.arrayContaining(entries));
+  const loaded = new Set(entries);
+  for (const file of loaded) for (const { from, to, isType } of imports) if (from === file && !isType) loaded.add(to);
+  return [...loaded];
+}
+
 test("imports point down the layers, and the compiler stands alone", () => {
-  const src = join(root, "src");
-  const layerOf = (file: string) => relative(src, file).split(sep)[0];
-  const imports = LAYERS.flatMap((layer) =>
-    readdirSync(join(src, layer), { recursive: true, encoding: "utf8" })
-      .filter((name) => name.endsWith(".ts"))
-      .map((name) => join(src, layer, name))
-      .flatMap((file) =>
-        [...readFileSync(file, "utf8").matchAll(/(?:from |import\()"(\.[^"]+)"/g)].map(([, path]) => ({
-          file,
-          from: layer,
-          to: layerOf(join(dirname(file), path)),
-        })),
-      ),
+  const inLayers = imports.filter(({ from }) => layerOf(from) >= 0);
+  expect(inLayers.length).toBeGreaterThan(2000);
+  expect(inLayers.filter(({ from, to }) => layerOf(to) < 0 || layerOf(to) > layerOf(from))).toEqual([]);
+  expect(inLayers.filter(({ from, to }) => from.startsWith("src/compiler/") && layerOf(to) !== layerOf(from))).toEqual(
+    [],
   );
-  expect(imports.length).toBeGreaterThan(500);
-  expect(
-    imports.filter(({ from, to }) => LAYERS.indexOf(to) > LAYERS.indexOf(from) || (from === "compiler" && to !== from)),
-  ).toEqual([]);
+});
+
+test("the folder of a file in runtime/ says which thread it runs on", () => {
+  const sideOf = (file: string) => /^src\/runtime\/([^/]+)/.exec(file)?.[1];
+  const sidesOf = (some: string[]) => [...new Set(some.flatMap((file) => sideOf(file) ?? []))].sort();
+  expect(sidesOf(files)).toEqual(["common", "host", "proc"]);
+  expect(sidesOf(loadedBy("src/cli/main.ts", "src/index.ts", "src/host.ts", "src/test.ts"))).toEqual([
+    "common",
+    "host",
+  ]);
+  expect(sidesOf(loadedBy("workers/proc.ts", "workers/stressed-proc.ts"))).toEqual(["common", "proc"]);
+  expect(sidesOf(loadedBy("workers/thread.ts", "workers/sysmon.ts", "workers/diagnostics.ts"))).toEqual(["common"]);
+  const crossing = ({ from, to }) => sideOf(from) && ![undefined, "common", sideOf(from)].includes(sideOf(to));
+  expect(imports.filter(crossing)).toEqual([]);
 });

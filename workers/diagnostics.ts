@@ -1,7 +1,9 @@
 // The diagnostics thread, which the host starts when it is first needed.
 
 import { services } from "../src/diag/service/services.ts";
-import { answerCalls } from "../src/runtime/remote-calls.ts";
-import { task } from "../src/runtime/task.ts";
+import { setup } from "../src/mem/memory.ts";
+import type { Task } from "../src/runtime/common/protocol.ts";
+import { answerCalls } from "../src/runtime/common/remote-calls.ts";
 
-task.port.on("message", (call) => answerCalls(task.port, services, call));
+const { port } = setup as Task;
+port.on("message", (call) => answerCalls(port, services, call));

@@ -1,6 +1,6 @@
 // The one task of every thread of `gort stress` and `gort lab scale`.
 
-import type { Task } from "../src/runtime/protocol.ts";
+import type { Task } from "../src/runtime/common/protocol.ts";
 import { ModelProbe, type ModelTask } from "../src/stress/model/probe.ts";
 import { ChaosProbe } from "../src/stress/thread/chaos.ts";
 import { ExploreProbe } from "../src/stress/thread/explore.ts";

@@ -2,8 +2,8 @@
 // load, so they are run only now, when it is known. It is built as CommonJS, which spares a P Node's module loader.
 
 import { SETUP_KEY } from "../src/mem/setup.ts";
-import { runProcScript } from "../src/runtime/proc-script.ts";
-import { SYSMON, type Task } from "../src/runtime/protocol.ts";
+import { runProcScript } from "../src/runtime/common/proc-script.ts";
+import { SYSMON, type Task } from "../src/runtime/common/protocol.ts";
 
 export default async function runThread(task: Task): Promise<never> {
   Reflect.set(globalThis, SETUP_KEY, task);

@@ -5,8 +5,8 @@ import { formatJSON } from "../lab/format.ts";
 import { writePage } from "../lab/page/file.ts";
 import { printable } from "../lab/table.ts";
 import { MAX_PROCS } from "../mem/layout.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
 import { parseWhole, resolveProcs } from "../runtime/host/options.ts";
-import { UsageError } from "../runtime/protocol.ts";
 import { DEFAULT_POLICY } from "../sched/policies.ts";
 import { type FlagSpec, Flags, oneOf } from "./flags.ts";
 import {

@@ -1,5 +1,5 @@
-import { UsageError } from "../runtime/protocol.ts";
-import { didYouMean } from "../runtime/suggest.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
+import { didYouMean } from "../runtime/common/suggest.ts";
 
 /** By name: whether a flag takes a value. An optional one follows an equals sign. */
 export type FlagSpec = Record<string, "value" | "switch" | "optional">;

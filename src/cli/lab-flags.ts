@@ -2,10 +2,10 @@
 
 import { describeFailure, type Failure } from "../lab/benchmark-files.ts";
 import { warningsNow } from "../lab/machine.ts";
-import { findFile, findPolicy } from "../runtime/find-file.ts";
+import { findFile, findPolicy } from "../runtime/common/find-file.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
+import { checkWritable } from "../runtime/host/diagnostics/output-file.ts";
 import { parseWhole } from "../runtime/host/options.ts";
-import { checkWritable } from "../runtime/host/output-file.ts";
-import { UsageError } from "../runtime/protocol.ts";
 import type { FlagSpec, Flags } from "./flags.ts";
 
 export const COMMON_FLAGS: FlagSpec = {

@@ -11,9 +11,9 @@ import { formatYieldResults } from "../lab/yield-report.ts";
 import { SCENARIOS } from "../lab/yield-scenarios.ts";
 import { recordTimelines } from "../lab/yield-timeline.ts";
 import { MAX_PROCS } from "../mem/layout.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
+import { didYouMean } from "../runtime/common/suggest.ts";
 import { parseWhole, resolveProcs } from "../runtime/host/options.ts";
-import { UsageError } from "../runtime/protocol.ts";
-import { didYouMean } from "../runtime/suggest.ts";
 import { BUILT_IN_POLICIES } from "../sched/policies.ts";
 import { Flags, oneOf } from "./flags.ts";
 import {

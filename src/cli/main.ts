@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 
-import { didYouMean } from "../runtime/suggest.ts";
+import { didYouMean } from "../runtime/common/suggest.ts";
 import { run } from "./run.ts";
 
 /** Filled in by the build. */

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { checkWritable } from "../runtime/host/output-file.ts";
-import { UsageError } from "../runtime/protocol.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
+import { checkWritable } from "../runtime/host/diagnostics/output-file.ts";
 import type { Flags } from "./flags.ts";
 
 /** Checks the files that these flags name, if they are given, before anything runs. */

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { MAX_PROCS } from "../mem/layout.ts";
-import type { Outputs } from "../runtime/host/diagnostics-types.ts";
+import type { Outputs } from "../runtime/common/diagnostics-types.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
 import { parseInspect, parseMemoryLimit, parseWhole, resolveSettings } from "../runtime/host/options.ts";
 import { runProgram } from "../runtime/host/standalone.ts";
-import { UsageError } from "../runtime/protocol.ts";
 import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../sched/policies.ts";
 import { Flags } from "./flags.ts";
 import { checkOutputs } from "./outputs.ts";

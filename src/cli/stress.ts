@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
-import { findPolicy } from "../runtime/find-file.ts";
+import { findPolicy } from "../runtime/common/find-file.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
+import { writing } from "../runtime/host/diagnostics/output-file.ts";
 import { parseWhole } from "../runtime/host/options.ts";
-import { writing } from "../runtime/host/output-file.ts";
-import { UsageError } from "../runtime/protocol.ts";
 import { type Occurrence, type Results, runCampaign } from "../stress/campaign.ts";
 import { FINDING_KINDS, MAX_STRESS_PROCS } from "../stress/plan.ts";
 import { DEFAULT_MAX_STEPS, formatResults, resultsAsJSON, SETTING_VARIABLES } from "../stress/report.ts";

@@ -5,8 +5,8 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { relative } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import type { Input } from "../runtime/protocol.ts";
-import { stampOf } from "../runtime/stamp.ts";
+import type { Input } from "../runtime/common/protocol.ts";
+import { stampOf } from "../runtime/common/stamp.ts";
 
 const POLL_MS = 100;
 /** For a program that listens for SIGTERM to end by itself. */

@@ -1,7 +1,7 @@
 // Which of a file's benchmarks run, and what is said of one that fails.
 
 import { fileURLToPath } from "node:url";
-import { UsageError } from "../runtime/protocol.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
 import { formatList } from "./format.ts";
 import { formatProcs, printable } from "./table.ts";
 

@@ -4,7 +4,7 @@
 import { fork } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
-import { flagsForThreads } from "../runtime/node-flags.ts";
+import { flagsForThreads } from "../runtime/common/node-flags.ts";
 import type { JOBS, Report } from "./child-main.ts";
 import { printable } from "./table.ts";
 

@@ -1,6 +1,6 @@
 // What has changed between two stored results. Their rounds are not paired, so the errors of the two add up.
 
-import { UsageError } from "../runtime/protocol.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
 import { groupsOf } from "./collections.ts";
 import { type Comparison, differs, judge, noiseOf } from "./estimates.ts";
 import { formatEstimate, formatFigure, formatList, formatVerdict } from "./format.ts";

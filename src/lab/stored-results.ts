@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { MIB } from "../mem/layout.ts";
-import { UsageError } from "../runtime/protocol.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
 import type { BenchResults, BenchRow } from "./bench/results.ts";
 import { degreesOf, type Estimate, errorWithin, scaled } from "./estimates.ts";
 import type { GCResults } from "./gc.ts";

@@ -16,7 +16,7 @@ export const control = singleton("control", REGION.control, {
   stopping: int,
   /** Never woken: a thread sleeps here when it has nothing left to do. */
   halt: int,
-  /** Atomic, by P: the bits of runtime/process/questions.ts. */
+  /** Atomic, by P: the bits of runtime/proc/process/questions.ts. */
   questions: array(int, MAX_PROCS),
   /** By P: set by a thread that waits until the host has acted on its message, and cleared by the host. */
   awaitsHost: array(int, MAX_PROCS),

@@ -2,7 +2,7 @@
 // finding, so the result does not depend on how many there are.
 
 import { availableParallelism } from "node:os";
-import { UsageError } from "../runtime/protocol.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
 import { ChaosRunner } from "./chaos-runner.ts";
 import { Explorer, optimizeLater } from "./explorer.ts";
 import type { Execution, Finding, Found, Plan, Runner, Step } from "./plan.ts";

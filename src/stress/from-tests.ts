@@ -2,10 +2,10 @@
 
 import { fileURLToPath } from "node:url";
 import { inspect, isDeepStrictEqual } from "node:util";
-import { findPolicy } from "../runtime/find-file.ts";
+import { findPolicy } from "../runtime/common/find-file.ts";
+import { UsageError } from "../runtime/common/protocol.ts";
+import { didYouMean } from "../runtime/common/suggest.ts";
 import { parseWhole } from "../runtime/host/options.ts";
-import { UsageError } from "../runtime/protocol.ts";
-import { didYouMean } from "../runtime/suggest.ts";
 import { type Results, runCampaign } from "./campaign.ts";
 import { FINDING_KINDS, MAX_STRESS_PROCS } from "./plan.ts";
 import { DEFAULT_MAX_STEPS, formatResults, resultsAsJSON } from "./report.ts";

@@ -2,7 +2,7 @@
 //
 // Wherever some part of it is used in a way that is not evidently a read, the path to that part is noted as
 // one that escapes. The source does not say what is there. If it is a number or a channel no harm is done,
-// so the runtime judges each path against the value (runtime/program/proofs.ts).
+// so the runtime judges each path against the value (runtime/proc/support/proofs.ts).
 
 import {
   type Call,

@@ -1,7 +1,7 @@
 // The file that `--html` names.
 
 import { readFileSync, writeFileSync } from "node:fs";
-import { writing } from "../../runtime/host/output-file.ts";
+import { writing } from "../../runtime/host/diagnostics/output-file.ts";
 import { renderPage } from "./html.ts";
 import type { Page } from "./model.ts";
 

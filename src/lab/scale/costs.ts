@@ -1,9 +1,9 @@
 // What the model's steps cost: the reference machine's figures, this machine's, or the user's.
 
+import { UsageError } from "../../runtime/common/protocol.ts";
+import { didYouMean } from "../../runtime/common/suggest.ts";
 import { defaultProcs } from "../../runtime/host/default-procs.ts";
 import { start } from "../../runtime/host/embedded.ts";
-import { UsageError } from "../../runtime/protocol.ts";
-import { didYouMean } from "../../runtime/suggest.ts";
 import type { Costs } from "../../stress/model/protocol.ts";
 import { formatList } from "../format.ts";
 import { labProgram } from "../locate.ts";

@@ -4,9 +4,9 @@
 import { addAbortListener } from "node:events";
 import { checkOptions, checkSignal } from "../../sync/options.ts";
 import { describeValue } from "../../values/copy/format.ts";
-import type { Ending, Message, Request } from "../protocol.ts";
+import type { HostDiagnostics } from "../common/diagnostics-types.ts";
+import type { Ending, Message, Request } from "../common/protocol.ts";
 import { withDebugger } from "./debugger/open.ts";
-import type { HostDiagnostics } from "./diagnostics-types.ts";
 import { Imports } from "./imports.ts";
 import { type Options, resolveSettings, type Settings } from "./options.ts";
 import { builtFile } from "./pool.ts";

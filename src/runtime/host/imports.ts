@@ -3,7 +3,7 @@
 import { addAbortListener } from "node:events";
 import { isAbortSignal, isSharedBinary } from "../../values/copy/format.ts";
 import { readCopy } from "../../values/copy/read.ts";
-import { type Copied, type Export, FIRST_PARCEL, type Request } from "../protocol.ts";
+import { type Copied, type Export, FIRST_PARCEL, type Request } from "../common/protocol.ts";
 import { CHECK, Chan, MOVE, REMOTE, type Remote, SharedObject } from "./chan.ts";
 
 export interface Link {

@@ -3,7 +3,7 @@
 import { MessageChannel } from "node:worker_threads";
 import type { KeeperMessage } from "../../gc/buffer-keeper.ts";
 import type { KeeperLink } from "../../mem/setup.ts";
-import { SYSMON } from "../protocol.ts";
+import { SYSMON } from "../common/protocol.ts";
 
 export class KeeperLinks {
   private readonly channel = new MessageChannel();

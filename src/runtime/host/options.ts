@@ -5,10 +5,10 @@ import { TRACEBACK_LEVELS } from "../../diag/layout.ts";
 import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, NO_MEMORY_LIMIT } from "../../mem/layout.ts";
 import { DEFAULT_DEBUG, type DebugSettings } from "../../mem/setup.ts";
 import { DEFAULT_POLICY } from "../../sched/policies.ts";
-import { findFile, findPolicy } from "../find-file.ts";
-import { type Input, UsageError } from "../protocol.ts";
+import type { Outputs } from "../common/diagnostics-types.ts";
+import { findFile, findPolicy } from "../common/find-file.ts";
+import { type Input, UsageError } from "../common/protocol.ts";
 import { defaultProcs } from "./default-procs.ts";
-import type { Outputs } from "./diagnostics-types.ts";
 
 /** An option wins over its environment variable. */
 export interface Options {

@@ -8,8 +8,8 @@ import type { Piscina } from "piscina";
 import { watch } from "../../diag/layout.ts";
 import { MAX_PROCS, WORD_BYTES } from "../../mem/layout.ts";
 import { sched } from "../../sched/layout.ts";
-import { flagsForThreads } from "../node-flags.ts";
-import { UsageError } from "../protocol.ts";
+import { flagsForThreads } from "../common/node-flags.ts";
+import { UsageError } from "../common/protocol.ts";
 import type { Settings } from "./options.ts";
 
 const DEFAULT_MAX_THREADS = 10_000;

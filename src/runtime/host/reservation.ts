@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { collectUncounted } from "../../heap/v8-collector.ts";
 import { MAX_RESERVE, MIB, MIN_RESERVE, reserveMemory } from "../../mem/layout.ts";
 import { adviceFor, openLibc } from "../../mem/libc.ts";
-import { UsageError } from "../protocol.ts";
+import { UsageError } from "../common/protocol.ts";
 
 // A test of the host may fake its timers.
 const { setImmediate } = globalThis;

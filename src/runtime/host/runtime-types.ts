@@ -1,7 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
 import type { Context } from "../../sync/context.ts";
-import type { HostDiagnostics } from "./diagnostics-types.ts";
+import type { HostDiagnostics } from "../common/diagnostics-types.ts";
 
 type Arguments<F> = F extends (...args: infer A) => unknown ? A : never;
 type AfterContext<F> = F extends (context: Context, ...args: infer A) => unknown ? A : never;

@@ -3,7 +3,7 @@
 import { fileURLToPath } from "node:url";
 import { TRACEBACK_LEVELS, watch } from "../../diag/layout.ts";
 import { control } from "../../mem/control.ts";
-import type { Ending, Message } from "../protocol.ts";
+import type { Ending, Message } from "../common/protocol.ts";
 import { withDebugger } from "./debugger/open.ts";
 import type { Settings } from "./options.ts";
 import { Threads } from "./threads.ts";
@@ -122,7 +122,7 @@ class Standalone {
 
 /** Resolves when the program has ended. Its threads are left for the exit of the process to stop. */
 export async function runProgram(settings: Settings, args: string[], pprofPort?: number): Promise<Exit> {
-  const pprof = pprofPort === undefined ? undefined : await import("./pprof-server.ts");
+  const pprof = pprofPort === undefined ? undefined : await import("./diagnostics/pprof-server.ts");
   const server = await pprof?.listenForPprof(pprofPort as number);
   const whole = await withDebugger(settings);
   return new Promise((resolve) => {

@@ -1,5 +1,5 @@
 import { ALONE, type CompiledModule } from "../../compiler/output.ts";
-import * as real from "../../runtime/program/compile-cache.ts";
+import * as real from "../../runtime/proc/modules/compile-cache.ts";
 import { virtual } from "./current.ts";
 
 export function compileCached(file: string, source: string, others = ALONE): Promise<CompiledModule> {

@@ -1,8 +1,8 @@
-import * as real from "../../runtime/deadlock.ts";
+import * as real from "../../runtime/proc/deadlock.ts";
 import { endWithLeaks } from "../findings/leaks.ts";
 import { probe } from "./current.ts";
 
-export * from "../../runtime/deadlock.ts";
+export * from "../../runtime/proc/deadlock.ts";
 
 export function onAllAsleep(position: number): void {
   if (probe.hasMainReturned) probe.quietly(endWithLeaks);

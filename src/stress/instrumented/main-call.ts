@@ -1,8 +1,8 @@
 import { inspect, types } from "node:util";
 import { control } from "../../mem/control.ts";
 import { withoutChecks } from "../../race/actors.ts";
-import { announceExit, end } from "../../runtime/ending.ts";
-import { getExitCode } from "../../runtime/process/exit-code.ts";
+import { announceExit, end } from "../../runtime/proc/ending.ts";
+import { getExitCode } from "../../runtime/proc/process/exit-code.ts";
 import { snapshot } from "../../values/data/snapshot.ts";
 import { letOthersRunOn } from "../findings/leaks.ts";
 import { store } from "./atomics.ts";

@@ -1,5 +1,5 @@
-import type { Namespace } from "../../runtime/program/namespace.ts";
-import * as real from "../../runtime/program/native-import.ts";
+import type { Namespace } from "../../runtime/proc/modules/namespace.ts";
+import * as real from "../../runtime/proc/modules/native-import.ts";
 import { virtual } from "./current.ts";
 
 export function importNative(url: string, attributes?: ImportAttributes): Promise<Namespace> {

@@ -1,10 +1,10 @@
 // Paths and compiled text go on the board, and only their numbers into the heap. Otherwise what the
 // heap holds, and with it the execution, would depend on the folder that the program is in.
 
-import * as real from "../../runtime/program/registry.ts";
+import * as real from "../../runtime/proc/modules/registry.ts";
 import { probe, virtual } from "./current.ts";
 
-export * from "../../runtime/program/registry.ts";
+export * from "../../runtime/proc/modules/registry.ts";
 
 const { board } = probe;
 const numbers = new Map<string, number>();

@@ -1,10 +1,10 @@
 // A campaign reads each file once.
 
-import * as real from "../../runtime/program/source.ts";
+import * as real from "../../runtime/common/source.ts";
 import { MENTIONS, Run } from "../board.ts";
 import { probe, virtual } from "./current.ts";
 
-export * from "../../runtime/program/source.ts";
+export * from "../../runtime/common/source.ts";
 
 function read(file: string): [source: string, mentions: number] {
   const source = real.readSource(file);

@@ -1,7 +1,7 @@
 // In virtual time a stream is never a terminal or a pipe, whose handle would count as native I/O. Only reading stdin is that.
 
 import { Readable } from "node:stream";
-import * as real from "../../runtime/process/stdio.ts";
+import * as real from "../../runtime/proc/process/stdio.ts";
 import { virtual } from "./current.ts";
 
 export function installStdio(): void {

@@ -1,8 +1,8 @@
-import type { Ending, Message } from "../../runtime/protocol.ts";
+import type { Ending, Message } from "../../runtime/common/protocol.ts";
 import { MAX_STRESS_PROCS } from "../plan.ts";
 import { probe } from "./current.ts";
 
-export * from "../../runtime/task.ts";
+export * from "../../runtime/proc/task.ts";
 
 function end({ exitCode, report }: Ending): never {
   if (probe.hasMainReturned && report !== "") {

@@ -4,7 +4,7 @@
 import { pathToFileURL } from "node:url";
 import type { WebSocket } from "ws";
 import { MAX_PROCS } from "../../../mem/layout.ts";
-import { type DebuggerLink, HALT } from "../../protocol.ts";
+import { type DebuggerLink, HALT } from "../../common/protocol.ts";
 import type { InspectSettings } from "../options.ts";
 import { builtFile } from "../pool.ts";
 import { type Breakpoint, Breakpoints, matcherFor } from "./breakpoints.ts";

@@ -7,7 +7,7 @@ import { createRequire } from "node:module";
 import { type AddressInfo, isIP } from "node:net";
 import { fileURLToPath } from "node:url";
 import type * as Ws from "ws";
-import { UsageError } from "../../protocol.ts";
+import { UsageError } from "../../common/protocol.ts";
 import type { InspectSettings } from "../options.ts";
 
 export interface Endpoint {

@@ -4,7 +4,7 @@
 // A step repeats V8's until it is at a mark of that goroutine with few enough frames. If the goroutine suspends, V8's step
 // goes astray and is dropped. Whichever thread resumes the goroutine then stops by itself, and the step goes on there.
 
-import type { DebuggerLink, Whereabouts } from "../../protocol.ts";
+import type { DebuggerLink, Whereabouts } from "../../common/protocol.ts";
 import type { Breakpoints } from "./breakpoints.ts";
 import type { Script } from "./scripts.ts";
 import type { Thread } from "./threads.ts";

@@ -1,7 +1,7 @@
 // V8's debugger on each P, reached through one session of this process's inspector.
 
 import type { Debugger } from "node:inspector";
-import { DEBUGGER_KEY, type Whereabouts } from "../../protocol.ts";
+import { DEBUGGER_KEY, type Whereabouts } from "../../common/protocol.ts";
 import { WorkerSessions } from "../worker-sessions.ts";
 import type { Script } from "./scripts.ts";
 

@@ -1,0 +1,31 @@
+// What all threads know about the program: its compiled modules, the numbers that they were given,
+// and the values of their portable variables. One thread at a time adds modules.
+
+import { globalRoots } from "../../../gc/state.ts";
+import { storeWord } from "../../../heap/barrier.ts";
+import { load } from "../../../mem/atomics.ts";
+import { REGION } from "../../../mem/layout.ts";
+import { int, singleton, value } from "../../../mem/struct.ts";
+import { decode } from "../../../values/encoding.ts";
+import { addressOf } from "../../../values/handle.ts";
+import { SharedMap } from "../../../values/shared-map.ts";
+
+const program = singleton("program", REGION.program, { registry: value, exportsLock: int });
+export const { exportsLock } = program;
+globalRoots.push(program.registry);
+
+/** Called by the first P, before any other needs it. */
+export function createRegistry(): void {
+  storeWord(program.registry, addressOf(new SharedMap()));
+}
+
+export function registry(): SharedMap<string, unknown> {
+  return decode(load(program.registry)) as SharedMap<string, unknown>;
+}
+
+/** Takes `count` numbers from a sequence that starts at `first`, and returns the first of them. */
+export function takeNumbers(sequence: string, first: number, count: number): number {
+  const next = (registry().get(`next ${sequence}`) as number | undefined) ?? first;
+  registry().set(`next ${sequence}`, next + count);
+  return next;
+}

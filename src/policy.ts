@@ -1,1 +1,7 @@
-export { type Counter, type Counters, definePolicy, type SchedView, type YieldPolicy } from "./sched/policy-types.ts";
+export {
+  type Counter,
+  type Counters,
+  definePolicy,
+  type SchedView,
+  type YieldPolicy,
+} from "./sched/background/policy-types.ts";

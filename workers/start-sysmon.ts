@@ -4,7 +4,7 @@ import { keepBuffers } from "../src/gc/buffer-keeper.ts";
 import { forcePeriodically, remindWorkers, updateLimiter } from "../src/gc/monitor.ts";
 import { scavengeInBackground } from "../src/gc/scavenger.ts";
 import { debug } from "../src/mem/memory.ts";
-import { monitor } from "../src/sched/sysmon.ts";
+import { monitor } from "../src/sched/idling/sysmon.ts";
 
 export function startSysmon(): never {
   return monitor([

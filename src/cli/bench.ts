@@ -7,7 +7,7 @@ import { printable } from "../lab/table.ts";
 import { MAX_PROCS } from "../mem/layout.ts";
 import { UsageError } from "../runtime/common/protocol.ts";
 import { parseWhole, resolveProcs } from "../runtime/host/options.ts";
-import { DEFAULT_POLICY } from "../sched/policies.ts";
+import { DEFAULT_POLICY } from "../sched/background/policies.ts";
 import { type FlagSpec, Flags, oneOf } from "./flags.ts";
 import {
   COMMON_FLAGS,

@@ -5,7 +5,7 @@ import { formatScaleResults, scalePage } from "../lab/scale/report.ts";
 import { runScaleLab } from "../lab/scale/scale.ts";
 import { UsageError } from "../runtime/common/protocol.ts";
 import { parseWhole } from "../runtime/host/options.ts";
-import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../sched/policies.ts";
+import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../sched/background/policies.ts";
 import { MAX_STRESS_PROCS } from "../stress/plan.ts";
 import { type FlagSpec, Flags } from "./flags.ts";
 import { filterFlag, htmlFlag, policiesFlag, procsList, programFile, reportFailures } from "./lab-flags.ts";

@@ -14,7 +14,7 @@ import { MAX_PROCS } from "../mem/layout.ts";
 import { UsageError } from "../runtime/common/protocol.ts";
 import { didYouMean } from "../runtime/common/suggest.ts";
 import { parseWhole, resolveProcs } from "../runtime/host/options.ts";
-import { BUILT_IN_POLICIES } from "../sched/policies.ts";
+import { BUILT_IN_POLICIES } from "../sched/background/policies.ts";
 import { Flags, oneOf } from "./flags.ts";
 import {
   COMMON_FLAGS,

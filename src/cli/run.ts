@@ -5,7 +5,7 @@ import type { Outputs } from "../runtime/common/diagnostics-types.ts";
 import { UsageError } from "../runtime/common/protocol.ts";
 import { parseInspect, parseMemoryLimit, parseWhole, resolveSettings } from "../runtime/host/options.ts";
 import { runProgram } from "../runtime/host/standalone.ts";
-import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../sched/policies.ts";
+import { BUILT_IN_POLICIES, DEFAULT_POLICY } from "../sched/background/policies.ts";
 import { Flags } from "./flags.ts";
 import { checkOutputs } from "./outputs.ts";
 

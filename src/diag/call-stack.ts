@@ -2,7 +2,7 @@
 
 import { NONE } from "../mem/struct.ts";
 import type { G } from "../sched/layout.ts";
-import { stackPlaces } from "../sched/stack.ts";
+import { stackPlaces } from "../sched/running/stack.ts";
 import { thread } from "../sched/state.ts";
 import { type Frame, framesAt, readableName } from "./catalog.ts";
 import { isProgramFile, sourcePosition } from "./source-maps.ts";

@@ -2,7 +2,7 @@
 // the native stack; those that were in shared memory are added when the error first passes the runtime.
 
 import type { G } from "../sched/layout.ts";
-import { stackPlaces } from "../sched/stack.ts";
+import { stackPlaces } from "../sched/running/stack.ts";
 import { sentinelNumber } from "../values/copy/sentinels.ts";
 import { functionOf, MAX_FRAMES } from "./call-stack.ts";
 import { type Frame, framesAt } from "./catalog.ts";

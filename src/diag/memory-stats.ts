@@ -15,8 +15,8 @@ import { PAGE_BYTES, WORD_BYTES } from "../mem/layout.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { get, getFloat, read, readFloat } from "../mem/memory.ts";
 import { type FloatAddress, NONE } from "../mem/struct.ts";
-import { forEachGoroutine } from "../sched/goroutine.ts";
 import { G } from "../sched/layout.ts";
+import { forEachGoroutine } from "../sched/running/goroutine.ts";
 import { eachThread, threadCount } from "../sched/state.ts";
 
 /** Go's MemStats in camelCase, as far as it has a meaning here. Sizes are in bytes. */

@@ -3,7 +3,7 @@
 import { get, getFloat, self } from "../mem/memory.ts";
 import { printLine } from "../mem/output.ts";
 import { G } from "../sched/layout.ts";
-import { functionSites } from "../sched/spawn.ts";
+import { functionSites } from "../sched/running/spawn.ts";
 import { Closure, closureOf } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { describeObstacle, findObstacle } from "../values/portability.ts";

@@ -5,9 +5,9 @@ import { inspect } from "node:util";
 import { exchange, load, store } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import type { Address } from "../mem/struct.ts";
+import { ensureAwake, requestOfAll } from "../sched/idling/wake.ts";
 import { REQUEST } from "../sched/layout.ts";
 import { threadCount, upper } from "../sched/state.ts";
-import { ensureAwake, requestOfAll } from "../sched/wake.ts";
 import { TRACEBACK_LEVELS, type TracebackLevel, watch } from "./layout.ts";
 import { OTHER_THREADS } from "./traceback.ts";
 

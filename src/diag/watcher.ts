@@ -14,7 +14,7 @@ import { randomBelow } from "../mem/random.ts";
 import { TIMING_THINS_BY } from "../mem/sizes.ts";
 import { NONE, type None, struct, table } from "../mem/struct.ts";
 import { G, WAITING } from "../sched/layout.ts";
-import { stackPlaces } from "../sched/stack.ts";
+import { stackPlaces } from "../sched/running/stack.ts";
 import { eachThread, thread, type Watcher } from "../sched/state.ts";
 import { WAIT_REASONS } from "../sched/wait-reasons.ts";
 import { encodeString } from "../values/strings.ts";

@@ -9,7 +9,7 @@ import { fetchOr, load } from "../mem/atomics.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug } from "../mem/memory.ts";
 import { REQUEST } from "../sched/layout.ts";
-import { blocking } from "../sched/native.ts";
+import { blocking } from "../sched/running/native.ts";
 import { type CollectorWork, REQUESTS } from "../sched/state.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { gateLock, waitAt } from "../sync/gate.ts";

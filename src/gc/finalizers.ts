@@ -25,12 +25,12 @@ import {
   struct,
   type Word,
 } from "../mem/struct.ts";
-import { nextId } from "../sched/goroutine.ts";
+import { ensureAwake } from "../sched/idling/wake.ts";
 import { REQUEST } from "../sched/layout.ts";
-import { enqueue, pinTo } from "../sched/run-queue.ts";
-import { prepare } from "../sched/spawn.ts";
+import { enqueue, pinTo } from "../sched/queues/run-queue.ts";
+import { nextId } from "../sched/running/goroutine.ts";
+import { prepare } from "../sched/running/spawn.ts";
 import { REQUESTS } from "../sched/state.ts";
-import { ensureAwake } from "../sched/wake.ts";
 import { type AnyFunction, builtin } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { decode } from "../values/encoding.ts";

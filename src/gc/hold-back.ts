@@ -15,7 +15,7 @@ import { locks } from "../mem/lock.ts";
 import { debug } from "../mem/memory.ts";
 import { NONE } from "../mem/struct.ts";
 import { REQUEST } from "../sched/layout.ts";
-import { pushValues } from "../sched/stack.ts";
+import { pushValues } from "../sched/running/stack.ts";
 import { REQUESTS, thread } from "../sched/state.ts";
 import { runtimeSite, type Step, save } from "../values/suspension.ts";
 import { parkForRoom } from "./exhaustion.ts";

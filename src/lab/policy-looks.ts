@@ -1,7 +1,7 @@
 // How a report defines the policies and tells them apart. A built-in policy looks the same on every page.
 
 import { fileURLToPath } from "node:url";
-import { BUILT_IN_POLICIES } from "../sched/policies.ts";
+import { BUILT_IN_POLICIES } from "../sched/background/policies.ts";
 import type { Look } from "./page/model.ts";
 import type { Subject } from "./yield-results.ts";
 

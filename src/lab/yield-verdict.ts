@@ -1,6 +1,6 @@
 // What the yield experiment has found, in sentences. Each claim of a difference is one that `Field` has judged.
 
-import { DEFAULT_POLICY } from "../sched/policies.ts";
+import { DEFAULT_POLICY } from "../sched/background/policies.ts";
 import { groupsOf } from "./collections.ts";
 import { differs, type Estimate } from "./estimates.ts";
 import { formatFigure, formatList, formatRatio, ONE_ROUND } from "./format.ts";

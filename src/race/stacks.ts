@@ -5,7 +5,7 @@
 import { type Frame, frameAt } from "../diag/catalog.ts";
 import { int, NONE, type None, struct } from "../mem/struct.ts";
 import type { G } from "../sched/layout.ts";
-import { stackPlaces } from "../sched/stack.ts";
+import { stackPlaces } from "../sched/running/stack.ts";
 import { Actor, currentActor } from "./actors.ts";
 import { MAX_STACKS, STACK_BUCKETS, Top } from "./layout.ts";
 import { exchange, lock, shadow, unlock } from "./memory.ts";

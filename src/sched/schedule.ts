@@ -5,17 +5,28 @@ import { now } from "../mem/clock.ts";
 import { bump, bumpFloat, get, self, set } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
 import { forgetSent } from "../values/just-sent.ts";
-import { offerBackground, resumeBackground } from "./background-queue.ts";
-import { lastParked } from "./background-yield.ts";
-import { noteSwitch } from "./execute.ts";
-import { takeGlobal } from "./global-queue.ts";
-import { endSleep, goIdle, sleep } from "./idle.ts";
+import { offerBackground, resumeBackground } from "./background/background-queue.ts";
+import { lastParked } from "./background/background-yield.ts";
+import { overdue, takeFirstOverdue, takeNextOverdue } from "./background/longest-park.ts";
+import { reportIdle } from "./background/policy.ts";
+import { endSleep, goIdle, sleep } from "./idling/idle.ts";
+import {
+  maySpin,
+  relieveStuckProcs,
+  seesOwnWork,
+  spin,
+  steal,
+  stealOverlooked,
+  stopSpinning,
+} from "./idling/search.ts";
+import { forgetResumed, lastResumed, takeSerialTime } from "./idling/serial.ts";
+import { ensureWatcher, nextTimer, runTimers } from "./idling/timers.ts";
+import { wakeP } from "./idling/wake.ts";
 import { G, P, REQUEST, STATUS, sched } from "./layout.ts";
-import { overdue, takeFirstOverdue, takeNextOverdue } from "./longest-park.ts";
-import { readMail } from "./mailbox.ts";
-import { hasPinnedWork } from "./pinned-queue.ts";
-import { reportIdle } from "./policy.ts";
-import { HALF_RING, peekRunqLength } from "./ring.ts";
+import { takeGlobal } from "./queues/global-queue.ts";
+import { readMail } from "./queues/mailbox.ts";
+import { hasPinnedWork } from "./queues/pinned-queue.ts";
+import { HALF_RING, peekRunqLength } from "./queues/ring.ts";
 import {
   batch,
   demoteRunnext,
@@ -24,14 +35,11 @@ import {
   surrenderQueue,
   takeLocal,
   takeRunnext,
-} from "./run-queue.ts";
-import { FORCED_REQUESTS } from "./safepoint.ts";
-import { maySpin, relieveStuckProcs, seesOwnWork, spin, steal, stealOverlooked, stopSpinning } from "./search.ts";
-import { forgetResumed, lastResumed, takeSerialTime } from "./serial.ts";
+} from "./queues/run-queue.ts";
+import { noteSwitch } from "./running/execute.ts";
+import { FORCED_REQUESTS } from "./running/safepoint.ts";
+import { isMidTurn, mayTurnEventLoop, proceed, standstill } from "./running/turns.ts";
 import { proc, procCount, REQUESTS, thread, upper } from "./state.ts";
-import { ensureWatcher, nextTimer, runTimers } from "./timers.ts";
-import { isMidTurn, mayTurnEventLoop, proceed, standstill } from "./turns.ts";
-import { wakeP } from "./wake.ts";
 
 /** So that busy local queues cannot starve the global one. */
 const GLOBAL_EVERY_TICKS = 61;

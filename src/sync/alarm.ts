@@ -12,8 +12,8 @@ import { lock, release } from "../mem/lock.ts";
 import { get, getFloat, read, set, setFloat } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
 import { at, float, int, NONE, type Ref, ref, struct } from "../mem/struct.ts";
-import { deadlineIn } from "../sched/operations.ts";
-import { addTimer, ensureWatcher, newTimer, stopTimer, Timer, timerAction } from "../sched/timers.ts";
+import { addTimer, ensureWatcher, newTimer, stopTimer, Timer, timerAction } from "../sched/idling/timers.ts";
+import { deadlineIn } from "../sched/running/operations.ts";
 import { encodeNumber } from "../values/encoding.ts";
 import { Channel, lockOf, newChannel, offer, take, wakePartner } from "./channel.ts";
 

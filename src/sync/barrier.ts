@@ -4,7 +4,7 @@ import { lock } from "../mem/lock.ts";
 import { get, set } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
 import { int, struct } from "../mem/struct.ts";
-import { promised } from "../sched/native.ts";
+import { promised } from "../sched/running/native.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { builtinClass } from "../values/code.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";

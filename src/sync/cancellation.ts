@@ -12,7 +12,7 @@ import { lock, unlock } from "../mem/lock.ts";
 import { get, set } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
 import { at, float, int, NONE, type None, type Ref, ref, struct, value, type Word } from "../mem/struct.ts";
-import { stopTimer, type Timer } from "../sched/timers.ts";
+import { stopTimer, type Timer } from "../sched/idling/timers.ts";
 import { encode } from "../values/encoding.ts";
 import { type Channel, closeChannel } from "./channel.ts";
 

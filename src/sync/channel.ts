@@ -12,7 +12,7 @@ import { bump, get, read, set } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
 import { type Address, at, int, NONE, type None, type Ref, ref, struct, type Word } from "../mem/struct.ts";
 import { G, P } from "../sched/layout.ts";
-import { ready, readyWith } from "../sched/run-queue.ts";
+import { ready, readyWith } from "../sched/queues/run-queue.ts";
 import { proc } from "../sched/state.ts";
 import { goroutineOf, queue, takeAll, takeWaiter, Waiter } from "./waiters.ts";
 

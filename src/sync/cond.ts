@@ -5,7 +5,7 @@ import { lock, unlock } from "../mem/lock.ts";
 import { get } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
 import { int, struct, value } from "../mem/struct.ts";
-import { promised } from "../sched/native.ts";
+import { promised } from "../sched/running/native.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { bodyOf, builtinClass } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";

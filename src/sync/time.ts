@@ -2,7 +2,7 @@
 // Timers that send the time on a channel. See alarm.ts.
 
 import { TYPE } from "../heap/types.ts";
-import { checkDuration } from "../sched/operations.ts";
+import { checkDuration } from "../sched/running/operations.ts";
 import { builtin, builtinClass } from "../values/code.ts";
 import { addressOf, defineHandle, forbidSubclass, Handle } from "../values/handle.ts";
 import { type Alarm, channelOf, newAlarm, rearm, TICKER_TYPE, TIMER_TYPE } from "./alarm.ts";

@@ -23,7 +23,7 @@ import {
   value,
 } from "../mem/struct.ts";
 import { G } from "../sched/layout.ts";
-import { currentG } from "../sched/park.ts";
+import { currentG } from "../sched/running/park.ts";
 
 export type Waiter = Ref<"waiter">;
 export const Waiter = struct("waiter", {

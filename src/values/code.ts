@@ -38,7 +38,7 @@ export class Code {
   wrap: ((closure: Closure) => AnyFunction) | undefined;
   /** Set if each thread has exactly one: a module-level function or class, or a part of the runtime. */
   value: object | undefined;
-  /** Which of its arguments is its caller's record, and whether compiled calls ask for that. See sched/caller.ts. */
+  /** Which of its arguments is its caller's record, and whether compiled calls ask for that. See sched/running/caller.ts. */
   callerSlot = NO_SLOT;
   isMarked = false;
 

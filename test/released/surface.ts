@@ -75,9 +75,13 @@ export function probesOf(root: string): Record<string, () => Promise<string[]>> 
     },
     async "policies and settings"() {
       const [{ BUILT_IN_POLICIES }, { HOOKS }, { DEFAULT_DEBUG }, stress, lab] = await Promise.all(
-        ["sched/policies", "sched/policy-types", "mem/setup", "stress/scenarios", "lab/yield-scenarios"].map((name) =>
-          load(`src/${name}.ts`),
-        ),
+        [
+          "sched/background/policies",
+          "sched/background/policy-types",
+          "mem/setup",
+          "stress/scenarios",
+          "lab/yield-scenarios",
+        ].map((name) => load(`src/${name}.ts`)),
       );
       const program = writeFiles({
         "app.ts": 'import { backgroundYield } from "gort"; export async function main() { await backgroundYield(); }',

@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { BUILT_IN_POLICIES } from "../../src/sched/policies.ts";
-import { definePolicy } from "../../src/sched/policy-types.ts";
+import { BUILT_IN_POLICIES } from "../../src/sched/background/policies.ts";
+import { definePolicy } from "../../src/sched/background/policy-types.ts";
 import { prints, runSource, writeFiles } from "../support/gort.ts";
 
 function under(policy: string, program: string, procs = 1) {

@@ -2,7 +2,7 @@ import { fetchAdd, load, store } from "../../src/mem/atomics.ts";
 import { HEAP_START } from "../../src/mem/layout.ts";
 import { words } from "../../src/mem/memory.ts";
 import { P, procAt } from "../../src/sched/layout.ts";
-import { grabHalf, HALF_RING, isRunqEmpty, popRing, pushRing, swapRunnext } from "../../src/sched/ring.ts";
+import { grabHalf, HALF_RING, isRunqEmpty, popRing, pushRing, swapRunnext } from "../../src/sched/queues/ring.ts";
 
 const p = procAt(0);
 const [DONE, READY, TAKEN] = [HEAP_START, HEAP_START + 16, HEAP_START + 32];

@@ -51,7 +51,7 @@ export interface FunctionFacts {
   shown?: string[];
 }
 
-/** As in sched/depth.ts. Below it, the entry's safepoint needs no call. */
+/** As in sched/running/depth.ts. Below it, the entry's safepoint needs no call. */
 const MAX_DEPTH = 1000;
 
 /** The value as it is. V8 drops a branch that has never run, if that has a load or a call, and then knows the type. */

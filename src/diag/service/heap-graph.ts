@@ -9,9 +9,9 @@ import { type Block, blockBytes, slotOf, VECTOR_HEADER_WORDS, type Vector } from
 import { intOf, isPointer } from "../../heap/word.ts";
 import { WORD_BYTES } from "../../mem/layout.ts";
 import { get, getFloat, read } from "../../mem/memory.ts";
-import { allGoroutines } from "../../sched/goroutine.ts";
 import { G } from "../../sched/layout.ts";
-import { forEachFrame } from "../../sched/stack.ts";
+import { allGoroutines } from "../../sched/running/goroutine.ts";
+import { forEachFrame } from "../../sched/running/stack.ts";
 import { sites } from "../../values/suspension.ts";
 import { frameAt, readableName } from "../catalog.ts";
 import { describeStatus } from "../traceback.ts";

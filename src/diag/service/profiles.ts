@@ -3,9 +3,9 @@
 import { collector } from "../../gc/state.ts";
 import { load } from "../../mem/atomics.ts";
 import { get, getFloat } from "../../mem/memory.ts";
-import { forEachGoroutine } from "../../sched/goroutine.ts";
 import { G } from "../../sched/layout.ts";
-import { stackPlaces } from "../../sched/stack.ts";
+import { forEachGoroutine } from "../../sched/running/goroutine.ts";
+import { stackPlaces } from "../../sched/running/stack.ts";
 import { threadCount } from "../../sched/state.ts";
 import { readBuckets, type Sample } from "../buckets.ts";
 import { MAX_FRAMES } from "../call-stack.ts";

@@ -7,11 +7,11 @@ import { now } from "../../mem/clock.ts";
 import { control } from "../../mem/control.ts";
 import { EventRing } from "../../mem/events.ts";
 import { WORD_BYTES } from "../../mem/layout.ts";
+import { counterValues } from "../../sched/background/policy-counters.ts";
+import { requestOfAll } from "../../sched/idling/wake.ts";
 import { procAt, REQUEST, sched } from "../../sched/layout.ts";
-import { counterValues } from "../../sched/policy-counters.ts";
-import { peekRunqLength } from "../../sched/ring.ts";
+import { peekRunqLength } from "../../sched/queues/ring.ts";
 import { eachThread, threadCount } from "../../sched/state.ts";
-import { requestOfAll } from "../../sched/wake.ts";
 import { watch } from "../layout.ts";
 
 const DRAIN_EVERY_MS = 2;

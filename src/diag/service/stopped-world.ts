@@ -2,9 +2,9 @@
 
 import { notify, store } from "../../mem/atomics.ts";
 import { get } from "../../mem/memory.ts";
+import { requestOfAll } from "../../sched/idling/wake.ts";
 import { G, REQUEST } from "../../sched/layout.ts";
 import { eachThread, threadCount } from "../../sched/state.ts";
-import { requestOfAll } from "../../sched/wake.ts";
 import { watch } from "../layout.ts";
 import type { LocalReport } from "../local-report.ts";
 

@@ -2,7 +2,7 @@
 
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { BUILT_IN_POLICIES } from "../../sched/policies.ts";
+import { BUILT_IN_POLICIES } from "../../sched/background/policies.ts";
 import { UsageError } from "./protocol.ts";
 import { resolveProgramFile } from "./source.ts";
 import { didYouMean } from "./suggest.ts";

@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { TRACEBACK_LEVELS } from "../../diag/layout.ts";
 import { MAX_PROCS, MAX_RESERVE, MIB, MIN_RESERVE, NO_MEMORY_LIMIT } from "../../mem/layout.ts";
 import { DEFAULT_DEBUG, type DebugSettings } from "../../mem/setup.ts";
-import { DEFAULT_POLICY } from "../../sched/policies.ts";
+import { DEFAULT_POLICY } from "../../sched/background/policies.ts";
 import type { Outputs } from "../common/diagnostics-types.ts";
 import { findFile, findPolicy } from "../common/find-file.ts";
 import { type Input, UsageError } from "../common/protocol.ts";

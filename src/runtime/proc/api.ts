@@ -1,9 +1,9 @@
 // What `gort` exports inside a program.
 
 import { now } from "../../mem/clock.ts";
-import { numGoroutine } from "../../sched/goroutine.ts";
-import { lockThread, procId, threadLocal, unlockThread } from "../../sched/operations.ts";
-import { go } from "../../sched/spawn.ts";
+import { numGoroutine } from "../../sched/running/goroutine.ts";
+import { lockThread, procId, threadLocal, unlockThread } from "../../sched/running/operations.ts";
+import { go } from "../../sched/running/spawn.ts";
 import { builtin } from "../../values/code.ts";
 import "../../values/data/array.ts";
 import "../../values/data/collections.ts";
@@ -27,8 +27,8 @@ for (const fn of [
   builtin(fn);
 
 export { setFinalizer } from "../../gc/finalizers.ts";
-export { backgroundYield } from "../../sched/background-yield.ts";
-export { gosched, sleep } from "../../sched/operations.ts";
+export { backgroundYield } from "../../sched/background/background-yield.ts";
+export { gosched, sleep } from "../../sched/running/operations.ts";
 export { type AfterFunc, afterFunc } from "../../sync/after-func.ts";
 export { AtomicInt } from "../../sync/atomic-int.ts";
 export { AtomicInt53 } from "../../sync/atomic-int53.ts";

@@ -12,8 +12,8 @@ import {
   setTraceback,
 } from "../../diag/settings.ts";
 import { setGCPercent, setMemoryLimit } from "../../gc/pacing.ts";
-import { setLongestPark } from "../../sched/longest-park.ts";
-import { setMaxStack } from "../../sched/stack.ts";
+import { setLongestPark } from "../../sched/background/longest-park.ts";
+import { setMaxStack } from "../../sched/running/stack.ts";
 import { builtin } from "../../values/code.ts";
 
 // biome-ignore format: a table

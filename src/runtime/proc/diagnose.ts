@@ -5,7 +5,7 @@ import type { ProfileKind } from "../../diag/layout.ts";
 import { describeAll, describeCurrent } from "../../diag/traceback.ts";
 import { collect } from "../../gc/collector.ts";
 import { debug } from "../../mem/memory.ts";
-import { awaitValue, blocking } from "../../sched/native.ts";
+import { awaitValue, blocking } from "../../sched/running/native.ts";
 import { snapshot } from "../../values/data/snapshot.ts";
 import { runtimeSite, type Step, SUSPENDED, save } from "../../values/suspension.ts";
 import type { FlightRecorderOptions, ProgramDiagnostics } from "../common/diagnostics-types.ts";

@@ -2,11 +2,11 @@
 
 import { fileURLToPath } from "node:url";
 import { nativeFrames } from "../../diag/call-stack.ts";
-import { MAIN_ID } from "../../sched/goroutine.ts";
-import { loading } from "../../sched/loading.ts";
-import { active } from "../../sched/policy.ts";
-import { enqueue } from "../../sched/run-queue.ts";
-import { prepare } from "../../sched/spawn.ts";
+import { active } from "../../sched/background/policy.ts";
+import { enqueue } from "../../sched/queues/run-queue.ts";
+import { MAIN_ID } from "../../sched/running/goroutine.ts";
+import { loading } from "../../sched/running/loading.ts";
+import { prepare } from "../../sched/running/spawn.ts";
 import { thread } from "../../sched/state.ts";
 import type { AnyFunction } from "../../values/code.ts";
 import { resumed, runtimeSite, SUSPENDED, save } from "../../values/suspension.ts";

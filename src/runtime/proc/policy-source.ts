@@ -1,8 +1,8 @@
 // From a policy's name or file to the policy.
 
 import { fileURLToPath } from "node:url";
-import { BUILT_IN_POLICIES } from "../../sched/policies.ts";
-import { definePolicy, HOOKS, type YieldPolicy } from "../../sched/policy-types.ts";
+import { BUILT_IN_POLICIES } from "../../sched/background/policies.ts";
+import { definePolicy, HOOKS, type YieldPolicy } from "../../sched/background/policy-types.ts";
 import { closureOf } from "../../values/code.ts";
 import { UsageError } from "../common/protocol.ts";
 import { exportsOf } from "./modules/loader.ts";

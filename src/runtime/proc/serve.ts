@@ -3,11 +3,11 @@
 import { fileURLToPath } from "node:url";
 import { type Block, blockBytes } from "../../heap/vector.ts";
 import { fetchAdd, load } from "../../mem/atomics.ts";
-import { nextId, SYSTEM_ID } from "../../sched/goroutine.ts";
 import { mailbox } from "../../sched/layout.ts";
-import { startForHost } from "../../sched/mailbox.ts";
-import { enqueue, enqueueGlobal, pinTo } from "../../sched/run-queue.ts";
-import { prepare } from "../../sched/spawn.ts";
+import { startForHost } from "../../sched/queues/mailbox.ts";
+import { enqueue, enqueueGlobal, pinTo } from "../../sched/queues/run-queue.ts";
+import { nextId, SYSTEM_ID } from "../../sched/running/goroutine.ts";
+import { prepare } from "../../sched/running/spawn.ts";
 import { thread } from "../../sched/state.ts";
 import { abortFollowed, abortNode, newSignal } from "../../sync/abort-signal.ts";
 import { Chan } from "../../sync/chan.ts";

@@ -1,9 +1,9 @@
 import { isWorldStopping } from "../../diag/schedtrace.ts";
 import { logEvent } from "../../mem/debug-log.ts";
-import { isTopLevel } from "../../sched/loading.ts";
-import { awaitValue, blocking } from "../../sched/native.ts";
-import { BUILT_IN_POLICIES } from "../../sched/policies.ts";
-import { changePolicy, openMeeting } from "../../sched/policy-change.ts";
+import { BUILT_IN_POLICIES } from "../../sched/background/policies.ts";
+import { changePolicy, openMeeting } from "../../sched/background/policy-change.ts";
+import { isTopLevel } from "../../sched/running/loading.ts";
+import { awaitValue, blocking } from "../../sched/running/native.ts";
 import { builtin } from "../../values/code.ts";
 import { describeValue } from "../../values/copy/format.ts";
 import type { Step } from "../../values/suspension.ts";

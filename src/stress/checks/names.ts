@@ -5,8 +5,8 @@ import { layouts, typeNames, typeOf } from "../../heap/types.ts";
 import { HEAP_START, REGION, WORD_BYTES } from "../../mem/layout.ts";
 import { HEAP_END, PAGE_TABLES } from "../../mem/memory.ts";
 import { type Layout, placements } from "../../mem/struct.ts";
-import { active } from "../../sched/policy.ts";
-import { counterNamed } from "../../sched/policy-counters.ts";
+import { active } from "../../sched/background/policy.ts";
+import { counterNamed } from "../../sched/background/policy-counters.ts";
 
 export interface Place {
   /** The kind of structure, and which one: its number in a table, or its address. */

@@ -4,8 +4,8 @@
 import { describeAll } from "../../diag/traceback.ts";
 import { get } from "../../mem/memory.ts";
 import { idOf } from "../../race/actors.ts";
-import { MAIN_ID } from "../../sched/goroutine.ts";
 import { G, WAITING } from "../../sched/layout.ts";
+import { MAIN_ID } from "../../sched/running/goroutine.ts";
 import { WAIT } from "../../sched/wait-reasons.ts";
 import { MENTIONS, Run } from "../board.ts";
 import { probe, virtual } from "../instrumented/current.ts";

@@ -7,7 +7,7 @@ import { stopFollowingCallbacks } from "../../race/callbacks.ts";
 import { listener } from "../../race/journal.ts";
 import { reports } from "../../race/report.ts";
 import type { G } from "../../sched/layout.ts";
-import { loading } from "../../sched/loading.ts";
+import { loading } from "../../sched/running/loading.ts";
 import { thread } from "../../sched/state.ts";
 import { RESTING, Run } from "../board.ts";
 import { plan, probe, virtual } from "../instrumented/current.ts";

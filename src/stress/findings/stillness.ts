@@ -3,10 +3,10 @@
 import { slotOf, type Vector } from "../../heap/vector.ts";
 import { get, read } from "../../mem/memory.ts";
 import { idOf } from "../../race/actors.ts";
-import { allGoroutines } from "../../sched/goroutine.ts";
+import { lastTimer } from "../../sched/idling/timers.ts";
 import { G, procAt, WAITING } from "../../sched/layout.ts";
+import { allGoroutines } from "../../sched/running/goroutine.ts";
 import { eachThread } from "../../sched/state.ts";
-import { lastTimer } from "../../sched/timers.ts";
 import { WAIT_REASONS } from "../../sched/wait-reasons.ts";
 import { Run } from "../board.ts";
 import { probe } from "../instrumented/current.ts";

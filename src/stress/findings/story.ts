@@ -1,8 +1,8 @@
 // The journal as events that the host can tell, with no address in them.
 
 import { textNumbered } from "../../race/memory.ts";
-import { active } from "../../sched/policy.ts";
-import { counterNamed } from "../../sched/policy-counters.ts";
+import { active } from "../../sched/background/policy.ts";
+import { counterNamed } from "../../sched/background/policy-counters.ts";
 import type { StoryEvent } from "../plan.ts";
 import { type Entry, entriesOf } from "./entries.ts";
 import { HOLDS } from "./journal.ts";

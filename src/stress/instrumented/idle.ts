@@ -1,9 +1,9 @@
-import * as real from "../../sched/idle.ts";
+import * as real from "../../sched/idling/idle.ts";
 import { thread } from "../../sched/state.ts";
 import { RESTING } from "../board.ts";
 import { pauseCalmly } from "../checks/audit.ts";
 
-export * from "../../sched/idle.ts";
+export * from "../../sched/idling/idle.ts";
 
 export function sleep(onWake: () => void): boolean {
   pauseCalmly(RESTING);

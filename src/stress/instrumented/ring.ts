@@ -1,8 +1,8 @@
 import type { P } from "../../sched/layout.ts";
-import * as real from "../../sched/ring.ts";
+import * as real from "../../sched/queues/ring.ts";
 import { checkedEmptiness } from "../checks/emptiness.ts";
 
-export * from "../../sched/ring.ts";
+export * from "../../sched/queues/ring.ts";
 
 export function isRunqEmpty(p: P): boolean {
   return checkedEmptiness(p, real.isRunqEmpty);

@@ -1,9 +1,9 @@
-import * as real from "../../sched/safepoint.ts";
+import * as real from "../../sched/running/safepoint.ts";
 import { AT_SAFEPOINT, Seat } from "../board.ts";
 import { pauseCalmly } from "../checks/audit.ts";
 import { probe } from "./current.ts";
 
-export * from "../../sched/safepoint.ts";
+export * from "../../sched/running/safepoint.ts";
 
 /** A loop that touches nothing shared takes a step only every so many turns. */
 const TURNS_PER_STEP = 64;

@@ -9,7 +9,7 @@ import { ALONE, type CompiledModule, CompileError, type ImportInfo } from "../..
 import { startSamplingHeap } from "../../../diag/settings.ts";
 import { noteProgramCode } from "../../../gc/local-trace.ts";
 import { printLine } from "../../../mem/output.ts";
-import { asTopLevel, isTopLevel } from "../../../sched/loading.ts";
+import { asTopLevel, isTopLevel } from "../../../sched/running/loading.ts";
 import { FIRST_PROGRAM_ID } from "../../../values/code.ts";
 import { nameErrorClass } from "../../../values/copy/error-classes.ts";
 import { isPlainObject } from "../../../values/copy/format.ts";

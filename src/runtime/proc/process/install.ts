@@ -3,9 +3,9 @@
 import { syncBuiltinESMExports } from "node:module";
 import { inspect } from "node:util";
 import { MessagePort } from "node:worker_threads";
-import { onLoopDrained } from "../../../sched/idle.ts";
-import { isTopLevel } from "../../../sched/loading.ts";
-import { lockThread } from "../../../sched/operations.ts";
+import { onLoopDrained } from "../../../sched/idling/idle.ts";
+import { isTopLevel } from "../../../sched/running/loading.ts";
+import { lockThread } from "../../../sched/running/operations.ts";
 import { hasPreloads } from "../../common/node-flags.ts";
 import { EXIT, end, exit, panic, runExitListeners } from "../ending.ts";
 import { task } from "../task.ts";

@@ -1,7 +1,7 @@
 // A listener that a top level adds is on every thread, and must run once. Any other is its thread's own.
 
 import type { EventEmitter } from "node:events";
-import { isTopLevel } from "../../../sched/loading.ts";
+import { isTopLevel } from "../../../sched/running/loading.ts";
 
 export type Scope = "everywhere" | "own";
 

@@ -7,9 +7,9 @@ import { now } from "../../../mem/clock.ts";
 import { control } from "../../../mem/control.ts";
 import { self } from "../../../mem/memory.ts";
 import { item } from "../../../mem/struct.ts";
+import { request } from "../../../sched/idling/wake.ts";
 import { procAt, REQUEST } from "../../../sched/layout.ts";
 import { threadCount } from "../../../sched/state.ts";
-import { request } from "../../../sched/wake.ts";
 
 const QUESTION = { exitCode: 1, exit: 2, mainReturned: 4, splitState: 8 } as const;
 export type Question = keyof typeof QUESTION;

@@ -1,7 +1,7 @@
 // The function objects of compiled code.
 
 import { inspect, types } from "node:util";
-import { promised } from "../../../sched/native.ts";
+import { promised } from "../../../sched/running/native.ts";
 import {
   type AnyFunction,
   attach,

@@ -5,7 +5,7 @@ import { HELD } from "../../../compiler/output.ts";
 import { answerFromLoop } from "../../../gc/in-loop.ts";
 import type { Held } from "../../../gc/opaque.ts";
 import { NONE, type Ref } from "../../../mem/struct.ts";
-import { SCHEDULER } from "../../../sched/caller.ts";
+import { SCHEDULER } from "../../../sched/running/caller.ts";
 import { isMap, isSet } from "../../../values/copy/format.ts";
 import { viewOf } from "../../../values/data/view.ts";
 import { Handle, isHandle } from "../../../values/handle.ts";

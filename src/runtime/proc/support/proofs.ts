@@ -3,7 +3,7 @@
 
 import { types } from "node:util";
 import { type Freshness, PATH, type Path } from "../../../compiler/output.ts";
-import { isTopLevel } from "../../../sched/loading.ts";
+import { isTopLevel } from "../../../sched/running/loading.ts";
 import { builtin } from "../../../values/code.ts";
 import { contentsOf, copyHolding, kindOf, setState } from "../../../values/constants.ts";
 import { hasMoreThanItems, isPlainObject, isSharedBinary } from "../../../values/copy/format.ts";

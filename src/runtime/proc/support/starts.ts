@@ -1,6 +1,6 @@
 // What compiled code calls so that an arrow or a bound method can be a goroutine's first function.
 
-import { callAwaited, TailCall } from "../../../sched/spawn.ts";
+import { callAwaited, TailCall } from "../../../sched/running/spawn.ts";
 import {
   type AnyFunction,
   attach,

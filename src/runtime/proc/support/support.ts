@@ -2,12 +2,12 @@
 
 import { noteThrow } from "../../../diag/error-stacks.ts";
 import { NONE } from "../../../mem/struct.ts";
-import { EAGER } from "../../../sched/depth.ts";
-import { awaitValue } from "../../../sched/native.ts";
-import { currentG } from "../../../sched/park.ts";
-import { atSafepoint, pause } from "../../../sched/safepoint.ts";
-import { ENTER_LOCAL } from "../../../sched/spawn.ts";
-import { pushValues } from "../../../sched/stack.ts";
+import { EAGER } from "../../../sched/running/depth.ts";
+import { awaitValue } from "../../../sched/running/native.ts";
+import { currentG } from "../../../sched/running/park.ts";
+import { atSafepoint, pause } from "../../../sched/running/safepoint.ts";
+import { ENTER_LOCAL } from "../../../sched/running/spawn.ts";
+import { pushValues } from "../../../sched/running/stack.ts";
 import { thread } from "../../../sched/state.ts";
 import { Cell } from "../../../values/cell.ts";
 import {
@@ -32,11 +32,11 @@ export { itemsOf } from "../../../mem/built-ins.ts";
 export { locks } from "../../../mem/lock.ts";
 export { lockWasLeft } from "../../../mem/native-stack.ts";
 export { race } from "../../../mem/race.ts";
-export { callerAt, SCHEDULER } from "../../../sched/caller.ts";
-export { base, EAGER, PAUSING } from "../../../sched/depth.ts";
-export { adopt, awaitValue } from "../../../sched/native.ts";
-export { mustDefer, mustPause, poll } from "../../../sched/safepoint.ts";
-export { goAt as go, goClosureAt as goClosure, startingAt } from "../../../sched/spawn.ts";
+export { callerAt, SCHEDULER } from "../../../sched/running/caller.ts";
+export { base, EAGER, PAUSING } from "../../../sched/running/depth.ts";
+export { adopt, awaitValue } from "../../../sched/running/native.ts";
+export { mustDefer, mustPause, poll } from "../../../sched/running/safepoint.ts";
+export { goAt as go, goClosureAt as goClosure, startingAt } from "../../../sched/running/spawn.ts";
 export { DONE, nextItem, packedFor } from "../../../sync/chan.ts";
 export {
   nameCase,

@@ -13,7 +13,7 @@ import { peek } from "../../../mem/atomics.ts";
 import { debug } from "../../../mem/memory.ts";
 import { OBSERVED } from "../../../mem/observer.ts";
 import { type G, sched } from "../../../sched/layout.ts";
-import { pushValues } from "../../../sched/stack.ts";
+import { pushValues } from "../../../sched/running/stack.ts";
 import { thread } from "../../../sched/state.ts";
 import type { AnyFunction } from "../../../values/code.ts";
 import { resumed, runtimeSite } from "../../../values/suspension.ts";

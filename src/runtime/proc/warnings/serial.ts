@@ -1,16 +1,16 @@
 // Says why goroutines have run one after another on this P while another was idle. sysmon measures that
-// (sched/serial.ts), and only this thread knows what has kept the goroutine here.
+// (sched/idling/serial.ts), and only this thread knows what has kept the goroutine here.
 
 import { savedFrames } from "../../../diag/call-stack.ts";
 import { type Frame, frameAt } from "../../../diag/catalog.ts";
 import { placeOfStart } from "../../../diag/pintrace.ts";
 import { get } from "../../../mem/memory.ts";
-import { type Family, familyOf } from "../../../sched/family.ts";
-import { canHandOver, startHandingOver } from "../../../sched/hand-over.ts";
+import { lastResumed } from "../../../sched/idling/serial.ts";
 import { G } from "../../../sched/layout.ts";
-import { lastResumed } from "../../../sched/serial.ts";
-import { functionSites } from "../../../sched/spawn.ts";
-import { localFramesOf } from "../../../sched/stack.ts";
+import { type Family, familyOf } from "../../../sched/running/family.ts";
+import { canHandOver, startHandingOver } from "../../../sched/running/hand-over.ts";
+import { functionSites } from "../../../sched/running/spawn.ts";
+import { localFramesOf } from "../../../sched/running/stack.ts";
 import { describeValue } from "../../../values/copy/format.ts";
 import { ENTER } from "../../../values/suspension.ts";
 import { explainOrigin, originOfPile } from "./package-closures.ts";

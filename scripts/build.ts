@@ -61,12 +61,16 @@ function replacing(modules: string[], folders: string[]): Plugin {
 
 // biome-ignore format: a table
 const VIRTUAL = [
-  "mem/atomics", "mem/back-off", "mem/clock", "mem/kernel", "mem/lock", "mem/memory", "mem/observer", "mem/output", "mem/random",
-  "mem/sizes", "heap/os-memory", "sched/running/safepoint", "runtime/proc/task", "runtime/proc/modules/compile-cache", "runtime/proc/modules/native-import",
-  "runtime/proc/modules/registry", "runtime/common/source", "runtime/proc/process/stdio",
+  "mem/atomics", "mem/back-off", "mem/clock", "mem/kernel", "mem/lock", "mem/memory", "mem/observer", "mem/output",
+  "mem/random", "mem/sizes", "heap/os-memory", "sched/running/safepoint", "runtime/common/source", "runtime/proc/task",
+  "runtime/proc/modules/compile-cache", "runtime/proc/modules/native-import", "runtime/proc/modules/registry",
+  "runtime/proc/process/stdio",
 ];
 // biome-ignore format: a table
-const CHECKED = ["mem/lock-free-stack", "mem/note", "heap/fixed", "sched/idling/idle", "sched/queues/ring", "sync/channel", "gc/workers"];
+const CHECKED = [
+  "mem/lock-free-stack", "mem/note", "heap/fixed", "sched/idling/idle", "sched/queues/ring", "sync/channels/channel",
+  "gc/workers",
+];
 const WATCHED = ["diag/local-report", "runtime/proc/deadlock", "runtime/proc/main-call"];
 /** No line moves. */
 const racing: Plugin = {

@@ -14,42 +14,42 @@ export interface Fault {
 export const FAULTS: Fault[] = [
   {
     name: "a context that is in no list takes its siblings out",
-    file: "sync/cancellation.ts",
+    file: "sync/contexts/cancellation.ts",
     from: "get(parent, Node.error) === 0 && isListed",
     to: "get(parent, Node.error) === 0 && (isListed || next === NONE)",
     scenario: "contexts",
   },
   {
     name: "a call that has been stopped runs all the same",
-    file: "sync/after-func.ts",
+    file: "sync/contexts/after-func.ts",
     from: "isCurrent && get(call, Call.isPending) !== 0;",
     to: "isCurrent;",
     scenario: "contexts",
   },
   {
     name: "a call runs for a time that was reset",
-    file: "sync/after-func.ts",
+    file: "sync/contexts/after-func.ts",
     from: "const isDue = isCurrent &&",
     to: "const isDue =",
     scenario: "contexts",
   },
   {
     name: "a group does not look for room again before it queues a goroutine",
-    file: "sync/err-group.ts",
+    file: "sync/groups/err-group.ts",
     from: "if (takeRoom(group)) { unlock(lockOf(group)); return ready(g); }",
     to: "",
     scenario: "groups",
   },
   {
     name: "two workers of parallelMap take one item",
-    file: "sync/parallel-map.ts",
+    file: "sync/groups/parallel-map.ts",
     from: "const index = fetchAdd(at(job, Fields.next), 1);",
     to: "const index = load(at(job, Fields.next)); fetchAdd(at(job, Fields.next), 1);",
     scenario: "groups",
   },
   {
     name: "a wide integer's add does not try again",
-    file: "sync/atomic-int53.ts",
+    file: "sync/atomics/atomic-int53.ts",
     from: "if (!casFloat(floatOf(this), old, sum)) continue;",
     to: "casFloat(floatOf(this), old, sum);",
     scenario: "groups",
@@ -70,14 +70,14 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "a select does not look again after it has set its timeout",
-    file: "sync/select.ts",
+    file: "sync/channels/select.ts",
     from: "after(ms); prepare(caseSlots); return poll() ?? waitForAny();",
     to: "after(ms); prepare(caseSlots); lockAll(); return waitForAny();",
     scenario: "select",
   },
   {
     name: "a slice's old store keeps its window",
-    file: "values/slice.ts",
+    file: "values/containers/slice.ts",
     from: "showLength(kind, store, 0);",
     to: "",
     scenario: "slices",
@@ -112,21 +112,21 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "an entry of a table is linked before it has its value",
-    file: "values/table.ts",
+    file: "values/containers/table.ts",
     from: "overwrite(entryAt(store, number), word); chain(store, number, hash, getFloat(table, Table.appended));",
     to: "chain(store, number, hash, getFloat(table, Table.appended)); overwrite(entryAt(store, number), word);",
     scenario: "shared-data",
   },
   {
     name: "a field is written in a table's old store",
-    file: "values/table.ts",
+    file: "values/containers/table.ts",
     from: "entry > store && entry < store + 2 + lengthOf(store) && ",
     to: "",
     scenario: "shared-data",
   },
   {
     name: "an update of a SharedMap does not compare the value",
-    file: "values/shared-map.ts",
+    file: "values/containers/shared-map.ts",
     from: "valueIn(entry) === expected",
     to: "true",
     scenario: "shared-data",
@@ -140,7 +140,7 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "a thread gives up when another follows a signal at the same time",
-    file: "sync/abort-signal.ts",
+    file: "sync/contexts/abort-signal.ts",
     from: "fetchOr(followersWord(signal, self), 1 << self);",
     to: "const bits = load(followersWord(signal, self)); casWord(followersWord(signal, self), bits, bits | (1 << self));",
     scenario: "buffers",
@@ -280,7 +280,7 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "a slice that grows by copying single bytes",
-    file: "values/slice.ts",
+    file: "values/containers/slice.ts",
     from: "copyWords(larger + ITEMS, store + ITEMS, Math.ceil((length * kind.itemBytes) / 4));",
     to:
       "for (let i = 4 * ITEMS; i < 4 * ITEMS + length * kind.itemBytes; i++) {" +
@@ -380,21 +380,21 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "a select that locks its channels in any order",
-    file: "sync/select.ts",
+    file: "sync/channels/select.ts",
     from: "plan.count = count; sortLockOrder();",
     to: "plan.count = count;",
     scenario: "select",
   },
   {
     name: "a waiting sender that overtakes the buffer",
-    file: "sync/channel.ts",
+    file: "sync/channels/channel.ts",
     from: "if (!buffered) return sent;",
     to: "return sent;",
     scenario: "select",
   },
   {
     name: "a timer that fires after it is stopped",
-    file: "sync/alarm.ts",
+    file: "sync/channels/alarm.ts",
     from: "get(timer, Timer.generation) === generation",
     to: "true",
     scenario: "timers",
@@ -411,21 +411,21 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "an alarm that is reset forgets the receivers that wait",
-    file: "sync/alarm.ts",
+    file: "sync/channels/alarm.ts",
     from: "function followAndUnlock(channel: Channel): void { followReceivers(channel);",
     to: "function followAndUnlock(channel: Channel): void {",
     scenario: "timers",
   },
   {
     name: "a select that withdraws stops the timer that others wait for",
-    file: "sync/alarm.ts",
+    file: "sync/channels/alarm.ts",
     from: "const isAwaited = read(at(channel, Channel.receivers)) !== NONE ||",
     to: "const isAwaited = (get(alarm, Alarm.hasTimer) === 0 && read(at(channel, Channel.receivers)) !== NONE) ||",
     scenario: "timers",
   },
   {
     name: "a look at a channel rings an alarm whose timer is about to",
-    file: "sync/alarm.ts",
+    file: "sync/channels/alarm.ts",
     from: "if (get(alarm, Alarm.hasTimer) !== 0 || when === Infinity) return;",
     to: "if (when === Infinity) return;",
     scenario: "timers",
@@ -460,7 +460,7 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "a P above the limit does not wait in its loop",
-    file: "gc/in-loop.ts",
+    file: "gc/marking/in-loop.ts",
     from: "answerRounds(true); holdBackInLoop();",
     to: "answerRounds(true);",
     scenario: "hold-back",
@@ -474,7 +474,7 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "the race detector hears of an unlock too late",
-    file: "sync/mutex.ts",
+    file: "sync/locks/mutex.ts",
     from:
       'if (RACE) race.unlocking(object, "exclusive");' +
       " if (!cas(at(object, MutexObject.state), LOCKED, 0)) unlockContended(mutex);",
@@ -486,7 +486,7 @@ export const FAULTS: Fault[] = [
   },
   {
     name: "the race detector does not hear of a lock that is handed over",
-    file: "sync/mutex.ts",
+    file: "sync/locks/mutex.ts",
     from: 'STARVING : 0)); if (RACE) race.locked(addressOf(mutex), "exclusive");',
     to: "STARVING : 0));",
     scenario: "locks",

@@ -4,7 +4,7 @@ import type * as Api from "./runtime/proc/debug-api.ts";
 export type { MemStats } from "./diag/memory-stats.ts";
 export type { Metrics } from "./diag/metrics.ts";
 export type { Region } from "./diag/regions.ts";
-export type { Histogram } from "./mem/histogram.ts";
+export type { Histogram } from "./mem/records/histogram.ts";
 export type { FlightRecorderOptions } from "./runtime/common/diagnostics-types.ts";
 
 export const dlog: typeof Api.dlog = debugApi.dlog;

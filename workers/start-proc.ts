@@ -2,12 +2,12 @@
 
 import { threadId } from "node:worker_threads";
 import { traceObject } from "../src/diag/allocfreetrace.ts";
-import { nativeFrames } from "../src/diag/call-stack.ts";
-import { installErrorStacks, noteThrow } from "../src/diag/error-stacks.ts";
 import { recordAllocation } from "../src/diag/heap-sampler.ts";
 import { reporter } from "../src/diag/local-report.ts";
-import { mendMessage } from "../src/diag/messages.ts";
 import { tracePin, tracePinByCalls } from "../src/diag/pintrace.ts";
+import { nativeFrames } from "../src/diag/stacks/call-stack.ts";
+import { installErrorStacks, noteThrow } from "../src/diag/stacks/error-stacks.ts";
+import { mendMessage } from "../src/diag/stacks/messages.ts";
 import { watcher } from "../src/diag/watcher.ts";
 import { forHeap, forScheduler } from "../src/gc/collector.ts";
 import { cycleListener, initCollector, joinCollector } from "../src/gc/phases.ts";
@@ -38,7 +38,7 @@ import { definePolicy } from "../src/sched/background/policy-types.ts";
 import { followAsyncLocalStorage } from "../src/sched/running/async-context.ts";
 import { resumeLoop, scheduleMidTurn, startScheduler } from "../src/sched/schedule.ts";
 import { upper } from "../src/sched/state.ts";
-import { installAbortSignals } from "../src/sync/abort-signal.ts";
+import { installAbortSignals } from "../src/sync/contexts/abort-signal.ts";
 import { teachCollectionsIdentity } from "../src/values/identity.ts";
 import { installSending } from "../src/values/sending.ts";
 

@@ -93,7 +93,7 @@ export class Unit {
   readonly names = new WeakMap<Node, string>();
   /** What a traceback calls a function, where that is not its `name`. */
   readonly titles = new WeakMap<Node, string>();
-  /** For lines.ts: the same by where a function starts, and the sites of lines. */
+  /** For passes/lines.ts: the same by where a function starts, and the sites of lines. */
   readonly titlesByStart = new Map<number, string>();
   readonly lineSites = new Map<string, Expression>();
   readonly arities = new WeakMap<Node, number>();

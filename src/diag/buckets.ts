@@ -3,9 +3,9 @@
 
 import { cas, fetchAdd, load } from "../mem/atomics.ts";
 import { setup } from "../mem/memory.ts";
-import { BUCKET_BYTES, grownTo } from "../mem/notebook.ts";
-import type { Frame } from "./catalog.ts";
+import { BUCKET_BYTES, grownTo } from "../mem/records/notebook.ts";
 import { watch } from "./layout.ts";
+import type { Frame } from "./stacks/catalog.ts";
 
 export type BucketKind = "heap" | "block" | "mutex" | "threadcreate";
 

@@ -1,7 +1,7 @@
 // dlog, and the debug log as a crash prints it.
 
-import { Log, type LogKind } from "../mem/debug-log.ts";
 import { self } from "../mem/memory.ts";
+import { Log, type LogKind } from "../mem/records/debug-log.ts";
 import { eachThread } from "../sched/state.ts";
 
 const LAST_CYCLES = 3;

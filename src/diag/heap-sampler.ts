@@ -8,7 +8,7 @@ import { WORD_BYTES } from "../mem/layout.ts";
 import { words } from "../mem/memory.ts";
 import { weakHolders } from "../values/handle.ts";
 import { bucketFor } from "./buckets.ts";
-import { currentFrames } from "./call-stack.ts";
+import { currentFrames } from "./stacks/call-stack.ts";
 
 /** A bucket has the objects and bytes allocated, and then those in use. */
 const ALLOCATED = 0;

@@ -1,6 +1,6 @@
 // A P's part in stopping the world: it says what only its thread knows of the heap, and waits.
 
-import { traceLocal } from "../gc/local-trace.ts";
+import { traceLocal } from "../gc/marking/local-trace.ts";
 import { layouts, typeNames } from "../heap/types.ts";
 import { load, wait } from "../mem/atomics.ts";
 import { self } from "../mem/memory.ts";

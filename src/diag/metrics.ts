@@ -1,14 +1,14 @@
 // Counters and gauges, under the names of Go's runtime/metrics where Go has one.
 
-import { effectivePercent } from "../gc/pacer.ts";
+import { effectivePercent } from "../gc/pacing/pacer.ts";
 import { pauseHistogram } from "../gc/pauses.ts";
 import { collector, Marker, totalHeapMs, totalMs } from "../gc/state.ts";
 import { heap } from "../heap/layout.ts";
 import { Cache } from "../heap/state.ts";
 import { peek } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
-import type { Histogram } from "../mem/histogram.ts";
 import { get, getFloat, readFloat } from "../mem/memory.ts";
+import type { Histogram } from "../mem/records/histogram.ts";
 import { counterValues } from "../sched/background/policy-counters.ts";
 import { totalAsleepMs } from "../sched/idling/wake.ts";
 import { G, P, RUNNABLE, RUNNING, sched, WAITING } from "../sched/layout.ts";

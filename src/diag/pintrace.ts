@@ -8,8 +8,8 @@ import { Closure, closureOf } from "../values/code.ts";
 import { describeValue } from "../values/copy/format.ts";
 import { describeObstacle, findObstacle } from "../values/portability.ts";
 import { sites } from "../values/suspension.ts";
-import { savedFrames } from "./call-stack.ts";
-import { type Frame, frameAt } from "./catalog.ts";
+import { savedFrames } from "./stacks/call-stack.ts";
+import { type Frame, frameAt } from "./stacks/catalog.ts";
 
 const reported = new Set<string>();
 

@@ -9,7 +9,7 @@ import { ensureAwake, requestOfAll } from "../sched/idling/wake.ts";
 import { REQUEST } from "../sched/layout.ts";
 import { threadCount, upper } from "../sched/state.ts";
 import { TRACEBACK_LEVELS, type TracebackLevel, watch } from "./layout.ts";
-import { OTHER_THREADS } from "./traceback.ts";
+import { OTHER_THREADS } from "./stacks/traceback.ts";
 
 function wholeNumber(setter: string, value: number): number {
   if (!Number.isInteger(value)) throw new RangeError(`${setter} needs a whole number, not ${inspect(value)}`);

@@ -9,8 +9,8 @@ import { debug, floats, read, readFloat, write, writeFloat } from "../mem/memory
 import { printLine } from "../mem/output.ts";
 import type { FloatAddress } from "../mem/struct.ts";
 import { procCount } from "../sched/state.ts";
-import { GOAL_UTILIZATION } from "./pacer.ts";
-import { commitPacing, currentAssistRatio, currentWorkers, goalAfter, learnFrom, liveBytes } from "./pacing.ts";
+import { GOAL_UTILIZATION } from "./pacing/pacer.ts";
+import { commitPacing, currentAssistRatio, currentWorkers, goalAfter, learnFrom, liveBytes } from "./pacing/pacing.ts";
 import { collector, PAUSE_HISTORY, tally } from "./state.ts";
 
 const SUMS = [

@@ -14,12 +14,12 @@ import { type CollectorWork, REQUESTS } from "../sched/state.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
 import { gateLock, waitAt } from "../sync/gate.ts";
 import { runtimeSite, type Step, SUSPENDED, save } from "../values/suspension.ts";
-import { notePressure, outOfMemory, waitNearExhaustion } from "./exhaustion.ts";
 import { startQueuedFinalizers, sweepFinalizers } from "./finalizers.ts";
-import { holdBackAllocation, holdBackAtSafepoint } from "./hold-back.ts";
-import { shade } from "./mark.ts";
+import { shade } from "./marking/mark.ts";
+import { notePressure, outOfMemory, waitNearExhaustion } from "./pacing/exhaustion.ts";
+import { holdBackAllocation, holdBackAtSafepoint } from "./pacing/hold-back.ts";
+import { traceScavenger } from "./pacing/scavenger.ts";
 import { CYCLE_END, revive, wantCycle } from "./phases.ts";
-import { traceScavenger } from "./scavenger.ts";
 import { collector } from "./state.ts";
 import { finishSweep, hasIdleWork, makeRoom, payForAllocation, workAtSafepoint, workWhenIdle } from "./workers.ts";
 

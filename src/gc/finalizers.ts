@@ -37,7 +37,7 @@ import { decode } from "../values/encoding.ts";
 import { addressOf, Handle } from "../values/handle.ts";
 import { localRoots } from "../values/local-roots.ts";
 import { encodePortable, findObstacle } from "../values/portability.ts";
-import { forEachPointer, shadeWord } from "./mark.ts";
+import { forEachPointer, shadeWord } from "./marking/mark.ts";
 
 type Finalizer = Ref<"finalizer">;
 const Finalizer = struct("finalizer", {

@@ -5,16 +5,16 @@ import { heap } from "../heap/layout.ts";
 import { SPAN_CLASSES } from "../heap/size-classes.ts";
 import { Cache, cacheOf } from "../heap/state.ts";
 import { fetchOr, load, peek, peekFloat, poke } from "../mem/atomics.ts";
-import { logEvent } from "../mem/debug-log.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { debug, read, write } from "../mem/memory.ts";
+import { logEvent } from "../mem/records/debug-log.ts";
 import { at, NONE } from "../mem/struct.ts";
 import { request, requestOfAll } from "../sched/idling/wake.ts";
 import { P, procAt, REQUEST, STATUS } from "../sched/layout.ts";
 import { procCount, threadCount } from "../sched/state.ts";
-import { fillBucket } from "./limiter.ts";
+import { URGE_AFTER_MS, urgeLateProcs, urgeLoopingProcs } from "./marking/urge.ts";
+import { fillBucket } from "./pacing/limiter.ts";
 import { collector, PHASE } from "./state.ts";
-import { URGE_AFTER_MS, urgeLateProcs, urgeLoopingProcs } from "./urge.ts";
 
 const REMIND_EVERY_MS = 1;
 /** For a periodic cycle, which sleeping Ps do bit by bit. */

@@ -1,6 +1,6 @@
 // Every handshake and stop of every P.
 
-import { countDuration, type Histogram, sumHistograms } from "../mem/histogram.ts";
+import { countDuration, type Histogram, sumHistograms } from "../mem/records/histogram.ts";
 import { eachThread } from "../sched/state.ts";
 import { Marker, marker, markerOf } from "./state.ts";
 

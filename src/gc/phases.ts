@@ -4,7 +4,7 @@
 //   arm     Turn the write barrier on.
 //   sync    Nothing. Afterwards no store is in flight that began while some P had no barrier.
 //   scan    Shade this thread's roots, and allocate black. The only round that needs a safepoint,
-//           or a loop that knows its callers' values (in-loop.ts). The others are also answered inside an allocation.
+//           or a loop that knows its callers' values (marking/in-loop.ts). The others are also answered inside an allocation.
 //   (mark)  Markers work until none finds anything to do.
 //   flush   Share all grey objects, and say whether any were made since the last flush. A round in
 //           which nobody made any proves that there were none when it began, and so never will be.
@@ -21,10 +21,10 @@ import { isSweepDone, sweepUntil } from "../heap/sweep.ts";
 import { BIRTH_MASK, BIRTH_SHIFT, birthOf, TYPE, typeOf } from "../heap/types.ts";
 import { exchange, fetchAdd, load, peek, poke, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
-import { logEvent } from "../mem/debug-log.ts";
-import { EVENT, ownEvents, tracing } from "../mem/events.ts";
 import { lock, unlock } from "../mem/lock.ts";
 import { bumpFloat, debug, get, increase, read, readFloat, set, write, writeFloat } from "../mem/memory.ts";
+import { logEvent } from "../mem/records/debug-log.ts";
+import { EVENT, ownEvents, tracing } from "../mem/records/events.ts";
 import { ensureAwake, requestOfAll, wakeP } from "../sched/idling/wake.ts";
 import { REQUEST } from "../sched/layout.ts";
 import { dropSpareGoroutines } from "../sched/running/goroutine.ts";
@@ -32,14 +32,14 @@ import { type Gate, gateLock, unlockAndWakeAll } from "../sync/gate.ts";
 import { agePools } from "../sync/pool.ts";
 import { weakHolders } from "../values/handle.ts";
 import { closeBooks, handInTally, noteMarkEnd, openBooks } from "./accounting.ts";
-import { checkMarks } from "./checkmarks.ts";
-import { progress, shade } from "./mark.ts";
-import { commitPacing, currentWorkers, liveBytes, resetPressure } from "./pacing.ts";
+import { checkMarks } from "./marking/checkmarks.ts";
+import { progress, shade } from "./marking/mark.ts";
+import { hasRootJobs, prepareRootJobs, scanLocalRoots } from "./marking/roots.ts";
+import { urgeLoopingProcs, urgeSelf } from "./marking/urge.ts";
+import { discardWork, flushWork, hasSharedWork } from "./marking/work-buffers.ts";
+import { commitPacing, currentWorkers, liveBytes, resetPressure } from "./pacing/pacing.ts";
 import { recordPause } from "./pauses.ts";
-import { hasRootJobs, prepareRootJobs, scanLocalRoots } from "./roots.ts";
 import { collector, Marker, marker, PHASE, tally } from "./state.ts";
-import { urgeLoopingProcs, urgeSelf } from "./urge.ts";
-import { discardWork, flushWork, hasSharedWork } from "./work-buffers.ts";
 
 /** Goroutines that wait for a cycle to end. */
 export const CYCLE_END = collector.waiters as number as Gate;

@@ -13,7 +13,7 @@ import { debug, get, getFloat, set, setFloat } from "../mem/memory.ts";
 import { float, int, type Ref, ref, struct, type Word } from "../mem/struct.ts";
 import { REQUEST } from "../sched/layout.ts";
 import { REQUESTS } from "../sched/state.ts";
-import { AddressTable } from "../values/address-table.ts";
+import { AddressTable } from "../values/caches/address-table.ts";
 import { binaryClassOf, newView } from "../values/copy/format.ts";
 import { composite } from "../values/encoding.ts";
 import { decodeObject, decoders, Handle, refresh, weakHolders } from "../values/handle.ts";

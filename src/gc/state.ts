@@ -1,9 +1,9 @@
 // The collector's shared words.
 
 import { type Cache, cacheOf } from "../heap/state.ts";
-import { histogram } from "../mem/histogram.ts";
 import { MAX_PROCS, REGION } from "../mem/layout.ts";
 import { getFloat, self } from "../mem/memory.ts";
+import { histogram } from "../mem/records/histogram.ts";
 import { type Address, array, float, int, ownLine, singleton, struct, table, type Word } from "../mem/struct.ts";
 import { threadCount } from "../sched/state.ts";
 import { gate } from "../sync/gate.ts";
@@ -109,7 +109,7 @@ export const Marker = struct("marker", {
   answered: int,
   /** It gave that answer from a loop of a plain function. */
   isLooping: int,
-  /** Written by any thread. See urge.ts. */
+  /** Written by any thread. See marking/urge.ts. */
   urge: int,
   totalAssistMs: float,
   totalDedicatedMs: float,

@@ -14,7 +14,7 @@ const MASKS_PER_CHUNK = CHUNK_PAGES / 32;
 export const FIRST_PAGE = HEAP_START >> PAGE_SHIFT;
 /** How many pages the reservation has. */
 export const RESERVED_PAGES = (HEAP_END >> PAGE_SHIFT) - FIRST_PAGE;
-/** With more pages in use, the reservation is near its end (gc/exhaustion.ts). */
+/** With more pages in use, the reservation is near its end (gc/pacing/exhaustion.ts). */
 export const MARGIN_START = Math.floor(RESERVED_PAGES * 0.875);
 
 export const Chunk = struct("chunk", {

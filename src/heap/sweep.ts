@@ -4,9 +4,9 @@
 
 import { cas, fetchAdd, fillWords, load, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
-import { EVENT, ownEvents, tracing } from "../mem/events.ts";
 import { PAGE_WORDS, WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, set } from "../mem/memory.ts";
+import { EVENT, ownEvents, tracing } from "../mem/records/events.ts";
 import { NONE, type None } from "../mem/struct.ts";
 import { clearMarks, countMarks, isMarked, marksOf, nextMarked } from "./bitmap.ts";
 import { claimSpan, findShard, putSpan, takeSpan } from "./central.ts";

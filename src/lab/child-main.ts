@@ -1,9 +1,9 @@
 // The entry point of the lab's measuring process. It is given one job, and reports until its parent ends it.
 
 import { runBenchRounds } from "./bench/rounds.ts";
-import { runGCLoad } from "./gc-run.ts";
+import { runGCLoad } from "./gc/run.ts";
 import { watchingOthers } from "./machine.ts";
-import { runRounds } from "./yield-rounds.ts";
+import { runRounds } from "./yield/rounds.ts";
 
 export const JOBS = { yieldRounds: runRounds, gcRun: runGCLoad, benchRounds: runBenchRounds };
 

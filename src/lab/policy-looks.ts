@@ -3,7 +3,7 @@
 import { fileURLToPath } from "node:url";
 import { BUILT_IN_POLICIES } from "../sched/background/policies.ts";
 import type { Look } from "./page/model.ts";
-import type { Subject } from "./yield-results.ts";
+import type { Subject } from "./yield/results.ts";
 
 /** The shapes help where the colours are hard to tell apart, or points lie on each other. */
 const SHAPES: Look["shape"][] = ["crossRot", "cross", "triangle", "circle", "rect", "rectRot", "star"];

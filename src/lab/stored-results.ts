@@ -5,17 +5,17 @@ import { MIB } from "../mem/layout.ts";
 import { UsageError } from "../runtime/common/protocol.ts";
 import type { BenchResults, BenchRow } from "./bench/results.ts";
 import { degreesOf, type Estimate, errorWithin, scaled } from "./estimates.ts";
-import type { GCResults } from "./gc.ts";
+import type { GCResults } from "./gc/gc.ts";
 import type { Machine } from "./machine.ts";
 import { hasPolicies } from "./policy-looks.ts";
 import { formatCosts } from "./scale/costs.ts";
 import type { ScaleResults, ScaleRow } from "./scale/results.ts";
 import { supportsQuantile } from "./statistics.ts";
 import { formatProcs } from "./table.ts";
-import { DEFAULT_RATE } from "./yield.ts";
-import { formatRate } from "./yield-curves.ts";
-import { percentileName } from "./yield-report.ts";
-import { type Cell, COST_NAMES, type Cost, PERCENTILES, type Row, type YieldResults } from "./yield-results.ts";
+import { formatRate } from "./yield/curves.ts";
+import { percentileName } from "./yield/report.ts";
+import { type Cell, COST_NAMES, type Cost, PERCENTILES, type Row, type YieldResults } from "./yield/results.ts";
+import { DEFAULT_RATE } from "./yield/yield.ts";
 
 export interface StoredFigure {
   /** These three identify it. */

@@ -3,7 +3,7 @@
 
 /** @internal */
 import type { MessagePort } from "node:worker_threads";
-import type { Notebook } from "./notebook.ts";
+import type { Notebook } from "./records/notebook.ts";
 
 export const SETUP_KEY = Symbol.for("gort.setup");
 

@@ -4,8 +4,8 @@ import { TYPE, typeOf } from "../heap/types.ts";
 import { WORD_BYTES } from "../mem/layout.ts";
 import { bytes, floats, words } from "../mem/memory.ts";
 import type { Access, Variable } from "../mem/race.ts";
+import { ITEMS } from "../values/containers/store.ts";
 import { Stamp } from "../values/stamp.ts";
-import { ITEMS } from "../values/store.ts";
 import { ALL_BYTES, isChecked, isRecorded, record } from "./accesses.ts";
 import { withoutChecks } from "./actors.ts";
 import { listener } from "./journal.ts";
@@ -70,7 +70,7 @@ function newItem(firstWord: number, itemBytes: number, index: number, isWrite: b
 const outOfLine = [newItem];
 const invoke = Function.prototype.call.bind(Function.prototype.call);
 
-/** For a loop that has opened a Slice (compiler/slice-windows.ts). `first` is its first item's index among all of that size. */
+/** For a loop that has opened a Slice (compiler/passes/slice-windows.ts). `first` is its first item's index among all of that size. */
 export function sliceItem<T>(result: T, itemBytes: number, first: number, index: number, isWrite: boolean): T {
   const firstWord = itemBytes === 8 ? first << 1 : itemBytes === 4 ? first : first >>> 2;
   const isKnown = itemBytes !== 1 && isRecorded(cellIfAny((firstWord + (index << (itemBytes >> 3))) | 0), isWrite);

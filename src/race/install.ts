@@ -2,9 +2,9 @@
 
 import type { Detector } from "../mem/race.ts";
 import { race } from "../mem/race.ts";
-import { Context } from "../sync/context.ts";
-import { ErrGroup } from "../sync/err-group.ts";
-import { Ticker, Timer } from "../sync/time.ts";
+import { Ticker, Timer } from "../sync/channels/time.ts";
+import { Context } from "../sync/contexts/context.ts";
+import { ErrGroup } from "../sync/groups/err-group.ts";
 import { viewOf } from "../values/data/view.ts";
 import { Handle } from "../values/handle.ts";
 import { withoutChecks } from "./actors.ts";

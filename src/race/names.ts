@@ -1,7 +1,7 @@
 // What the program would call a word of the heap, and the value that is there.
 
 import { inspect } from "node:util";
-import { readableName } from "../diag/catalog.ts";
+import { readableName } from "../diag/stacks/catalog.ts";
 import { FIRST_CLASS_TYPE, layouts, TYPE, typeNames, typeOf } from "../heap/types.ts";
 import { ABSENT, isPointer } from "../heap/word.ts";
 import { MAX_TYPES } from "../mem/layout.ts";
@@ -10,10 +10,10 @@ import type { Access } from "../mem/race.ts";
 import type { Word } from "../mem/struct.ts";
 import { Cell } from "../values/cell.ts";
 import { closureOf } from "../values/code.ts";
+import { Table } from "../values/containers/table.ts";
 import { indexAt, type List } from "../values/data/list.ts";
 import { decode } from "../values/encoding.ts";
 import { decodeObject } from "../values/handle.ts";
-import { Table } from "../values/table.ts";
 import { noteOf, shadow, textNumbered } from "./memory.ts";
 
 const MAX_VALUE_LENGTH = 40;

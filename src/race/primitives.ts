@@ -10,7 +10,7 @@ import { NONE } from "../mem/struct.ts";
 import { G } from "../sched/layout.ts";
 import { thread } from "../sched/state.ts";
 import { WAIT } from "../sched/wait-reasons.ts";
-import { Channel } from "../sync/channel.ts";
+import { Channel } from "../sync/channels/channel.ts";
 import {
   actorOf,
   current,

@@ -1,6 +1,6 @@
 // The report of a race, in the form of Go's. Each pair of source lines gets one.
 
-import type { Frame } from "../diag/catalog.ts";
+import type { Frame } from "../diag/stacks/catalog.ts";
 import { printLine } from "../mem/output.ts";
 import type { Access } from "../mem/race.ts";
 import { rival } from "./accesses.ts";

@@ -1,8 +1,8 @@
-// Where the program is. Compiled code keeps the lines of its native stack in an array (compiler/lines.ts). A stack gets a number
+// Where the program is. Compiled code keeps the lines of its native stack in an array (compiler/passes/lines.ts). A stack gets a number
 // only when an access needs one: that of a node in a tree which all threads share. The root of a goroutine's stacks is
 // the place where it was started. A recursion is in there only once, so the tree stays small.
 
-import { type Frame, frameAt } from "../diag/catalog.ts";
+import { type Frame, frameAt } from "../diag/stacks/catalog.ts";
 import { int, NONE, type None, struct } from "../mem/struct.ts";
 import type { G } from "../sched/layout.ts";
 import { stackPlaces } from "../sched/running/stack.ts";

@@ -35,7 +35,7 @@ export const G = struct("goroutine", {
   selectDone: int,
   createdAt: int,
   lastProc: int,
-  /** The locks that it holds: see held-locks.ts. */
+  /** The locks that it holds: see background/held-locks.ts. */
   heldLock: int,
   moreHeldLocks: ref<"block">(),
   /** When it last called backgroundYield, in whole milliseconds, or zero. */
@@ -99,7 +99,7 @@ export const P = struct("P", {
   /** The goroutine whose promise has last settled, and how many others then waited for one. Written by the owner. */
   lastSettled: link<"goroutine">(),
   unsettled: int,
-  /** What sysmon has found in serial.ts. The time is atomic. */
+  /** What sysmon has found in idling/serial.ts. The time is atomic. */
   serialMicros: int,
   serialRunner: link<"goroutine">(),
   runsLong: int,
@@ -189,7 +189,7 @@ export const sched = singleton("sched", REGION.sched, {
   nmspinning: ownLine(int),
   /** Atomic: batches of goroutine ids handed out. */
   idBatches: ownLine(int),
-  /** Atomic: see policy-change.ts. */
+  /** Atomic: see background/policy-change.ts. */
   arrivals: int,
   patienceMs: int,
   sysmonNote: int,

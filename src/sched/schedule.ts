@@ -4,7 +4,7 @@ import { exchange, fetchOr, peek, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { bump, bumpFloat, get, self, set } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
-import { forgetSent } from "../values/just-sent.ts";
+import { forgetSent } from "../values/caches/just-sent.ts";
 import { offerBackground, resumeBackground } from "./background/background-queue.ts";
 import { lastParked } from "./background/background-yield.ts";
 import { overdue, takeFirstOverdue, takeNextOverdue } from "./background/longest-park.ts";

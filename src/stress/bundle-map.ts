@@ -8,7 +8,7 @@ import type * as Tracing from "@jridgewell/trace-mapping";
 export type BundleCall = [name: string | null, line: number, column: number];
 
 /** These only carry out the accesses of others. */
-const MIDDLEMEN = /^(stress|diag\/call-stack|mem\/(lock|note)\.|heap\/barrier)/;
+const MIDDLEMEN = /^(stress|diag\/stacks\/call-stack|mem\/(lock|note)\.|heap\/barrier)/;
 
 export class BundleMap {
   private readonly tracing = createRequire(import.meta.url)("@jridgewell/trace-mapping") as typeof Tracing;

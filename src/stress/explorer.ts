@@ -5,7 +5,7 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:wor
 import { CHUNK_PAGES, heap } from "../heap/layout.ts";
 import { instantiateKernel } from "../mem/kernel.ts";
 import { HEAP_START, MAX_PAGES, MAX_PROCS, PAGE_SHIFT, pageTablesOf, REGION } from "../mem/layout.ts";
-import { DEBUG_LOG, newNotebook } from "../mem/notebook.ts";
+import { DEBUG_LOG, newNotebook } from "../mem/records/notebook.ts";
 import { usedRanges } from "../race/layout.ts";
 import { KeeperLinks } from "../runtime/host/keeper-links.ts";
 import { createPool, presetMemory } from "../runtime/host/pool.ts";

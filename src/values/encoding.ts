@@ -18,9 +18,9 @@ import {
 import { HEAP_START } from "../mem/layout.ts";
 import { getFloat, setFloat } from "../mem/memory.ts";
 import { float, int, type Ref, struct, type Word } from "../mem/struct.ts";
+import { takeSent } from "./caches/just-sent.ts";
 import { codeOf } from "./code.ts";
 import { addressOf, decodeObject, decoders, Handle } from "./handle.ts";
-import { takeSent } from "./just-sent.ts";
 import { decodeString, encodeString, isStringType, stringAt } from "./strings.ts";
 
 const Box = struct("float", { header: int, value: float });

@@ -2,7 +2,7 @@
 // the collections of this thread are taught to keep one chosen handle for each object.
 
 import { view } from "../heap/state.ts";
-import { AddressTable } from "./address-table.ts";
+import { AddressTable } from "./caches/address-table.ts";
 import { isMap, isSet } from "./copy/format.ts";
 import { addressOf, type Handle, isHandle } from "./handle.ts";
 

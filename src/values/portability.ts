@@ -9,7 +9,7 @@ import { intOf, intWord } from "../heap/word.ts";
 import { read, write } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
 import { at, type Ref, type Word } from "../mem/struct.ts";
-import { AddressTable } from "./address-table.ts";
+import { AddressTable } from "./caches/address-table.ts";
 import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
 import { type AnyFunction, type Closure, closureOf, codeOf, hasProperties } from "./code.ts";
 import { isConstant, kindOf } from "./constants.ts";

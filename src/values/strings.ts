@@ -6,7 +6,7 @@ import { Block, blockBytes, blockData, newBlock } from "../heap/vector.ts";
 import { now } from "../mem/clock.ts";
 import { bytes, get, setup, words } from "../mem/memory.ts";
 import { NONE, type None, type Word } from "../mem/struct.ts";
-import { AddressCache } from "./address-cache.ts";
+import { AddressCache } from "./caches/address-cache.ts";
 import {
   extentOf,
   MAX_STAGED_LENGTH,

@@ -1,9 +1,9 @@
 import { cpSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { fillBucket } from "../../src/gc/limiter.ts";
-import { effectivePercent, heapGoal, limitGoal } from "../../src/gc/pacer.ts";
-import { SleepController, scavengeDebt } from "../../src/gc/scavenger-pacing.ts";
+import { fillBucket } from "../../src/gc/pacing/limiter.ts";
+import { effectivePercent, heapGoal, limitGoal } from "../../src/gc/pacing/pacer.ts";
+import { SleepController, scavengeDebt } from "../../src/gc/pacing/scavenger-pacing.ts";
 import { adviceFor } from "../../src/mem/libc.ts";
 import { parseMemoryLimit } from "../../src/runtime/host/options.ts";
 import { alteredCopy, prints, runSource, startProcess, writeFiles } from "../support/gort.ts";

@@ -10,7 +10,7 @@ import {
   markWorkers,
   measureConsMark,
   nextEstimate,
-} from "../../src/gc/pacer.ts";
+} from "../../src/gc/pacing/pacer.ts";
 
 const MIB = 2 ** 20;
 

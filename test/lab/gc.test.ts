@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { formatGCResults } from "../../src/lab/gc-report.ts";
+import { formatGCResults } from "../../src/lab/gc/report.ts";
 import { gort, runSource, writeFiles } from "../support/gort.ts";
 
 test("--json has a row for each setting, and the tables show them all", async () => {

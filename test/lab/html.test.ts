@@ -3,8 +3,8 @@ import { dirname, join } from "node:path";
 import { runInNewContext } from "node:vm";
 import { beforeAll, describe, expect, test } from "vitest";
 import { lookOf } from "../../src/lab/policy-looks.ts";
-import { leastDisturbed, timelinePolicies } from "../../src/lab/yield-timeline.ts";
-import { timelineFigure } from "../../src/lab/yield-timeline-figure.ts";
+import { leastDisturbed, timelinePolicies } from "../../src/lab/yield/timeline.ts";
+import { timelineFigure } from "../../src/lab/yield/timeline-figure.ts";
 import { gort, writeFiles } from "../support/gort.ts";
 import { openPage as openAnyPage } from "../support/pages.ts";
 

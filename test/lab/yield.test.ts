@@ -1,12 +1,12 @@
 import { availableParallelism } from "node:os";
 import { beforeAll, describe, expect, test } from "vitest";
 import { quantile } from "../../src/lab/statistics.ts";
-import { fitIntoBudget } from "../../src/lab/yield.ts";
-import { yieldCurves } from "../../src/lab/yield-curves.ts";
-import { formatYieldResults } from "../../src/lab/yield-report.ts";
-import { summarizeCosts, summarizeRows } from "../../src/lab/yield-results.ts";
-import { SCENARIOS } from "../../src/lab/yield-scenarios.ts";
-import { yieldVerdict } from "../../src/lab/yield-verdict.ts";
+import { yieldCurves } from "../../src/lab/yield/curves.ts";
+import { formatYieldResults } from "../../src/lab/yield/report.ts";
+import { summarizeCosts, summarizeRows } from "../../src/lab/yield/results.ts";
+import { SCENARIOS } from "../../src/lab/yield/scenarios.ts";
+import { yieldVerdict } from "../../src/lab/yield/verdict.ts";
+import { fitIntoBudget } from "../../src/lab/yield/yield.ts";
 import { gort, writeFiles } from "../support/gort.ts";
 
 async function lab(flags: string, ...more: string[]) {

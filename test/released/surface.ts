@@ -80,7 +80,7 @@ export function probesOf(root: string): Record<string, () => Promise<string[]>> 
           "sched/background/policy-types",
           "mem/setup",
           "stress/scenarios",
-          "lab/yield-scenarios",
+          "lab/yield/scenarios",
         ].map((name) => load(`src/${name}.ts`)),
       );
       const program = writeFiles({

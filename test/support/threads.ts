@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { Worker } from "node:worker_threads";
 import { build } from "rolldown";
 import { MIB, reserveMemory } from "../../src/mem/layout.ts";
-import { newNotebook } from "../../src/mem/notebook.ts";
+import { newNotebook } from "../../src/mem/records/notebook.ts";
 import { DEFAULT_DEBUG } from "../../src/mem/setup.ts";
 import { writeFiles } from "./gort.ts";
 

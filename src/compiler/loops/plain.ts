@@ -33,8 +33,8 @@ import {
   varNames,
   walk,
 } from "../ast.ts";
-import { MAKES_ITERATOR } from "../handles.ts";
 import { CALLER_SLOT, HELD } from "../output.ts";
+import { MAKES_ITERATOR } from "../passes/handles.ts";
 import { methodName } from "../sharing/syntax.ts";
 import type { Storage } from "../storage.ts";
 import type { Unit } from "../unit.ts";

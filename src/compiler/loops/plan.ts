@@ -12,11 +12,11 @@
 
 import { contains, forEachChild, isDeferred, isMember, isResumable, keyName, type Node, type T, t } from "../ast.ts";
 import { CALLER_SLOT } from "../output.ts";
+import { rename } from "../passes/variables.ts";
 import type { Binding, Owner } from "../scopes.ts";
 import { Parents } from "../sharing/syntax.ts";
 import type { Storage } from "../storage.ts";
 import type { Unit } from "../unit.ts";
-import { rename } from "../variables.ts";
 import { Flows, type Invocation } from "./flows.ts";
 import { type Key, WEIGHT, type Weights, weigh } from "./graph.ts";
 import { argumentsOf } from "./records.ts";

@@ -20,7 +20,7 @@ export interface PlannedCall {
   isPlain: boolean;
   /** In a function that calls itself: the constant parameters that it passes on in their places. */
   passesOn: string[];
-  /** See handles.ts. */
+  /** See passes/handles.ts. */
   mayHide?: boolean;
 }
 

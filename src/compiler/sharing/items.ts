@@ -29,7 +29,7 @@ import {
   t,
   walk,
 } from "../ast.ts";
-import { callDetector } from "../lines.ts";
+import { callDetector } from "../passes/lines.ts";
 import type { Unit } from "../unit.ts";
 
 export function shortenItemAccess(unit: Unit): void {

@@ -19,7 +19,7 @@ import {
   type T,
   t,
 } from "../ast.ts";
-import { runsLater } from "../checks.ts";
+import { runsLater } from "../passes/checks.ts";
 import type { Binding } from "../scopes.ts";
 import type { Storage } from "../storage.ts";
 import type { Unit } from "../unit.ts";

@@ -4,8 +4,8 @@
 import type { Profiler } from "node:inspector";
 import { fileURLToPath } from "node:url";
 import type { Sample } from "../buckets.ts";
-import { type Frame, sourceName } from "../catalog.ts";
-import { isProgramFile, sourcePosition } from "../source-maps.ts";
+import { type Frame, sourceName } from "../stacks/catalog.ts";
+import { isProgramFile, sourcePosition } from "../stacks/source-maps.ts";
 import type { ProfileData } from "./pprof.ts";
 
 type Call = Profiler.ProfileNode["callFrame"];

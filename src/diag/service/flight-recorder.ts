@@ -1,7 +1,7 @@
 // The flight recorder keeps the last seconds of the trace in memory, as they came, and formats them only when it is asked to.
 
 import { now } from "../../mem/clock.ts";
-import { EVENT_FLOATS } from "../../mem/events.ts";
+import { EVENT_FLOATS } from "../../mem/records/events.ts";
 import { drain, type Listener, openRuns } from "./recording.ts";
 import { TraceFile } from "./trace-file.ts";
 

@@ -1,8 +1,8 @@
 // The reachable heap as named nodes and edges, in the terms of a V8 heap snapshot.
 
 import { forEachFinalizerRoot } from "../../gc/finalizers.ts";
-import { forEachPointer } from "../../gc/mark.ts";
-import { forEachGlobalRoot } from "../../gc/roots.ts";
+import { forEachPointer } from "../../gc/marking/mark.ts";
+import { forEachGlobalRoot } from "../../gc/marking/roots.ts";
 import { forEachSpan, Span, spanOf } from "../../heap/span.ts";
 import { TYPE, typeOf } from "../../heap/types.ts";
 import { type Block, blockBytes, slotOf, VECTOR_HEADER_WORDS, type Vector } from "../../heap/vector.ts";
@@ -13,8 +13,8 @@ import { G } from "../../sched/layout.ts";
 import { allGoroutines } from "../../sched/running/goroutine.ts";
 import { forEachFrame } from "../../sched/running/stack.ts";
 import { sites } from "../../values/suspension.ts";
-import { frameAt, readableName } from "../catalog.ts";
-import { describeStatus } from "../traceback.ts";
+import { frameAt, readableName } from "../stacks/catalog.ts";
+import { describeStatus } from "../stacks/traceback.ts";
 import { ObjectIndex } from "./object-index.ts";
 import { heldLocally, type World } from "./stopped-world.ts";
 

@@ -2,8 +2,8 @@
 // waits on a channel or lock is no root until that object has been reached. Those left over can never wake.
 
 import { forEachFinalizerRoot } from "../../gc/finalizers.ts";
-import { forEachPointer } from "../../gc/mark.ts";
-import { forEachGlobalRoot } from "../../gc/roots.ts";
+import { forEachPointer } from "../../gc/marking/mark.ts";
+import { forEachGlobalRoot } from "../../gc/marking/roots.ts";
 import { forEachSpan } from "../../heap/span.ts";
 import { isPointer } from "../../heap/word.ts";
 import { get, getFloat, writeFloat } from "../../mem/memory.ts";
@@ -13,7 +13,7 @@ import { allGoroutines } from "../../sched/running/goroutine.ts";
 import { WAIT } from "../../sched/wait-reasons.ts";
 import { awaitedObjects } from "../../sync/waiters.ts";
 import { watch } from "../layout.ts";
-import { describeGoroutines } from "../traceback.ts";
+import { describeGoroutines } from "../stacks/traceback.ts";
 import { ObjectIndex } from "./object-index.ts";
 import { heldLocally, StuckError, type World, withWorldStopped } from "./stopped-world.ts";
 

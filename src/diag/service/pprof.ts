@@ -3,7 +3,7 @@
 import { gzipSync } from "node:zlib";
 import * as pprof from "pprof-format";
 import type { Sample } from "../buckets.ts";
-import type { Frame } from "../catalog.ts";
+import type { Frame } from "../stacks/catalog.ts";
 
 type Measure = [type: string, unit: string];
 

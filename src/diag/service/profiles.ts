@@ -8,10 +8,10 @@ import { forEachGoroutine } from "../../sched/running/goroutine.ts";
 import { stackPlaces } from "../../sched/running/stack.ts";
 import { threadCount } from "../../sched/state.ts";
 import { readBuckets, type Sample } from "../buckets.ts";
-import { MAX_FRAMES } from "../call-stack.ts";
-import { framesAt } from "../catalog.ts";
 import { type ProfileKind, watch } from "../layout.ts";
-import { describeStatus, OTHER_THREADS } from "../traceback.ts";
+import { MAX_FRAMES } from "../stacks/call-stack.ts";
+import { framesAt } from "../stacks/catalog.ts";
+import { describeStatus, OTHER_THREADS } from "../stacks/traceback.ts";
 import { withLeaks } from "./leaks.ts";
 import { countProfile, type ProfileData } from "./pprof.ts";
 

@@ -3,12 +3,12 @@
 
 import type { Profiler } from "node:inspector";
 import { now } from "../../mem/clock.ts";
-import { addToCatalog, type Frame } from "../catalog.ts";
 import { describeDebugLog } from "../debug-log.ts";
 import type { ProfileKind } from "../layout.ts";
 import { readMemStats } from "../memory-stats.ts";
 import { readMetrics } from "../metrics.ts";
-import { describeAll, withCrashOutput } from "../traceback.ts";
+import { addToCatalog, type Frame } from "../stacks/catalog.ts";
+import { describeAll, withCrashOutput } from "../stacks/traceback.ts";
 import { mergeCPUProfiles } from "./cpu-profile.ts";
 import { FlightRecorder } from "./flight-recorder.ts";
 import { writeHeapSnapshot } from "./heap-snapshot.ts";

@@ -1,13 +1,13 @@
 // Writes events as an execution trace, in the JSON format of Chrome that Perfetto opens.
 
 import { PHASE } from "../../gc/state.ts";
-import { EVENT, textIn } from "../../mem/events.ts";
 import { MAX_PROCS } from "../../mem/layout.ts";
+import { EVENT, textIn } from "../../mem/records/events.ts";
 import { DEAD, RUNNABLE, RUNNING } from "../../sched/layout.ts";
 import { threadCount } from "../../sched/state.ts";
 import { WAIT, WAIT_REASONS } from "../../sched/wait-reasons.ts";
-import { frameAt } from "../catalog.ts";
 import { BY_SCHEDULER } from "../layout.ts";
+import { frameAt } from "../stacks/catalog.ts";
 import type { Listener } from "./recording.ts";
 import { TextFile } from "./text-file.ts";
 

@@ -2,8 +2,8 @@
 // shared memory, so that any P can take them. Messages come back through each thread's port.
 
 import type { MessagePort } from "node:worker_threads";
-import type { Frame, ModuleEntry } from "../../diag/catalog.ts";
 import type { LocalReport } from "../../diag/local-report.ts";
+import type { Frame, ModuleEntry } from "../../diag/stacks/catalog.ts";
 import type { ThreadSetup } from "../../mem/setup.ts";
 import type { ProcScript } from "./proc-script.ts";
 import type { Call } from "./remote-calls.ts";

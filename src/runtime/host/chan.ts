@@ -1,7 +1,7 @@
 // A channel on the host. One that the host makes works by itself until it is first passed to a
 // runtime; then its contents move into a real channel, and its operations become requests.
 
-import { checkCapacity } from "../../sync/capacity.ts";
+import { checkCapacity } from "../../sync/channels/capacity.ts";
 import { ClosedChanError } from "../../values/copy/error-classes.ts";
 import { isAbortSignal, isSharedBinary } from "../../values/copy/format.ts";
 import { readCopy } from "../../values/copy/read.ts";

@@ -1,6 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
-import type { Context } from "../../sync/context.ts";
+import type { Context } from "../../sync/contexts/context.ts";
 import type { HostDiagnostics } from "../common/diagnostics-types.ts";
 
 type Arguments<F> = F extends (...args: infer A) => unknown ? A : never;

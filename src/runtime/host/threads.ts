@@ -4,7 +4,7 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:wor
 import type { Piscina } from "piscina";
 import { FOR_GOOD, watch } from "../../diag/layout.ts";
 import type { Services } from "../../diag/service/services.ts";
-import { newNotebook } from "../../mem/notebook.ts";
+import { newNotebook } from "../../mem/records/notebook.ts";
 import { at } from "../../mem/struct.ts";
 import { Top } from "../../race/layout.ts";
 import { P, procAt, REQUEST } from "../../sched/layout.ts";

@@ -1,9 +1,9 @@
 // When every goroutine is asleep. Under `gort run` that is a deadlock. A host may still wake one with
 // a later request, so there it is a deadlock only if no request could reach what any of them waits on.
 
-import { deadlockReport } from "../../diag/traceback.ts";
-import { traceLocal } from "../../gc/local-trace.ts";
-import { forEachPointer } from "../../gc/mark.ts";
+import { deadlockReport } from "../../diag/stacks/traceback.ts";
+import { traceLocal } from "../../gc/marking/local-trace.ts";
+import { forEachPointer } from "../../gc/marking/mark.ts";
 import { globalRoots } from "../../gc/state.ts";
 import { load } from "../../mem/atomics.ts";
 import { get, getFloat } from "../../mem/memory.ts";

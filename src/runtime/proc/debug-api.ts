@@ -11,7 +11,7 @@ import {
   setMutexProfileFraction,
   setTraceback,
 } from "../../diag/settings.ts";
-import { setGCPercent, setMemoryLimit } from "../../gc/pacing.ts";
+import { setGCPercent, setMemoryLimit } from "../../gc/pacing/pacing.ts";
 import { setLongestPark } from "../../sched/background/longest-park.ts";
 import { setMaxStack } from "../../sched/running/stack.ts";
 import { builtin } from "../../values/code.ts";

@@ -2,7 +2,7 @@
 
 import { inspect } from "node:util";
 import type { ProfileKind } from "../../diag/layout.ts";
-import { describeAll, describeCurrent } from "../../diag/traceback.ts";
+import { describeAll, describeCurrent } from "../../diag/stacks/traceback.ts";
 import { collect } from "../../gc/collector.ts";
 import { debug } from "../../mem/memory.ts";
 import { awaitValue, blocking } from "../../sched/running/native.ts";

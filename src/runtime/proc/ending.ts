@@ -1,6 +1,6 @@
 // The ways in which a runtime ends. The first thread to end it tells the host, which stops all threads.
 
-import { fatalReport, panicReport, withCrashOutput } from "../../diag/traceback.ts";
+import { fatalReport, panicReport, withCrashOutput } from "../../diag/stacks/traceback.ts";
 import { cas, wait } from "../../mem/atomics.ts";
 import { control } from "../../mem/control.ts";
 import { lock } from "../../mem/lock.ts";

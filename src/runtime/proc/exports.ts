@@ -3,9 +3,9 @@
 
 import { lock, unlock } from "../../mem/lock.ts";
 import { at } from "../../mem/struct.ts";
-import { hasAlarm, watchAlarm } from "../../sync/alarm.ts";
-import { Chan } from "../../sync/chan.ts";
-import { Channel } from "../../sync/channel.ts";
+import { hasAlarm, watchAlarm } from "../../sync/channels/alarm.ts";
+import { Chan } from "../../sync/channels/chan.ts";
+import { Channel } from "../../sync/channels/channel.ts";
 import { addressOf, type Handle } from "../../values/handle.ts";
 import type { Export } from "../common/protocol.ts";
 import { exportsLock, registry, takeNumbers } from "./modules/registry.ts";

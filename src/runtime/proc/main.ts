@@ -1,7 +1,7 @@
 // What the first P does once it runs: load the program everywhere, then call `main` or tell the host.
 
 import { fileURLToPath } from "node:url";
-import { nativeFrames } from "../../diag/call-stack.ts";
+import { nativeFrames } from "../../diag/stacks/call-stack.ts";
 import { active } from "../../sched/background/policy.ts";
 import { enqueue } from "../../sched/queues/run-queue.ts";
 import { MAIN_ID } from "../../sched/running/goroutine.ts";

@@ -1,14 +1,14 @@
 // Keeping all threads alike: running something on each, loading modules on each, and adding more.
 
 import { bucketFor } from "../../diag/buckets.ts";
-import { currentFrames } from "../../diag/call-stack.ts";
-import type { Frame } from "../../diag/catalog.ts";
 import { checkThreadLimit } from "../../diag/settings.ts";
+import { currentFrames } from "../../diag/stacks/call-stack.ts";
+import type { Frame } from "../../diag/stacks/catalog.ts";
 import { load, poke } from "../../mem/atomics.ts";
-import { logEvent } from "../../mem/debug-log.ts";
 import { MAX_PROCS } from "../../mem/layout.ts";
 import { lock, unlock } from "../../mem/lock.ts";
 import { self } from "../../mem/memory.ts";
+import { logEvent } from "../../mem/records/debug-log.ts";
 import { BUILT_IN_POLICIES } from "../../sched/background/policies.ts";
 import { installPolicy } from "../../sched/background/policy.ts";
 import { resetCounters } from "../../sched/background/policy-counters.ts";
@@ -22,8 +22,8 @@ import { stepAside } from "../../sched/running/park.ts";
 import { prepare } from "../../sched/running/spawn.ts";
 import { followResize } from "../../sched/schedule.ts";
 import { threadCount } from "../../sched/state.ts";
-import { Mutex } from "../../sync/mutex.ts";
-import { newTask } from "../../sync/task.ts";
+import { newTask } from "../../sync/groups/task.ts";
+import { Mutex } from "../../sync/locks/mutex.ts";
 import { type AnyFunction, bodyOf, builtin } from "../../values/code.ts";
 import { resumed, runtimeSite, type Step, save } from "../../values/suspension.ts";
 import { exportsOf, importHere } from "./modules/loader.ts";

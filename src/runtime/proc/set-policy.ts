@@ -1,5 +1,5 @@
 import { isWorldStopping } from "../../diag/schedtrace.ts";
-import { logEvent } from "../../mem/debug-log.ts";
+import { logEvent } from "../../mem/records/debug-log.ts";
 import { BUILT_IN_POLICIES } from "../../sched/background/policies.ts";
 import { changePolicy, openMeeting } from "../../sched/background/policy-change.ts";
 import { isTopLevel } from "../../sched/running/loading.ts";

@@ -2,11 +2,11 @@
 
 import { cas, fetchAdd, load, peek } from "../../mem/atomics.ts";
 import { now } from "../../mem/clock.ts";
-import { EVENT, ownEvents, tracing } from "../../mem/events.ts";
 import { MAX_PROCS } from "../../mem/layout.ts";
 import { bumpFloat } from "../../mem/memory.ts";
 import { clearNote, sleepOnNote } from "../../mem/note.ts";
 import { randomBelow } from "../../mem/random.ts";
+import { EVENT, ownEvents, tracing } from "../../mem/records/events.ts";
 import { at, NONE, type None } from "../../mem/struct.ts";
 import { hasBackgroundForIdleP } from "../background/background-queue.ts";
 import { reportSteal } from "../background/policy.ts";

@@ -1,8 +1,8 @@
 // What must hold whenever every thread is calm: at a safepoint of the program, or asleep. No
 // operation of the runtime is in flight then.
 
+import { heldBuffers } from "../../gc/marking/work-buffers.ts";
 import { collector, PHASE } from "../../gc/state.ts";
-import { heldBuffers } from "../../gc/work-buffers.ts";
 import { get, getFloat, read } from "../../mem/memory.ts";
 import { type Address, NONE, type None } from "../../mem/struct.ts";
 import { someHeldLock } from "../../sched/background/held-locks.ts";

@@ -1,7 +1,7 @@
 // The calls that have led to the current step.
 
-import { nativeCalls } from "../../diag/call-stack.ts";
-import { isProgramFile, sourcePosition } from "../../diag/source-maps.ts";
+import { nativeCalls } from "../../diag/stacks/call-stack.ts";
+import { isProgramFile, sourcePosition } from "../../diag/stacks/source-maps.ts";
 import type { BundleCall } from "../bundle-map.ts";
 
 /** The innermost line of the program, and the runtime's calls that it has made. */

@@ -1,7 +1,7 @@
 // A deadlock of `main` that the runtime does not see, because a timer keeps waking some other goroutine. The longer `main` has
 // waited, the weaker the evidence that counts.
 
-import { describeAll } from "../../diag/traceback.ts";
+import { describeAll } from "../../diag/stacks/traceback.ts";
 import { get } from "../../mem/memory.ts";
 import { idOf } from "../../race/actors.ts";
 import { G, WAITING } from "../../sched/layout.ts";

@@ -1,9 +1,9 @@
 // After `main` has returned, the other goroutines run on until all have ended, or all are asleep. If timers or loops keep some
 // going, a survey finds those that wait in vain, and a much later one those that have still not ended.
 
-import { savedFrames } from "../../diag/call-stack.ts";
-import { frameAt } from "../../diag/catalog.ts";
-import { describeGoroutines, describeStatus } from "../../diag/traceback.ts";
+import { savedFrames } from "../../diag/stacks/call-stack.ts";
+import { frameAt } from "../../diag/stacks/catalog.ts";
+import { describeGoroutines, describeStatus } from "../../diag/stacks/traceback.ts";
 import { get } from "../../mem/memory.ts";
 import { idOf } from "../../race/actors.ts";
 import { numberOfText, textNumbered } from "../../race/memory.ts";

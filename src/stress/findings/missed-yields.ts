@@ -3,7 +3,7 @@
 // It is judged in audits, when no hook is half done. A thread may have lost its core for any time, so the P that has the
 // work must be taking steps too. Work that an idle P could take is not the policy's to make way for.
 
-import { describeGoroutines } from "../../diag/traceback.ts";
+import { describeGoroutines } from "../../diag/stacks/traceback.ts";
 import { get, read } from "../../mem/memory.ts";
 import { NONE } from "../../mem/struct.ts";
 import { idOf } from "../../race/actors.ts";

@@ -1,6 +1,6 @@
 // Goroutines, objects and stacks, as a report calls them.
 
-import type { Frame } from "../../diag/catalog.ts";
+import type { Frame } from "../../diag/stacks/catalog.ts";
 import { typeNames, typeOf } from "../../heap/types.ts";
 import { textNumbered } from "../../race/memory.ts";
 import { describeStack } from "../../race/report.ts";

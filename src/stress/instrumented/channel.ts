@@ -5,12 +5,12 @@ import { slotOf, type Vector } from "../../heap/vector.ts";
 import { words } from "../../mem/memory.ts";
 import { NONE, type Word } from "../../mem/struct.ts";
 import { G, WAITING } from "../../sched/layout.ts";
-import * as real from "../../sync/channel.ts";
-import { BLOCKED, Channel, CLOSED } from "../../sync/channel.ts";
+import * as real from "../../sync/channels/channel.ts";
+import { BLOCKED, Channel, CLOSED } from "../../sync/channels/channel.ts";
 import { Waiter } from "../../sync/waiters.ts";
 import { probe } from "./current.ts";
 
-export * from "../../sync/channel.ts";
+export * from "../../sync/channels/channel.ts";
 
 const { shadow } = probe;
 const ENTERED = 0;

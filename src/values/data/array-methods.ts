@@ -4,10 +4,10 @@
 import { ABSENT } from "../../heap/word.ts";
 import type { Word } from "../../mem/struct.ts";
 import { type AnyFunction, builtin } from "../code.ts";
+import { sortedWords } from "../containers/store.ts";
 import { valueAt } from "../encoding.ts";
 import { isHandle } from "../handle.ts";
 import { alias } from "../identity.ts";
-import { sortedWords } from "../store.ts";
 import { itemOf, type List, lengthOfList, pushItems, setItem, sliceOf, spliceList, takeItem } from "./list.ts";
 import { originIn, originOf } from "./origin.ts";
 import { sharedWord, sharedWords } from "./share.ts";

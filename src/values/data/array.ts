@@ -5,8 +5,8 @@ import { TYPE } from "../../heap/types.ts";
 import { ABSENT } from "../../heap/word.ts";
 import { get } from "../../mem/memory.ts";
 import { NONE, type None, type Word } from "../../mem/struct.ts";
+import type { Table } from "../containers/table.ts";
 import { valueAt } from "../encoding.ts";
-import type { Table } from "../table.ts";
 import { arrayMethods } from "./array-methods.ts";
 import { ensureProperties, itemOf, List, lengthOfList, resizeList, setItem, sliceOf } from "./list.ts";
 import { indexIn, PropertyView, SHOWN_AS_PLAIN } from "./object.ts";
@@ -15,7 +15,7 @@ import { addressIn, defineView, viewOf } from "./view.ts";
 
 const TARGET = Object.defineProperties([], SHOWN_AS_PLAIN);
 
-/** Under this key a shared array gives its view. diag/messages.ts knows its name. */
+/** Under this key a shared array gives its view. diag/stacks/messages.ts knows its name. */
 export const ITEMS_KEY = Symbol("gort.items");
 
 export class ArrayView extends PropertyView<"Array"> {

@@ -7,10 +7,7 @@ import { ABSENT, NULL } from "../../heap/word.ts";
 import { RACE, race } from "../../mem/race.ts";
 import { NONE, type None, type Word } from "../../mem/struct.ts";
 import { type AnyFunction, builtinClass } from "../code.ts";
-import { CONTAINER_TAGS, describeValue, TAG } from "../copy/format.ts";
-import { valueAt } from "../encoding.ts";
-import { SET_OPERATIONS } from "../identity.ts";
-import { encodeKey, hashOfNumber, hashOfString } from "../keys.ts";
+import { encodeKey, hashOfNumber, hashOfString } from "../containers/keys.ts";
 import {
   append,
   clearTable,
@@ -28,7 +25,10 @@ import {
   TableCursor,
   unlockTable,
   valueIn,
-} from "../table.ts";
+} from "../containers/table.ts";
+import { CONTAINER_TAGS, describeValue, TAG } from "../copy/format.ts";
+import { valueAt } from "../encoding.ts";
+import { SET_OPERATIONS } from "../identity.ts";
 import { checkKey, findMember, searchFor } from "./members.ts";
 import { sharedWord } from "./share.ts";
 import { showShared } from "./snapshot.ts";

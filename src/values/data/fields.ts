@@ -5,10 +5,10 @@ import { view } from "../../heap/state.ts";
 import { isPointer } from "../../heap/word.ts";
 import { read, words } from "../../mem/memory.ts";
 import { NONE, type None, type Word } from "../../mem/struct.ts";
+import { hashOfString } from "../containers/keys.ts";
+import { type Entry, entryNumbered, findEntry, numberOf, type Table } from "../containers/table.ts";
 import { encode } from "../encoding.ts";
 import { weakHolders } from "../handle.ts";
-import { hashOfString } from "../keys.ts";
-import { type Entry, entryNumbered, findEntry, numberOf, type Table } from "../table.ts";
 
 export interface Sighting {
   name: string;

@@ -14,8 +14,17 @@ import { lock, unlock } from "../../mem/lock.ts";
 import { get, read, write } from "../../mem/memory.ts";
 import { RACE, race } from "../../mem/race.ts";
 import { at, float, int, NONE, type Ref, ref, struct, type Word } from "../../mem/struct.ts";
-import { capacityIn, grownCapacity, lengthIn, newStore, type Store, setLength, slotIn, within } from "../store.ts";
-import { newTable, TABLE_TYPES, type Table } from "../table.ts";
+import {
+  capacityIn,
+  grownCapacity,
+  lengthIn,
+  newStore,
+  type Store,
+  setLength,
+  slotIn,
+  within,
+} from "../containers/store.ts";
+import { newTable, TABLE_TYPES, type Table } from "../containers/table.ts";
 
 export type List = Ref<"Array">;
 export const List = struct("Array", {

@@ -7,11 +7,11 @@ import { TYPE, typeOf } from "../../heap/types.ts";
 import { isPointer } from "../../heap/word.ts";
 import { NONE, type None, type Word } from "../../mem/struct.ts";
 import { constantKey } from "../constants.ts";
+import { hashOfNumber, hashOfString, type Key } from "../containers/keys.ts";
+import { type Entry, findEntry, type Table } from "../containers/table.ts";
 import { describeValue, isBinary, isCopiedWhole } from "../copy/format.ts";
 import { decode } from "../encoding.ts";
-import { hashOfNumber, hashOfString, type Key } from "../keys.ts";
 import { encodePortable, findObstacle } from "../portability.ts";
-import { type Entry, findEntry, type Table } from "../table.ts";
 import { originIn, originOf } from "./origin.ts";
 
 /** How to find a key. Nothing in it takes a lock or runs the program's code. */

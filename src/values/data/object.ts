@@ -7,9 +7,7 @@ import { get } from "../../mem/memory.ts";
 import { RACE } from "../../mem/race.ts";
 import { NONE, type None, type Ref, type Word } from "../../mem/struct.ts";
 import type { AnyFunction } from "../code.ts";
-import { define } from "../copy/format.ts";
-import { decode, encodeNumber, refillBox, valueAt } from "../encoding.ts";
-import { hashOfString } from "../keys.ts";
+import { hashOfString } from "../containers/keys.ts";
 import {
   contentsOf,
   deleteKey,
@@ -24,7 +22,9 @@ import {
   Table,
   unlockTable,
   valueIn,
-} from "../table.ts";
+} from "../containers/table.ts";
+import { define } from "../copy/format.ts";
+import { decode, encodeNumber, refillBox, valueAt } from "../encoding.ts";
 import { findField, nameWord } from "./fields.ts";
 import { givePrivates, PRIVATES_KEY, type Privates, privatesOfSnapshot } from "./privates.ts";
 import { sharedWord } from "./share.ts";

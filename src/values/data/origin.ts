@@ -6,8 +6,8 @@ import { isPointer } from "../../heap/word.ts";
 import { MAX_PROCS } from "../../mem/layout.ts";
 import { getFloat, self } from "../../mem/memory.ts";
 import type { Word } from "../../mem/struct.ts";
+import { Table } from "../containers/table.ts";
 import { Stamp } from "../stamp.ts";
-import { Table } from "../table.ts";
 import { List } from "./list.ts";
 
 /** For the objects that can be given no field. */

@@ -2,9 +2,9 @@
 
 import { ABSENT } from "../../heap/word.ts";
 import { NONE } from "../../mem/struct.ts";
+import { readEntry } from "../containers/table.ts";
 import { valueAt } from "../encoding.ts";
 import { weakHolders } from "../handle.ts";
-import { readEntry } from "../table.ts";
 import { ArrayView, chosen } from "./array.ts";
 import { findField, type Sighting, sightingOf } from "./fields.ts";
 import { itemOf, lengthOfList, setItem } from "./list.ts";

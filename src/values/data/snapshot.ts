@@ -1,13 +1,13 @@
 // Plain, local copies of shared data.
 
 import { types } from "node:util";
+import { plainView, Shared } from "../containers/shared.ts";
+import { SharedMap } from "../containers/shared-map.ts";
+import { Slice } from "../containers/slice.ts";
 import { binaryClassOf, define, isBinary, isPlainObject, isSharedBinary, newView } from "../copy/format.ts";
 import { viewTargets } from "../copy/freeze.ts";
 import { isHandle } from "../handle.ts";
 import { canonical } from "../identity.ts";
-import { plainView, Shared } from "../shared.ts";
-import { SharedMap } from "../shared-map.ts";
-import { Slice } from "../slice.ts";
 import { viewOf } from "./view.ts";
 
 type Convert = (value: unknown) => unknown;

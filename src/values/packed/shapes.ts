@@ -28,7 +28,7 @@ export interface Common {
   write: Writer | undefined;
 }
 
-/** What the compiler knows of an object or array that a literal has made, and that has no second owner. See compiler/literals.ts. */
+/** What the compiler knows of an object or array that a literal has made, and that has no second owner. See compiler/passes/literals.ts. */
 export interface Literal extends Common {
   /** A `fixed` one has the literal's keys, an `open` one may have others, and a `list` has any number of items. */
   readonly kind: "fixed" | "open" | "list";

@@ -4,12 +4,12 @@
 import { writeFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import { inspect } from "node:util";
-import type { ModuleEntry } from "../../../diag/catalog.ts";
 import { PROFILE_KINDS, type ProfileKind } from "../../../diag/layout.ts";
 import type { LocalReport } from "../../../diag/local-report.ts";
 import type { MemStats } from "../../../diag/memory-stats.ts";
 import type { Metrics } from "../../../diag/metrics.ts";
 import type { Services } from "../../../diag/service/services.ts";
+import type { ModuleEntry } from "../../../diag/stacks/catalog.ts";
 import { MIB } from "../../../mem/layout.ts";
 import type {
   FlightRecorderOptions,

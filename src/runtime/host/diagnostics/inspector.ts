@@ -3,7 +3,7 @@
 // this works on one that is stuck in a loop, or has halted after a panic. It opens no port.
 
 import type { Profiler } from "node:inspector";
-import type { Frame } from "../../../diag/catalog.ts";
+import type { Frame } from "../../../diag/stacks/catalog.ts";
 import { FRAMES_KEY } from "../../common/protocol.ts";
 import { nodeInspector, WorkerSessions } from "../worker-sessions.ts";
 

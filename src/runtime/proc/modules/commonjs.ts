@@ -1,7 +1,7 @@
 // A program module is an ES module. One that turns out to be CommonJS is told what to change.
 
 import { CompileError } from "../../../compiler/output.ts";
-import { framesOfThrown } from "../../../diag/error-stacks.ts";
+import { framesOfThrown } from "../../../diag/stacks/error-stacks.ts";
 
 const CURES: Record<string, string> = {
   require: 'write `import { x } from "y"`',

@@ -3,7 +3,7 @@
 
 import { createRequire, syncBuiltinESMExports } from "node:module";
 import { types } from "node:util";
-import { traceLocal } from "../../../gc/local-trace.ts";
+import { traceLocal } from "../../../gc/marking/local-trace.ts";
 import { isDataType } from "../../../heap/types.ts";
 import type { AnyFunction } from "../../../values/code.ts";
 import { withPlainData } from "../../../values/data/snapshot.ts";

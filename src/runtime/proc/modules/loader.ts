@@ -7,7 +7,7 @@ import { runInThisContext } from "node:vm";
 import { givenTo, type Weights, weighProgram } from "../../../compiler/loops/graph.ts";
 import { ALONE, type CompiledModule, CompileError, type ImportInfo } from "../../../compiler/output.ts";
 import { startSamplingHeap } from "../../../diag/settings.ts";
-import { noteProgramCode } from "../../../gc/local-trace.ts";
+import { noteProgramCode } from "../../../gc/marking/local-trace.ts";
 import { printLine } from "../../../mem/output.ts";
 import { asTopLevel, isTopLevel } from "../../../sched/running/loading.ts";
 import { FIRST_PROGRAM_ID } from "../../../values/code.ts";

@@ -2,7 +2,7 @@
 
 import { types } from "node:util";
 import type { ChangeInfo } from "../../../compiler/output.ts";
-import { traceLocal } from "../../../gc/local-trace.ts";
+import { traceLocal } from "../../../gc/marking/local-trace.ts";
 import { isDataType, TYPE, typeNames, typeOf } from "../../../heap/types.ts";
 import { ThreadLocal } from "../../../sched/running/operations.ts";
 import { closureOf } from "../../../values/code.ts";

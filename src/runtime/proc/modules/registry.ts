@@ -6,9 +6,9 @@ import { storeWord } from "../../../heap/barrier.ts";
 import { load } from "../../../mem/atomics.ts";
 import { REGION } from "../../../mem/layout.ts";
 import { int, singleton, value } from "../../../mem/struct.ts";
+import { SharedMap } from "../../../values/containers/shared-map.ts";
 import { decode } from "../../../values/encoding.ts";
 import { addressOf } from "../../../values/handle.ts";
-import { SharedMap } from "../../../values/shared-map.ts";
 
 const program = singleton("program", REGION.program, { registry: value, exportsLock: int });
 export const { exportsLock } = program;

@@ -3,7 +3,7 @@
 import { errorMonitor } from "node:events";
 import { createRequire } from "node:module";
 import type { AddressInfo, Server } from "node:net";
-import { nativeFrames } from "../../../diag/call-stack.ts";
+import { nativeFrames } from "../../../diag/stacks/call-stack.ts";
 import { printLine } from "../../../mem/output.ts";
 import { answerWith, askOthers } from "./questions.ts";
 

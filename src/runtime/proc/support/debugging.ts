@@ -2,8 +2,8 @@
 
 import { pathToFileURL } from "node:url";
 import { runInThisContext } from "node:vm";
-import { savedFrames } from "../../../diag/call-stack.ts";
-import { frameAt, readableName } from "../../../diag/catalog.ts";
+import { savedFrames } from "../../../diag/stacks/call-stack.ts";
+import { frameAt, readableName } from "../../../diag/stacks/catalog.ts";
 import { layouts, typeOf } from "../../../heap/types.ts";
 import { getFloat, self } from "../../../mem/memory.ts";
 import { NONE, type None } from "../../../mem/struct.ts";
@@ -13,12 +13,12 @@ import { loading } from "../../../sched/running/loading.ts";
 import { eager } from "../../../sched/running/native.ts";
 import { stackPlaces } from "../../../sched/running/stack.ts";
 import { thread } from "../../../sched/state.ts";
+import { Shared } from "../../../values/containers/shared.ts";
+import { SharedMap } from "../../../values/containers/shared-map.ts";
+import { Slice } from "../../../values/containers/slice.ts";
 import { isSharedData } from "../../../values/data/view.ts";
 import { addressOf, type Handle, isHandle } from "../../../values/handle.ts";
 import { findObstacle } from "../../../values/portability.ts";
-import { Shared } from "../../../values/shared.ts";
-import { SharedMap } from "../../../values/shared-map.ts";
-import { Slice } from "../../../values/slice.ts";
 import { DEBUGGER_KEY, type DebuggerLink, HALT, type Whereabouts } from "../../common/protocol.ts";
 import type { ModuleRecord } from "../modules/module.ts";
 import { task } from "../task.ts";

@@ -2,6 +2,7 @@
 
 import type { PatternShape } from "../../../compiler/output.ts";
 import type { AnyFunction } from "../../../values/code.ts";
+import { hasField, plainView, Shared } from "../../../values/containers/shared.ts";
 import { describeValue } from "../../../values/copy/format.ts";
 import { lastStore } from "../../../values/data/share.ts";
 import { withPlainData } from "../../../values/data/snapshot.ts";
@@ -9,7 +10,6 @@ import { hasSharedData } from "../../../values/data/view.ts";
 import { decode } from "../../../values/encoding.ts";
 import { isHandle } from "../../../values/handle.ts";
 import { hiddenValues } from "../../../values/local-roots.ts";
-import { hasField, plainView, Shared } from "../../../values/shared.ts";
 import { Cursor } from "./iteration.ts";
 import { adoptBound } from "./starts.ts";
 

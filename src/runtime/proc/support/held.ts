@@ -2,15 +2,15 @@
 
 import { types } from "node:util";
 import { HELD } from "../../../compiler/output.ts";
-import { answerFromLoop } from "../../../gc/in-loop.ts";
-import type { Held } from "../../../gc/opaque.ts";
+import { answerFromLoop } from "../../../gc/marking/in-loop.ts";
+import type { Held } from "../../../gc/marking/opaque.ts";
 import { NONE, type Ref } from "../../../mem/struct.ts";
 import { SCHEDULER } from "../../../sched/running/caller.ts";
+import { SharedMap } from "../../../values/containers/shared-map.ts";
+import { Slice } from "../../../values/containers/slice.ts";
 import { isMap, isSet } from "../../../values/copy/format.ts";
 import { viewOf } from "../../../values/data/view.ts";
 import { Handle, isHandle } from "../../../values/handle.ts";
-import { SharedMap } from "../../../values/shared-map.ts";
-import { Slice } from "../../../values/slice.ts";
 
 type Fields = Record<string, unknown>;
 const { getOwnPropertyDescriptor, getPrototypeOf, keys } = Object;

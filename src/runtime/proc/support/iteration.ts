@@ -1,11 +1,11 @@
 // The iteration protocol, for loops that the compiler has taken apart.
 
 import { ARRAY_ITERATOR, isArrayIteratorIntact } from "../../../mem/built-ins.ts";
-import { Chan, DONE } from "../../../sync/chan.ts";
+import { Chan, DONE } from "../../../sync/channels/chan.ts";
+import { Slice } from "../../../values/containers/slice.ts";
 import { describeValue } from "../../../values/copy/format.ts";
 import { SHARED_ARRAY_ITERATOR } from "../../../values/data/array.ts";
 import { isSharedData } from "../../../values/data/view.ts";
-import { Slice } from "../../../values/slice.ts";
 
 function checkResult<R>(result: R): R {
   if (Object(result) !== result) throw new TypeError(`Iterator result ${String(result)} is not an object`);

@@ -1,6 +1,6 @@
 // Everything that compiled code calls.
 
-import { noteThrow } from "../../../diag/error-stacks.ts";
+import { noteThrow } from "../../../diag/stacks/error-stacks.ts";
 import { NONE } from "../../../mem/struct.ts";
 import { EAGER } from "../../../sched/running/depth.ts";
 import { awaitValue } from "../../../sched/running/native.ts";
@@ -24,10 +24,10 @@ import { ENTER, SUSPENDED, type Suspended, save } from "../../../values/suspensi
 import { Cursor } from "./iteration.ts";
 import { urgeOptimizer } from "./tier-up.ts";
 
-export { holdThrow, releaseThrow, rethrowing, throwing } from "../../../diag/error-stacks.ts";
-export { mendMessage } from "../../../diag/messages.ts";
-export { roomFor } from "../../../gc/exhaustion.ts";
-export { urge } from "../../../gc/urge.ts";
+export { holdThrow, releaseThrow, rethrowing, throwing } from "../../../diag/stacks/error-stacks.ts";
+export { mendMessage } from "../../../diag/stacks/messages.ts";
+export { urge } from "../../../gc/marking/urge.ts";
+export { roomFor } from "../../../gc/pacing/exhaustion.ts";
 export { itemsOf } from "../../../mem/built-ins.ts";
 export { locks } from "../../../mem/lock.ts";
 export { lockWasLeft } from "../../../mem/native-stack.ts";
@@ -37,22 +37,22 @@ export { base, EAGER, PAUSING } from "../../../sched/running/depth.ts";
 export { adopt, awaitValue } from "../../../sched/running/native.ts";
 export { mustDefer, mustPause, poll } from "../../../sched/running/safepoint.ts";
 export { goAt as go, goClosureAt as goClosure, startingAt } from "../../../sched/running/spawn.ts";
-export { DONE, nextItem, packedFor } from "../../../sync/chan.ts";
+export { DONE, nextItem, packedFor } from "../../../sync/channels/chan.ts";
 export {
   nameCase,
   selectAmong as select,
   selectWithTimeout,
   timeout,
   trySelectAmong as trySelect,
-} from "../../../sync/select.ts";
-export { spawnAt as spawn, spawnClosureAt as spawnClosure } from "../../../sync/task.ts";
+} from "../../../sync/channels/select.ts";
+export { spawnAt as spawn, spawnClosureAt as spawnClosure } from "../../../sync/groups/task.ts";
 export { takesCaller } from "../../../values/code.ts";
+export { isSharedClass } from "../../../values/containers/shared.ts";
+export * from "../../../values/containers/slice-window.ts";
 export { ITEMS_KEY } from "../../../values/data/array.ts";
 export { itemPlace, placeBy, shortcut } from "../../../values/data/places.ts";
 export { alias, canonical } from "../../../values/identity.ts";
 export { CONSTANT, literal, optional, unnamed } from "../../../values/packed/shapes.ts";
-export { isSharedClass } from "../../../values/shared.ts";
-export * from "../../../values/slice-window.ts";
 export { outcomeOf, SUSPENDED, save } from "../../../values/suspension.ts";
 export { namespaceOf } from "../modules/namespace.ts";
 export * from "../warnings/lost-write.ts";

@@ -5,9 +5,9 @@ import { EventEmitter } from "node:events";
 import { types } from "node:util";
 import { Cell } from "../../../values/cell.ts";
 import { closureOf, FIRST_PROGRAM_ID } from "../../../values/code.ts";
+import { hashOfCharacters, hashOfNumber } from "../../../values/containers/keys.ts";
 import { isMap, isPlainObject, isSet, isSharedBinary } from "../../../values/copy/format.ts";
 import { type View, viewOf } from "../../../values/data/view.ts";
-import { hashOfCharacters, hashOfNumber } from "../../../values/keys.ts";
 import { binaryHandles, hiddenValues, privateReaders } from "../../../values/local-roots.ts";
 
 /** Of a larger value it looks at the first part, and at the sizes of what that holds. */

@@ -5,10 +5,10 @@
 import { isAbsolute } from "node:path";
 import { performance } from "node:perf_hooks";
 import { fileURLToPath } from "node:url";
-import { nativeCalls, nativeFrames } from "../../../diag/call-stack.ts";
-import type { Frame } from "../../../diag/catalog.ts";
 import { reportPin } from "../../../diag/pintrace.ts";
-import { isProgramFile } from "../../../diag/source-maps.ts";
+import { nativeCalls, nativeFrames } from "../../../diag/stacks/call-stack.ts";
+import type { Frame } from "../../../diag/stacks/catalog.ts";
+import { isProgramFile } from "../../../diag/stacks/source-maps.ts";
 import { peek } from "../../../mem/atomics.ts";
 import { debug } from "../../../mem/memory.ts";
 import { OBSERVED } from "../../../mem/observer.ts";

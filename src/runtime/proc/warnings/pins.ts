@@ -1,6 +1,6 @@
 // What pins a goroutine, in the program's own terms, and what to do about each part.
 
-import { declarationOf } from "../../../diag/catalog.ts";
+import { declarationOf } from "../../../diag/stacks/catalog.ts";
 import { functionSites } from "../../../sched/running/spawn.ts";
 import { Cell } from "../../../values/cell.ts";
 import { Closure, closureOf, codeOf } from "../../../values/code.ts";

@@ -1,7 +1,7 @@
 // The warnings about sharing. Each place has one, on whichever thread comes to it first.
 
-import type { Frame } from "../../../diag/catalog.ts";
 import { sharingWarnings } from "../../../diag/layout.ts";
+import type { Frame } from "../../../diag/stacks/catalog.ts";
 import { fetchAdd } from "../../../mem/atomics.ts";
 import { debug } from "../../../mem/memory.ts";
 import { OBSERVED } from "../../../mem/observer.ts";

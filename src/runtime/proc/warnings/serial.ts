@@ -1,9 +1,9 @@
 // Says why goroutines have run one after another on this P while another was idle. sysmon measures that
 // (sched/idling/serial.ts), and only this thread knows what has kept the goroutine here.
 
-import { savedFrames } from "../../../diag/call-stack.ts";
-import { type Frame, frameAt } from "../../../diag/catalog.ts";
 import { placeOfStart } from "../../../diag/pintrace.ts";
+import { savedFrames } from "../../../diag/stacks/call-stack.ts";
+import { type Frame, frameAt } from "../../../diag/stacks/catalog.ts";
 import { get } from "../../../mem/memory.ts";
 import { lastResumed } from "../../../sched/idling/serial.ts";
 import { G } from "../../../sched/layout.ts";

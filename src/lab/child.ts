@@ -6,17 +6,13 @@ import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import { flagsForThreads } from "../runtime/common/node-flags.ts";
 import type { JOBS, Report } from "./child-main.ts";
+import { labError, type Progress } from "./job.ts";
 import { printable } from "./table.ts";
 
 type Jobs = typeof JOBS;
-export type Progress = (step: string) => void;
 
 /** Every runtime would repeat a warning. */
 const printed = new Set<string>();
-
-export function labError(message: string, exitCode = 2): Error {
-  return Object.assign(new Error(message), { exitCode });
-}
 
 /** What the job's programs print on stdout is dropped. */
 export function inChild<K extends keyof Jobs>(

@@ -5,7 +5,7 @@ import { MIB } from "../mem/layout.ts";
 import { UsageError } from "../runtime/common/protocol.ts";
 import type { BenchResults, BenchRow } from "./bench/results.ts";
 import { degreesOf, type Estimate, errorWithin, scaled } from "./estimates.ts";
-import type { GCResults } from "./gc/gc.ts";
+import type { GCResults } from "./gc/results.ts";
 import type { Machine } from "./machine.ts";
 import { hasPolicies } from "./policy-looks.ts";
 import { formatCosts } from "./scale/costs.ts";

@@ -3,23 +3,11 @@
 
 import { types } from "node:util";
 import { type Handle, notImportedHere } from "./handle.ts";
+import { FIRST_PROGRAM_ID, tableByNumber } from "./numbering.ts";
 import { Stamp } from "./stamp.ts";
-import type { Site, Step } from "./suspension.ts";
+import type { Any, Body, Site } from "./suspension.ts";
 
-// biome-ignore lint/suspicious/noExplicitAny: calls between compiled functions are untyped
-type Any = any;
 export type AnyFunction = (...args: Any[]) => Any;
-
-/**
- * The directly callable form of an async function or a blocking operation. `depth` counts the bodies
- * on the native stack. A negative `depth` resumes at that site, with the saved values as `closure` and the outcome of its await as `self`.
- */
-export type Body<S = Any, A extends unknown[] = Any[], R = unknown> = (
-  depth: number,
-  closure: Any,
-  self: S,
-  ...args: A
-) => Step<R>;
 
 export const NO_SLOT = -1;
 
@@ -52,14 +40,6 @@ export class Code {
     /** Each closure's name comes from a computed key, and is its last capture. */
     readonly isNamedByKey = false,
   ) {}
-}
-
-/** Numbers below this belong to the runtime. */
-export const FIRST_PROGRAM_ID = 512;
-
-/** V8 would make a hash table of an array with a gap before the program's numbers. */
-export function tableByNumber<T>(): T[] {
-  return new Array(FIRST_PROGRAM_ID).fill(undefined);
 }
 
 export const codes = tableByNumber<Code>();

@@ -2,7 +2,7 @@
 // in turn saves its site and its live values, and returns SUSPENDED too. The scheduler then moves
 // the saved frames to shared memory, and later resumes them one at a time, innermost first.
 
-import { type Body, tableByNumber } from "./code.ts";
+import { tableByNumber } from "./numbering.ts";
 
 /** It can only be told apart by identity, and is never a program's value. */
 export const SUSPENDED: Suspended = Object.freeze({ suspended: true }) as Suspended;
@@ -10,6 +10,20 @@ export interface Suspended {
   readonly suspended: true;
 }
 export type Step<T> = T | Suspended;
+
+// biome-ignore lint/suspicious/noExplicitAny: calls between compiled functions are untyped
+export type Any = any;
+
+/**
+ * The directly callable form of an async function or a blocking operation. `depth` counts the bodies
+ * on the native stack. A negative `depth` resumes at that site, with the saved values as `closure` and the outcome of its await as `self`.
+ */
+export type Body<S = Any, A extends unknown[] = Any[], R = unknown> = (
+  depth: number,
+  closure: Any,
+  self: S,
+  ...args: A
+) => Step<R>;
 
 /** A place in the source: where a frame resumes, or where a goroutine is started. */
 export interface Site {

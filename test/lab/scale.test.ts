@@ -37,7 +37,7 @@ describe("three ways to count", () => {
     expect(falseSharingPerOp).toBeLessThan(0.02);
     expect(modelledNsPerOp / (92 + 8)).toBeCloseTo(1, 1);
     expect(hottest[0]).toMatchObject({ field: "AtomicInt.value", lines: 1, falseSharing: false });
-    expect(hottest[0].source).toMatch(/^counters\.ts:6, in add \(sync\/atomic-int\.ts:\d+\)$/);
+    expect(hottest[0].source).toMatch(/^counters\.ts:6, in add \(sync\/atomics\/atomic-int\.ts:\d+\)$/);
   });
 
   test.each([2, 8])("private ones move nothing, on %i Ps", (procs) => {

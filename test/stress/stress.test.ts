@@ -52,7 +52,7 @@ test("a lost update is found within 200 seeds, and replays alone and from anothe
 
   const { stdout } = await gort(["stress", moved, "--seed", String(seed), "--scheduler-steps"]);
   expect(stdout).toMatch(
-    /P\d +store AtomicInt@0x\w+\.value = 1, was 1 .*lost-update\.ts:7, in store \(sync\/atomic-int\.ts:\d+\)/,
+    /P\d +store AtomicInt@0x\w+\.value = 1, was 1 .*lost-update\.ts:7, in store \(sync\/atomics\/atomic-int\.ts:\d+\)/,
   );
   expect(stdout).toContain("The last steps of P1:");
   const command = stdout.split("Replay it with:")[1].replace("gort", `"${process.execPath}" "${cli}"`);

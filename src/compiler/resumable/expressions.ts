@@ -31,7 +31,7 @@ import { argumentsOf, callWithRecord } from "../loops/records.ts";
 import type { PlannedCall } from "../loops/types.ts";
 import type { Unit } from "../unit.ts";
 import type { Builder } from "./builder.ts";
-import { assignPattern } from "./patterns.ts";
+import { assignPattern, type Lowering } from "./patterns.ts";
 import type { Holding } from "./steps.ts";
 
 type Argument = Expression | T.SpreadElement;
@@ -45,7 +45,7 @@ interface Operand {
   thaw?(value: Expression): Expression;
 }
 
-export class Expressions {
+export class Expressions implements Lowering {
   private readonly awaits = new WeakMap<Node, boolean>();
   readonly unit: Unit;
 

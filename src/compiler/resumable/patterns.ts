@@ -15,16 +15,26 @@ import {
   type T,
   t,
 } from "../ast.ts";
-import type { Expressions } from "./expressions.ts";
+import type { Unit } from "../unit.ts";
+import type { Builder } from "./builder.ts";
 
-export function assignPattern(expressions: Expressions, pattern: Node, value: Expression): void {
+/** Takes apart the expressions inside a pattern: its keys, defaults and targets. */
+export interface Lowering {
+  readonly builder: Builder;
+  readonly unit: Unit;
+  hasAwait(node: Node): boolean;
+  lower(node: Expression): Expression;
+  fixTarget(target: Node): () => Expression;
+}
+
+export function assignPattern(expressions: Lowering, pattern: Node, value: Expression): void {
   if (!expressions.hasAwait(pattern)) expressions.builder.set(pattern, value);
   else if (pattern.type === "ArrayPattern") assignItems(expressions, pattern, value);
   else assignProperties(expressions, pattern as T.ObjectPattern, value);
 }
 
 /** One element: its target is evaluated first, then its value, then its default. */
-function assignElement(expressions: Expressions, element: Node, fetch: () => Expression): void {
+function assignElement(expressions: Lowering, element: Node, fetch: () => Expression): void {
   const { builder } = expressions;
   const target = element.type === "AssignmentPattern" ? element.left : element;
   const fixed = t.isPattern(target) ? undefined : expressions.fixTarget(target);
@@ -36,7 +46,7 @@ function assignElement(expressions: Expressions, element: Node, fetch: () => Exp
   else builder.set(fixed(), id(value));
 }
 
-function assignProperties(expressions: Expressions, pattern: T.ObjectPattern, value: Expression): void {
+function assignProperties(expressions: Lowering, pattern: T.ObjectPattern, value: Expression): void {
   const { builder, unit } = expressions;
   builder.set(t.objectPattern([]), value); // Throws for null and undefined.
   const keys: Expression[] = [];
@@ -53,7 +63,7 @@ function assignProperties(expressions: Expressions, pattern: T.ObjectPattern, va
   }
 }
 
-function assignItems(expressions: Expressions, pattern: T.ArrayPattern, value: Expression): void {
+function assignItems(expressions: Lowering, pattern: T.ArrayPattern, value: Expression): void {
   const { builder, unit } = expressions;
   const cursor = builder.hold(unit.callHelper("cursorOf", value), "iterator");
   builder.tryFinally(

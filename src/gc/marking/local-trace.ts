@@ -5,12 +5,13 @@ import { types } from "node:util";
 import { view as currentView } from "../../heap/state.ts";
 import { lengthOf, type Vector } from "../../heap/vector.ts";
 import { Cell } from "../../values/cell.ts";
-import { Closure, closureOf, codes, FIRST_PROGRAM_ID, hasProperties } from "../../values/code.ts";
+import { Closure, closureOf, codes, hasProperties } from "../../values/code.ts";
 import { copyHolding } from "../../values/constants.ts";
 import { isMap, isSet } from "../../values/copy/format.ts";
 import { viewOf } from "../../values/data/view.ts";
 import { Handle, isHandle } from "../../values/handle.ts";
 import { binaryHandles, hiddenValues, localRoots, privateReaders } from "../../values/local-roots.ts";
+import { FIRST_PROGRAM_ID } from "../../values/numbering.ts";
 
 const { forEach: forEachEntry } = Map.prototype;
 const { forEach: forEachMember, add, has } = Set.prototype;

@@ -2,7 +2,8 @@
 
 import { fileURLToPath } from "node:url";
 import type { Failure } from "../benchmark-files.ts";
-import { inChild, type Progress } from "../child.ts";
+import { inChild } from "../child.ts";
+import type { Progress } from "../job.ts";
 import { describeMachine, warningsFor } from "../machine.ts";
 import { type BenchResults, summarize } from "./results.ts";
 import type { BenchSettings } from "./rounds.ts";

@@ -5,7 +5,7 @@ import { defaultProcs } from "../../runtime/host/default-procs.ts";
 import { start } from "../../runtime/host/embedded.ts";
 import type { Runtime } from "../../runtime/host/runtime-types.ts";
 import { chooseBenchmarks, type Failure, firstParagraph, loadingError } from "../benchmark-files.ts";
-import type { Progress } from "../child.ts";
+import type { Progress } from "../job.ts";
 import { labProgram } from "../locate.ts";
 import { labelsOf } from "../policy-looks.ts";
 import type * as Driver from "../programs/bench-driver.ts";

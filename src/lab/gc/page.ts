@@ -4,8 +4,8 @@ import { MIB } from "../../mem/layout.ts";
 import { machineFacts } from "../machine.ts";
 import type { Facts, Figure, Page, Point, Series } from "../page/model.ts";
 import { formatNumber, formatPercent } from "../table.ts";
-import type { GCResults, GCRow } from "./gc.ts";
 import { gcTables } from "./report.ts";
+import type { GCResults, GCRow } from "./results.ts";
 import type { History } from "./run.ts";
 
 const HEADROOM = 1.08;

@@ -14,7 +14,7 @@ import {
   ONE_ROUND,
 } from "../format.ts";
 import { formatPercent, formatProcs, formatTables, type Table } from "../table.ts";
-import type { GCResults, GCRow } from "./gc.ts";
+import type { GCResults, GCRow } from "./results.ts";
 import { CONTROL, judgedFigures } from "./settings.ts";
 
 export function gcTables({ procs, repeat, file, rows }: GCResults): Table[] {

@@ -4,7 +4,7 @@ import { setTimeout } from "node:timers/promises";
 import { start } from "../../runtime/host/embedded.ts";
 import type { Options } from "../../runtime/host/options.ts";
 import type { Runtime } from "../../runtime/host/runtime-types.ts";
-import type { Progress } from "../child.ts";
+import type { Progress } from "../job.ts";
 import { labProgram } from "../locate.ts";
 import type * as Load from "../programs/gc-load.ts";
 

@@ -1,6 +1,6 @@
 // The settings of the collector experiment, and the figures by which they are judged.
 
-import type { GCMetric } from "./gc.ts";
+import type { GCMetric } from "./results.ts";
 import type { Setting } from "./run.ts";
 
 export const BASELINE = "default";

@@ -3,8 +3,8 @@
 import { fileURLToPath } from "node:url";
 import type { Findings } from "../../stress/model/protocol.ts";
 import { chooseBenchmarks, type Failure, firstParagraph, loadingError } from "../benchmark-files.ts";
-import type { Progress } from "../child.ts";
 import { groupsOf } from "../collections.ts";
+import type { Progress } from "../job.ts";
 import { labProgram } from "../locate.ts";
 import { labelsOf } from "../policy-looks.ts";
 import { formatProcs, printable } from "../table.ts";

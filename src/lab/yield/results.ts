@@ -4,7 +4,6 @@ import { groupsOf, mapValues } from "../collections.ts";
 import { type Comparison, type Estimate, Field, type Metric, replicate } from "../estimates.ts";
 import type { Machine } from "../machine.ts";
 import { fairness, geometricMean, mean, median, quantile, quantiles, sum, supportsQuantile } from "../statistics.ts";
-import type { Costs } from "./rounds.ts";
 import type { Sample } from "./run.ts";
 import type { Conditions, Scenario } from "./scenarios.ts";
 
@@ -52,6 +51,12 @@ export interface Row extends Cell, Starvation {
   vsNever: Record<RowMetric, Comparison | null>;
   /** In the baseline's row: the least difference that the rounds can show, as a fraction. */
   noiseFloor?: Record<RowMetric, number | null>;
+}
+
+/** The median time in each of a round's short passes. */
+export interface Costs {
+  spawnNs: number[];
+  roundTripNs: number[];
 }
 
 export interface CostCell extends Subject {

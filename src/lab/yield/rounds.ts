@@ -3,13 +3,15 @@
 // so that no policy always follows another or meets the same noisy moment.
 
 import { start } from "../../runtime/host/embedded.ts";
-import { labError, type Progress } from "../child.ts";
+import type { Progress } from "../job.ts";
+import { labError } from "../job.ts";
 import { labProgram } from "../locate.ts";
 import type { Load } from "../programs/bookkeeping.ts";
 import type { Plan } from "../programs/yield-load.ts";
 import { median, shuffled } from "../statistics.ts";
 import { formatProcs } from "../table.ts";
 import { untilQuiet, within } from "../waiting.ts";
+import type { Costs } from "./results.ts";
 import { Board, type Lab, type Sample } from "./run.ts";
 import { planFor, practicePlan, type Scenario } from "./scenarios.ts";
 
@@ -31,12 +33,6 @@ export interface Experiment {
   durationMs: number;
   repeat: number;
   workload: string | undefined;
-}
-
-/** The median time in each of a round's short passes. */
-export interface Costs {
-  spawnNs: number[];
-  roundTripNs: number[];
 }
 
 /** What has been measured on one number of Ps. */

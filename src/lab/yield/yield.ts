@@ -1,6 +1,7 @@
 // The yield experiment: which runs it makes, and the results that they give.
 
-import { inChild, type Progress } from "../child.ts";
+import { inChild } from "../child.ts";
+import type { Progress } from "../job.ts";
 import { describeMachine, warningsFor } from "../machine.ts";
 import {
   type Cell,

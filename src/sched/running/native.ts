@@ -3,8 +3,9 @@
 import { types } from "node:util";
 import { RACE, race } from "../../mem/race.ts";
 import { NONE, type None } from "../../mem/struct.ts";
-import { type AnyFunction, type Body, builtin, type Closure } from "../../values/code.ts";
+import { type AnyFunction, builtin, type Closure } from "../../values/code.ts";
 import { rootWeakly } from "../../values/local-roots.ts";
+import type { Body } from "../../values/suspension.ts";
 import { outcome, runtimeSite, type Step, SUSPENDED, type Suspended, save } from "../../values/suspension.ts";
 import { copyLocks } from "../background/held-locks.ts";
 import { stopSpinning } from "../idling/search.ts";

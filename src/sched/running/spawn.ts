@@ -6,20 +6,12 @@ import { intOf, intWord, UNDEFINED } from "../../heap/word.ts";
 import { debug } from "../../mem/memory.ts";
 import { RACE, race } from "../../mem/race.ts";
 import { item, NONE, type None, type Word } from "../../mem/struct.ts";
-import {
-  type AnyFunction,
-  type Body,
-  builtin,
-  Closure,
-  type Code,
-  closureOf,
-  codeOf,
-  NO_SLOT,
-} from "../../values/code.ts";
+import { type AnyFunction, builtin, Closure, type Code, closureOf, codeOf, NO_SLOT } from "../../values/code.ts";
 import { describeValue } from "../../values/copy/format.ts";
 import { encode, isCopy, receive } from "../../values/encoding.ts";
 import { encodePortable, findObstacle } from "../../values/portability.ts";
 import { repeated } from "../../values/specialize.ts";
+import type { Body } from "../../values/suspension.ts";
 import { ENTER, runtimeSite, type Step, save } from "../../values/suspension.ts";
 import type { G } from "../layout.ts";
 import { enqueue } from "../queues/run-queue.ts";

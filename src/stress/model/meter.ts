@@ -1,7 +1,8 @@
 // How a program steers the model. Its state is on the board, since its goroutines move between threads.
 
 import { Run, Seat, seatAt } from "../board.ts";
-import type { ModelProbe } from "./probe.ts";
+import type { Probe } from "../thread/probe.ts";
+import type { Clocks } from "./clocks.ts";
 import type { Findings, Meter, ModelJob, ModelledCall } from "./protocol.ts";
 
 /** A load that counts its operations is warm when every P has done so many. */
@@ -9,11 +10,17 @@ const WARM_OPERATIONS = 30;
 /** Few Ps get a window as if they were this many. */
 const LEAST_PROCS = 24;
 
+interface MeteredProbe extends Probe {
+  readonly turns: Clocks;
+  followBoard(): void;
+  succeed(findings: Findings): never;
+}
+
 export class BoardMeter implements Meter {
   private readonly words: Int32Array;
   private readonly floats: Float64Array;
 
-  constructor(private readonly probe: ModelProbe) {
+  constructor(private readonly probe: MeteredProbe) {
     this.words = probe.board.words;
     this.floats = probe.board.floats;
   }

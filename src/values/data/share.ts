@@ -6,7 +6,7 @@ import { setRef } from "../../heap/barrier.ts";
 import { ABSENT, NULL } from "../../heap/word.ts";
 import { setFloat } from "../../mem/memory.ts";
 import type { Word } from "../../mem/struct.ts";
-import { type AnyFunction, closureOf, FIRST_PROGRAM_ID } from "../code.ts";
+import { type AnyFunction, closureOf } from "../code.ts";
 import { hashOfString } from "../containers/keys.ts";
 import { append, newTable, TABLE_TYPES, Table } from "../containers/table.ts";
 import { hasPrivateMembers } from "../copy/error-classes.ts";
@@ -22,6 +22,7 @@ import {
 } from "../copy/format.ts";
 import { decode, encode, encodeNumber, staticWord } from "../encoding.ts";
 import { addressOf, Handle } from "../handle.ts";
+import { FIRST_PROGRAM_ID } from "../numbering.ts";
 import { describeObstacle, encodePortable, findObstacle } from "../portability.ts";
 import { shareBinaries } from "./binaries.ts";
 import { nameWord } from "./fields.ts";

@@ -75,8 +75,11 @@ export class Debugger {
 
   private onEvent(thread: Thread, method: string, params: Params): void {
     if (method === "Debugger.scriptParsed") {
-      const script = this.scripts.add(thread, params as never);
-      if (script !== undefined) thread.inTurn(() => this.breakpoints.place(thread, [script])).catch(fail);
+      const script = this.scripts.add(params as never);
+      if (script === undefined) return;
+      thread.scripts.set(params.scriptId, script);
+      thread.scriptIds.set(script, params.scriptId);
+      thread.inTurn(() => this.breakpoints.place(thread, [script])).catch(fail);
     } else if (method === "Debugger.paused") {
       const frames = params.callFrames as Params[];
       // Above the mark there are the function that halts, and the mark's own.

@@ -7,7 +7,6 @@ import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import type * as Tracing from "@jridgewell/trace-mapping";
 import type { DebugInfo, FunctionInfo, VariableInfo } from "../../../compiler/output.ts";
-import type { Thread } from "./threads.ts";
 
 /** Both count from zero. */
 export interface Position {
@@ -161,13 +160,10 @@ export class Scripts {
   ) {}
 
   /** The runtime's and Node's own scripts are hidden. */
-  add(thread: Thread, parsed: Debugger.ScriptParsedEventDataType): Script | undefined {
+  add(parsed: Debugger.ScriptParsedEventDataType): Script | undefined {
     const url = parsed.url.startsWith("/") ? pathToFileURL(parsed.url).href : parsed.url;
     if (!url.startsWith("file:") || url.startsWith(this.runtimeFolder)) return undefined;
-    const script = this.byUrl.get(url) ?? this.enter(url, parsed);
-    thread.scripts.set(parsed.scriptId, script);
-    thread.scriptIds.set(script, parsed.scriptId);
-    return script;
+    return this.byUrl.get(url) ?? this.enter(url, parsed);
   }
 
   private enter(url: string, parsed: Debugger.ScriptParsedEventDataType): Script {

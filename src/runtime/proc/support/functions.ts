@@ -5,17 +5,17 @@ import { promised } from "../../../sched/running/native.ts";
 import {
   type AnyFunction,
   attach,
-  type Body,
   Closure,
   type Code,
   closureOf,
   codes,
   defineStatic,
-  FIRST_PROGRAM_ID,
   methodsOf,
 } from "../../../values/code.ts";
 import { nameErrorClass } from "../../../values/copy/error-classes.ts";
+import { FIRST_PROGRAM_ID } from "../../../values/numbering.ts";
 import { specialize } from "../../../values/specialize.ts";
+import type { Body } from "../../../values/suspension.ts";
 import { rename } from "./language.ts";
 
 export function stamp(fn: AnyFunction, code: Code, captures: unknown[]): AnyFunction {

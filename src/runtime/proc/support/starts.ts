@@ -1,15 +1,8 @@
 // What compiled code calls so that an arrow or a bound method can be a goroutine's first function.
 
 import { callAwaited, TailCall } from "../../../sched/running/spawn.ts";
-import {
-  type AnyFunction,
-  attach,
-  type Body,
-  builtinCode,
-  Closure,
-  type Code,
-  closureOf,
-} from "../../../values/code.ts";
+import { type AnyFunction, attach, builtinCode, Closure, type Code, closureOf } from "../../../values/code.ts";
+import type { Body } from "../../../values/suspension.ts";
 
 export function tailCall(fn: unknown, self: unknown, text: string, caller?: object): TailCall {
   return new TailCall(fn, self, text, caller);

@@ -4,7 +4,8 @@
 
 import { now } from "../../../mem/clock.ts";
 import { OBSERVED } from "../../../mem/observer.ts";
-import type { Body, Closure } from "../../../values/code.ts";
+import type { Closure } from "../../../values/code.ts";
+import type { Body } from "../../../values/suspension.ts";
 import { sites } from "../../../values/suspension.ts";
 import { task } from "../task.ts";
 

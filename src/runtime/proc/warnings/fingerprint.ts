@@ -4,11 +4,12 @@
 import { EventEmitter } from "node:events";
 import { types } from "node:util";
 import { Cell } from "../../../values/cell.ts";
-import { closureOf, FIRST_PROGRAM_ID } from "../../../values/code.ts";
+import { closureOf } from "../../../values/code.ts";
 import { hashOfCharacters, hashOfNumber } from "../../../values/containers/keys.ts";
 import { isMap, isPlainObject, isSet, isSharedBinary } from "../../../values/copy/format.ts";
 import { type View, viewOf } from "../../../values/data/view.ts";
 import { binaryHandles, hiddenValues, privateReaders } from "../../../values/local-roots.ts";
+import { FIRST_PROGRAM_ID } from "../../../values/numbering.ts";
 
 /** Of a larger value it looks at the first part, and at the sizes of what that holds. */
 const MAX_VALUES = 20_000;

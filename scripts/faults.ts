@@ -162,14 +162,14 @@ export const FAULTS: Fault[] = [
   {
     name: "a spinning P that finds work wakes no other",
     file: "sched/idling/search.ts",
-    from: "if (load(sched.npidle) !== 0 && (hasSharedWork() || hasBackgroundForIdleP() || upper.collector.hasIdleWork())) wakeP();",
+    from: "if (load(sched.npidle) !== 0 && (hasSharedWork() || hasBackgroundForIdleP() || upcalls.collectorWork.hasIdleWork())) wakeP();",
     to: "",
     scenario: "idle-wake",
   },
   {
     name: "lost wake-up: a P that stops spinning does not hand on the collector's work",
     file: "sched/idling/search.ts",
-    from: " || upper.collector.hasIdleWork()))",
+    from: " || upcalls.collectorWork.hasIdleWork()))",
     to: "))",
     scenario: "hand-on",
   },

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { expect, test } from "vitest";
-import { root } from "./support/gort.ts";
+import { root, startProcess, writeFiles } from "./support/gort.ts";
 
 /** From the bottom up. */
 const LAYERS = [
@@ -63,4 +63,36 @@ test("the folder of a file in runtime/ says which thread it runs on", () => {
   expect(sidesOf(loadedBy("workers/thread.ts", "workers/sysmon.ts", "workers/diagnostics.ts"))).toEqual(["common"]);
   const crossing = ({ from, to }) => sideOf(from) && ![undefined, "common", sideOf(from)].includes(sideOf(to));
   expect(imports.filter(crossing)).toEqual([]);
+});
+
+test("only the race detector has a table of up-calls of its own", () => {
+  expect(files.filter((file) => /^export const \w+ = \{\} as /m.test(sourceOf(file)))).toEqual(["src/mem/race.ts"]);
+});
+
+test("the type checker refuses an entry point that leaves an up-call unfilled", async () => {
+  const declared = files.flatMap((file) =>
+    [...sourceOf(file).matchAll(/interface Upcalls \{([^}]*)\}/g)].flatMap(([, members]) =>
+      members.match(/(?<=^ +)\w+/gm),
+    ),
+  );
+  expect(declared).toEqual(expect.arrayContaining(["reportFatal", "collector", "encoders", "supervisor", "importing"]));
+  const config = writeFiles({
+    "tsconfig.json": JSON.stringify({
+      extends: join(root, "tsconfig.json"),
+      compilerOptions: {
+        noEmit: true,
+        emitDeclarationOnly: false,
+        rootDir: "/",
+        typeRoots: [join(root, "node_modules/@types")],
+      },
+      include: ["entry.mts", join(root, "src/**/*.d.ts")],
+    }),
+    "entry.mts": `import { fillUpcalls } from ${JSON.stringify(join(root, "src/mem/upcalls.ts"))};
+      import { procUpcalls } from ${JSON.stringify(join(root, "workers/proc-upcalls.ts"))};
+      fillUpcalls(procUpcalls);
+      ${declared.map((name) => `{ const { ${name}: _, ...rest } = procUpcalls; fillUpcalls(rest); }`).join("\n")}`,
+  });
+  const { stdout } = await startProcess([join(root, "node_modules/typescript/bin/tsc"), "-p", config]).done;
+  const errors = stdout.match(/^\S.*error .*(\n .*)*/gm) ?? [];
+  expect(errors.map((error) => /Property '(\w+)' is missing/.exec(error)?.[1] ?? error)).toEqual(declared);
 });

@@ -5,6 +5,7 @@ import { layouts, typeNames } from "../heap/types.ts";
 import { load, wait } from "../mem/atomics.ts";
 import { self } from "../mem/memory.ts";
 import type { Layout } from "../mem/struct.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { refresh } from "../values/handle.ts";
 import { localRoots } from "../values/local-roots.ts";
 import { FOR_GOOD, watch } from "./layout.ts";
@@ -20,8 +21,11 @@ export interface LocalReport {
   layouts: Layout[];
 }
 
-/** Filled in by the thread's entry point. */
-export const reporter = {} as { send(report: LocalReport): void };
+declare module "../mem/upcalls.ts" {
+  interface Upcalls {
+    sendReport(report: LocalReport): void;
+  }
+}
 
 function objectsIn(value: unknown): number[] {
   const objects = new Set<number>();
@@ -32,7 +36,7 @@ function objectsIn(value: unknown): number[] {
 export function stopIfAsked(): void {
   const stop = load(watch.stop);
   if (stop === 0) return;
-  if (stop !== FOR_GOOD) reporter.send(localReport(stop));
+  if (stop !== FOR_GOOD) upcalls.sendReport(localReport(stop));
   while (load(watch.stop) === stop) wait(watch.stop, stop);
 }
 

@@ -5,9 +5,10 @@ import { inspect } from "node:util";
 import { exchange, load, store } from "../mem/atomics.ts";
 import { fatal } from "../mem/fatal.ts";
 import type { Address } from "../mem/struct.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { ensureAwake, requestOfAll } from "../sched/idling/wake.ts";
 import { REQUEST } from "../sched/layout.ts";
-import { threadCount, upper } from "../sched/state.ts";
+import { threadCount } from "../sched/state.ts";
 import { TRACEBACK_LEVELS, type TracebackLevel, watch } from "./layout.ts";
 import { OTHER_THREADS } from "./stacks/traceback.ts";
 
@@ -19,7 +20,7 @@ function wholeNumber(setter: string, value: number): number {
 function change(setting: Address, value: number): number {
   const previous = exchange(setting, value);
   if (previous === value) return previous;
-  upper.watcher.refresh();
+  upcalls.watcher.refresh();
   ensureAwake();
   requestOfAll(REQUEST.watch);
   return previous;

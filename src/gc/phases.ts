@@ -25,6 +25,7 @@ import { lock, unlock } from "../mem/lock.ts";
 import { bumpFloat, debug, get, increase, read, readFloat, set, write, writeFloat } from "../mem/memory.ts";
 import { logEvent } from "../mem/records/debug-log.ts";
 import { EVENT, ownEvents, tracing } from "../mem/records/events.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { ensureAwake, requestOfAll, wakeP } from "../sched/idling/wake.ts";
 import { REQUEST } from "../sched/layout.ts";
 import { dropSpareGoroutines } from "../sched/running/goroutine.ts";
@@ -263,12 +264,15 @@ function endCycle(): void {
   enterPhase(PHASE.off);
 }
 
-/** Filled in by the thread's entry point. */
-export const cycleListener = { ended(): void {} };
+declare module "../mem/upcalls.ts" {
+  interface Upcalls {
+    cycleEnded(): void;
+  }
+}
 
 function afterCycle(): void {
   logEvent(`gc ${read(collector.completed)} has ended, with ${readFloat(collector.marked)} bytes live`, "cycles");
-  cycleListener.ended();
+  upcalls.cycleEnded();
   lock(gateLock(CYCLE_END));
   unlockAndWakeAll(CYCLE_END);
   if (isCycleWanted()) notifyProcs();

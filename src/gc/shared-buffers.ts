@@ -15,7 +15,6 @@ import { REQUEST } from "../sched/layout.ts";
 import { REQUESTS } from "../sched/state.ts";
 import { AddressTable } from "../values/caches/address-table.ts";
 import { binaryClassOf, newView } from "../values/copy/format.ts";
-import { composite } from "../values/encoding.ts";
 import { decodeObject, decoders, Handle, refresh, weakHolders } from "../values/handle.ts";
 import { binaryHandles } from "../values/local-roots.ts";
 import { dropBuffers, fetchBuffer, keepBuffer } from "./buffer-keeper.ts";
@@ -137,8 +136,9 @@ function newBuffer(bytes: number): SharedArrayBuffer {
   return new SharedArrayBuffer(bytes);
 }
 
+export const bufferEncoders = { encodeBinary, newBuffer };
+
 export function installSharedBuffers(): void {
-  Object.assign(composite, { encodeBinary, newBuffer });
   decoders[TYPE.SharedArrayBuffer] = decodeKept;
   decoders[TYPE.view] = decodeView;
   weakHolders.push({ keepOnly });

@@ -8,6 +8,7 @@ import { bump, bumpFloat, debug, get, read, set, words, write } from "../mem/mem
 import { needStack } from "../mem/native-stack.ts";
 import { RACE, race } from "../mem/race.ts";
 import { type Address, at, item, NONE, type None, type Ref } from "../mem/struct.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { isMarked, markSlots, marksOf, nextMarked } from "./bitmap.ts";
 import { putSpan, takeSpan } from "./central.ts";
 import { flushPageCache } from "./page-cache.ts";
@@ -22,7 +23,7 @@ import {
   spanClassFor,
 } from "./size-classes.ts";
 import { createSpan, Span, slotsEnd } from "./span.ts";
-import { above, Cache, cache, cacheOf, countObjects, liveWords, view } from "./state.ts";
+import { Cache, cache, cacheOf, countObjects, liveWords, view } from "./state.ts";
 import { reclaimPages, sweepForAllocation } from "./sweep.ts";
 import type { FixedType } from "./types.ts";
 
@@ -56,7 +57,7 @@ function allocateSlowly(type: number, spanClass: number): number {
   needStack();
   const slot = SLOT_WORDS[spanClass];
   if (debug.efence !== 0 && spanClass !== GOROUTINE_CLASS) return allocateLarge(type, slot, spanClass & NOSCAN);
-  if (ONE_SLOT_RUNS) above.collector.beforeAllocating(slot);
+  if (ONE_SLOT_RUNS) upcalls.collector.beforeAllocating(slot);
   if (!takeRun(spanClass)) {
     replaceSpan(spanClass);
     takeRun(spanClass);
@@ -67,7 +68,7 @@ function allocateSlowly(type: number, spanClass: number): number {
 }
 
 function traced(object: number, size: number): number {
-  if (debug.allocfreetrace !== 0) above.traceObject("alloc", object, size);
+  if (debug.allocfreetrace !== 0) upcalls.heapWatcher.traceObject("alloc", object, size);
   return object;
 }
 
@@ -114,7 +115,7 @@ function freeWords(span: Span): number {
 function replaceSpan(spanClass: number): void {
   const expected = lastTaken[spanClass] || SPAN_PAGES[spanClass] * PAGE_WORDS;
   releaseSpan(spanClass);
-  if (!ONE_SLOT_RUNS) above.collector.beforeAllocating(expected);
+  if (!ONE_SLOT_RUNS) upcalls.collector.beforeAllocating(expected);
   let span = takeSpan(spanClass, view.sweepgen, false);
   if (span === NONE && view.sweeping) span = sweepForAllocation(spanClass);
   if (span === NONE) span = newSpan(spanClass, SPAN_PAGES[spanClass], SLOT_WORDS[spanClass]);
@@ -132,16 +133,16 @@ function newSpan(spanClass: number, pages: number, slot: number): Span {
 }
 
 function lastResort(spanClass: number, pages: number, slot: number): Span {
-  above.collector.makeRoom();
+  upcalls.collector.makeRoom();
   flushPageCache();
-  return createSpan(spanClass, pages, slot) || above.collector.outOfMemory(pages * PAGE_WORDS);
+  return createSpan(spanClass, pages, slot) || upcalls.collector.outOfMemory(pages * PAGE_WORDS);
 }
 
 function allocateLarge(type: number, size: number, spanClass: number): number {
   needStack();
   const pages = Math.ceil(size / PAGE_WORDS);
   const slot = pages * PAGE_WORDS;
-  above.collector.beforeAllocating(slot);
+  upcalls.collector.beforeAllocating(slot);
   const span = newSpan(spanClass, pages, slot);
   const object = get(span, Span.start);
   if (RACE) race.forget(object, object + slot);

@@ -7,8 +7,9 @@ import { cas, exchange, peek, publish } from "../mem/atomics.ts";
 import { words } from "../mem/memory.ts";
 import { needStack } from "../mem/native-stack.ts";
 import type { Address, Field, Ref } from "../mem/struct.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { isMarked, marksOf } from "./bitmap.ts";
-import { above, view } from "./state.ts";
+import { view } from "./state.ts";
 import { isPointer } from "./word.ts";
 
 export function storeWord<T extends number>(address: Address<T>, word: NoInfer<T>): void {
@@ -37,7 +38,7 @@ function shadeBoth(old: number, next: number): void {
 
 function shadeWithRoom(object: number): void {
   needStack();
-  above.collector.shade(object);
+  upcalls.collector.shade(object);
 }
 
 export function setRef<K extends string, T extends number>(

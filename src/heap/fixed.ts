@@ -5,9 +5,9 @@ import { fetchAdd } from "../mem/atomics.ts";
 import { PAGE_SHIFT, PAGE_WORDS } from "../mem/layout.ts";
 import { popNode, pushNode } from "../mem/lock-free-stack.ts";
 import { type Address, type Layout, NONE, type Ref } from "../mem/struct.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { heap } from "./layout.ts";
 import { allocatePages } from "./page-cache.ts";
-import { above } from "./state.ts";
 
 export class FixedAllocator<K extends string> {
   constructor(
@@ -19,7 +19,7 @@ export class FixedAllocator<K extends string> {
   take(): Ref<K> {
     const free = popNode<Ref<K>>(this.freeList);
     if (free !== NONE) return free;
-    const start = (allocatePages(1) || above.collector.outOfMemory(PAGE_WORDS)) << PAGE_SHIFT;
+    const start = (allocatePages(1) || upcalls.collector.outOfMemory(PAGE_WORDS)) << PAGE_SHIFT;
     fetchAdd(heap.metadataPages, 1);
     const size = this.layout.words;
     for (let record = start + size; record + size <= start + PAGE_WORDS; record += size)

@@ -2,8 +2,8 @@
 // fast path knows nothing of it: a run of slots is cut short, so that the chosen slot takes the slow path.
 
 import { randomBelow } from "../mem/random.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { SPAN_CLASSES } from "./size-classes.ts";
-import { above } from "./state.ts";
 
 /** The mean distance between samples. Zero takes none, and less than a word takes every object. */
 export const sampling = { words: 0 };
@@ -31,11 +31,11 @@ export function cutRun(spanClass: number, start: number, end: number, slot: numb
 export function sampleIfDue(spanClass: number, object: number, slot: number): void {
   if (due[spanClass] !== DUE_NOW) return;
   due[spanClass] = NOT_DUE;
-  above.sampled(object, slot);
+  upcalls.heapWatcher.sampled(object, slot);
 }
 
 export function sampleLarge(object: number, size: number): void {
-  if (distanceToSample() < size) above.sampled(object, size);
+  if (distanceToSample() < size) upcalls.heapWatcher.sampled(object, size);
 }
 
 /** The run that was cut is given up before its end. */

@@ -76,10 +76,15 @@ export interface Collector {
   outOfMemory(size: number): never;
 }
 
-/** Filled in by the thread's entry point. */
-export const above = {} as {
-  collector: Collector;
+export interface HeapWatcher {
   sampled(object: number, size: number): void;
   /** GODEBUG=allocfreetrace=1 */
   traceObject(event: "alloc" | "free", object: number, size: number): void;
-};
+}
+
+declare module "../mem/upcalls.ts" {
+  interface Upcalls {
+    collector: Collector;
+    heapWatcher: HeapWatcher;
+  }
+}

@@ -8,13 +8,14 @@ import { PAGE_WORDS, WORD_BYTES } from "../mem/layout.ts";
 import { bumpFloat, debug, get, set } from "../mem/memory.ts";
 import { EVENT, ownEvents, tracing } from "../mem/records/events.ts";
 import { NONE, type None } from "../mem/struct.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { clearMarks, countMarks, isMarked, marksOf, nextMarked } from "./bitmap.ts";
 import { claimSpan, findShard, putSpan, takeSpan } from "./central.ts";
 import { heap } from "./layout.ts";
 import { endPage, FIRST_PAGE } from "./pages.ts";
 import { SPAN_CLASSES } from "./size-classes.ts";
 import { destroySpan, forEachSpan, Span, slotsEnd, spanEnd } from "./span.ts";
-import { above, Cache, cache, countObjects, noteCollecting, view } from "./state.ts";
+import { Cache, cache, countObjects, noteCollecting, view } from "./state.ts";
 import { typeNames, typeOf } from "./types.ts";
 
 /** Not a pointer, not a small integer and not a valid header. */
@@ -28,7 +29,7 @@ function marksEnd(span: Span): number {
 }
 
 function sweep(span: Span): void {
-  if (get(span, Span.finalizers) !== NONE) above.collector.sweepFinalizers(span);
+  if (get(span, Span.finalizers) !== NONE) upcalls.collector.sweepFinalizers(span);
   const start = get(span, Span.start);
   const survivors = countMarks(marksOf(view.sweepgen), start, marksEnd(span));
   const freed = get(span, Span.allocated) - survivors;
@@ -47,7 +48,7 @@ function visitDeadObjects(span: Span): void {
   for (let object = get(span, Span.start); object < slotsEnd(span); object += size) {
     const wasAllocated = object < get(span, Span.cursor) || isMarked(marksOf(view.sweepgen - 1), object);
     if (!wasAllocated || isMarked(marksOf(view.sweepgen), object)) continue;
-    if (debug.allocfreetrace !== 0) above.traceObject("free", object, size);
+    if (debug.allocfreetrace !== 0) upcalls.heapWatcher.traceObject("free", object, size);
     if (debug.clobberfree !== 0) fillWords(object, CLOBBER, size);
   }
 }

@@ -73,5 +73,5 @@ export interface Detector {
   unchecked<T extends object>(object: T): T;
 }
 
-/** Filled in by the thread's entry point. */
+/** Apart from `upcalls`, because only the builds with `RACE` fill it. */
 export const race = {} as Detector;

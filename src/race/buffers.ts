@@ -4,7 +4,7 @@
 import { WORD_BYTES } from "../mem/layout.ts";
 import { printLine } from "../mem/output.ts";
 import type { Access } from "../mem/race.ts";
-import { composite } from "../values/encoding.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { isChecked, isRecorded } from "./accesses.ts";
 import { noteInJournal, recordItem, report } from "./data.ts";
 import { acquire, Point, pointAt, release } from "./edges.ts";
@@ -54,7 +54,7 @@ function cellsOf(buffer: SharedArrayBuffer): number {
     views.hasWarned = true;
     return 0;
   }
-  const point = pointAt(composite.encodeBinary(buffer) + 1);
+  const point = pointAt(upcalls.encoders.encodeBinary(buffer) + 1);
   lock(point + Point.lock);
   if (shadow[point + Point.times] === 0) {
     shadow[point + Point.sizeClass] = sizeClassFor(CELL_WORDS * (Math.ceil(bytes / WORD_BYTES) + 1));
@@ -124,7 +124,7 @@ function ordering(name: string, operation: Operation): Operation {
   return (...args) => {
     const { buffer } = Object(args[0]) as Numbers;
     if (!(buffer instanceof SharedArrayBuffer)) return operation(...args);
-    const point = pointAt(composite.encodeBinary(buffer));
+    const point = pointAt(upcalls.encoders.encodeBinary(buffer));
     if (name !== "load" && !name.startsWith("wait")) release(point);
     const result = operation(...args);
     if (name !== "store" && name !== "notify") acquire(point);

@@ -4,6 +4,7 @@ import { exchange, fetchOr, peek, store } from "../mem/atomics.ts";
 import { now } from "../mem/clock.ts";
 import { bump, bumpFloat, get, self, set } from "../mem/memory.ts";
 import { at, NONE, type None } from "../mem/struct.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { forgetSent } from "../values/caches/just-sent.ts";
 import { offerBackground, resumeBackground } from "./background/background-queue.ts";
 import { lastParked } from "./background/background-yield.ts";
@@ -39,7 +40,7 @@ import {
 import { noteSwitch } from "./running/execute.ts";
 import { FORCED_REQUESTS } from "./running/safepoint.ts";
 import { isMidTurn, mayTurnEventLoop, proceed, standstill } from "./running/turns.ts";
-import { proc, procCount, REQUESTS, thread, upper } from "./state.ts";
+import { proc, procCount, REQUESTS, thread } from "./state.ts";
 
 /** So that busy local queues cannot starve the global one. */
 const GLOBAL_EVERY_TICKS = 61;
@@ -56,9 +57,9 @@ export function startScheduler(): void {
 }
 
 function schedule(): void {
-  if (thread.hasPackagePile) upper.supervisor.endStretch(false);
+  if (thread.hasPackagePile) upcalls.supervisor.endStretch(false);
   runUntilTurn();
-  if (thread.hasPackagePile) upper.supervisor.beginStretch();
+  if (thread.hasPackagePile) upcalls.supervisor.beginStretch();
 }
 
 function runUntilTurn(): void {
@@ -150,7 +151,7 @@ function findOtherWork(): boolean {
   lastParked.g = NONE;
   if (lastResumed.g !== NONE) forgetResumed();
   if (thread.retired) return hasPinnedWork();
-  if (seesOwnWork() || upper.collector.whenIdle()) return true;
+  if (seesOwnWork() || upcalls.collectorWork.whenIdle()) return true;
   if (!maySpin()) return false;
   const g = newSlice(spin());
   if (g === NONE) return seesOwnWork();
@@ -177,11 +178,11 @@ function noteBackground(next: G): void {
 function answerRequests(): void {
   const requests = exchange(REQUESTS, FORCED_REQUESTS);
   if ((requests & REQUEST.serial) !== 0) takeSerialTime();
-  if ((requests & REQUEST.splitState) !== 0) upper.supervisor.lookForSplitState();
+  if ((requests & REQUEST.splitState) !== 0) upcalls.supervisor.lookForSplitState();
   if ((requests & REQUEST.resize) !== 0) followResize();
-  if ((requests & REQUEST.watch) !== 0) upper.watcher.atSafepoint();
-  if ((requests & REQUEST.collector) !== 0) upper.collector.atSafepoint();
-  if ((requests & REQUEST.process) !== 0) upper.supervisor.answerQuestions();
+  if ((requests & REQUEST.watch) !== 0) upcalls.watcher.atSafepoint();
+  if ((requests & REQUEST.collector) !== 0) upcalls.collectorWork.atSafepoint();
+  if ((requests & REQUEST.process) !== 0) upcalls.supervisor.answerQuestions();
   if ((requests & REQUEST.turn) !== 0) prepareTurn();
   if ((requests & REQUEST.preempt) !== 0) endSlice();
   if ((requests & REQUEST.turn) !== 0) holdOverdue();

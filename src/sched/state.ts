@@ -103,5 +103,10 @@ export interface Supervisor {
   scheduleMidTurn(): void;
 }
 
-/** Filled in by the thread's entry point. */
-export const upper = {} as { collector: CollectorWork; supervisor: Supervisor; watcher: Watcher };
+declare module "../mem/upcalls.ts" {
+  interface Upcalls {
+    collectorWork: CollectorWork;
+    supervisor: Supervisor;
+    watcher: Watcher;
+  }
+}

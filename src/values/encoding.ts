@@ -1,5 +1,5 @@
 // Between JavaScript values and tagged words, for the values that refer to no others.
-// Functions and plain data are handed on to the encoders that sending.ts installs.
+// Functions and plain data are handed on to the encoders of sending.ts.
 
 import { allocateSmall } from "../heap/allocate.ts";
 import { defineType, TYPE, typeOf } from "../heap/types.ts";
@@ -18,6 +18,7 @@ import {
 import { HEAP_START } from "../mem/layout.ts";
 import { getFloat, setFloat } from "../mem/memory.ts";
 import { float, int, type Ref, struct, type Word } from "../mem/struct.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { takeSent } from "./caches/just-sent.ts";
 import { codeOf } from "./code.ts";
 import { addressOf, decodeObject, decoders, Handle } from "./handle.ts";
@@ -28,7 +29,7 @@ const BOX_CLASS = defineType(TYPE.float, Box.layout).spanClass;
 const BOX_WORDS = Box.layout.words;
 
 /** Closures and plain data hold values themselves, so their encoders sit above this module. */
-export const composite = {} as {
+export interface Encoders {
   encode(value: unknown, where: string): Word;
   /** A copy that the caller owns. */
   receive(copy: Word): unknown;
@@ -40,7 +41,13 @@ export const composite = {} as {
   newBuffer(bytes: number): SharedArrayBuffer;
   encodeSignal(signal: AbortSignal): Word;
   mayMoveSignal(signal: AbortSignal, isOnPurpose: boolean): boolean;
-};
+}
+
+declare module "../mem/upcalls.ts" {
+  interface Upcalls {
+    encoders: Encoders;
+  }
+}
 
 export function encodeNumber(n: number): Word {
   if (isSmallInteger(n)) return intWord(n);
@@ -73,12 +80,12 @@ export function encode(value: unknown, where: string): Word {
 /** For what a shared variable is to hold. Frozen data stays itself there. */
 export function encodeStored(value: unknown, where: string): Word {
   const isOther = typeof value !== "object" || value === null || value instanceof Handle;
-  return isOther ? encode(value, where) : composite.encodeForVariable(value, where);
+  return isOther ? encode(value, where) : upcalls.encoders.encodeForVariable(value, where);
 }
 
 function encodeOther(value: unknown, where: string): Word {
   if (typeof value === "boolean") return value ? TRUE : FALSE;
-  if (typeof value !== "bigint") return composite.encode(value, where);
+  if (typeof value !== "bigint") return upcalls.encoders.encode(value, where);
   const digits = value.toString(16);
   const block = newBlock(TYPE.bigint, digits.length);
   blockBytes(block).write(digits, "latin1");
@@ -121,7 +128,7 @@ export function receive(word: Word): unknown {
   const type = typeOf(word);
   if (type === TYPE.float) return numberIn(word as Ref<"float">);
   if (isStringType(type)) return takeSent(word) ?? decodeString(word as Block);
-  return type === TYPE.copy ? composite.receive(word) : decodeObject(word);
+  return type === TYPE.copy ? upcalls.encoders.receive(word) : decodeObject(word);
 }
 
 decoders[TYPE.float] = numberIn;

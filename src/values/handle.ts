@@ -5,9 +5,10 @@
 // is used, the collector is asked whether the object has survived for some other reason.
 
 import { inspect } from "node:util";
-import { above, view } from "../heap/state.ts";
+import { view } from "../heap/state.ts";
 import { typeOf } from "../heap/types.ts";
 import type { Ref, Word } from "../mem/struct.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { specialize } from "./specialize.ts";
 
 export class Handle<K extends string = string> {
@@ -76,7 +77,7 @@ export function addressOf<K extends string>(handle: Handle<K>): Ref<K> {
 /** Brings a handle up to date, and returns false if its object is gone. */
 export function refresh(handle: Handle): boolean {
   if (handle.$epoch === view.epoch) return true;
-  if (!isHandle(handle) || !above.collector.revive(handle.$address, handle.$epoch)) return false;
+  if (!isHandle(handle) || !upcalls.collector.revive(handle.$address, handle.$epoch)) return false;
   handle.$epoch = view.epoch;
   return true;
 }

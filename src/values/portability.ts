@@ -9,13 +9,14 @@ import { intOf, intWord } from "../heap/word.ts";
 import { read, write } from "../mem/memory.ts";
 import { RACE, race } from "../mem/race.ts";
 import { at, type Ref, type Word } from "../mem/struct.ts";
+import { upcalls } from "../mem/upcalls.ts";
 import { AddressTable } from "./caches/address-table.ts";
 import { CELL_TYPE, Cell, SharedCell, UNINITIALIZED } from "./cell.ts";
 import { type AnyFunction, type Closure, closureOf, codeOf, hasProperties } from "./code.ts";
 import { isConstant, kindOf } from "./constants.ts";
 import { isAbortSignal, isSharedBinary } from "./copy/format.ts";
 import { addressIn, isSharedData, viewOf } from "./data/view.ts";
-import { composite, decode, encode, encodeNumber, staticWord } from "./encoding.ts";
+import { decode, encode, encodeNumber, staticWord } from "./encoding.ts";
 import { addressOf, decoders, Handle, isHandle, refresh } from "./handle.ts";
 import { isWorthCopying } from "./strings.ts";
 
@@ -66,7 +67,10 @@ function isPortableData(object: object, occasion: Occasion): boolean {
   if (kindOf(object) !== undefined) return isConstant(object, occasion === "loaded", isPortableLeaf);
   if (types.isProxy(object) || Array.isArray(object) || Object.getPrototypeOf(object) === Object.prototype)
     return false;
-  return isSharedBinary(object) || (isAbortSignal(object) && composite.mayMoveSignal(object, occasion === "onPurpose"));
+  return (
+    isSharedBinary(object) ||
+    (isAbortSignal(object) && upcalls.encoders.mayMoveSignal(object, occasion === "onPurpose"))
+  );
 }
 
 /** For what a constant holds. A function there may not lead back to it, so it may capture no plain data. */
@@ -119,8 +123,8 @@ export function encodePortable(value: unknown): Word {
   if (Cell.is(value)) return shareCell(value);
   const view = viewOf(value);
   if (view !== undefined) return addressIn(view) as Word;
-  if (isAbortSignal(value)) return composite.encodeSignal(value);
-  return isSharedBinary(value) ? composite.encodeBinary(value) : composite.encodeConstant(value);
+  if (isAbortSignal(value)) return upcalls.encoders.encodeSignal(value);
+  return isSharedBinary(value) ? upcalls.encoders.encodeBinary(value) : upcalls.encoders.encodeConstant(value);
 }
 
 export function shareCell(cell: Cell): Ref<"cell"> {

@@ -13,7 +13,7 @@ import { readCopy } from "./copy/read.ts";
 import { type Copy, writeCopy } from "./copy/write.ts";
 import { whyUnshareable } from "./data/share.ts";
 import { addressIn, isSharedData, viewOf } from "./data/view.ts";
-import { composite, decode } from "./encoding.ts";
+import { decode } from "./encoding.ts";
 import { decoders, Handle } from "./handle.ts";
 import { alias } from "./identity.ts";
 import { isPacked, unpack } from "./packed/read.ts";
@@ -175,8 +175,9 @@ function encodeForVariable(value: unknown, where: string): Word {
   return isConstant ? encodeConstant(value as object) : encodeComposite(value, where);
 }
 
+export const copyEncoders = { encode: encodeComposite, receive: receiveCopy, encodeConstant, encodeForVariable };
+
 export function installSending(): void {
-  Object.assign(composite, { encode: encodeComposite, receive: receiveCopy, encodeConstant, encodeForVariable });
   decoders[TYPE.copy] = decodeFrozen;
   decoders[TYPE.constant] = decodeConstant;
 }

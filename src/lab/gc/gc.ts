@@ -9,6 +9,7 @@ import { labError } from "../job.ts";
 import { describeMachine, warningsFor } from "../machine.ts";
 import { mean, shuffled } from "../statistics.ts";
 import { gcVerdict } from "./report.ts";
+import type { GCResults } from "./results.ts";
 import { GC_METRICS, type GCMetric, type GCRow, type GCRun } from "./results.ts";
 import type { GCJob, GCSample, History, Setting } from "./run.ts";
 import { BASELINE, CONTROL, judgedFigures, settingsFor } from "./settings.ts";

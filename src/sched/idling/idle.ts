@@ -7,12 +7,13 @@ import { lock, unlock } from "../../mem/lock.ts";
 import { get, increase, read, readFloat, self, set, writeFloat } from "../../mem/memory.ts";
 import { clearNote, isWoken, sleepOnNote, watchNote } from "../../mem/note.ts";
 import { at, NONE } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { hasBackground, hasBackgroundForIdleP, hasPinnedBackground } from "../background/background-queue.ts";
 import { longestPark } from "../background/longest-park.ts";
 import { mayResume } from "../background/policy.ts";
 import { mailbox, P, procAt, REQUEST, STATUS, sched } from "../layout.ts";
 import { hasMail } from "../queues/mailbox.ts";
-import { proc, REQUESTS, thread, threadCount, upper } from "../state.ts";
+import { proc, REQUESTS, thread, threadCount } from "../state.ts";
 import { giveUpSpinning, hasSharedWork, startSpinning } from "./search.ts";
 import { nextBusyTimer, nextTimer } from "./timers.ts";
 import { leaveIdle, markAsleep } from "./wake.ts";
@@ -64,7 +65,7 @@ export function goIdle(): boolean {
     if (responsible ? hasSharedWork() : hasMail()) return cancel(true);
     // While this P counted as spinning, nobody who offered it background work has woken it.
     if (wasSpinning && hasBackgroundForIdleP()) return cancel(wasSpinning);
-    if (upper.collector.hasIdleWork()) return cancel(wasSpinning);
+    if (upcalls.collectorWork.hasIdleWork()) return cancel(wasSpinning);
   }
   sleeper.deadline = Math.min(nextTimer(proc), thread.retired ? Infinity : watchBusyProcs());
   const wasRefused = parked && (isLast || hasPinnedBackground());
@@ -156,7 +157,7 @@ export function onLoopDrained(): void {
   const mailRead = load(mailbox.read);
   const allAsleep = isAllAsleep();
   unlock(sched.lock);
-  if (allAsleep) upper.supervisor.allAsleep(mailRead);
+  if (allAsleep) upcalls.supervisor.allAsleep(mailRead);
 }
 
 /** Called with sched.lock held. */

@@ -8,6 +8,7 @@ import { clearNote, sleepOnNote } from "../../mem/note.ts";
 import { randomBelow } from "../../mem/random.ts";
 import { EVENT, ownEvents, tracing } from "../../mem/records/events.ts";
 import { at, NONE, type None } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { hasBackgroundForIdleP } from "../background/background-queue.ts";
 import { reportSteal } from "../background/policy.ts";
 import { type G, mailbox, P, procAt, procIndex, REQUEST, sched } from "../layout.ts";
@@ -15,7 +16,7 @@ import { hasMail } from "../queues/mailbox.ts";
 import { hasPinnedWork } from "../queues/pinned-queue.ts";
 import { grabHalf, HALF_RING, isRunqEmpty, peekRunqLength, ringRoom } from "../queues/ring.ts";
 import { batch, keepBatch, startBatch, takeLocal, takeRunnext } from "../queues/run-queue.ts";
-import { proc, procCount, REQUESTS, thread, threadCount, upper } from "../state.ts";
+import { proc, procCount, REQUESTS, thread, threadCount } from "../state.ts";
 import { nextTimer, runTimers } from "./timers.ts";
 import { setSpinning, wakeP } from "./wake.ts";
 
@@ -152,7 +153,7 @@ export function giveUpSpinning(): void {
 /** Work that came while this P spun woke nobody, so if any is left another P must take over the search. */
 export function stopSpinning(): void {
   giveUpSpinning();
-  if (load(sched.npidle) !== 0 && (hasSharedWork() || hasBackgroundForIdleP() || upper.collector.hasIdleWork()))
+  if (load(sched.npidle) !== 0 && (hasSharedWork() || hasBackgroundForIdleP() || upcalls.collectorWork.hasIdleWork()))
     wakeP();
   thread.timersUnwatched = true;
 }

@@ -6,9 +6,10 @@
 
 import { exchange, fetchAdd, fetchOr, peek, peekFloat, poke } from "../../mem/atomics.ts";
 import { at, type FloatAddress, NONE, type None } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { G, P, REQUEST, STATUS, sched } from "../layout.ts";
 import type { Family } from "../running/family.ts";
-import { proc, upper } from "../state.ts";
+import { proc } from "../state.ts";
 
 /** After a longer gap, sysmon has been without a core. */
 const MAX_GAP_MS = 20;
@@ -47,7 +48,7 @@ export function forgetResumed(): void {
 export function takeSerialTime(): void {
   const ms = exchange(at(proc, P.serialMicros), 0) / 1000;
   const g = peek(at(proc, P.serialRunner));
-  if (ms > 0 && g !== NONE) upper.supervisor.serial(g, ms, peek(at(proc, P.runsLong)) !== 0);
+  if (ms > 0 && g !== NONE) upcalls.supervisor.serial(g, ms, peek(at(proc, P.runsLong)) !== 0);
 }
 
 /** One P's account, which sysmon keeps. Whatever it peeks at is only a sample. */

@@ -10,8 +10,9 @@ import { lock, unlock } from "../../mem/lock.ts";
 import { bumpFloat, get, getFloat, increase, read, self, set, write } from "../../mem/memory.ts";
 import { wakeNote } from "../../mem/note.ts";
 import { at, item, NONE } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { P, procAt, STATUS, sched } from "../layout.ts";
-import { proc, thread, threadCount, upper } from "../state.ts";
+import { proc, thread, threadCount } from "../state.ts";
 
 /** Wakes an idle P to look for work, unless some P is looking already. */
 export function wakeP(): void {
@@ -110,7 +111,7 @@ export function leaveIdle(): void {
 export function ensureAwake(): void {
   if (!thread.idle) return;
   leaveIdle();
-  upper.supervisor.resumeLoop();
+  upcalls.supervisor.resumeLoop();
 }
 
 export function setSpinning(spinning: boolean): void {

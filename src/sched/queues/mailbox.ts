@@ -8,8 +8,9 @@ import { Block, blockData, newBlock } from "../../heap/vector.ts";
 import { cas, copyWords, exchange, load, notify, peek, store } from "../../mem/atomics.ts";
 import { get, read, words, write } from "../../mem/memory.ts";
 import { NONE, type None } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { type G, MAILBOX_BYTES, mailbox, sched } from "../layout.ts";
-import { proc, thread, upper } from "../state.ts";
+import { proc, thread } from "../state.ts";
 import { hasPinnedWork } from "./pinned-queue.ts";
 import { peekRunqLength } from "./ring.ts";
 import { enqueueGlobal } from "./run-queue.ts";
@@ -25,7 +26,7 @@ const first = { isWanted: false, g: NONE as G | None };
 /** For the goroutine that carries out a request. */
 export function startForHost(g: G): void {
   if (!first.isWanted || first.g !== NONE) return enqueueGlobal(g);
-  if (--thread.untilWatched < 0) upper.watcher.runnable(g);
+  if (--thread.untilWatched < 0) upcalls.watcher.runnable(g);
   first.g = g;
 }
 
@@ -63,7 +64,7 @@ function serveRequests(): void {
     position = (position + size) | 0;
     if (size < missing) continue;
     storeWord(mailbox.partial, NONE);
-    upper.supervisor.serve(request);
+    upcalls.supervisor.serve(request);
     served++;
   }
   store(mailbox.read, position);

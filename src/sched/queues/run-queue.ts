@@ -4,11 +4,12 @@ import { setRef } from "../../heap/barrier.ts";
 import { peek } from "../../mem/atomics.ts";
 import { get, self, set } from "../../mem/memory.ts";
 import { at, NONE, type None, type Word } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { active, reportPut, reportRunnable, reportTake } from "../background/policy.ts";
 import { ensureAwake, rouse, wakeP } from "../idling/wake.ts";
 import { G, P, procAt, RUNNABLE, WAITING } from "../layout.ts";
 import { changeStatus } from "../running/goroutine.ts";
-import { proc, thread, upper } from "../state.ts";
+import { proc, thread } from "../state.ts";
 import { pushGlobal, takeGlobal } from "./global-queue.ts";
 import { popPinned, pushInbox, pushPinned } from "./pinned-queue.ts";
 import { grabHalf, HALF_RING, popRing, pushRing, pushRingBatch, ringRoom, swapRunnext } from "./ring.ts";
@@ -35,7 +36,7 @@ export function readyLast(g: G): void {
 
 export function enqueue(g: G, next: boolean): void {
   ensureAwake();
-  if (--thread.untilWatched < 0) upper.watcher.runnable(g);
+  if (--thread.untilWatched < 0) upcalls.watcher.runnable(g);
   if (get(g, G.pin) !== 0) enqueuePinned(g);
   else if (thread.retired) enqueueGlobal(g);
   else {
@@ -71,7 +72,7 @@ export function enqueueLast(g: G): void {
 /** Puts a runnable goroutine at the back of the global queue, or as near to that as its pin allows. */
 export function enqueueGlobal(g: G): void {
   thread.hasYielded = true;
-  if (--thread.untilWatched < 0) upper.watcher.runnable(g);
+  if (--thread.untilWatched < 0) upcalls.watcher.runnable(g);
   if (get(g, G.pin) !== 0) {
     if (!thread.retired) keepBatch(0, takeGlobal(batch, Math.min(HALF_RING, ringRoom(proc))));
     enqueuePinned(g);

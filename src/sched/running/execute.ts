@@ -7,13 +7,14 @@ import { locks, release } from "../../mem/lock.ts";
 import { bump, bumpFloat, debug, get, self, set } from "../../mem/memory.ts";
 import { RACE, race } from "../../mem/race.ts";
 import { at, NONE, type None } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import type { Closure } from "../../values/code.ts";
 import { repeated } from "../../values/specialize.ts";
 import type { Body } from "../../values/suspension.ts";
 import { ENTER, outcome, type Site, SUSPENDED, sites, THROWN, unwound } from "../../values/suspension.ts";
 import { G, P, RUNNABLE, RUNNING } from "../layout.ts";
 import { pinTo } from "../queues/run-queue.ts";
-import { proc, thread, upper } from "../state.ts";
+import { proc, thread } from "../state.ts";
 import { turn } from "./family.ts";
 import { MAX_FRAME_WORDS, newResumer, type Resumer } from "./frame-code.ts";
 import { changeStatus, endGoroutine } from "./goroutine.ts";
@@ -21,11 +22,15 @@ import { finishOperation, pending } from "./park.ts";
 import { passTurn } from "./safepoint.ts";
 import { popFrame, popWords, pushUnwound, siteCodes, topCount, topSite } from "./stack.ts";
 
-/** Filled in by spawn.ts: starts the call that `frameWords` describes. */
-export const entering = {} as { fromWords(count: number): unknown };
+declare module "../../mem/upcalls.ts" {
+  interface Upcalls {
+    /** Starts the call that `frameWords` describes. */
+    enterFromWords(count: number): unknown;
+  }
+}
 
 export function setCurrent(g: G | None): void {
-  if (thread.isWatched) upper.watcher.switching(g);
+  if (thread.isWatched) upcalls.watcher.switching(g);
   if (RACE) race.switching(g);
   thread.current = g;
   poke(at(proc, P.current), g);
@@ -37,7 +42,7 @@ export function noteSwitch(g: G): void {
     set(g, G.lastProc, proc);
     bumpFloat(proc, P.migrations, 1);
   }
-  if (get(g, G.weight) !== 0) upper.watcher.started(g);
+  if (get(g, G.weight) !== 0) upcalls.watcher.started(g);
   bump(proc, P.switches, 1);
 }
 
@@ -52,7 +57,7 @@ export function resume(g: G, first: unknown, firstThrew: boolean): void {
   while (value !== SUSPENDED) {
     const waited = get(g, G.continuation) !== 0;
     if (!waited && get(g, G.top) === 0) {
-      if (threw) upper.supervisor.panic(value, g);
+      if (threw) upcalls.supervisor.panic(value, g);
       endGoroutine(g);
       setCurrent(NONE);
       return;
@@ -62,7 +67,7 @@ export function resume(g: G, first: unknown, firstThrew: boolean): void {
       threw = false;
     } catch (error) {
       checkUnwind(error);
-      upper.supervisor.noteThrow(error, g);
+      upcalls.supervisor.noteThrow(error, g);
       value = error;
       threw = true;
     }
@@ -88,7 +93,7 @@ function resumeAnyFrame(g: G, given: unknown): unknown {
   const count = topCount(g);
   if (number === ENTER && count >= 0 && count <= MAX_FRAME_WORDS) {
     popWords(g, count);
-    return entering.fromWords(count);
+    return upcalls.enterFromWords(count);
   }
   const site = sites[number];
   const code = siteCodes.at(number);
@@ -136,5 +141,5 @@ function pinToFamily(g: G): void {
   pinTo(g, self);
   if (turn.isInterrupted) return;
   bumpFloat(proc, P.pins, 1);
-  if (debug.pintrace !== 0) upper.supervisor.pinnedByCalls(g);
+  if (debug.pintrace !== 0) upcalls.supervisor.pinnedByCalls(g);
 }

@@ -5,7 +5,7 @@ import { allocate } from "../../heap/allocate.ts";
 import { setRef } from "../../heap/barrier.ts";
 import { GOROUTINE_CLASS, GOROUTINE_WORDS } from "../../heap/size-classes.ts";
 import { forEachSpan, Span, slotsEnd } from "../../heap/span.ts";
-import { above, view } from "../../heap/state.ts";
+import { view } from "../../heap/state.ts";
 import { defineType, TYPE } from "../../heap/types.ts";
 import { lengthOf } from "../../heap/vector.ts";
 import { fetchAdd, peek } from "../../mem/atomics.ts";
@@ -13,6 +13,7 @@ import { fatal } from "../../mem/fatal.ts";
 import { bump, bumpFloat, get, getFloat, set, setFloat } from "../../mem/memory.ts";
 import { RACE, race } from "../../mem/race.ts";
 import { at, NONE, type None } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { forgetLocks } from "../background/held-locks.ts";
 import { DEAD, G, P, procAt, RUNNABLE, sched } from "../layout.ts";
 import { proc, threadCount } from "../state.ts";
@@ -58,7 +59,7 @@ export function endGoroutine(g: G): void {
   if (getFloat(g, G.id) > 0) bumpFloat(proc, P.finished, 1);
   if (lengthOf(get(g, G.stack)) > MAX_SPARE_STACK) setRef(g, G.stack, NONE);
   // The collector passes over dead goroutines, but this one may be used again before the cycle ends.
-  if (view.barrier) above.collector.shade(g);
+  if (view.barrier) upcalls.collector.shade(g);
   set(g, G.pin, 0);
   set(g, G.lockDepth, 0);
   set(g, G.waker, 0);

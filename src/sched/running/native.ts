@@ -3,6 +3,7 @@
 import { types } from "node:util";
 import { RACE, race } from "../../mem/race.ts";
 import { NONE, type None } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { type AnyFunction, builtin, type Closure } from "../../values/code.ts";
 import { rootWeakly } from "../../values/local-roots.ts";
 import type { Body } from "../../values/suspension.ts";
@@ -11,7 +12,7 @@ import { copyLocks } from "../background/held-locks.ts";
 import { stopSpinning } from "../idling/search.ts";
 import { ensureAwake } from "../idling/wake.ts";
 import { type G, RUNNABLE, RUNNING } from "../layout.ts";
-import { thread, upper } from "../state.ts";
+import { thread } from "../state.ts";
 import { WAIT } from "../wait-reasons.ts";
 import { asyncContext, dropContext, keepContext } from "./async-context.ts";
 import { EAGER } from "./depth.ts";
@@ -69,9 +70,9 @@ function settled(g: G, value: unknown, threw: boolean): void {
   thread.nativeWaits--;
   ensureAwake();
   if (thread.spinning) stopSpinning();
-  if (thread.hasPackagePile) upper.supervisor.endStretch(false);
+  if (thread.hasPackagePile) upcalls.supervisor.endStretch(false);
   proceedWith(g, value, threw);
-  if (thread.hasPackagePile) upper.supervisor.beginStretch();
+  if (thread.hasPackagePile) upcalls.supervisor.beginStretch();
 }
 
 function isThenable(value: unknown): boolean {
@@ -133,7 +134,7 @@ export function promised<T>(
     promise = Promise.resolve(result);
   } catch (error) {
     checkUnwind(error);
-    upper.supervisor.mendMessage(error);
+    upcalls.supervisor.mendMessage(error);
     promise = Promise.reject(error);
   } finally {
     if (--eager.count === 0 && caller === NONE) turn.family = undefined;

@@ -6,6 +6,7 @@ import { intOf, intWord, UNDEFINED } from "../../heap/word.ts";
 import { debug } from "../../mem/memory.ts";
 import { RACE, race } from "../../mem/race.ts";
 import { item, NONE, type None, type Word } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { type AnyFunction, builtin, Closure, type Code, closureOf, codeOf, NO_SLOT } from "../../values/code.ts";
 import { describeValue } from "../../values/copy/format.ts";
 import { encode, isCopy, receive } from "../../values/encoding.ts";
@@ -15,10 +16,9 @@ import type { Body } from "../../values/suspension.ts";
 import { ENTER, runtimeSite, type Step, save } from "../../values/suspension.ts";
 import type { G } from "../layout.ts";
 import { enqueue } from "../queues/run-queue.ts";
-import { thread, upper } from "../state.ts";
+import { thread } from "../state.ts";
 import { callerAt, callerSlotOf, SCHEDULER, withCaller } from "./caller.ts";
 import { base, EAGER } from "./depth.ts";
-import { entering } from "./execute.ts";
 import {
   ENCODED,
   type Encoder,
@@ -95,7 +95,7 @@ runtimeSite("", enter, ENTER);
 /** By the number of a function. */
 const startCodes = new FrameCodes();
 
-entering.fromWords = (count) => {
+export function enterFromWords(count: number): unknown {
   const code = codeOf(intOf(frameWords[0]));
   const start = startCodes.at(code.id);
   if (frameWords[1] === UNDEFINED && code.body !== undefined && start.isDue(count)) {
@@ -103,7 +103,7 @@ entering.fromWords = (count) => {
     return start.resume(undefined);
   }
   return enter(frameValues(count));
-};
+}
 
 function starterFor(code: Code, count: number): Resumer {
   const firstArgument = 2 + code.captureNames.length;
@@ -135,11 +135,11 @@ export const ENTER_LOCAL: number = functionSite((values: unknown[]) => {
   const [callee] = values;
   if (callee instanceof Closure) return callBody(callee.body as Body, callee, values, 2);
   const isTimed = thread.hasPackagePile && closureOf(callee as AnyFunction) === undefined;
-  if (isTimed) upper.supervisor.beginStretch();
+  if (isTimed) upcalls.supervisor.beginStretch();
   try {
     return callWithCopies(callee as AnyFunction, values.slice(2), true);
   } finally {
-    if (isTimed) upper.supervisor.endStretch(true);
+    if (isTimed) upcalls.supervisor.endStretch(true);
   }
 });
 
@@ -195,7 +195,7 @@ function isPortable(captures: readonly unknown[]): boolean {
 function begin(id: number, createdAt: number, ending: Ending | undefined): G {
   const g = newGoroutine(id, createdAt);
   if (RACE) race.starting(g);
-  if (debug.tracebackancestors !== 0) upper.watcher.created(g);
+  if (debug.tracebackancestors !== 0) upcalls.watcher.created(g);
   if (ending !== undefined) pushValues(g, ending.site, ending.values);
   return g;
 }
@@ -279,7 +279,7 @@ function prepareLocal(id: number, createdAt: number, fn: AnyFunction, args: unkn
 
 /** Only compiled code gives a start its site. */
 function noteIfUncompiled(g: G, createdAt: number, fn: AnyFunction): void {
-  if (createdAt === 0 && closureOf(fn) === undefined) upper.supervisor.uncompiledStart(g, fn);
+  if (createdAt === 0 && closureOf(fn) === undefined) upcalls.supervisor.uncompiledStart(g, fn);
 }
 
 export function checkMayStart(): void {

@@ -13,6 +13,7 @@ import { fatal } from "../../mem/fatal.ts";
 import { WORD_BYTES } from "../../mem/layout.ts";
 import { bumpFloat, debug, get, read, self, set, write } from "../../mem/memory.ts";
 import { type Address, item, type Word } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { receive } from "../../values/encoding.ts";
 import { localRoots } from "../../values/local-roots.ts";
 import { FIRST_PROGRAM_ID } from "../../values/numbering.ts";
@@ -20,7 +21,7 @@ import { encodePortable, findObstacle } from "../../values/portability.ts";
 import { ENTER, unwound } from "../../values/suspension.ts";
 import { lastResumed, noteResumed } from "../idling/serial.ts";
 import { G, P, sched } from "../layout.ts";
-import { proc, upper } from "../state.ts";
+import { proc } from "../state.ts";
 import { ENCODED, type Encoder, FrameCodes, frameWords, newEncoder, simpleWord } from "./frame-code.ts";
 
 const LOCAL = -1;
@@ -60,7 +61,7 @@ export function pushLocalFrame(g: G, site: number, values: unknown[]): void {
     bumpFloat(proc, P.pins, 1);
   }
   checkLimit(LOCAL_FRAME_WORDS * (localRoots.frames[get(g, G.localSlot)] as unknown[][]).push(values));
-  if (debug.pintrace !== 0) upper.supervisor.pinned(g, site, values);
+  if (debug.pintrace !== 0) upcalls.supervisor.pinned(g, site, values);
 }
 
 /** Pushes the first `count` of `frameWords` as a frame. */

@@ -10,10 +10,11 @@
 import { now } from "../../mem/clock.ts";
 import { bump, get, set } from "../../mem/memory.ts";
 import { NONE, type None } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { lastResumed, noteResumed, takeSerialTime } from "../idling/serial.ts";
 import { DEAD, G, P, RUNNABLE, WAITING } from "../layout.ts";
 import { restorePinned } from "../queues/pinned-queue.ts";
-import { proc, thread, upper } from "../state.ts";
+import { proc, thread } from "../state.ts";
 import { asyncContext, inContextOf } from "./async-context.ts";
 import { AWAITS_PER_TURN, BASE_DEPTH, base, PAUSING } from "./depth.ts";
 import { resume } from "./execute.ts";
@@ -58,7 +59,7 @@ export function proceedWith(g: G, value: unknown, threw: boolean): void {
   const taken = turn.family;
   if (taken !== undefined) endTurns(taken, g);
   // To return would be to run the next microtask.
-  if (taken === undefined ? thread.held === g : taken.interrupted.size !== 0) upper.supervisor.scheduleMidTurn();
+  if (taken === undefined ? thread.held === g : taken.interrupted.size !== 0) upcalls.supervisor.scheduleMidTurn();
 }
 
 function wake(g: G, value: unknown, threw: boolean): void {
@@ -70,7 +71,7 @@ function wake(g: G, value: unknown, threw: boolean): void {
   noteResumed(g);
   lastResumed.promised = value;
   if (get(g, G.top) !== 0) lastResumed.promiseSite = topSite(g);
-  if (threw) upper.supervisor.noteThrow(value, g);
+  if (threw) upcalls.supervisor.noteThrow(value, g);
 }
 
 function mustWait(family: Family, g: G): boolean {

@@ -5,6 +5,7 @@ import { heldBuffers } from "../../gc/marking/work-buffers.ts";
 import { collector, PHASE } from "../../gc/state.ts";
 import { get, getFloat, read } from "../../mem/memory.ts";
 import { type Address, NONE, type None } from "../../mem/struct.ts";
+import { upcalls } from "../../mem/upcalls.ts";
 import { someHeldLock } from "../../sched/background/held-locks.ts";
 import { active, schedView } from "../../sched/background/policy.ts";
 import { Demand, demandFor } from "../../sched/background/wanted-locks.ts";
@@ -12,7 +13,7 @@ import { G, P, procAt, RUNNABLE, STATUS, sched, WAITING } from "../../sched/layo
 import { ringContents } from "../../sched/queues/ring.ts";
 import { forEachGoroutine } from "../../sched/running/goroutine.ts";
 import { loading } from "../../sched/running/loading.ts";
-import { thread, threadCount, upper } from "../../sched/state.ts";
+import { thread, threadCount } from "../../sched/state.ts";
 import { WAIT } from "../../sched/wait-reasons.ts";
 import { Waiter } from "../../sync/waiters.ts";
 import { RESTING, Run, Seat, seatAt } from "../board.ts";
@@ -131,7 +132,7 @@ function auditWakeUps(procs: P[]): void {
   if (read(sched.runqsize) > 0) lose(idle, "the global queue has work");
   // The end of a cycle wakes a P to sweep. A barrier that makes work for markers wakes nobody.
   const isHurried = read(collector.isPeriodic) === 0;
-  if (read(collector.phase) === PHASE.off && isHurried && upper.collector.hasIdleWork())
+  if (read(collector.phase) === PHASE.off && isHurried && upcalls.collectorWork.hasIdleWork())
     lose(idle, "the collector has spans to sweep");
   // A policy's own condition may have become true with no event, and the idle P then asks again by itself.
   const alwaysResumes = active.policy.mayResume === undefined;

@@ -9,8 +9,9 @@ import { MAIN_ID } from "../../sched/running/goroutine.ts";
 import { WAIT } from "../../sched/wait-reasons.ts";
 import { MENTIONS, Run } from "../board.ts";
 import { probe, virtual } from "../instrumented/current.ts";
+import type { Survey } from "../thread/probe.ts";
 import { compareWithLastSurvey, lockedOut, programGoroutines } from "./stillness.ts";
-import { type Survey, startSurvey } from "./survey.ts";
+import { startSurvey } from "./survey.ts";
 
 /** The steps that `main` must have waited. */
 const PATIENCE = { unreachable: 50_000, lockedOut: 400_000, nothingChanges: 800_000 };

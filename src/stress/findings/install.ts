@@ -12,6 +12,7 @@ import { thread } from "../../sched/state.ts";
 import { RESTING, Run } from "../board.ts";
 import { plan, probe, virtual } from "../instrumented/current.ts";
 import type { Outcome } from "../plan.ts";
+import type { Survey } from "../thread/probe.ts";
 import { judgeMain, watchMain, watchMainInRealTime } from "./deadlock.ts";
 import { journal, noteCounter } from "./journal.ts";
 import { endIfAllHaveEnded, judgeLeftovers } from "./leaks.ts";
@@ -19,7 +20,7 @@ import { describeClosing, describeWaits, lockOrderFindings } from "./locks.ts";
 import { auditYields, noteYieldCall } from "./missed-yields.ts";
 import { programGoroutines } from "./stillness.ts";
 import { storyEvents } from "./story.ts";
-import { isSurveyUnderWay, startSurvey, surveyor } from "./survey.ts";
+import { isSurveyUnderWay, startSurvey } from "./survey.ts";
 import { placeOfFrame } from "./wording.ts";
 
 const { words: board } = probe.board;
@@ -65,20 +66,22 @@ function checkForLeaks(): Promise<void> {
   });
 }
 
+function judge(survey: Survey): void {
+  if (debug.goroutineleak !== 0) printLeaks(survey.unreachable, isUnreported);
+  if (probe.hasMainReturned) judgeLeftovers(survey);
+  else judgeMain(survey);
+}
+
 export function watchForFindings(): void {
   listener.journal = journal;
   reports.send = (message, lines) =>
     probe.find({ kind: "race", keys: [lines.map(placeOfFrame).sort().join(" ")], message });
-  surveyor.judge = (survey) => {
-    if (debug.goroutineleak !== 0) printLeaks(survey.unreachable, isUnreported);
-    if (probe.hasMainReturned) judgeLeftovers(survey);
-    else judgeMain(survey);
-  };
   probe.watcher = {
     explain,
     conclude,
     whenCalm,
     checkForLeaks,
+    judge,
     auditYields,
     noteYieldCall,
     noteCounter,

@@ -13,10 +13,11 @@ import { WAIT } from "../../sched/wait-reasons.ts";
 import { Run } from "../board.ts";
 import { plan, probe, virtual } from "../instrumented/current.ts";
 import { LINGERING_STEPS } from "../plan.ts";
+import type { Survey } from "../thread/probe.ts";
 import { lastRan } from "./journal.ts";
 import { describeWaits } from "./locks.ts";
 import { compareWithLastSurvey, lockedOut, programGoroutines } from "./stillness.ts";
-import { type Survey, startSurvey } from "./survey.ts";
+import { startSurvey } from "./survey.ts";
 import { placeOfFrame } from "./wording.ts";
 
 const FIRST_SURVEY_STEPS = 8000;

@@ -6,7 +6,7 @@ import { type LocalReport, localReport } from "../../diag/local-report.ts";
 import { findLeaks } from "../../diag/service/leaks.ts";
 import { numberOfText, textNumbered } from "../../race/memory.ts";
 import { requestOfAll } from "../../sched/idling/wake.ts";
-import { type G, REQUEST } from "../../sched/layout.ts";
+import { REQUEST } from "../../sched/layout.ts";
 import { eachThread, threadCount } from "../../sched/state.ts";
 import { Run, Seat, seatAt } from "../board.ts";
 import { cas, load, notify, store, wait } from "../instrumented/atomics.ts";
@@ -17,16 +17,6 @@ const PATIENCE_MS = 200;
 /** In `watch.stop`. */
 const JUDGING = -2;
 const { words: board } = probe.board;
-
-export interface Survey {
-  /** They wait on something that no goroutine which could run can reach. */
-  unreachable: G[];
-  /** Some thread has a timer or request of Node's under way, whose callback may hold anything. */
-  expectsCallback: boolean;
-}
-
-/** Filled in by the thread's entry point. */
-export const surveyor = {} as { judge(survey: Survey): void };
 
 export function startSurvey(): void {
   if (cas(watch.stop, 0, Atomics.add(board, Run.surveys, 1) + 1)) requestOfAll(REQUEST.watch);
@@ -47,7 +37,10 @@ function leaveReport(stop: number): void {
 
 function judge(): void {
   const world = eachThread((proc): Report => JSON.parse(textNumbered(board[seatAt(proc + 1) + Seat.report])));
-  surveyor.judge({ unreachable: findLeaks(world), expectsCallback: world.some((report) => report.expectsCallback) });
+  probe.watcher?.judge({
+    unreachable: findLeaks(world),
+    expectsCallback: world.some((report) => report.expectsCallback),
+  });
 }
 
 function haveAllCome(stop: number): boolean {

@@ -3,7 +3,7 @@
 
 import type { MessagePort } from "node:worker_threads";
 import { instantiateKernel, type Kernel } from "../../mem/kernel.ts";
-import type { P } from "../../sched/layout.ts";
+import type { G, P } from "../../sched/layout.ts";
 import { Board, BUSY, RESTING, Run, Seat, STEP_HISTORY, StepRecord, seatAt } from "../board.ts";
 import type { Finding, Outcome, Plan, Report, Step } from "../plan.ts";
 import { Random } from "../random.ts";
@@ -32,6 +32,13 @@ export interface Inspector {
   locate(): string;
 }
 
+export interface Survey {
+  /** They wait on something that no goroutine which could run can reach. */
+  unreachable: G[];
+  /** Some thread has a timer or request of Node's under way, whose callback may hold anything. */
+  expectsCallback: boolean;
+}
+
 /** How a P of `gort stress` looks for findings. See findings/install.ts. */
 export interface Watcher {
   whenCalm(calm: number): void;
@@ -39,6 +46,7 @@ export interface Watcher {
   noteYieldCall(): void;
   noteCounter(address: number): void;
   checkForLeaks(): Promise<void>;
+  judge(survey: Survey): void;
   /** A report of a failure, with what the journal adds to it. */
   explain(message: string): string;
   /** Called on the thread that ends the execution. */

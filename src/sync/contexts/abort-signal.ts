@@ -19,7 +19,7 @@ import { thread, threadCount } from "../../sched/state.ts";
 import { AddressTable } from "../../values/caches/address-table.ts";
 import { builtin } from "../../values/code.ts";
 import { sentinels } from "../../values/copy/sentinels.ts";
-import { composite, receive } from "../../values/encoding.ts";
+import { receive } from "../../values/encoding.ts";
 import { addressOf, decoders, Handle, refresh } from "../../values/handle.ts";
 import { hiddenValues, retain } from "../../values/local-roots.ts";
 import {
@@ -173,8 +173,9 @@ function mayMoveSignal(local: AbortSignal, isOnPurpose: boolean): boolean {
   return hasAborted(local) || getEventListeners(local, "abort").length <= Number(leading.has(local));
 }
 
+export const signalEncoders = { encodeSignal, mayMoveSignal };
+
 export function installAbortSignals(): void {
   followTimeoutSignals();
-  Object.assign(composite, { encodeSignal, mayMoveSignal });
   decoders[TYPE.AbortSignal] = decodeSignal;
 }

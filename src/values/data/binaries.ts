@@ -1,8 +1,8 @@
 // Shared typed arrays are real ones, on SharedArrayBuffers of their own.
 
+import { upcalls } from "../../mem/upcalls.ts";
 import { binaryClassOf, newView } from "../copy/format.ts";
 import { viewTargets } from "../copy/freeze.ts";
-import { composite } from "../encoding.ts";
 
 interface Extent {
   start: number;
@@ -25,7 +25,7 @@ export function shareBinaries(binaries: object[]): object[] {
   }
   return views.map((view, i) => {
     const extent = extents.get(view.buffer) as Extent;
-    extent.copy ??= composite.newBuffer(extent.end - extent.start);
+    extent.copy ??= upcalls.encoders.newBuffer(extent.end - extent.start);
     const offset = view.byteOffset - extent.start;
     new Uint8Array(extent.copy, offset).set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
     return view === originals[i] ? newView(binaryClassOf(view), extent.copy, offset, view.byteLength) : extent.copy;

@@ -9,6 +9,7 @@ import { ALONE, type CompiledModule, CompileError, type ImportInfo } from "../..
 import { startSamplingHeap } from "../../../diag/settings.ts";
 import { noteProgramCode } from "../../../gc/marking/local-trace.ts";
 import { printLine } from "../../../mem/output.ts";
+import { upcalls } from "../../../mem/upcalls.ts";
 import { asTopLevel, isTopLevel } from "../../../sched/running/loading.ts";
 import { nameErrorClass } from "../../../values/copy/error-classes.ts";
 import { isPlainObject } from "../../../values/copy/format.ts";
@@ -35,13 +36,19 @@ interface Entry {
   evaluation?: Promise<void>;
 }
 
-/** `gort` and its subpaths, and how a dynamic import reaches every thread. Filled in at start-up. */
-export const environment = {} as {
+/** `gort` and its subpaths, and how a dynamic import reaches every thread. */
+export interface Importing {
   builtIn: Record<string, Namespace>;
   importEverywhere(url: string): Promise<Namespace>;
   expectPackage(url: string): void;
   checkCallOfMain: Importer["checkCallOfMain"];
-};
+}
+
+declare module "../../../mem/upcalls.ts" {
+  interface Upcalls {
+    importing: Importing;
+  }
+}
 
 const entries = new Map<string, Entry>();
 /** Evaluated for the import under way. */
@@ -53,7 +60,7 @@ let lastLink: Promise<unknown> = Promise.resolve();
 
 const importer: Importer = {
   resolve: (specifier, parent) => resolve(specifier, parent).url,
-  checkCallOfMain: (url, called) => environment.checkCallOfMain(url, called),
+  checkCallOfMain: (url, called) => upcalls.importing.checkCallOfMain(url, called),
   async import(specifier, parent, options) {
     // A top level runs on every thread anyway, and so does an import inside it.
     const isInner = isTopLevel();
@@ -73,13 +80,13 @@ async function importDynamically(
     ? await resolveAsync(specifier, parent)
     : resolve(specifier, parent);
   if (!isProgram) return importPackage(url, options?.with);
-  return namespaceOf(await (isInner ? load(url) : environment.importEverywhere(url)));
+  return namespaceOf(await (isInner ? load(url) : upcalls.importing.importEverywhere(url)));
 }
 
 async function importPackage(url: string, attributes: ImportAttributes = {}): Promise<Namespace> {
   if (url === "gort/debug") startSamplingHeap();
-  if (Object.hasOwn(environment.builtIn, url)) return environment.builtIn[url];
-  environment.expectPackage(url);
+  if (Object.hasOwn(upcalls.importing.builtIn, url)) return upcalls.importing.builtIn[url];
+  upcalls.importing.expectPackage(url);
   // A package may import those too.
   for (const each of registry().has("shares") && !isBuiltin(url) ? ["assert", "util"] : [url]) teachComparisons(each);
   const namespace = await importNative(url, url.endsWith(".json") ? { type: "json", ...attributes } : attributes);
@@ -166,7 +173,7 @@ async function link(url: string, found: Map<string, Entry>): Promise<Entry> {
     // As with Go's linker, a program that cannot ask for a heap profile does not pay for one.
     if (specifier === "gort/debug" && (names.length === 0 || names.includes("writeProfile"))) startSamplingHeap();
     entry.dependencies[i] = isProgram ? await link(record.resolved[i], found) : undefined;
-    entry.module.namespaces[i] = entry.dependencies[i]?.module.exports ?? environment.builtIn[specifier];
+    entry.module.namespaces[i] = entry.dependencies[i]?.module.exports ?? upcalls.importing.builtIn[specifier];
   }
   return entry;
 }

@@ -2,7 +2,8 @@
 // constants, and a thread starts faster from one file.
 
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, type OutputOptions, type Plugin } from "rolldown";
@@ -12,9 +13,24 @@ import { bundleCompiler } from "./bundle-compiler.ts";
 import { harden } from "./harden.ts";
 import { inline } from "./inline.ts";
 
+function hashOfSources(): string {
+  const inFolders = ["src", "workers", "scripts"].flatMap((folder) =>
+    readdirSync(folder, { recursive: true, encoding: "utf8" }).map((name) => `${folder}/${name}`),
+  );
+  const hash = createHash("sha256");
+  for (const path of [...inFolders.sort(), "package.json", "package-lock.json"])
+    if (statSync(path, { throwIfNoEntry: false })?.isFile()) hash.update(`\0${path}\0`).update(readFileSync(path));
+  return hash.digest("hex");
+}
+
 const root = fileURLToPath(new URL("..", import.meta.url));
 process.chdir(root);
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+
+const STAMP = "dist/.sources";
+const sources = hashOfSources();
+if (process.argv.includes("--if-changed") && existsSync(STAMP) && readFileSync(STAMP, "utf8") === sources)
+  process.exit();
 
 rmSync("dist", { recursive: true, force: true });
 const compilerHash = await bundleCompiler("dist/workers");
@@ -148,3 +164,4 @@ cpSync("src/stress/scenarios", "dist/scenarios", { recursive: true });
 cpSync("node_modules/chart.js/dist/chart.umd.min.js", "dist/chart.umd.min.js");
 if (!process.argv.includes("--no-types"))
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
+writeFileSync(STAMP, sources);

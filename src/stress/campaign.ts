@@ -71,7 +71,7 @@ function firstFindings(all: Seen[]): (Seen & { finding: Found })[] {
 }
 
 /** A runner that replaces itself when it is spent. */
-class Renewing implements Runner {
+export class Renewing implements Runner {
   private runner: Runner | undefined;
 
   constructor(private readonly mode: Campaign["mode"]) {}
@@ -188,6 +188,20 @@ async function explain(
   };
 }
 
+/** The runners stay open, and can serve another campaign. */
+export async function runOn(
+  runners: Runner[],
+  campaign: Campaign,
+  onProgress: (done: number) => void,
+): Promise<Results> {
+  const search = new Search(campaign, onProgress);
+  const began = performance.now();
+  const settled = await Promise.allSettled(runners.map((runner) => search.work(runner)));
+  for (const result of settled) if (result.status === "rejected") throw result.reason;
+  const seconds = (performance.now() - began) / 1000;
+  return { seeds: search.end, steps: search.steps, seconds, ...(await explain(campaign, runners[0], search)) };
+}
+
 export async function runCampaign(campaign: Campaign, onProgress: (done: number) => void): Promise<Results> {
   const { mode, seeds } = campaign;
   if (mode === "explore" && seeds.count > 1) optimizeLater();
@@ -195,14 +209,9 @@ export async function runCampaign(campaign: Campaign, onProgress: (done: number)
   const count =
     mode === "chaos" ? 1 : Math.min(availableParallelism(), MAX_RUNNERS, Math.ceil(seeds.count / SEEDS_PER_RUNNER));
   const runners = Array.from({ length: Math.max(1, count) }, () => new Renewing(mode));
-  const search = new Search(campaign, onProgress);
   const anchor = setInterval(() => {}, 2 ** 31 - 1);
   try {
-    const began = performance.now();
-    const settled = await Promise.allSettled(runners.map((runner) => search.work(runner)));
-    for (const result of settled) if (result.status === "rejected") throw result.reason;
-    const seconds = (performance.now() - began) / 1000;
-    return { seeds: search.end, steps: search.steps, seconds, ...(await explain(campaign, runners[0], search)) };
+    return await runOn(runners, campaign, onProgress);
   } finally {
     await Promise.all(runners.map((runner) => runner.close()));
     clearInterval(anchor);

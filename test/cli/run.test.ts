@@ -1,8 +1,9 @@
-import { readdirSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
+import { readdirSync, rmSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { cgroupQuota, defaultProcs } from "../../src/runtime/host/default-procs.ts";
-import { gort, prints, runFile, runSource, writeFiles } from "../support/gort.ts";
+import { alteredCopy, gort, prints, runFile, runSource, startProcess, writeFiles } from "../support/gort.ts";
+import { compileAhead } from "../support/warm-compiler.ts";
 
 const PROCS =
   'import { maxProcs } from "gort"; export async function main(...args) { console.log(await maxProcs(), args.join()); }';
@@ -158,6 +159,18 @@ test("the compile cache follows edits, and survives damage and an unusable folde
   writeFileSync(join(dirname(file), "n.ts"), "export const n = 2;");
   expect(await runFile(file, { env })).toEqual(prints("2\n"));
   expect(await runFile(file, { env: { GORT_CACHE: join(file, "cache") } })).toEqual(prints("2\n"));
+});
+
+test("a program that the cache has needs no compiler, also with several modules that share", async () => {
+  const file = writeFiles({
+    "app.ts":
+      'import { share } from "gort"; import { sum } from "./sum.ts"; export const main = () => console.log(sum(share([1, 2])));',
+    "sum.ts": "export function sum(list) { let total = 0; while (list.length > 0) total += list.pop(); return total; }",
+  });
+  const command = alteredCopy({});
+  rmSync(join(dirname(command), "workers/compiler.cjs"));
+  compileAhead(file);
+  expect(await startProcess([command, "run", "--procs", "1", file]).done).toEqual(prints("3\n"));
 });
 
 test("the compile cache keeps one file for a module, and drops what is old or too much", async () => {

@@ -131,21 +131,39 @@ test("pintrace names the variable and the line", async () => {
 
 const SUMMARY = String.raw`^SCHED \d+ms: gomaxprocs=2 idleprocs=2 threads=4 spinningthreads=0 idlethreads=2 runqueue=0 bgqsize=0 npWithNonEmptyRunQ=0`;
 
+/** The first report that matches after the program has said "ready", or else the 200th, so that a wrong one is shown. */
+async function schedtraceOf(args: string[], GODEBUG: string, expected: RegExp) {
+  const { child, printed, done } = startProcess([cli, "run", ...args], { env: { GODEBUG } });
+  await printed("ready\n", "stderr");
+  const reportsIn = (text) =>
+    text
+      .split("ready\n")[1]
+      .split(/^(?=SCHED )/m)
+      .slice(0, -1);
+  const isEnough = (reports) => reports.length >= 200 || reports.some((report) => expected.test(report));
+  const stderr = await printed({ test: (text) => isEnough(reportsIn(text)) }, "stderr").finally(() =>
+    child.kill("SIGKILL"),
+  );
+  await done;
+  const reports = reportsIn(stderr);
+  return reports.find((report) => expected.test(report)) ?? reports.at(-1);
+}
+
 test.each([
-  ["schedtrace=20", `${SUMMARY} \\[0 0\\]$`],
+  ["schedtrace=20", `${SUMMARY} \\[0 0\\]\n$`],
   [
     "schedtrace=20,scheddetail=1",
-    `${SUMMARY} gcwaiting=0 .*\n  P0: status=0 schedtick=\\d+ .*\n  P1: .*\n  M0: p=-1 curg=-1 .*\n  M1: .*\n  G1: status=4\\(sleep\\) m=-1 lockedm=-1$`,
+    `${SUMMARY} gcwaiting=0 .*\n  P0: status=0 schedtick=\\d+ .*\n  P1: .*\n  M0: p=-1 curg=-1 .*\n  M1: .*\n  G1: status=4\\(sleep\\) m=-1 lockedm=-1\n$`,
   ],
 ])("%s has Go's format, bgqsize and the policy's counters", async (GODEBUG, lines) => {
   const file = writeFiles({
-    "app.ts": 'import { sleep } from "gort"; export async function main() { await sleep(1e6); }',
+    "app.ts":
+      'import { sleep } from "gort"; export async function main() { console.error("ready"); await sleep(1e6); }',
   });
-  const args = [cli, "run", "--procs", "2", "--yield-policy", "nonempty-count", file];
-  const { child, printed, done } = startProcess(args, { env: { GODEBUG } });
-  await printed(new RegExp(lines, "m"), "stderr");
-  child.kill();
-  expect(await done).toMatchObject({ signal: "SIGTERM", stdout: "" });
+  const expected = new RegExp(lines);
+  expect(await schedtraceOf(["--procs", "2", "--yield-policy", "nonempty-count", file], GODEBUG, expected)).toMatch(
+    expected,
+  );
 });
 
 test("scheddetail has the goroutine that is locked to a thread, and a world that is stopping", async () => {
@@ -157,12 +175,12 @@ test("scheddetail has the goroutine that is locked to a thread, and a world that
         go(async () => { lockThread(); locked.close(); await sleep(1e6); });
         await locked.recv();
         writeHeapDump(import.meta.filename + ".heapsnapshot");
+        console.error("ready");
         (() => { for (;;); })();
       }`,
   });
-  const env = { GODEBUG: "schedtrace=20,scheddetail=1" };
-  const { child, printed, done } = startProcess([cli, "run", "--procs", "1", file], { env });
-  await printed(/gcwaiting=1 .*\n.*\n {2}M0: .* lockedg=2\n.*\n {2}G2: .* m=-1 lockedm=0\n/, "stderr");
-  child.kill("SIGKILL");
-  expect((await done).stderr).not.toContain("locks=");
+  const expected = /gcwaiting=1 .*\n.*\n {2}M0: .* lockedg=2\n.*\n {2}G2: .* m=-1 lockedm=0\n/;
+  const report = await schedtraceOf(["--procs", "1", file], "schedtrace=20,scheddetail=1", expected);
+  expect(report).toMatch(expected);
+  expect(report).not.toContain("locks=");
 });

@@ -134,6 +134,7 @@ describe("a stack overflow that the program catches", () => {
     import { gc, readMemStats } from "gort/debug";
     class Link extends Shared { next = null; value = 5; }
     const map = share(new Map());
+    Error.stackTraceLimit = 0; // Nobody reads these stacks, and taking them is most of the time.
     function dive(head, kept) {
       let left = 2000;
       try { left = dive(head, kept); } catch {}

@@ -1,9 +1,10 @@
 import { expect, test } from "vitest";
 import { formatGCResults } from "../../src/lab/gc/report.ts";
 import { gort, runSource, writeFiles } from "../support/gort.ts";
+import { openPage, openServicePage } from "../support/pages.ts";
 
 test("--json has a row for each setting, and the tables show them all", async () => {
-  const results = JSON.parse((await gort("lab gc --procs 2 --duration 20 --repeat 1 --json".split(" "))).stdout);
+  const results = JSON.parse((await openServicePage()).stdout);
   expect([results.version, results.procs, results.rows.length]).toEqual([1, 2, 11]);
   for (const row of results.rows) {
     expect(row.requests === 80 && row.p99Us > 0 && row.peakHeapBytes >= 2 ** 24 && row.peakRssBytes > 0).toBe(true);
@@ -44,24 +45,32 @@ test("a program of the user's own runs under each setting, with its arguments an
   expect(formatGCResults(results)).toMatch(/time ms[\s\S]*Noise floor: [\s\S]*The control (holds|fails)/);
 }, 120_000);
 
-test.each([
-  ["calls process.exit(0)", CHURN, ["8", "0"]],
-  [
-    "never ends, with --duration",
-    'import { sleep } from "gort"; export async function main() { for (;;) await sleep(1); }',
-    ["--duration", "10"],
-  ],
-])("a program that %s is measured", async (_, source, args) => {
-  const { code, stdout } = await gort([
-    "lab",
-    "gc",
-    "--repeat",
-    "1",
-    "--json",
-    writeFiles({ "app.ts": source }),
-    ...args,
-  ]);
-  expect([code, JSON.parse(stdout).rows.length]).toEqual([0, 10]);
+test("the table and the chart have a program's known peak, whether it returns, exits or never ends", async () => {
+  const source = `import { Slice, sleep } from "gort";
+    import { readMetrics } from "gort/debug";
+    let kept;
+    export async function main() {
+      kept = Slice.bytes(40 * 2 ** 20);
+      const percent = readMetrics()["/gc/gogc:percent"];
+      if (percent === 50) process.exit(0);
+      while (percent === 400) await sleep(100);
+    }`;
+  const flags = ["--repeat", "1", "--duration", "2000"];
+  const { stdout, charts } = await openPage(["lab", "gc", writeFiles({ "app.ts": source }), ...flags]);
+  const rows = stdout
+    .split("\n\n")[0]
+    .split("\n")
+    .slice(2)
+    .map((line) => line.split(/ {2,}/));
+  expect(rows).toHaveLength(10);
+  for (const [setting, , printed] of rows) {
+    const drawn = charts
+      .get(setting)
+      .datasets.find(({ label }) => label === "heap")
+      .data.map(({ y }) => y);
+    const known = setting === "ballast of 128 MiB" ? 168 : 40;
+    expect([setting, Number(printed), Math.round(Math.max(...drawn))]).toEqual([setting, known, known]);
+  }
 });
 
 test.each([

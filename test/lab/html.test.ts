@@ -2,11 +2,12 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { runInNewContext } from "node:vm";
 import { beforeAll, describe, expect, test } from "vitest";
+import { formatGCResults } from "../../src/lab/gc/report.ts";
 import { lookOf } from "../../src/lab/policy-looks.ts";
 import { leastDisturbed, timelinePolicies } from "../../src/lab/yield/timeline.ts";
 import { timelineFigure } from "../../src/lab/yield/timeline-figure.ts";
 import { gort, writeFiles } from "../support/gort.ts";
-import { openPage as openAnyPage } from "../support/pages.ts";
+import { openPage as openAnyPage, openServicePage } from "../support/pages.ts";
 
 const AWKWARD_NAME = `</script><!--<script> <b>"it's"</b> &amp; $& \u2028\u2029`;
 
@@ -86,13 +87,15 @@ describe("the yield page", () => {
 });
 
 test("the gc page has the printed table, and each setting's heap, goal and limit", async () => {
-  const { stdout, texts, charts } = await openPage("gc --duration 20 --repeat 1".split(" "));
-  const [rows, moreRows] = stdout.split("\n\n").map((table) =>
-    table
-      .split("\n")
-      .slice(2)
-      .map((line) => line.split(/ {2,}/)),
-  );
+  const { stdout, texts, charts } = await openServicePage();
+  const [rows, moreRows] = formatGCResults(JSON.parse(stdout))
+    .split("\n\n")
+    .map((table) =>
+      table
+        .split("\n")
+        .slice(2)
+        .map((line) => line.split(/ {2,}/)),
+    );
   expect(texts("td")).toEqual([...rows, ...moreRows].flat());
   expect([...charts.keys()]).toEqual(rows.map(([setting]) => setting));
   for (const [i, [setting, , peakHeap]] of rows.entries()) {

@@ -175,11 +175,13 @@ test("each kind of place is checked, and has its name in the report", async () =
   expect([code, races]).toEqual([66, Object.fromEntries(expected)]);
 });
 
+const safe = programOf(NO_RACES);
+
 test.each([
   [1, ""],
   [8, GC_STRESS],
 ])("what is safe is not reported, with %i Ps %s", async (procs, debug) => {
-  expect(await programOf(NO_RACES).onThreads(procs, debug)).toEqual({ code: 0, races: {}, stderr: "" });
+  expect(await safe.onThreads(procs, debug)).toEqual({ code: 0, races: {}, stderr: "" });
 });
 
 test("a report has both stacks and where each goroutine was started, across real I/O", async () => {

@@ -326,6 +326,11 @@ const UNORDERED: Record<string, Pair> = {
   ],
 };
 
+const ordered = programOf(ORDERED);
+const twins = programOf(
+  Object.fromEntries(Object.entries(ORDERED).map(([name, pair]) => [name, withoutPrimitive(pair)])),
+);
+
 test.each([
   [1, ""],
   [2, ""],
@@ -333,16 +338,15 @@ test.each([
   [3, "forcemigrate=1"],
   [3, GC_STRESS],
 ])("each primitive orders what Go says that it orders, with %i Ps %s", async (procs, debug) => {
-  expect(await programOf(ORDERED).onThreads(procs, debug)).toEqual({ code: 0, races: {}, stderr: "" });
+  expect(await ordered.onThreads(procs, debug)).toEqual({ code: 0, races: {}, stderr: "" });
 });
 
 test("it does so under every schedule", async () => {
-  expect(await programOf(ORDERED).explored(25)).toEqual([]);
+  expect(await ordered.explored(25)).toEqual([]);
 });
 
 test.each([1, 4])("each twin without its primitive is reported, with %i Ps", async (procs) => {
-  const twins = Object.fromEntries(Object.entries(ORDERED).map(([name, pair]) => [name, withoutPrimitive(pair)]));
-  const { code, races } = await programOf(twins).onThreads(procs);
+  const { code, races } = await twins.onThreads(procs);
   expect([code, Object.keys(races)]).toEqual([66, Object.keys(ORDERED)]);
 });
 

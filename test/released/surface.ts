@@ -6,7 +6,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { startProcess, writeFiles } from "../support/gort.ts";
 
 /** The path of every field. */
-function fieldsOf(value, path = ""): string[] {
+export function fieldsOf(value, path = ""): string[] {
   if (Array.isArray(value)) return [path, ...value.flatMap((item) => fieldsOf(item, `${path}[]`))];
   if (Object(value) !== value) return [path];
   return [path, ...Object.entries(value).flatMap(([key, item]) => fieldsOf(item, `${path}.${key}`))];
@@ -122,7 +122,7 @@ export function probesOf(root: string): Record<string, () => Promise<string[]>> 
     "flags of lab yield": () => flagsOf(cli, "lab", "yield"),
     "flags of lab gc": () => flagsOf(cli, "lab", "gc"),
     "flags of the benchmark": () => flagsOf(...bench),
-    "JSON of stress": () => json(cli, "stress", "examples/lost-update.ts", "--json"),
+    "JSON of stress": () => json(cli, "stress", "examples/lost-update.ts", "--seeds", "100", "--json"),
     "JSON of lab yield": () =>
       json(cli, ..."lab yield --procs 2 --duration 20 --repeat 1 --policy scan --scenario timers --json".split(" ")),
     "JSON of lab gc": () => json(cli, ..."lab gc --procs 1 --duration 10 --json".split(" ")),

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { sharedExplorer } from "../support/explorer.ts";
 import { cli, gort, root, startProcess, writeFiles } from "../support/gort.ts";
 import { top } from "../support/pprof.ts";
 
@@ -13,6 +14,9 @@ async function stress(...args) {
   const { failures, findings, seeds } = JSON.parse(withoutFolders(stdout));
   return { code, stderr, failures, findings, seeds };
 }
+
+const explorer = sharedExplorer();
+const explore = async (...args) => JSON.parse(withoutFolders(JSON.stringify(await explorer(...args))));
 
 const replay = (command, ...more) =>
   startProcess(["-c", `${command.replace("gort", `"${process.execPath}" "${cli}"`)} ${more.join(" ")}`], {
@@ -54,7 +58,7 @@ test.each([
     /fails after main has returned.*close of closed channel.*Chan done was closed by goroutine 1, at:\n {2}closesTwice/s,
   ],
 ])("a leak is found: %s", async (name, message) => {
-  const { code, findings } = await stress(...bug("leaks", name), "--seeds", "30");
+  const { code, findings } = await explore(...bug("leaks", name), "--seeds", "30");
   expect([code, findings]).toMatchObject([0, [{ kind: "leak", message: expect.stringMatching(message) }]]);
 });
 
@@ -68,7 +72,7 @@ test("a leak says who holds the lock, and is a profile too", async () => {
 });
 
 test("goroutines that end by themselves are no leak, and change nothing after main", async () => {
-  expect(await stress(...bug("leaks", "unanswered"), "--args", "[true]", "--seeds", "150", "--strict")).toMatchObject({
+  expect(await explore(...bug("leaks", "unanswered"), "--args", "[true]", "--seeds", "150", "--strict")).toMatchObject({
     code: 0,
   });
   expect(await stress(...bug("leaks", "slowButSure"), "--seed", "2", "--strict")).toMatchObject({
@@ -90,22 +94,21 @@ test.each([
   ["lockedOut", /holder will never go on.*has ended, and still holds it/s],
   ["nothingChanges", /nothing changes any more.*waits in chan receive on Chan ready/s],
 ])("a deadlock behind a ticker fails: %s", async (name, message) => {
-  const { code, failures } = await stress(...bug("deadlocks", name), "--seeds", "1");
+  const { code, failures } = await explore(...bug("deadlocks", name), "--seeds", "1");
   expect([code, failures[0].message]).toEqual([2, expect.stringMatching(message)]);
   expect(failures[0].message).toMatch(/^fatal error: deadlock! goroutine 1 /);
 });
 
 test("a long wait behind a ticker does not, nor one that ends by process.exit", async () => {
-  expect(await stress(...bug("deadlocks", "patient"), "--seeds", "1", "--strict")).toMatchObject({ code: 0 });
+  expect(await explore(...bug("deadlocks", "patient"), "--seeds", "1", "--strict")).toMatchObject({ code: 0 });
   const source = `import { Chan, go, sleep } from "gort";
     export async function main() { go(async () => { for (let i = 0; i < 1500; i++) await sleep(10); process.exit(0); }); await new Chan().recv(); }`;
-  expect(await stress(writeFiles({ "app.ts": source }), "--seeds", "1", "--strict")).toMatchObject({ code: 0 });
+  expect(await explore(writeFiles({ "app.ts": source }), "--seeds", "1", "--strict")).toMatchObject({ code: 0 });
 });
 
 test("an order of locks that could deadlock is found in a seed that does not", async () => {
-  const [two, twice, safe] = await Promise.all(
-    ["twoOrders", "readsTwice", "safeOrders"].map((name) => stress(...bug("deadlocks", name), "--seeds", "10")),
-  );
+  const seedsOf = (name) => explore(...bug("deadlocks", name), "--seeds", "10");
+  const [two, twice, safe] = [await seedsOf("twoOrders"), await seedsOf("readsTwice"), await seedsOf("safeOrders")];
   expect([two, twice, safe].map(({ code, findings }) => [code, findings.map(({ kind }) => kind)])).toEqual([
     [0, ["lock-order"]],
     [0, ["lock-order"]],
@@ -124,7 +127,7 @@ test("an order of locks that could deadlock is found in a seed that does not", a
 });
 
 test("a send on a closed channel says who has closed it", async () => {
-  const { failures } = await stress(...bug("deadlocks", "sendsOnClosed"));
+  const { failures } = await explore(...bug("deadlocks", "sendsOnClosed"));
   expect(failures[0].message).toMatch(
     /Chan results was closed by goroutine 2, at:\n {2}sendsOnClosed.func\(...\)\n +deadlocks.ts:\d+$/,
   );
@@ -138,7 +141,7 @@ test("a policy that misses yields is found, with the history of its counters", a
         onRunqEmpty: ({ busy }) => void busy.add(1),
         shouldYield: (sched, { busy }) => sched.npidle === 0 && busy.peek() > 0 });`,
   });
-  const { code, findings } = await stress("--yield-policy", policy, "--scenario", "bgq", "--seeds", "40");
+  const { code, findings } = await explore("--yield-policy", policy, "--scenario", "bgq", "--seeds", "40");
   expect([code, findings.map(({ kind }) => kind)]).toEqual([0, ["missed-yield"]]);
   expect(findings[0].message).toMatch(
     /has waited to run for .* policy swapped let \d{3,} calls.*P\d +busy = -1 +\S*swapped.ts:3/s,
@@ -156,14 +159,14 @@ test("a policy that sees no timer is found, and the default one is not", async (
       }`,
   });
   const flags = [file, "--procs", "1", "--seeds", "10"];
-  expect((await stress(...flags, "--yield-policy", "patch")).findings[0].message).toContain(
+  expect((await explore(...flags, "--yield-policy", "patch")).findings[0].message).toContain(
     "a timer of P0 has been due",
   );
-  expect((await stress(...flags)).findings).toEqual([]);
+  expect((await explore(...flags)).findings).toEqual([]);
 });
 
 test("a failure is shrunk to the preemptions that it needs, and told", async () => {
-  const [one, two] = await Promise.all([stress("examples/lost-update.ts"), stress(...bug("races", "needsTwo"))]);
+  const [one, two] = [await explore("examples/lost-update.ts"), await explore(...bug("races", "needsTwo"))];
   expect([one.failures[0].preemptions, two.failures[0].preemptions]).toEqual([1, 2]);
   const story = one.failures[0].story.map(({ who, text }) => `${who} ${text}`).join("\n");
   expect(story).toMatch(
@@ -173,7 +176,7 @@ test("a failure is shrunk to the preemptions that it needs, and told", async () 
 
 test("--trace writes that execution, and the scheduler's steps need a flag", async () => {
   const path = scratch("trace.json");
-  const { stdout } = await gort(["stress", "examples/lost-update.ts", "--trace", path]);
+  const { stdout } = await gort(["stress", "examples/lost-update.ts", "--seeds", "100", "--trace", path]);
   expect(stdout).toContain("What happens, with 1 preemption");
   expect(stdout).not.toMatch(/sched\.|The last steps/);
   const { traceEvents, otherData } = JSON.parse(readFileSync(path, "utf8"));

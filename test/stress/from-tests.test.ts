@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { run, StressError, stress } from "../../dist/test.js";
-import { Explorer } from "../../src/stress/explorer.ts";
+import { Explorer, optimizeLater } from "../../src/stress/explorer.ts";
 import { SCENARIOS } from "../../src/stress/scenarios.ts";
 import { planFor } from "../../src/stress/seeds.ts";
 import { cli, startProcess, writeFiles } from "../support/gort.ts";
@@ -63,11 +63,12 @@ async function inBothOrders(file, count) {
     }
     return executions;
   };
+  optimizeLater();
   const seeds = Array.from({ length: count }, (_, i) => i);
   return Promise.all([explore(seeds), explore(seeds.toReversed())]);
 }
 
-test("a seed takes the same steps whatever has run on its threads before", async () => {
+test("the scenarios pass with stale reads, and a seed takes the same steps whatever has run on its threads before", async () => {
   const [forwards, backwards] = await inBothOrders(undefined, 80);
   expect(forwards).toEqual(backwards);
   expect(forwards.filter(({ outcome, findings }) => outcome.kind !== "passed" || findings.length > 0)).toEqual([]);

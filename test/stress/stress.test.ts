@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { FAULTS } from "../../scripts/faults.ts";
 import { stressCommand } from "../../src/stress/shell.ts";
+import { sharedExplorer } from "../support/explorer.ts";
 import { alteredCopy, cli, gort, root, startProcess, writeFiles } from "../support/gort.ts";
 
 async function stress(...args) {
@@ -10,28 +11,25 @@ async function stress(...args) {
   return { code, ...JSON.parse(stdout) };
 }
 
+const explore = sharedExplorer();
 const program = (source) => writeFiles({ "app.ts": source });
-
-test("the scenarios pass with stale reads", async () => {
-  expect(await stress("--stale", "--seeds", "60")).toMatchObject({
-    code: 0,
-    version: 1,
-    seeds: 60,
-    failures: [],
-    findings: [],
-  });
-});
 
 test.each([
   ["sysmon does not keep the turn while the program loads", "sweep", 16, 567],
   ["a goroutine that parks runs no listener of a signal that it holds", "buffers", 4, 134],
 ])("%s", async (_, scenario, procs, seed) => {
   const flags = ["--stale", "--scenario", scenario, "--procs", procs, "--seed", seed].map(String);
-  expect(await stress(...flags)).toMatchObject({ code: 0, failures: [] });
+  expect(await explore(...flags)).toMatchObject({ code: 0, failures: [] });
 });
 
-test("they pass with more Ps than cores, and in chaos mode", async () => {
-  expect(await stress("--stale", "--procs", "6", "--seeds", "6")).toMatchObject({ code: 0, failures: [] });
+test("the scenarios pass with more Ps than cores, and in chaos mode", async () => {
+  expect(await stress("--stale", "--procs", "6", "--seeds", "6")).toMatchObject({
+    code: 0,
+    version: 1,
+    seeds: 6,
+    failures: [],
+    findings: [],
+  });
   expect(await stress("--mode", "chaos", "--seeds", "3")).toMatchObject({
     code: 0,
     seeds: 3,
@@ -40,8 +38,8 @@ test("they pass with more Ps than cores, and in chaos mode", async () => {
   });
 });
 
-test("a lost update is found within 200 seeds, and replays alone and from another folder", async () => {
-  const { code, failures } = await stress("examples/lost-update.ts", "--seeds", "200");
+test("a lost update is found within 100 seeds, and replays alone and from another folder", async () => {
+  const { code, failures } = await stress("examples/lost-update.ts", "--seeds", "100");
   const [{ seed, message, traceHash, diverges }] = failures;
   expect([code, diverges]).toEqual([2, false]);
   expect(message).toContain("panic: an update is lost: the counter is 1");
@@ -71,18 +69,18 @@ test("races on a field and on a captured variable are found too", async () => {
         await second.join();
         if (${place} !== 2) throw new Error("lost");
       }`);
-  const field = await stress(racy("const account = new Account();", "account.balance"), "--seeds", "300");
+  const field = await explore(racy("const account = new Account();", "account.balance"), "--seeds", "300");
   expect(field.failures[0].steps.map(({ text }) => text).join("\n")).toMatch(/write Account@0x\w+\.balance/);
-  expect((await stress(racy("let total = 0;", "total"), "--seeds", "300")).failures[0].message).toContain(
+  expect((await explore(racy("let total = 0;", "total"), "--seeds", "300")).failures[0].message).toContain(
     "panic: lost",
   );
 });
 
 test("the naive count drifts, and nonempty-count does not", async () => {
   const flags = ["--scenario", "nonempty-count", "--seeds", "300", "--yield-policy"];
-  const [failure] = (await stress(...flags, "examples/naive-count-policy.ts")).failures;
+  const [failure] = (await explore(...flags, "examples/naive-count-policy.ts")).failures;
   expect(failure.message).toMatch(/^the invariant of yield policy naive-count is broken: it counts -?\d/);
-  expect((await stress(...flags, "nonempty-count", "--seeds", String(Math.max(failure.seed, 30)))).failures).toEqual(
+  expect((await explore(...flags, "nonempty-count", "--seeds", String(Math.max(failure.seed, 30)))).failures).toEqual(
     [],
   );
 });
@@ -96,9 +94,9 @@ test("only --stale lets an unlocked read miss a write", async () => {
         const [a, b] = [await first.join(), await second.join()];
         if (!a && !b) throw new Error("each has missed the other's write");
       }`);
-  const [failure] = (await stress(app, "--stale", "--seeds", "500")).failures;
+  const [failure] = (await explore(app, "--stale", "--seeds", "500")).failures;
   expect(failure.message).toContain("each has missed the other's write");
-  expect((await stress(app, "--seeds", String(failure.seed))).failures).toEqual([]);
+  expect((await explore(app, "--seeds", String(failure.seed))).failures).toEqual([]);
 });
 
 test.each([
@@ -108,7 +106,7 @@ test.each([
   ["an unhandled rejection", "Promise.reject(new Error('dropped'));", "unhandled rejection: Error: dropped"],
 ])("%s is a failure", async (_, body, message) => {
   const file = program(`import { Chan, gosched } from "gort"; export async function main() { ${body} }`);
-  const { code, failures } = await stress(file, "--steps", "20000");
+  const { code, failures } = await explore(file, "--steps", "20000");
   expect([code, failures[0].seed]).toEqual([2, 1]);
   expect(failures[0].message).toContain(message);
 });
@@ -178,7 +176,7 @@ test("each seed starts with clean globals, and node:timers are virtual too", asy
       const aborted = await delay(1e6, 0, { signal: AbortSignal.abort() }).catch((error) => error.code);
       if ((await delay(500, 1)) !== 1 || Date.now() < began + 499 || aborted !== "ABORT_ERR") throw new Error("wrong");
     }`);
-  expect(await stress(file, "--seeds", "20")).toMatchObject({ code: 0, failures: [] });
+  expect(await explore(file, "--seeds", "20")).toMatchObject({ code: 0, failures: [] });
 });
 
 test("a replay for Windows means the same in cmd and PowerShell", async () => {

@@ -1,8 +1,9 @@
 import { spawn } from "node:child_process";
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { compileAhead } from "./warm-compiler.ts";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const cli = join(root, "dist/cli.js");
@@ -22,7 +23,14 @@ export function writeFiles(files: Record<string, string | Uint8Array>) {
   return join(folder, Object.keys(files)[0]);
 }
 
+function compileFilesOf(args: string[], cwd: string) {
+  const races = args[1] === "stress" || args.includes("--race");
+  const debugs = args.some((arg) => /^--inspect/.test(arg));
+  for (const arg of args.slice(2)) if (/\.m?[jt]s$/.test(arg)) compileAhead(resolve(cwd, arg), { races, debugs });
+}
+
 export function startProcess(args: string[], { env = {}, command = process.execPath, cwd = root } = {}) {
+  if (args[0] === cli && !("GORT_CACHE" in env)) compileFilesOf(args, cwd);
   const child = spawn(command, args, {
     cwd,
     env: { ...process.env, ...env },
@@ -35,7 +43,7 @@ export function startProcess(args: string[], { env = {}, command = process.execP
   const done = new Promise<typeof output & { code: number | null; signal: string | null }>((resolve) => {
     child.on("close", (code, signal) => resolve({ ...output, code, signal }));
   });
-  const printed = (text: string | RegExp, stream: keyof typeof output = "stdout") =>
+  const printed = (text: string | Pick<RegExp, "test">, stream: keyof typeof output = "stdout") =>
     new Promise<string>((resolve, reject) => {
       const check = () =>
         (typeof text === "string" ? output[stream].includes(text) : text.test(output[stream])) &&

@@ -1,6 +1,6 @@
 import { MIGRATING, runCases } from "../support/cases.ts";
 
-for (const name of ["channels", "locks", "time", "contexts", "groups", "atomics"])
-  runCases(new URL(`./${name}.cases.ts`, import.meta.url));
-for (const name of ["contexts", "groups", "atomics"])
-  runCases(new URL(`./${name}.cases.ts`, import.meta.url), [MIGRATING]);
+const cases = (...names: string[]) => names.map((name) => new URL(`./${name}.cases.ts`, import.meta.url));
+
+runCases(cases("channels", "locks", "time", "contexts", "groups", "atomics"));
+runCases(cases("contexts", "groups", "atomics"), [MIGRATING]);

@@ -8,6 +8,7 @@ import type * as Compiler from "../../../compiler/compile.ts";
 import { ALONE, type CompiledModule, CompileError, type OtherModules } from "../../../compiler/output.ts";
 import { commonJSScript, requireApart } from "../../../diag/realm.ts";
 import { RACE } from "../../../mem/race.ts";
+import { cachedCompilation } from "../../common/compiled-files.ts";
 import { readCached, writeCached } from "../../common/disk-cache.ts";
 import { task } from "../task.ts";
 
@@ -41,15 +42,7 @@ function loadAndCompile(file: string, source: string, others: OtherModules): Com
 }
 
 export async function compileCached(file: string, source: string, others = ALONE): Promise<CompiledModule> {
-  // A module may be compiled three times, as more is known of the others. Each result has a file of its own.
-  const stage = others.mayShare || others.given.length > 0 ? "whole" : others === ALONE ? "alone" : "resolved";
-  const key = `${COMPILER_VERSION}\0${file}\0${stage}\0${JSON.stringify(PURPOSE)}`;
-  const input = JSON.stringify(others) + source;
-  const cached = readCached(key, input);
-  if (cached !== undefined) return JSON.parse(cached.toString());
-  const compiled =
-    compiler === undefined ? loadAndCompile(file, source, others) : compileWith(compiler, file, source, others);
-  const text = JSON.stringify(compiled);
-  writeCached(key, input, Buffer.from(text));
-  return JSON.parse(text);
+  return cachedCompilation({ version: COMPILER_VERSION, purpose: PURPOSE, file, source, others }, () =>
+    compiler === undefined ? loadAndCompile(file, source, others) : compileWith(compiler, file, source, others),
+  );
 }

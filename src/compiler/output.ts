@@ -8,6 +8,7 @@ export interface CodeInfo {
   /** What a traceback calls it. */
   title: string;
   line: number;
+  lastLine?: number;
   /** The function's `length`. */
   arity: number;
   captures: string[];

@@ -74,6 +74,26 @@ describe.each([
   });
 });
 
+test.each([
+  ["its own module", "app.ts", 3],
+  ["another module", "lib.ts", 33],
+])("a function of %s that V8 has inlined keeps its name and its line", async (_, where, line) => {
+  const callee = `export function isPrime(n) {
+    if (n < 2) return false;
+    for (let divisor = 2; divisor < n; divisor++) if (n % divisor === 0) return false;
+    return true;
+  }`;
+  const main =
+    "export async function main() { let count = 0; for (let n = 0; n < 80_000; n++) if (isPrime(n)) count++; console.log(count); }";
+  const files =
+    where === "app.ts"
+      ? { "app.ts": `${callee}\n${main}` }
+      : { "app.ts": `import { isPrime } from "./lib.ts";\n${main}`, "lib.ts": "\n".repeat(30) + callee };
+  const profile = join(scratch(), "cpu.pprof");
+  expect(await runSource(files, { procs: 1, flags: ["--cpuprofile", profile] })).toEqual(prints("7837\n"));
+  expect(top(profile, "cpu")[0][0]).toBe(`isPrime:${line}`);
+});
+
 test("the time that a thread has no core is not CPU time", () => {
   const node = (id, functionName, children = []) => ({
     id,

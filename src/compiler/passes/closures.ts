@@ -110,6 +110,7 @@ class Closures {
       name,
       title: unit.titles.get(fn) ?? name,
       line: lineOf(fn),
+      lastLine: fn.loc?.end.line,
       arity: unit.arities.get(fn) ?? 0,
       captures: [...captures.map((capture) => unit.sourceName(capture)), ...(isNamedByKey ? ["name"] : [])],
       isNamedByKey,

@@ -4,16 +4,18 @@
 import type { Profiler } from "node:inspector";
 import { fileURLToPath } from "node:url";
 import type { Sample } from "../buckets.ts";
-import { type Frame, sourceName } from "../stacks/catalog.ts";
+import { type Frame, functionsAround, sourceName } from "../stacks/catalog.ts";
 import { isProgramFile, sourcePosition } from "../stacks/source-maps.ts";
 import type { ProfileData } from "./pprof.ts";
 
-type Call = Profiler.ProfileNode["callFrame"];
+type Node = Profiler.ProfileNode;
+type Call = Node["callFrame"];
 
 const RUNTIME_FOLDER = fileURLToPath(new URL(".", import.meta.url));
 const NOT_WORK = ["(root)", "(idle)", "(program)"];
 /** A thread that waits for a core takes no samples, and that wait is not the next sample's time. */
 const MAX_INTERVALS_PER_SAMPLE = 2;
+const MAX_INLINED_DEPTH = 5;
 
 function fileOf({ url }: Call): string {
   return url.startsWith("file:") ? fileURLToPath(url) : url;
@@ -31,6 +33,48 @@ function frameOf(call: Call, line?: number): Frame {
   return { name: sourceName(file, call.functionName), file, line: position?.line ?? 0 };
 }
 
+/** Whether a line of compiled code can be in that function. It is, if the function's extent is unknown. */
+function mayHold(call: Call, line: number): boolean {
+  const head = frameOf(call);
+  const isIn = (sourceLine: number): boolean =>
+    functionsAround(head.file, sourceLine).some((each) => each.line === head.line);
+  return !isIn(head.line) || isIn(frameOf(call, line).line);
+}
+
+/** The calls from below `node` down to one that has had ticks of its own at that line, innermost first. */
+function calleesAt(node: Node, line: number, byId: Map<number, Node>): Call[] | undefined {
+  const paths = [[node]];
+  for (const path of paths) {
+    const [{ callFrame, positionTicks = [], children = [] }] = path;
+    if (
+      path.length > 1 &&
+      isProgramFile(fileOf(callFrame)) &&
+      positionTicks.some((each) => each.line === line) &&
+      mayHold(callFrame, line)
+    )
+      return path.slice(0, -1).map((each) => each.callFrame);
+    if (path.length <= MAX_INLINED_DEPTH) for (const id of children) paths.push([byId.get(id) as Node, ...path]);
+  }
+  return undefined;
+}
+
+/**
+ * V8 gives a tick in inlined code the callee's line, but the caller's name and file. The callee is known by the ticks that it
+ * had at that line before it was inlined, or else looked for in the caller's file.
+ */
+function framesAt(node: Node, line: number, byId: Map<number, Node>): Frame[] {
+  const call = node.callFrame;
+  const frame = frameOf(call, line);
+  if (!isProgramFile(frame.file)) return [frame];
+  const [callee, ...between] = calleesAt(node, line, byId) ?? [];
+  const isRecursion = callee?.url === call.url && callee.lineNumber === call.lineNumber;
+  if (callee !== undefined && !isRecursion)
+    return [frameOf(callee, line), ...[...between, call].map((each) => frameOf(each))];
+  if (mayHold(call, line)) return [frame];
+  const inlined = functionsAround(frame.file, frame.line).at(-1);
+  return [...(inlined === undefined ? [] : [{ ...inlined, line: frame.line }]), frameOf(call)];
+}
+
 function isAsleep(calls: Call[]): boolean {
   const [innermost] = calls.filter(({ url }) => url !== "");
   const waits = innermost?.functionName === "futexWait" && fileOf(innermost).startsWith(RUNTIME_FOLDER);
@@ -40,6 +84,7 @@ function isAsleep(calls: Call[]): boolean {
 /** The values are the number of samples and their nanoseconds. */
 function samplesOf({ nodes, samples = [], timeDeltas = [] }: Profiler.Profile, longestUs: number): Sample[] {
   const parents = new Map(nodes.flatMap((node) => (node.children ?? []).map((child) => [child, node] as const)));
+  const byId = new Map(nodes.map((node) => [node.id, node]));
   const spent = new Map<number, { count: number; ns: number }>();
   for (const [i, id] of samples.entries()) {
     const { count, ns } = spent.get(id) ?? { count: 0, ns: 0 };
@@ -59,7 +104,7 @@ function samplesOf({ nodes, samples = [], timeDeltas = [] }: Profiler.Profile, l
     const lines = (calls[0] === node.callFrame ? node.positionTicks : undefined) ?? [{ line: undefined, ticks: 1 }];
     const total = lines.reduce((sum, { ticks }) => sum + ticks, 0);
     return lines.map(({ line, ticks }) => ({
-      frames: [frameOf(calls[0], line), ...callers],
+      frames: [...(line === undefined ? [frameOf(calls[0])] : framesAt(node, line, byId)), ...callers],
       values: [(count * ticks) / total, (ns * ticks) / total],
     }));
   });

@@ -14,7 +14,7 @@ export interface ModuleEntry {
   map: string;
   firstCode: number;
   firstSite: number;
-  codes: { title: string; line: number; frameNames?: string[]; declarations?: [string, number][] }[];
+  codes: { title: string; line: number; lastLine?: number; frameNames?: string[]; declarations?: [string, number][] }[];
   sites: { code: number; index: number; functionName: string; line: number; pauses?: boolean; names: string[] }[];
 }
 
@@ -23,10 +23,12 @@ const beginnings: Frame[] = [];
 /** By place: the lines that declare the variables there. */
 const declared = new Map<number, [name: string, line: number][] | undefined>();
 const firstCodes = new Map<string, number>();
+const functionsByFile = new Map<string, ModuleEntry["codes"]>();
 
 export function addToCatalog({ file, map, firstCode, firstSite, codes, sites: ownSites }: ModuleEntry): void {
   addSourceMap(file, map);
   firstCodes.set(file, firstCode);
+  functionsByFile.set(file, codes);
   for (const [i, { title, line }] of codes.entries()) beginnings[firstCode + i] = { name: title, file, line };
   for (const [i, { declarations }] of codes.entries()) declared.set(-firstCode - i, declarations);
   for (const [i, { code }] of ownSites.entries()) declared.set(firstSite + i, codes[code]?.declarations);
@@ -51,6 +53,14 @@ export function frameAt(place: number): Frame | undefined {
 
 export function declarationOf(place: number, variable: string): number | undefined {
   return declared.get(place)?.find(([name]) => name === variable)?.[1];
+}
+
+/** The functions that a source line is in, from the outside in. The plain methods of classes are not among them. */
+export function functionsAround(file: string, line: number): Frame[] {
+  return (functionsByFile.get(file) ?? [])
+    .filter((code) => code.line <= line && line <= (code.lastLine ?? 0))
+    .sort((a, b) => a.line - b.line)
+    .map((code) => ({ name: code.title, file, line: code.line }));
 }
 
 export function framesAt(places: number[]): Frame[] {

@@ -1,35 +1,47 @@
-// npm run bench:limit: the memory limit, the limiter, the scavenger and a ballast.
+// npm run bench:limit [-- --json]: the memory limit, the limiter, the scavenger and a ballast.
 
-import { formatNumber, formatPercent } from "../src/lab/table.ts";
+import { formatFigure } from "../src/lab/format.ts";
 import { runProgram } from "./child.ts";
+
+export interface LimitRow {
+  title: string;
+  value: number;
+  unit: string;
+}
+
+const isJSON = process.argv.includes("--json");
+const rows: LimitRow[] = [];
+
+function report(title: string, value: number, unit = ""): void {
+  rows.push({ title, value, unit });
+  if (!isJSON) console.log(`${title}: ${formatFigure(value)}${unit}`);
+}
 
 const churn = (totalMiB: number, ballastMiB: number, settings = {}) =>
   runProgram("limit", ["churn", 64, totalMiB, ballastMiB], settings);
 
 const limited = await churn(8192, 0, { GOGC: "off", GOMEMLIMIT: "128MiB" });
-console.log(
-  `64 MiB live, GOGC=off, a 128 MiB limit, 8 GiB of churn: the peak is ${formatPercent(limited.peakMiB / 128)} of the limit`,
-);
+report("The peak against a 128 MiB limit, with 64 MiB live and GOGC=off", (100 * limited.peakMiB) / 128, "%");
 
 const [free, squeezed] = [await churn(16384, 0), await churn(16384, 0, { GOMEMLIMIT: "32MiB" })];
-console.log(
-  `A 32 MiB limit, 16 GiB of churn: ${formatNumber(squeezed.ms / free.ms, 2)} times the ${formatNumber(free.ms)} ms with no limit`,
-);
+report("The time for 16 GiB of churn under a 32 MiB limit, against none", squeezed.ms / free.ms, "×");
 
 const ballasted = await churn(16384, 1024);
-console.log(
-  `A 1 GiB ballast: ${ballasted.cycles} cycles against ${free.cycles}, and it adds ${formatNumber(ballasted.ballastRss, 1)} MiB to RSS`,
-);
+report("The cycles in that churn, with no limit", free.cycles);
+report("The same with a ballast of 1 GiB", ballasted.cycles);
+report("What that ballast adds to RSS", ballasted.ballastRss, " MiB");
 
 for (const [title, forced] of [
   ["freeOSMemory", 1],
   ["The background scavenger", 0],
 ]) {
   const { share, ms } = await runProgram("limit", ["drop", 512, forced]);
-  console.log(`${title}: RSS falls by ${formatPercent(share)} of 512 MiB in ${formatNumber(ms)} ms`);
+  report(`${title}: what it releases of 512 MiB`, 100 * share, "%");
+  report(`${title}: the time for that`, ms, " ms");
 }
 
 const idle = await runProgram("limit", ["idle", 20_000_000], { GODEBUG: "gcperiod=2000" });
-console.log(
-  `A periodic cycle of an idle program: ${formatPercent(idle.share)} of the Ps' time, for ${formatNumber(idle.ms)} ms`,
-);
+report("A periodic cycle of an idle program: its share of the Ps' time", 100 * idle.share, "%");
+report("A periodic cycle of an idle program: its length", idle.ms, " ms");
+
+if (isJSON) console.log(JSON.stringify({ version: 1, rows }, null, 2));

@@ -1,40 +1,94 @@
-import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { PAGES, PARTS, withFigures } from "../bench/figures/pages.ts";
+import { load, SOURCES } from "../bench/figures/sources.ts";
 import { gort, prints, root, runFile, runSource, startProcess, writeFiles } from "./support/gort.ts";
+import { blocksOf, fileNameOf, follow, newProject } from "./support/transcripts.ts";
 
 const pages = [
   "README.md",
+  "CONTRIBUTING.md",
   ...readdirSync(join(root, "docs")).flatMap((name) => (name.endsWith(".md") ? [`docs/${name}`] : [])),
 ];
 const read = (page) => readFileSync(join(root, page), "utf8");
-const blocks = pages.flatMap((page) =>
-  [...read(page).matchAll(/```(ts|js)\n(.*?)```/gs)].map(([, language, source]) => ({ page, language, source })),
-);
+const blocks = pages
+  .flatMap((page) => blocksOf(read(page)).map((block) => ({ page, ...block })))
+  .filter(({ language }) => language === "ts" || language === "js");
+const files = Object.fromEntries(blocks.filter(fileNameOf).map((block) => [fileNameOf(block), block.source]));
 
-const isBenchmark = ({ source }) => /function bench/.test(source);
-/** The files of a small project start with their names. */
-const fileNameOf = ({ source }) => /^\/\/ ([\w.]+\.(ts|mjs))\b/.exec(source)?.[1];
+const isBenchmark = (block) => /function bench/.test(block.source) && !fileNameOf(block);
 const samples = blocks.filter((block) => !isBenchmark(block) && !fileNameOf(block));
+const recipes = read("docs/recipes.md")
+  .split(/^## /m)
+  .slice(1)
+  .map((text) => ({ title: text.split("\n")[0], text }));
 
-test.each([
-  ["vitest", [join(root, "node_modules/vitest/vitest.mjs"), "run", "account.test.ts"]],
-  ["node:test", ["--test", "account.test.mjs"]],
-])("the manual's tests pass in %s, and fail without the lock", async (_, args) => {
-  const files = Object.fromEntries(blocks.filter(fileNameOf).map((block) => [fileNameOf(block), block.source]));
-  const runWith = (program) => {
-    const cwd = dirname(writeFiles({ ...files, "account.ts": program, "node_modules/.keep": "" }));
-    symlinkSync(root, join(cwd, "node_modules/gort"));
-    symlinkSync(join(root, "node_modules/vitest"), join(cwd, "node_modules/vitest"));
-    return startProcess(args, { cwd }).done;
-  };
-  const [locked, unlocked] = await Promise.all([
-    runWith(files["account.ts"]),
-    runWith(files["account.ts"].replace(/.*this\.lock\..*/g, "")),
-  ]);
-  expect(locked).toMatchObject({ code: 0 });
-  expect(unlocked.stdout + unlocked.stderr).toMatch(/DATA RACE\s+\w+ of Account\.balance/);
-  expect(unlocked.code).toBe(1);
+test("the README's commands print what it shows", () => follow(read("README.md"), root));
+
+test("the tutorial can be followed", () => follow(read("docs/tutorial.md"), newProject()));
+
+test.each(recipes)("a recipe prints what it shows: $title", async ({ text }) => {
+  expect(blocksOf(text).map(({ language }) => language)).toEqual(expect.arrayContaining(["ts", "console"]));
+  await follow(text, newProject());
+});
+
+test("the recipe's tests pass in vitest, and fail in both runners without the lock", async () => {
+  const vitest = [join(root, "node_modules/vitest/vitest.mjs"), "run", "account.test.ts"];
+  expect(await startProcess(vitest, { cwd: newProject(files) }).done).toMatchObject({ code: 0 });
+  const cwd = newProject({ ...files, "account.ts": files["account.ts"].replace(/.*this\.lock\..*/g, "") });
+  for (const args of [vitest, ["--test", "account.test.mjs"]]) {
+    const { stdout, stderr, code } = await startProcess(args, { cwd }).done;
+    expect([code, stdout + stderr]).toEqual([1, expect.stringMatching(/DATA RACE\s+\w+ of Account\.balance/)]);
+  }
+});
+
+test("the manual's programs have no type errors", async () => {
+  const programs = blocks.filter(({ language, source }) => language === "ts" && !source.includes("vitest"));
+  const { compilerOptions } = JSON.parse(read("tsconfig.json"));
+  const paths = Object.entries(compilerOptions.paths).map(([name, [path]]) => [name, [join(root, path)]]);
+  const config = writeFiles({
+    "tsconfig.json": JSON.stringify({
+      compilerOptions: {
+        ...compilerOptions,
+        noEmit: true,
+        emitDeclarationOnly: false,
+        rootDir: "/",
+        paths: Object.fromEntries(paths),
+        typeRoots: [join(root, "node_modules/@types")],
+      },
+      include: ["*.mts", join(root, "src/**/*.d.ts")],
+    }),
+    ...Object.fromEntries(programs.map(({ page, source }, i) => [`${i}-${page.replace(/\W/g, "-")}.mts`, source])),
+  });
+  expect(await startProcess([join(root, "node_modules/typescript/bin/tsc"), "-p", config]).done).toEqual(prints(""));
+});
+
+test("each figure stands once, as the stored results have it", () => {
+  for (const page of PAGES) expect(withFigures(read(page)), "run `npm run figures`").toBe(read(page));
+  const placed = pages.flatMap((page) => read(page).match(/(?<=<!-- figures: )\S+/g) ?? []);
+  expect(placed.sort()).toEqual(Object.keys(PARTS).sort());
+  for (const [source, { command, runs }] of Object.entries(SOURCES))
+    expect([load(source).command, load(source).runs.length]).toEqual([command, runs]);
+});
+
+test("the source files that the contributors' pages name exist", () => {
+  const all = ["src", "scripts", "test", "workers"].flatMap((folder) =>
+    readdirSync(join(root, folder), { recursive: true }).map((name) => `/${join(folder, name)}`),
+  );
+  const named = ["CONTRIBUTING.md", "docs/architecture.md"].flatMap((page) =>
+    read(page).match(/(?<=`)[\w/.-]+\.ts(?=`)/g),
+  );
+  expect(named.length).toBeGreaterThan(50);
+  expect(named.filter((name) => !all.some((path) => path.endsWith(`/${name}`)))).toEqual([]);
+});
+
+test("npm run compile prints the compiler's output, and names a file that is missing", async () => {
+  const show = (file) => startProcess(["--import", "tsx", "scripts/show-compiled.ts", join(root, file)]).done;
+  expect((await show("examples/lost-update.ts")).stdout).toMatch(
+    /function \$body1\(\$depth.*line 15, saves counter\n$/s,
+  );
+  expect(await show("missing.ts")).toMatchObject({ code: 1, stderr: expect.stringMatching(/^compile: .*missing\.ts/) });
 });
 
 test.each(blocks.filter(isBenchmark))("a benchmark in $page runs", async ({ source }) => {

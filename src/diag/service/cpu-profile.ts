@@ -43,17 +43,19 @@ function mayHold(call: Call, line: number): boolean {
 
 /** The calls from below `node` down to one that has had ticks of its own at that line, innermost first. */
 function calleesAt(node: Node, line: number, byId: Map<number, Node>): Call[] | undefined {
+  const isInCaller = sourcePosition(fileOf(node.callFrame), line, 1) !== undefined && mayHold(node.callFrame, line);
+  const isCallee = ({ callFrame, positionTicks = [] }: Node): boolean => {
+    const own = positionTicks.find((each) => each.line === line);
+    if (own === undefined || !isProgramFile(fileOf(callFrame)) || !mayHold(callFrame, line)) return false;
+    // Two files may both have code at that line. Then only the callee's hottest is taken for its own.
+    const isAmbiguous = callFrame.url !== node.callFrame.url && isInCaller;
+    return !isAmbiguous || positionTicks.every(({ ticks }) => ticks <= own.ticks);
+  };
   const paths = [[node]];
   for (const path of paths) {
-    const [{ callFrame, positionTicks = [], children = [] }] = path;
-    if (
-      path.length > 1 &&
-      isProgramFile(fileOf(callFrame)) &&
-      positionTicks.some((each) => each.line === line) &&
-      mayHold(callFrame, line)
-    )
-      return path.slice(0, -1).map((each) => each.callFrame);
-    if (path.length <= MAX_INLINED_DEPTH) for (const id of children) paths.push([byId.get(id) as Node, ...path]);
+    if (path.length > 1 && isCallee(path[0])) return path.slice(0, -1).map(({ callFrame }) => callFrame);
+    if (path.length <= MAX_INLINED_DEPTH)
+      for (const id of path[0].children ?? []) paths.push([byId.get(id) as Node, ...path]);
   }
   return undefined;
 }

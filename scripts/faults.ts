@@ -9,6 +9,8 @@ export interface Fault {
   scenario: string;
   /** The search goes on after a finding, so a fault that shows as one gets a limit of its own. */
   seeds?: number;
+  /** For a fault that needs more Ps than a seed takes by itself. */
+  procs?: number;
 }
 
 export const FAULTS: Fault[] = [
@@ -270,6 +272,15 @@ export const FAULTS: Fault[] = [
     from: "return meet(3);",
     to: "return true;",
     scenario: "policy-change",
+  },
+  {
+    name: "Ps that wait for a cycle count as markers, though there is no work",
+    file: "gc/workers.ts",
+    from: "if (marks) markAsAssist(MIN_ASSIST_WORDS);",
+    to: "if (isMarking()) markAsAssist(MIN_ASSIST_WORDS);",
+    scenario: "policy-change",
+    procs: 32,
+    seeds: 50,
   },
   {
     name: "a change of policy waits for a thread that waits for it",

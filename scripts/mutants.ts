@@ -31,6 +31,7 @@ function explore(fault: Fault): { seed: number; message: string } | undefined {
   execFileSync(process.execPath, ["--import", "tsx", "scripts/build.ts", "--no-types"], { cwd: copy });
   writeFileSync(file, source);
   const flags = ["--scenario", fault.scenario, "--stale", "--seeds", String(seedsFor(fault)), "--json"];
+  if (fault.procs !== undefined) flags.push("--procs", String(fault.procs));
   const { stdout, stderr, status } = spawnSync(process.execPath, ["dist/cli.js", "stress", ...flags], {
     cwd: copy,
     encoding: "utf8",

@@ -243,7 +243,9 @@ export function helpCycle(atSafepoint: boolean): boolean {
   ensureAwake();
   answerRounds(atSafepoint);
   const marks = isMarking() && hasMarkWork();
-  if (isMarking()) markAsAssist(MIN_ASSIST_WORDS);
+  // Marking ends only when nobody counts as a marker. Of many Ps that came to look for work, one always would.
+  if (marks) markAsAssist(MIN_ASSIST_WORDS);
+  else if (isMarking()) requestFlush();
   return marks || load(collector.round) !== round || load(collector.phase) === PHASE.off;
 }
 

@@ -132,7 +132,7 @@ test("pintrace names the variable and the line", async () => {
 const SUMMARY = String.raw`^SCHED \d+ms: gomaxprocs=2 idleprocs=2 threads=4 spinningthreads=0 idlethreads=2 runqueue=0 bgqsize=0 npWithNonEmptyRunQ=0`;
 
 /** The first report that matches after the program has said "ready", or else the 200th, so that a wrong one is shown. */
-async function schedtraceOf(args: string[], GODEBUG: string, expected: RegExp) {
+async function schedtraceOf(args: string[], GODEBUG: string, expected: RegExp, signal = "SIGTERM") {
   const { child, printed, done } = startProcess([cli, "run", ...args], { env: { GODEBUG } });
   await printed("ready\n", "stderr");
   const reportsIn = (text) =>
@@ -142,11 +142,10 @@ async function schedtraceOf(args: string[], GODEBUG: string, expected: RegExp) {
       .slice(0, -1);
   const isEnough = (reports) => reports.length >= 200 || reports.some((report) => expected.test(report));
   const stderr = await printed({ test: (text) => isEnough(reportsIn(text)) }, "stderr").finally(() =>
-    child.kill("SIGKILL"),
+    child.kill(signal),
   );
-  await done;
   const reports = reportsIn(stderr);
-  return reports.find((report) => expected.test(report)) ?? reports.at(-1);
+  return { report: reports.find((report) => expected.test(report)) ?? reports.at(-1), ended: await done };
 }
 
 test.each([
@@ -161,9 +160,13 @@ test.each([
       'import { sleep } from "gort"; export async function main() { console.error("ready"); await sleep(1e6); }',
   });
   const expected = new RegExp(lines);
-  expect(await schedtraceOf(["--procs", "2", "--yield-policy", "nonempty-count", file], GODEBUG, expected)).toMatch(
+  const { report, ended } = await schedtraceOf(
+    ["--procs", "2", "--yield-policy", "nonempty-count", file],
+    GODEBUG,
     expected,
   );
+  expect(report).toMatch(expected);
+  expect(ended).toMatchObject({ signal: "SIGTERM", stdout: "" });
 });
 
 test("scheddetail has the goroutine that is locked to a thread, and a world that is stopping", async () => {
@@ -180,7 +183,12 @@ test("scheddetail has the goroutine that is locked to a thread, and a world that
       }`,
   });
   const expected = /gcwaiting=1 .*\n.*\n {2}M0: .* lockedg=2\n.*\n {2}G2: .* m=-1 lockedm=0\n/;
-  const report = await schedtraceOf(["--procs", "1", file], "schedtrace=20,scheddetail=1", expected);
+  const { report, ended } = await schedtraceOf(
+    ["--procs", "1", file],
+    "schedtrace=20,scheddetail=1",
+    expected,
+    "SIGKILL",
+  );
   expect(report).toMatch(expected);
-  expect(report).not.toContain("locks=");
+  expect(ended.stderr).not.toContain("locks=");
 });

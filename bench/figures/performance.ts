@@ -86,7 +86,7 @@ function headline(): string {
     ratioOf(runs).replace("×", "× Go's time"),
   ];
   return table(
-    ["On two Ps, warmed up", "The middle of three runs (their range)"],
+    ["On two Ps", "The middle of three runs (their range)"],
     [
       meanBesideGo("Workloads with a twin in Go", () => true),
       besideGo(ranked[0], " (the best)"),

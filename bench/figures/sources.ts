@@ -44,8 +44,11 @@ const FOLDER = join(ROOT, "bench/results");
 /** No table needs these, and they take megabytes. */
 const BULK = ["samples", "distribution", "hottest", "source"];
 
+const loaded = new Map<Source, Stored<unknown>>();
+
 export function load<T>(source: Source): Stored<T> {
-  return JSON.parse(readFileSync(join(FOLDER, `${source}.json`), "utf8"));
+  if (!loaded.has(source)) loaded.set(source, JSON.parse(readFileSync(join(FOLDER, `${source}.json`), "utf8")));
+  return loaded.get(source) as Stored<T>;
 }
 
 function run(command: string): unknown {
@@ -72,6 +75,7 @@ export function measure(source: Source): void {
     if (BULK.includes(key)) return undefined;
     return typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(5)) : value;
   };
+  loaded.delete(source);
   mkdirSync(FOLDER, { recursive: true });
   writeFileSync(join(FOLDER, `${source}.json`), `${JSON.stringify(stored, compact)}\n`);
 }

@@ -5,6 +5,7 @@ import { PAGES, PARTS, withFigures } from "../bench/figures/pages.ts";
 import { load, SOURCES } from "../bench/figures/sources.ts";
 import { gort, prints, root, runFile, runSource, startProcess, writeFiles } from "./support/gort.ts";
 import { blocksOf, fileNameOf, follow, newProject } from "./support/transcripts.ts";
+import { typeCheck } from "./support/type-check.ts";
 
 const pages = [
   "README.md",
@@ -45,23 +46,8 @@ test("the recipe's tests pass in vitest, and fail in both runners without the lo
 
 test("the manual's programs have no type errors", async () => {
   const programs = blocks.filter(({ language, source }) => language === "ts" && !source.includes("vitest"));
-  const { compilerOptions } = JSON.parse(read("tsconfig.json"));
-  const paths = Object.entries(compilerOptions.paths).map(([name, [path]]) => [name, [join(root, path)]]);
-  const config = writeFiles({
-    "tsconfig.json": JSON.stringify({
-      compilerOptions: {
-        ...compilerOptions,
-        noEmit: true,
-        emitDeclarationOnly: false,
-        rootDir: "/",
-        paths: Object.fromEntries(paths),
-        typeRoots: [join(root, "node_modules/@types")],
-      },
-      include: ["*.mts", join(root, "src/**/*.d.ts")],
-    }),
-    ...Object.fromEntries(programs.map(({ page, source }, i) => [`${i}-${page.replace(/\W/g, "-")}.mts`, source])),
-  });
-  expect(await startProcess([join(root, "node_modules/typescript/bin/tsc"), "-p", config]).done).toEqual(prints(""));
+  const named = programs.map(({ page, source }, i) => [`${i}-${page.replace(/\W/g, "-")}.mts`, source]);
+  expect(await typeCheck(Object.fromEntries(named))).toEqual(prints(""));
 });
 
 test("each figure stands once, as the stored results have it", () => {

@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { expect, test } from "vitest";
-import { root, startProcess, writeFiles } from "./support/gort.ts";
+import { root } from "./support/gort.ts";
+import { typeCheck } from "./support/type-check.ts";
 
 /** From the bottom up. */
 const LAYERS = [
@@ -76,23 +77,12 @@ test("the type checker refuses an entry point that leaves an up-call unfilled", 
     ),
   );
   expect(declared).toEqual(expect.arrayContaining(["reportFatal", "collector", "encoders", "supervisor", "importing"]));
-  const config = writeFiles({
-    "tsconfig.json": JSON.stringify({
-      extends: join(root, "tsconfig.json"),
-      compilerOptions: {
-        noEmit: true,
-        emitDeclarationOnly: false,
-        rootDir: "/",
-        typeRoots: [join(root, "node_modules/@types")],
-      },
-      include: ["entry.mts", join(root, "src/**/*.d.ts")],
-    }),
+  const { stdout } = await typeCheck({
     "entry.mts": `import { fillUpcalls } from ${JSON.stringify(join(root, "src/mem/upcalls.ts"))};
       import { procUpcalls } from ${JSON.stringify(join(root, "workers/proc-upcalls.ts"))};
       fillUpcalls(procUpcalls);
       ${declared.map((name) => `{ const { ${name}: _, ...rest } = procUpcalls; fillUpcalls(rest); }`).join("\n")}`,
   });
-  const { stdout } = await startProcess([join(root, "node_modules/typescript/bin/tsc"), "-p", config]).done;
   const errors = stdout.match(/^\S.*error .*(\n .*)*/gm) ?? [];
   expect(errors.map((error) => /Property '(\w+)' is missing/.exec(error)?.[1] ?? error)).toEqual(declared);
 });

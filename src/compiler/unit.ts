@@ -119,6 +119,8 @@ export class Unit {
   readonly knownBodies = new WeakMap<Node, string>();
   /** Calls and return statements that are known not to give a promise. */
   readonly synchronous = new WeakSet<Node>();
+  /** Calls of a method that await an argument, and whose result may hide a handle. */
+  readonly hidingAfterAwait = new WeakSet<Node>();
   /** By call of `send`: the name of what describes its literal. */
   readonly sentLiterals = new WeakMap<Node, string>();
   /** By loop of an async function: what runs before it, also when it is resumed. */

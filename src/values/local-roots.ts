@@ -20,7 +20,7 @@ export const localRoots = {
 
 /** By class prototype, or by class for static fields: reads the private fields that the class declares. */
 export const privateReaders = new WeakMap<object, (object: object) => unknown[]>();
-/** What an object holds out of sight: the variables that its methods capture, or the source of an iterator. */
+/** What an object holds out of sight: the variables that its methods capture, or the source of an iterator or of a pattern's view. */
 export const hiddenValues = new WeakMap<object, unknown[]>();
 
 /** The heap object for each SharedArrayBuffer or view that has one. */

@@ -2,17 +2,36 @@
 
 import assert from "node:assert/strict";
 import { AtomicInt, Chan, Context, gosched, Shared, SharedMap, Slice, spawn, trySelect } from "gort";
-import { gc } from "gort/debug";
+import { gc, readMemStats } from "gort/debug";
 import { inParallel, thrownBy } from "../support/helpers.ts";
 
 class Item extends Shared {
   next?: Item;
   data: unknown;
-  constructor(public id: number) {
+  constructor(
+    public id: number,
+    next?: Item,
+  ) {
     super();
+    this.next = next;
   }
   twice() {
     return 2 * this.id;
+  }
+  label() {
+    return `item ${this.id}`;
+  }
+  get size() {
+    return this.id;
+  }
+  set size(size) {
+    this.id = size;
+  }
+  withNext() {
+    return [this, this.next];
+  }
+  *chain() {
+    for (let item = this; item !== undefined; item = item.next) yield item;
   }
 }
 
@@ -84,6 +103,71 @@ export async function iteratorsAndBoundFunctionsKeepWhatTheyWereMadeFrom() {
   const kept = [new Set(items()).values(), ((item) => item.id).bind(null, new Item(4)), Promise.resolve(new Item(5))];
   await collect();
   assert.deepEqual([sum, kept[0].next().value.id, kept[1](), (await kept[2]).id], [9, 1, 4, 5]);
+}
+
+const pair = () => new Item(1, new Item(2));
+
+export async function aPatternWithARestKeepsItsValueAcrossACycle() {
+  const { missing = await collect(), ...plain } = pair();
+  const { [await collect()]: _keyed, ...afterKey } = pair();
+  const {
+    a: { lacking = await collect(), ...inner },
+    b: { ...sibling },
+  } = { a: pair(), b: pair() };
+  const [_first = await collect(), { ...item }] = { [Symbol.iterator]: () => [undefined, pair()].values() };
+  const rests = [plain, afterKey, inner, sibling, item];
+  for (const { absent = await collect(), ...each } of [pair()]) rests.push(each);
+  let unset;
+  let assigned;
+  rests.push(({ unset = await collect(), ...assigned } = pair()), assigned);
+  assert.deepEqual(
+    rests.map(({ next }) => next.id),
+    Array(8).fill(2),
+  );
+}
+
+export async function forAwaitKeepsAPlainIteratorAcrossACycle() {
+  const ids = [];
+  for await (const item of { [Symbol.iterator]: () => [new Item(1), new Item(2)].values() })
+    ids.push((await collect(), item.id));
+  assert.deepEqual(ids, [1, 2]);
+}
+
+class Labelled extends Item {
+  async tagged() {
+    return super.label`${await collect()}`;
+  }
+  async increased() {
+    return (super.size += (await collect(), 1));
+  }
+}
+
+export async function superKeepsItsThisAcrossACycle() {
+  assert.deepEqual([await new Labelled(3).tagged(), await new Labelled(3).increased()], ["item 3", 4]);
+}
+
+function allocateForThreeCycles() {
+  for (const end = readMemStats().numGC + 3; readMemStats().numGC < end; ) Slice.bytes(100_000);
+}
+
+export async function aMethodKeepsItsReceiverWhileItsArgumentsRunACycle() {
+  const ids = [];
+  for (const item of pair().withNext(allocateForThreeCycles())) ids.push(item.id);
+  for (const item of pair().chain(await collect())) ids.push((await collect(), item.id));
+  const bound = Item.prototype.twice.bind(new Item(4), await collect());
+  await collect();
+  assert.deepEqual([ids, bound()], [[1, 2, 1, 2], 8]);
+}
+
+export function fieldsAreListedAfterAllArgumentsAndThroughASpread() {
+  const item = new Item(1);
+  assert.equal(Object.assign({}, item, ((item.id = 2), {})).id, 2);
+  assert.equal(Object.assign(item, { id: 3 }, item).id, 3);
+  const fields = { next: undefined, data: undefined, id: 3 };
+  assert.deepEqual([Object.assign({}, ...[item]), Object.assign(...[{}, item])], [fields, fields]);
+  assert.deepEqual(Object.keys(...[item]), Object.keys(fields));
+  item.next = item;
+  assert.throws(() => assert.notStrictEqual(...[item.next, item]));
 }
 
 export async function aHandleSurvivesADeepFreeze() {

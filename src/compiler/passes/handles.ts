@@ -2,7 +2,6 @@
 // one where the collector cannot look.
 
 import {
-  contains,
   type Expression,
   forEachChild,
   hasObjectRest,
@@ -46,6 +45,14 @@ function methodName({ callee }: T.CallExpression): string {
   if (callee.type !== "MemberExpression" || callee.object.type === "Super" || callee.property.type === "PrivateName")
     return "";
   return propertyName(callee) ?? "";
+}
+
+function awaits(node: Node): boolean {
+  let found = node.type === "AwaitExpression";
+  forEachChild(node, (child, key) => {
+    found ||= !isDeferred(node, key) && awaits(child);
+  });
+  return found;
 }
 
 /** Where a pattern leads to the rest of an object. */
@@ -125,6 +132,9 @@ class Handles {
     const method = methodName(node);
     const receiver = (node.callee as T.MemberExpression).object as Expression;
     if (method !== "" && storage.isGlobal(receiver, "Object")) {
+      // Each source is read in its turn, after all arguments have been evaluated.
+      if (method === "assign" && (node.arguments.length > 2 || node.arguments.some((arg) => t.isSpreadElement(arg))))
+        return unit.callHelper("assignFields", node.callee as Expression, ...(node.arguments as Expression[]));
       if (Object.hasOwn(LISTED_ARGUMENTS, method)) this.wrapArguments(node, "fieldsOf", LISTED_ARGUMENTS[method]);
       return undefined;
     }
@@ -145,8 +155,9 @@ class Handles {
     if (planned !== undefined) return void Object.assign(planned, { mayHide: true });
     const args = node.arguments as Expression[];
     if (node.callee.type === "Identifier") return unit.callHelper("callHiding", node.callee, list(args));
+    if (method === "") return undefined;
     // The helper's result is local, and would pin the goroutine across an `await`.
-    if (method === "" || args.some((arg) => contains(arg, t.isAwaitExpression))) return undefined;
+    if (args.some(awaits)) return void unit.hidingAfterAwait.add(node);
     return t.callExpression(unit.callHelper("methodHiding", receiver, str(method)), args);
   }
 
@@ -157,8 +168,12 @@ class Handles {
   }
 
   private wrapArguments(node: T.CallExpression, helper: string, applies: (position: number) => boolean): void {
-    node.arguments = node.arguments.map((arg, i) =>
-      t.isExpression(arg) && applies(i) && !this.storage.isPrimitive(arg) ? this.unit.callHelper(helper, arg) : arg,
-    );
+    const { unit, storage } = this;
+    node.arguments = node.arguments.map((arg, i) => {
+      if (!applies(i)) return arg;
+      if (t.isSpreadElement(arg))
+        return t.spreadElement(unit.callHelper("eachThrough", list([arg]), unit.helper(helper)));
+      return t.isExpression(arg) && !storage.isPrimitive(arg) ? unit.callHelper(helper, arg) : arg;
+    });
   }
 }

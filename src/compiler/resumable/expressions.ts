@@ -305,9 +305,10 @@ export class Expressions implements Lowering {
   private finishCall(node: Call, fn: Expression, self: Expression | undefined): Expression {
     const args = node.arguments as Argument[];
     this.inOrder(this.listOperands(args));
-    const isPlain = self === undefined || fn.type === "MemberExpression";
-    if (isPlain) return located(call(fn, ...args), node);
-    return located(this.unit.callHelper("callMethod", fn, self, list(args), this.calleeText(node)), node);
+    const mayHide = this.unit.hidingAfterAwait.has(node);
+    if (self === undefined || (fn.type === "MemberExpression" && !mayHide)) return located(call(fn, ...args), node);
+    const helper = mayHide ? "applyHiding" : "callMethod";
+    return located(this.unit.callHelper(helper, fn, self, list(args), this.calleeText(node)), node);
   }
 
   private calleeText({ callee }: Call): Expression {

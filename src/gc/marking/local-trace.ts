@@ -76,8 +76,10 @@ export function traceLocal(
     if (has.call(seen, value)) return;
     const view = viewOf(value as object);
     if (view !== undefined) return visit(view.handle);
-    if (types.isProxy(value)) return inspect?.(value as object);
-    if (inheritsFromHandle(value as object) && isHandle(value)) visit(value);
+    if (types.isProxy(value)) {
+      inspect?.(value as object);
+      reach(getWeakly.call(hiddenValues, value as object));
+    } else if (inheritsFromHandle(value as object) && isHandle(value)) visit(value);
     else {
       inspect?.(value as object);
       add.call(seen, value);

@@ -1,4 +1,7 @@
 // What compiled code calls where a value may be a handle, or may hide one.
+//
+// Compiled code may hold a helper's result, and nothing else, while a cycle runs. So a result that is a closure or a
+// proxy must also lead the collector to what it has captured: by a property, or by `hiddenValues`.
 
 import type { PatternShape } from "../../../compiler/output.ts";
 import type { AnyFunction } from "../../../values/code.ts";
@@ -11,6 +14,7 @@ import { decode } from "../../../values/encoding.ts";
 import { isHandle } from "../../../values/handle.ts";
 import { hiddenValues } from "../../../values/local-roots.ts";
 import { Cursor } from "./iteration.ts";
+import { callMethod } from "./language.ts";
 import { adoptBound } from "./starts.ts";
 
 /** For listing an object's own properties. A handle's own are its address, and a Shared object's fields are not among them. */
@@ -19,13 +23,26 @@ export function fieldsOf<T>(value: T): T | object {
   return value instanceof Shared ? plainView(value) : {};
 }
 
+export function assignFields(assign: AnyFunction, target: unknown, ...sources: unknown[]): unknown {
+  let result = assign(target);
+  for (let i = 0; i < sources.length; i++) result = assign(result, fieldsOf(sources[i]));
+  return result;
+}
+
+/** For the arguments of a spread. */
+export function eachThrough(items: unknown[], helper: (item: unknown) => unknown): unknown[] {
+  for (let i = 0; i < items.length; i++) items[i] = helper(items[i]);
+  return items;
+}
+
 const originals = new WeakMap<object, unknown>();
 
 /** A value for a pattern, such that the rest of each object in that finds the fields of a Shared one. */
 export function viewFor(value: unknown, shape: PatternShape): unknown {
   if (shape === 0 || value === undefined || value === null || (shape === 1 && !isHandle(value))) return value;
   const view = shape === 1 || "properties" in shape ? objectView(value, shape) : itemsView(value, shape.items);
-  if (view !== value) originals.set(view as object, value);
+  originals.set(view, value);
+  hiddenValues.set(view, [value]);
   return view;
 }
 
@@ -56,6 +73,7 @@ function itemsView(value: NonNullable<unknown>, parts: PatternShape[]): Iterable
       const cursor = new Cursor(value);
       let taken = 0;
       return {
+        cursor,
         next: () => ({ value: viewFor(cursor.take(), taken < parts.length ? parts[taken++] : 0), done: cursor.done }),
         return: () => ({ value: cursor.close(false), done: true }),
       } as Iterator<unknown>;
@@ -120,11 +138,18 @@ export function noteHidden(result: unknown, sources: unknown[]): unknown {
 
 export function methodHiding(receiver: Record<string, unknown>, name: string): (...args: unknown[]) => unknown {
   const method = receiver[name];
-  return (...args) => {
+  const call = (...args: unknown[]): unknown => {
     if (typeof method !== "function") throw new TypeError(`${describeValue(receiver)} has no method ${name}`);
-    const result = Reflect.apply(method, receiver, args);
-    return adoptBound(result, method, receiver, args) ? result : noteHidden(result, [receiver, args]);
+    return applyHiding(method, receiver, args, name);
   };
+  call.receiver = receiver;
+  call.method = method;
+  return call;
+}
+
+export function applyHiding(method: unknown, receiver: unknown, args: unknown[], text: string): unknown {
+  const result = callMethod(method, receiver, args, text);
+  return adoptBound(result, method, receiver, args) ? result : noteHidden(result, [receiver, args]);
 }
 
 export function callHiding(fn: (...args: unknown[]) => unknown, args: unknown[]): unknown {

@@ -111,7 +111,8 @@ class AsyncCursor {
 /** Newer engines close an iterator that has given a rejected promise. */
 const CLOSES_ON_REJECTION = Number.parseFloat(process.versions.v8) >= 13.6;
 
-function awaitingEach(source: unknown): AsyncIterator<unknown> {
+/** The result has `iterator` as a property, where the collector finds it. */
+function awaitingEach(source: unknown): AsyncIterator<unknown> & { iterator: Iterator<unknown> } {
   const iterator = open<Iterator<unknown>>(
     source,
     (source as Iterable<unknown> | undefined)?.[Symbol.iterator],
@@ -128,6 +129,7 @@ function awaitingEach(source: unknown): AsyncIterator<unknown> {
     }
   }
   return {
+    iterator,
     next: () => settle(next, CLOSES_ON_REJECTION),
     return() {
       try {

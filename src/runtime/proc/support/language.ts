@@ -80,13 +80,15 @@ export function deleteSuper(): never {
   throw new ReferenceError("Unsupported reference to 'super'");
 }
 
+/** The results of this and `superProperty` have `self` as a property, where the collector finds it. */
 export function boundTo(method: () => unknown, self: unknown): unknown {
-  return (...args: unknown[]) => apply(method, self, args);
+  return Object.assign((...args: unknown[]) => apply(method, self, args), { self });
 }
 
-export function superProperty(home: object, key: PropertyKey, self: unknown): Place {
+export function superProperty(home: object, key: PropertyKey, self: unknown): Place & { self: unknown } {
   const parent = Object.getPrototypeOf(home);
   return {
+    self,
     get value() {
       return Reflect.get(parent, key, self);
     },

@@ -265,6 +265,42 @@ test("Node's own client can drive it", async () => {
   expect((await done).stdout).toBe("6\n");
 });
 
+test("a client hears of every script, also one that a thread loads while the host writes to the client", async () => {
+  const host = writeFiles({
+    "host.mjs": `import { start } from "${root}dist/host.js"; import { once } from "node:events";
+      import { existsSync, writeFileSync } from "node:fs"; import { Socket } from "node:net";
+      const runtime = await start(new URL("app.ts", import.meta.url), { procs: 1, inspect: 0 });
+      const { _writev } = Socket.prototype;
+      Socket.prototype._writev = function (chunks, done) {
+        _writev.call(this, chunks, done);
+        if (!String(chunks.at(-1).chunk).includes("stay in this write")) return;
+        writeFileSync(new URL("writing", import.meta.url), "");
+        while (!existsSync(new URL("loaded", import.meta.url)));
+      };
+      await runtime.call("load");
+      await once(process.stdin, "data"); process.stdin.destroy();`,
+    "app.ts": `import { sleep } from "gort"; import { existsSync, writeFileSync } from "node:fs";
+      import { createRequire } from "node:module";
+      export async function load() {
+        console.log("waiting");
+        while (!existsSync(new URL("writing", import.meta.url))) await sleep(1);
+        createRequire(import.meta.url)("./late.cjs");
+        writeFileSync(new URL("loaded", import.meta.url), "");
+        debugger;
+      }`,
+    "late.cjs": "// late",
+  });
+  const client = await attach(startProcess([host]));
+  await client.printed("waiting");
+  await client.send("Runtime.evaluate", { expression: "'stay in this write'" });
+  await client.stop();
+  await client.send("Debugger.resume");
+  client.child.stdin.write("end\n");
+  const late = await client.next("Debugger.scriptParsed", ({ url }) => url.endsWith("/late.cjs"));
+  expect(late.length).toBe("// late".length);
+  expect((await client.done).code).toBe(0);
+});
+
 test("under Node's own inspector, a thread has source maps and keeps its debugger statements", async () => {
   const source = `import { Session } from "node:inspector";
     export async function main() {

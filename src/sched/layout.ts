@@ -99,6 +99,8 @@ export const P = struct("P", {
   /** The goroutine whose promise has last settled, and how many others then waited for one. Written by the owner. */
   lastSettled: link<"goroutine">(),
   unsettled: int,
+  /** `switches` at that time. A later switch ends the tie, even to the same goroutine or to one that has its record. */
+  settledAt: int,
   /** What sysmon has found in idling/serial.ts. The time is atomic. */
   serialMicros: int,
   serialRunner: link<"goroutine">(),

@@ -60,6 +60,22 @@ test("waiting that another P could not have shortened is no warning", async () =
   expect(await warningsOf(SERIAL, { procs: 1 })).toEqual([]);
 });
 
+test.each([
+  ["an ended goroutine's", "await spawn(async () => { await settle(); rounds.length; }).join();", ""],
+  ["its own", "", "await settle(); await gosched();"],
+])("waiting for a goroutine's result is no warning after %s earlier promise", async (_, before, within) => {
+  const program = [
+    "const settle = () => new Promise((resolve) => setImmediate(resolve));",
+    `async function work(home) { ${within} if (procId() !== home) return false; busy(150); return true; }`,
+    "export async function main() {",
+    "  const rounds = [], home = procId();",
+    "  go(async () => { await new Promise(() => {}); rounds.pop(); }); await sleep(1);",
+    `  while (rounds.length < 3) { ${before} if (await spawn(work, home).join()) rounds.push(busy(150)); }`,
+    "}",
+  ];
+  expect(await warningsOf(program, { procs: 4 })).toEqual([]);
+});
+
 test("a write to a copy that nobody reads is warned of", async () => {
   const program = [
     "function fill(out) { for (let i = 0; i < out.length; i++) out[i] = Math.max(out[i], i); }",

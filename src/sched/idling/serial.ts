@@ -72,7 +72,7 @@ export class SerialAccount {
     this.switches = (this.switches + runs) | 0;
     const g = peek(at(p, P.current));
     const queued = peek(at(p, P.pinnedCount)) + Number(peek(at(p, P.inbox)) !== NONE);
-    const isSettled = g !== NONE && g === peek(at(p, P.lastSettled));
+    const isSettled = g !== NONE && g === peek(at(p, P.lastSettled)) && this.switches === peek(at(p, P.settledAt));
     const runner = g === NONE ? 0 : peekFloat((g + G.id) as FloatAddress);
     const isTied = runner > 0 && peek(at(g as G, G.lockDepth)) === 0 && (isSettled || peek(at(g as G, G.pin)) !== 0);
     const isBetweenTwo = g === NONE && peek(at(p, P.status)) === STATUS.running;

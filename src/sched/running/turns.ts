@@ -68,6 +68,7 @@ function wake(g: G, value: unknown, threw: boolean): void {
   bump(proc, P.switches, 1);
   set(proc, P.lastSettled, g);
   set(proc, P.unsettled, thread.nativeWaits);
+  set(proc, P.settledAt, get(proc, P.switches));
   noteResumed(g);
   lastResumed.promised = value;
   if (get(g, G.top) !== 0) lastResumed.promiseSite = topSite(g);

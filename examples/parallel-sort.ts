@@ -6,6 +6,7 @@ import { Slice, spawn } from "gort";
 /** A shorter range is not worth a goroutine. */
 const PARALLEL_FROM = 8192;
 const MAX_COUNT = 100_000_000;
+const SEED = 2024;
 
 function merge(items: Slice<number>, scratch: Slice<number>, from: number, middle: number, to: number): void {
   let left = from;
@@ -50,9 +51,11 @@ export async function main(countText = "1000000"): Promise<void> {
     process.exitCode = 1;
     return;
   }
-  const items = randomNumbers(count, 2024);
-  const expected = Float64Array.from({ length: count }, (_, i) => items.get(i)).sort();
+  const items = randomNumbers(count, SEED);
   await sort(items, Slice.f64(count), 0, count);
+  // A plain array that was held across the await would pin this goroutine to its P.
+  const unsorted = randomNumbers(count, SEED);
+  const expected = Float64Array.from({ length: count }, (_, i) => unsorted.get(i)).sort();
   if (!expected.every((value, i) => items.get(i) === value)) throw new Error("the result differs from Node's sort");
 
   const at = (index: number): string => items.get(index).toFixed(6);

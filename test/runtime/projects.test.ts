@@ -101,12 +101,17 @@ test.each([
   expect(await runSource({ [name]: source })).toMatchObject({ code: 1, stderr: expect.stringMatching(message) });
 });
 
+// A plain function starts the goroutines. An async one, pinned by its array, could be preempted between two of them, and
+// would then wait for ever behind the first, which spins until the second comes.
 const LIBRARY = `
   import { Chan, spawn } from "gort";
-  export async function eachAtOnce(count, fn) {
+  function startEach(count, fn) {
     const tasks = [];
     for (let i = 0; i < count; i++) tasks.push(spawn(() => fn(i)));
-    for (const task of tasks) await task.join();
+    return tasks;
+  }
+  export async function eachAtOnce(count, fn) {
+    for (const task of startEach(count, fn)) await task.join();
   }
   export async function byWorkers(count, fn, pause) {
     const queue = new Chan(count);
@@ -138,7 +143,7 @@ test("a package that asks to be compiled uses every P, and the detector sees int
   expect(await runFile(app)).toEqual(prints("met\n"));
   expect(await runFile(app, { flags: ["--race"] })).toMatchObject({
     code: 66,
-    stderr: expect.stringMatching(/variable n.*created at:\s+eachAtOnce.*helper\/esm\/index\.js:5/s),
+    stderr: expect.stringMatching(/variable n.*created at:\s+startEach.*helper\/esm\/index\.js:5/s),
   });
 });
 

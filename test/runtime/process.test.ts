@@ -111,6 +111,25 @@ test.each([
   expect(await runSource(files, MIGRATING)).toMatchObject({ code, stdout, stderr: "" });
 });
 
+test("an exit code that a package has set on a stuck thread is missed aloud, once", async () => {
+  const body = `
+    const isStuck = new AtomicInt();
+    lockThread();
+    void onP(1 - procId(), () => { fail(3); isStuck.store(1); for (;;); });
+    while (isStuck.load() === 0) await sleep(1);`;
+  const files = {
+    "app.ts": program(body, 'import { AtomicInt } from "gort"; import fail from "common";'),
+    ...packageOf(
+      "common",
+      { "index.js": 'module.exports = (n) => { require("process").exitCode = n; };' },
+      { type: "commonjs" },
+    ),
+  };
+  expect((await runSource(files, MIGRATING)).stderr).toMatch(
+    /^gort: warning: P\d has not answered for 1 s, so an exit code that a package set there may be missed\n$/,
+  );
+});
+
 test("a thread that is stuck does not keep the program from ending, and its exit listeners are missed aloud", async () => {
   const body = `
     const isStuck = new AtomicInt();

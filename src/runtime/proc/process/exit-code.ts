@@ -4,7 +4,8 @@
 
 import { load, store } from "../../../mem/atomics.ts";
 import { control } from "../../../mem/control.ts";
-import { answerWith, askOthers } from "./questions.ts";
+import { printLine } from "../../../mem/output.ts";
+import { answerWith, askOthers, isAnswering } from "./questions.ts";
 
 const realProcess = process;
 
@@ -28,8 +29,18 @@ function compare(): void {
   compared = realProcess.exitCode;
 }
 
+/** The Ps that this thread has warned of. */
+const missed = new Set<number>();
+
 function compareAll(): void {
-  askOthers("exitCode");
+  for (const proc of askOthers("exitCode")) {
+    // Exit listeners on two threads do not wait for each other. The thread that exits asks again after them.
+    if (missed.has(proc) || isAnswering()) continue;
+    missed.add(proc);
+    printLine(
+      `gort: warning: P${proc} has not answered for 1 s, so an exit code that a package set there may be missed`,
+    );
+  }
   compare();
 }
 

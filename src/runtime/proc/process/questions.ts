@@ -34,6 +34,10 @@ export function answerWith(question: Question, answer: () => void): void {
   fetchOr(OWN, bit << CONCERNS);
 }
 
+export function isAnswering(): boolean {
+  return (load(OWN) & ANSWERING) !== 0;
+}
+
 export function answerQuestions(): void {
   const asked = load(OWN);
   if ((asked & ANSWERING) !== 0) return;
@@ -72,7 +76,7 @@ function awaitAnswer(proc: number, bit: number, deadline: number): boolean {
   for (let bits = load(word); (bits & bit) !== 0; bits = load(word)) {
     if ((bits & ANSWERING) === 0 && now() > deadline) return false;
     // The exit listeners of two threads may both ask for the exit code.
-    if ((load(OWN) & ANSWERING) !== 0 && (bits & ANSWERING) !== 0) return false;
+    if (isAnswering() && (bits & ANSWERING) !== 0) return false;
     answerQuestions();
     wait(word, bits, LOOK_EVERY_MS);
   }

@@ -165,6 +165,24 @@ test("a policy that sees no timer is found, and the default one is not", async (
   expect((await explore(...flags)).findings).toEqual([]);
 });
 
+test("a policy that leaves pinned work to an idle P is found, and the default one is not", async () => {
+  const file = writeFiles({
+    "app.ts": `import { AtomicInt, backgroundYield, Chan } from "gort";
+      export async function main() {
+        const [done, seen] = [new Chan(), new AtomicInt()];
+        void Promise.all([done.recv()]).then(() => seen.store(1));
+        done.close();
+        while (seen.load() === 0) await backgroundYield();
+      }`,
+  });
+  const flags = [file, "--procs", "2", "--seeds", "3"];
+  for (const policy of ["patch", "go-yield"])
+    expect((await explore(...flags, "--yield-policy", policy)).findings).toMatchObject([
+      { kind: "missed-yield", message: expect.stringMatching(`has waited to run .* policy ${policy} let`) },
+    ]);
+  expect((await explore(...flags)).findings).toEqual([]);
+});
+
 test("a failure is shrunk to the preemptions that it needs, and told", async () => {
   const [one, two] = [await explore("examples/lost-update.ts"), await explore(...bug("races", "needsTwo"))];
   expect([one.failures[0].preemptions, two.failures[0].preemptions]).toEqual([1, 2]);

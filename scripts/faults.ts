@@ -11,6 +11,8 @@ export interface Fault {
   seeds?: number;
   /** For a fault that needs more Ps than a seed takes by itself. */
   procs?: number;
+  /** The only one to try, where other seeds come near the limit of steps without the fault too. */
+  seed?: number;
 }
 
 export const FAULTS: Fault[] = [
@@ -280,7 +282,7 @@ export const FAULTS: Fault[] = [
     to: "if (isMarking()) markAsAssist(MIN_ASSIST_WORDS);",
     scenario: "policy-change",
     procs: 32,
-    seeds: 50,
+    seed: 13,
   },
   {
     name: "a change of policy waits for a thread that waits for it",
@@ -318,6 +320,20 @@ export const FAULTS: Fault[] = [
     from: "if (family.woken.length === 0) return NONE;",
     to: "return NONE;",
     scenario: "turns",
+  },
+  {
+    name: "a rejection that is reported while its goroutine is preempted",
+    file: "runtime/proc/process/rejections.ts",
+    from: "!inReach.has(promise) || (isOld && isListenedFor)",
+    to: "true",
+    scenario: "rejections",
+  },
+  {
+    name: "a rejection that is reported while its goroutine waits for a preempted call",
+    file: "sched/running/under-way.ts",
+    from: "withFamilies(goroutines).map(",
+    to: "goroutines.map(",
+    scenario: "rejections",
   },
   {
     name: "a question that counts as answered before it is",

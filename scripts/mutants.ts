@@ -11,7 +11,8 @@ const MAX_SEEDS = 20_000;
 const root = fileURLToPath(new URL("..", import.meta.url));
 const copy = mkdtempSync(join(tmpdir(), "gort-mutants-"));
 
-const seedsFor = (fault: Fault): number => fault.seeds ?? MAX_SEEDS;
+const seedFlags = ({ seed, seeds = MAX_SEEDS }: Fault): string[] =>
+  seed === undefined ? ["--seeds", String(seeds)] : ["--seed", String(seed)];
 
 function plant({ name, from, to }: Fault, source: string): string {
   const words = from
@@ -30,7 +31,7 @@ function explore(fault: Fault): { seed: number; message: string } | undefined {
   writeFileSync(file, plant(fault, source));
   execFileSync(process.execPath, ["--import", "tsx", "scripts/build.ts", "--no-types"], { cwd: copy });
   writeFileSync(file, source);
-  const flags = ["--scenario", fault.scenario, "--stale", "--seeds", String(seedsFor(fault)), "--json"];
+  const flags = ["--scenario", fault.scenario, "--stale", ...seedFlags(fault), "--json"];
   if (fault.procs !== undefined) flags.push("--procs", String(fault.procs));
   const { stdout, stderr, status } = spawnSync(process.execPath, ["dist/cli.js", "stress", ...flags], {
     cwd: copy,
@@ -52,7 +53,7 @@ try {
     if (failure !== undefined) caught++;
     const verdict =
       failure === undefined
-        ? `SURVIVES ${seedsFor(fault)} seeds`
+        ? `SURVIVES ${seedFlags(fault).join(" ")}`
         : `seed ${failure.seed}: ${failure.message.split("\n")[0]}`;
     console.log(`${fault.name}\n  ${fault.scenario}, ${verdict}`);
   }

@@ -23,6 +23,7 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   inversion: { program: "inversion", policies: ["patrol", "go-yield", "idle-p", "lazy-count"] },
   "policy-change": { program: "policy-change", debug: "gcstoptheworld=1" },
   turns: { program: "turns" },
+  rejections: { program: "rejections" },
   select: { program: "select" },
   locks: { program: "locks" },
   timers: { program: "timers" },

@@ -44,6 +44,11 @@ export function hasPreloads(): boolean {
   return flagsOfThread().some(([name]) => /^(-r|--require|--import)$/.test(name));
 }
 
+/** What Node does about an unhandled rejection on this thread. */
+export function rejectionMode(): string {
+  return flagsOfThread().findLast(([name]) => name === "--unhandled-rejections")?.[1] ?? "throw";
+}
+
 /** How Node resolves an `import` on this thread. */
 export function resolutionSettings(): { conditions: Set<string>; preservesSymlinks: boolean } {
   const flags = flagsOfThread();

@@ -16,6 +16,7 @@ import { EXIT, end, panic } from "./ending.ts";
 import { afterMain, mainCall, noteResult } from "./main-call.ts";
 import { exportsOf } from "./modules/loader.ts";
 import { createRegistry, registry } from "./modules/registry.ts";
+import { hurryRejections } from "./process/rejections.ts";
 import { warnOfServers } from "./process/servers.ts";
 import { loadProgram } from "./procs.ts";
 import { callHost, task, tellHost } from "./task.ts";
@@ -30,6 +31,7 @@ const AFTER_LEAK_CHECK = runtimeSite("", exitSoon);
 
 function exitSoon(): void {
   // One more turn of the event loop lets Node report a rejection that nobody has handled.
+  hurryRejections();
   thread.needsTurn = true;
   thread.errands++;
   setImmediate(() => {

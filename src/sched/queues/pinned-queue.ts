@@ -55,6 +55,11 @@ export function popPinned(): G | None {
   return g;
 }
 
+/** The front of the private queue. The others follow by `next`. */
+export function firstPinned(): G | None {
+  return queue.first;
+}
+
 export function hasPinnedWork(): boolean {
   return queue.first !== NONE || peek(INBOX) !== NONE;
 }

@@ -73,6 +73,14 @@ export function familyOf(g: G): Family | undefined {
   return g === callbacks.origin ? callbacks : families.size === 0 ? undefined : families.get(g);
 }
 
+/** Those goroutines and the members of their families, some of them twice. */
+export function withFamilies(goroutines: G[]): G[] {
+  const theirs = new Set(goroutines.map(familyOf));
+  const all = theirs.has(callbacks) && callbacks.origin !== NONE ? [...goroutines, callbacks.origin] : [...goroutines];
+  for (const [g, family] of families) if (theirs.has(family)) all.push(g);
+  return all;
+}
+
 /** For a goroutine that begins to wait for a promise. Callbacks may start calls for `main` meanwhile. */
 export function familyWhileWaiting(g: G): Family | undefined {
   if (isMain(g)) callbacks.origin = g;

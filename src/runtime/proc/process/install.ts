@@ -12,11 +12,10 @@ import { task } from "../task.ts";
 import { getExitCode, setExitCode, watchRealExitCode } from "./exit-code.ts";
 import { emitToOwn, listenersIn, noteScope, scopeOf } from "./listeners.ts";
 import { answerWith } from "./questions.ts";
+import { type Emit, withPatientRejections } from "./rejections.ts";
 import { watchServers } from "./servers.ts";
 import { noteSignalListener } from "./signals.ts";
 import { installStdio } from "./stdio.ts";
-
-type Emit = (name: string | symbol, ...args: unknown[]) => boolean;
 
 /** Packages hear of the exit by wrapping `process.emit`. `isOwn` says that no other thread has this wrapper. */
 const emitting = { emit: undefined as unknown as Emit, isOwn: false };
@@ -24,10 +23,10 @@ const emitting = { emit: undefined as unknown as Emit, isOwn: false };
 export function installProcess(): void {
   installStdio();
   releasePoolPorts();
-  const nativeEmit = process.emit.bind(process) as Emit;
+  const toListeners = withPatientRejections(process.emit.bind(process) as Emit);
   // A drained event loop is not the end of the program, so the program's listeners do not hear of it.
   emitting.emit = function emit(name, ...args) {
-    if (name !== "beforeExit") return nativeEmit(name, ...args);
+    if (name !== "beforeExit") return toListeners(name, ...args);
     onLoopDrained();
     return true;
   };

@@ -23,8 +23,9 @@ import { evaluateParamsAtCall } from "./passes/generators.ts";
 import { guardHandlers } from "./passes/handlers.ts";
 import { protectHandles } from "./passes/handles.ts";
 import { applyIntrinsics } from "./passes/intrinsics.ts";
-import { noteFunctions, trackLines } from "./passes/lines.ts";
+import { announceSynchronization, trackLines } from "./passes/lines.ts";
 import { noteSentLiterals } from "./passes/literals.ts";
+import { outlineFunctions } from "./passes/outline.ts";
 import { openSlicesInLoops } from "./passes/slice-windows.ts";
 import { renameHoisted, rewriteVariables } from "./passes/variables.ts";
 import { analyzeScopes } from "./scopes.ts";
@@ -58,7 +59,8 @@ const TRANSFORMS = [
   noteShortcuts,
   planLoops,
   applyIntrinsics,
-  noteFunctions,
+  outlineFunctions,
+  announceSynchronization,
   protectHandles,
   renameHoisted,
   rewriteVariables,
@@ -141,6 +143,7 @@ function print(unit: Unit): CompiledModule {
     code,
     map: JSON.stringify(map),
     codes,
+    outline: [...unit.outline.values()],
     sites,
     imports,
     slots,

@@ -8,7 +8,6 @@ export interface CodeInfo {
   /** What a traceback calls it. */
   title: string;
   line: number;
-  lastLine?: number;
   /** The function's `length`. */
   arity: number;
   captures: string[];
@@ -27,6 +26,9 @@ export interface CodeInfo {
   /** It gets CALLER_MARK. */
   isMarked?: boolean;
 }
+
+/** A function or a class body. Lines and columns count from one, and the end is just after it. */
+export type Extent = [title: string, line: number, column: number, endLine: number, endColumn: number];
 
 export interface SiteInfo {
   /** The async function that resumes here, or -1 where a goroutine is started. */
@@ -165,6 +167,7 @@ export interface CompiledModule {
   /** A source map, as JSON. */
   map: string;
   codes: CodeInfo[];
+  outline: Extent[];
   sites: SiteInfo[];
   imports: ImportInfo[];
   /** The names of the module-level variables that may be shared. */

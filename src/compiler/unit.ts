@@ -23,6 +23,7 @@ import {
   type CodeInfo,
   CompileError,
   type DebugInfo,
+  type Extent,
   type ImportInfo,
   type SiteInfo,
 } from "./output.ts";
@@ -93,8 +94,9 @@ export class Unit {
   readonly names = new WeakMap<Node, string>();
   /** What a traceback calls a function, where that is not its `name`. */
   readonly titles = new WeakMap<Node, string>();
-  /** For passes/lines.ts: the same by where a function starts, and the sites of lines. */
-  readonly titlesByStart = new Map<number, string>();
+  /** By the offset where each starts. */
+  readonly outline = new Map<number, Extent>();
+  /** For passes/lines.ts. */
   readonly lineSites = new Map<string, Expression>();
   readonly arities = new WeakMap<Node, number>();
   /** Classes and object literals whose methods stay in place, and the variables that those capture. */

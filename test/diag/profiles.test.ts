@@ -94,6 +94,32 @@ test.each([
   expect(top(profile, "cpu")[0][0]).toBe(`isPrime:${line}`);
 });
 
+test("a function that was inlined before the profile began keeps its name and its line", async () => {
+  const profile = join(scratch(), "cpu.pprof");
+  const files = {
+    "app.ts": `import { startCPUProfile, stopCPUProfile } from "gort/debug";
+      import { Sieve } from "./lib.ts";
+      const next = (sieve, n) => Number(sieve.isPrime(n));
+      export async function main(path) {
+        const sieve = new Sieve();
+        let count = 0;
+        for (let n = 0; n < 1_000_000; n++) next(sieve, n & 63);
+        await startCPUProfile(path);
+        for (let n = 0; n < 40_000; n++) count += next(sieve, n);
+        await stopCPUProfile();
+        console.log(count);
+      }`,
+    "lib.ts": `export class Sieve {
+      isPrime(n) {
+        for (let divisor = 2; divisor < n; divisor++) if (n % divisor === 0) return false;
+        return n > 1;
+      }
+    }`,
+  };
+  expect(await runSource(files, { procs: 1, args: [profile] })).toEqual(prints("4203\n"));
+  expect(top(profile, "cpu")[0][0]).toBe("Sieve.isPrime:3");
+});
+
 test("the time that a thread has no core is not CPU time", () => {
   const node = (id, functionName, children = []) => ({
     id,

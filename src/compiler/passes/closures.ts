@@ -110,7 +110,6 @@ class Closures {
       name,
       title: unit.titles.get(fn) ?? name,
       line: lineOf(fn),
-      lastLine: fn.loc?.end.line,
       arity: unit.arities.get(fn) ?? 0,
       captures: [...captures.map((capture) => unit.sourceName(capture)), ...(isNamedByKey ? ["name"] : [])],
       isNamedByKey,
@@ -153,7 +152,12 @@ class Closures {
     copyPlan(unit.loops, fn, twin);
     handBackCalls(unit, twin, fn);
     const make = t.arrowFunctionExpression(captures.map(id), this.named(twin, unit.codes[number].name));
-    unit.hoisted.push(statement(unit.callHelper("defineTwin", unit.code(number), make)));
+    this.hoist(fn, statement(unit.callHelper("defineTwin", unit.code(number), make)));
+  }
+
+  /** A short function shares its line with what defines it, and a profile knows only the line. */
+  private hoist(fn: Node, definition: T.Statement): void {
+    this.unit.hoisted.push(located(definition, fn));
   }
 
   private build(fn: FunctionValue, parent: Node, number: number, captures: string[]): Expression {
@@ -183,7 +187,8 @@ class Closures {
           : [variable === undefined ? entry : this.withTwin(entry, number, bodyName(unit, variable))];
       const defined = unit.callHelper("defineBody", code(), body, ...forCalls);
       if (isStatic && unit.methods.has(fn)) return unit.callHelper("staticAsync", code(), defined);
-      unit.hoisted.push(
+      this.hoist(
+        fn,
         variable === undefined ? statement(defined) : declare("const", id(bodyName(unit, variable)), defined),
       );
       return isStatic
@@ -199,7 +204,8 @@ class Closures {
     if (isLocal) return withOwnCopies(captures, stamp(values()));
     const params = (): T.Identifier[] => values(unit.own("name")) as T.Identifier[];
     const factory = unit.fresh("make");
-    unit.hoisted.push(
+    this.hoist(
+      fn,
       declare(
         "const",
         id(factory),
@@ -218,7 +224,7 @@ class Closures {
     walk(first, (node) => {
       if (node.type === "Identifier" && node.name === own) node.name = twin;
     });
-    unit.hoisted.push(declare("const", id(twin), unit.callHelper("titled", unit.code(number), entry)));
+    this.hoist(entry, declare("const", id(twin), unit.callHelper("titled", unit.code(number), entry)));
     return first;
   }
 

@@ -33,22 +33,16 @@ import {
 import { SYNC_CLASSES } from "../output.ts";
 import type { Storage } from "../storage.ts";
 import type { Unit } from "../unit.ts";
+import { readable } from "./outline.ts";
 
 export function callDetector(unit: Unit, name: string, ...args: Expression[]): Expression {
   return call(dot(unit.helper("race"), name), ...args);
 }
 
-/** Before functions are taken apart, since their parts keep only their places in the source. */
-export function noteFunctions(unit: Unit, storage: Storage): void {
+export function announceSynchronization(unit: Unit, storage: Storage): void {
   if (!unit.isForRaces) return;
-  const visit = (node: Node, parent: Node, owner: string): Node => {
-    const title = t.isFunction(node) ? unit.titles.get(node) : undefined;
-    if (title !== undefined && node.loc)
-      unit.titlesByStart.set(
-        node.loc.start.index,
-        parent.type === "ClassBody" ? (methodTitle(owner, node) ?? title) : title,
-      );
-    mapChildren(node, (child) => visit(child, node, t.isClass(node) ? (unit.names.get(node) ?? "") : owner));
+  const visit = (node: Node, parent: Node): Node => {
+    mapChildren(node, (child) => visit(child, node));
     const replacement = t.isNewExpression(node) ? withName(node, parent) : atomicsMethod(node);
     return replacement === undefined ? node : located(replacement, node);
   };
@@ -63,18 +57,7 @@ export function noteFunctions(unit: Unit, storage: Storage): void {
     if (method !== undefined) unit.stable.add(method);
     return method;
   };
-  visit(unit.program, unit.program, "");
-}
-
-/** See desugar/shared-classes.ts. */
-function readable(name: string): string {
-  return name.replace(/^\$private\$\d+\$fields$/, "<fields>").replace(/^\$private\$\d+\$/, "#");
-}
-
-function methodTitle(owner: string, method: Node): string | undefined {
-  const name = keyName(method as T.ClassMethod);
-  if (name === undefined || owner === "") return undefined;
-  return name === "constructor" ? `new ${owner}` : `${owner}.${readable(name)}`;
+  visit(unit.program, unit.program);
 }
 
 function nameGivenBy(parent: Node): string | undefined {
@@ -106,7 +89,7 @@ export function trackLines(unit: Unit): void {
   if (!unit.isForRaces) return;
   const done = new Set<Node>();
   const visit = (node: Node, outerTitle: string): void => {
-    const title = (t.isFunction(node) && node.loc && unit.titlesByStart.get(node.loc.start.index)) || outerTitle;
+    const title = (t.isFunction(node) && node.loc && unit.outline.get(node.loc.start.index)?.[0]) || outerTitle;
     forEachChild(node, (child) => visit(child, title));
     if (t.isFunction(node) && done.size < done.add(node).size) new Tracker(unit, title).track(node);
   };

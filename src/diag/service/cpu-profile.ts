@@ -4,77 +4,53 @@
 import type { Profiler } from "node:inspector";
 import { fileURLToPath } from "node:url";
 import type { Sample } from "../buckets.ts";
-import { type Frame, functionsAround, sourceName } from "../stacks/catalog.ts";
-import { isProgramFile, sourcePosition } from "../stacks/source-maps.ts";
+import type { Frame } from "../stacks/catalog.ts";
+import { type Extent, fileWithLine, isProgramFile, type Place, sourcePlace } from "../stacks/source-maps.ts";
 import type { ProfileData } from "./pprof.ts";
 
-type Node = Profiler.ProfileNode;
-type Call = Node["callFrame"];
+type Call = Profiler.ProfileNode["callFrame"];
 
 const RUNTIME_FOLDER = fileURLToPath(new URL(".", import.meta.url));
 const NOT_WORK = ["(root)", "(idle)", "(program)"];
 /** A thread that waits for a core takes no samples, and that wait is not the next sample's time. */
 const MAX_INTERVALS_PER_SAMPLE = 2;
-const MAX_INLINED_DEPTH = 5;
 
 function fileOf({ url }: Call): string {
   return url.startsWith("file:") ? fileURLToPath(url) : url;
 }
 
-/** `line` is in the compiled code. Without it, the frame is at the head of its function. */
-function frameOf(call: Call, line?: number): Frame {
+function headOf(call: Call): Place | undefined {
+  return sourcePlace(fileOf(call), call.lineNumber + 1, call.columnNumber + 1);
+}
+
+/** A frame at the head of its function. */
+function frameOf(call: Call): Frame {
   const file = fileOf(call);
-  if (!isProgramFile(file)) {
-    const name = call.functionName.replace(/\$\d+$/, "") || "<anonymous>";
+  const name = call.functionName.replace(/\$\d+$/, "") || "<anonymous>";
+  if (!isProgramFile(file))
     return { name: file.startsWith(RUNTIME_FOLDER) ? `gort.${name}` : name, file, line: call.lineNumber + 1 };
-  }
-  const head = sourcePosition(file, call.lineNumber + 1, call.columnNumber + 1);
-  const position = (line === undefined ? undefined : sourcePosition(file, line, 1)) ?? head;
-  return { name: sourceName(file, call.functionName), file, line: position?.line ?? 0 };
-}
-
-/** Whether a line of compiled code can be in that function. It is, if the function's extent is unknown. */
-function mayHold(call: Call, line: number): boolean {
-  const head = frameOf(call);
-  const isIn = (sourceLine: number): boolean =>
-    functionsAround(head.file, sourceLine).some((each) => each.line === head.line);
-  return !isIn(head.line) || isIn(frameOf(call, line).line);
-}
-
-/** The calls from below `node` down to one that has had ticks of its own at that line, innermost first. */
-function calleesAt(node: Node, line: number, byId: Map<number, Node>): Call[] | undefined {
-  const isInCaller = sourcePosition(fileOf(node.callFrame), line, 1) !== undefined && mayHold(node.callFrame, line);
-  const isCallee = ({ callFrame, positionTicks = [] }: Node): boolean => {
-    const own = positionTicks.find((each) => each.line === line);
-    if (own === undefined || !isProgramFile(fileOf(callFrame)) || !mayHold(callFrame, line)) return false;
-    // Two files may both have code at that line. Then only the callee's hottest is taken for its own.
-    const isAmbiguous = callFrame.url !== node.callFrame.url && isInCaller;
-    return !isAmbiguous || positionTicks.every(({ ticks }) => ticks <= own.ticks);
-  };
-  const paths = [[node]];
-  for (const path of paths) {
-    if (path.length > 1 && isCallee(path[0])) return path.slice(0, -1).map(({ callFrame }) => callFrame);
-    if (path.length <= MAX_INLINED_DEPTH)
-      for (const id of path[0].children ?? []) paths.push([byId.get(id) as Node, ...path]);
-  }
-  return undefined;
+  const head = headOf(call);
+  return { name: head?.within?.[0] ?? name, file, line: head?.line ?? 0 };
 }
 
 /**
- * V8 gives a tick in inlined code the callee's line, but the caller's name and file. The callee is known by the ticks that it
- * had at that line before it was inlined, or else looked for in the caller's file.
+ * V8 gives a tick in inlined code the callee's line, but the caller's name and file. The line says which of the program's
+ * functions it is. Anything else that is inlined counts at the head of the caller.
  */
-function framesAt(node: Node, line: number, byId: Map<number, Node>): Frame[] {
-  const call = node.callFrame;
-  const frame = frameOf(call, line);
-  if (!isProgramFile(frame.file)) return [frame];
-  const [callee, ...between] = calleesAt(node, line, byId) ?? [];
-  const isRecursion = callee?.url === call.url && callee.lineNumber === call.lineNumber;
-  if (callee !== undefined && !isRecursion)
-    return [frameOf(callee, line), ...[...between, call].map((each) => frameOf(each))];
-  if (mayHold(call, line)) return [frame];
-  const inlined = functionsAround(frame.file, frame.line).at(-1);
-  return [...(inlined === undefined ? [] : [{ ...inlined, line: frame.line }]), frameOf(call)];
+function framesAt(call: Call, line: number): Frame[] {
+  const caller = frameOf(call);
+  const file = fileWithLine(line, caller.file);
+  const place = file === undefined ? undefined : sourcePlace(file, line, 1);
+  if (place === undefined) return [caller];
+  if (place.file === caller.file && isIn(place, headOf(call)?.within)) return [{ ...caller, line: place.line }];
+  return place.within === undefined
+    ? [caller]
+    : [{ name: place.within[0], file: place.file, line: place.line }, caller];
+}
+
+/** Code that the compiler has added to a function may be placed just after its end. */
+function isIn({ line, column, within }: Place, fn: Extent | undefined): boolean {
+  return within === fn || (line === fn?.[3] && column === fn[4]);
 }
 
 function isAsleep(calls: Call[]): boolean {
@@ -86,7 +62,6 @@ function isAsleep(calls: Call[]): boolean {
 /** The values are the number of samples and their nanoseconds. */
 function samplesOf({ nodes, samples = [], timeDeltas = [] }: Profiler.Profile, longestUs: number): Sample[] {
   const parents = new Map(nodes.flatMap((node) => (node.children ?? []).map((child) => [child, node] as const)));
-  const byId = new Map(nodes.map((node) => [node.id, node]));
   const spent = new Map<number, { count: number; ns: number }>();
   for (const [i, id] of samples.entries()) {
     const { count, ns } = spent.get(id) ?? { count: 0, ns: 0 };
@@ -102,11 +77,11 @@ function samplesOf({ nodes, samples = [], timeDeltas = [] }: Profiler.Profile, l
     while (/^(wasm-function|js-to-wasm)/.test(calls[0].functionName)) calls.shift(); // An atomic is its caller's time.
     // Below the program's outermost frame are only the scheduler and the event loop.
     const outermost = calls.findLastIndex((call) => isProgramFile(fileOf(call)));
-    const callers = calls.slice(1, outermost < 0 ? -1 : outermost + 1).map((call) => frameOf(call));
+    const callers = calls.slice(1, outermost < 0 ? -1 : outermost + 1).map(frameOf);
     const lines = (calls[0] === node.callFrame ? node.positionTicks : undefined) ?? [{ line: undefined, ticks: 1 }];
     const total = lines.reduce((sum, { ticks }) => sum + ticks, 0);
     return lines.map(({ line, ticks }) => ({
-      frames: [...(line === undefined ? [frameOf(calls[0])] : framesAt(node, line, byId)), ...callers],
+      frames: [...(line === undefined ? [frameOf(calls[0])] : framesAt(calls[0], line)), ...callers],
       values: [(count * ticks) / total, (ns * ticks) / total],
     }));
   });

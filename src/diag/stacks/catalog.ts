@@ -1,7 +1,7 @@
 // The places in a program's source, for threads that run it and for those that only report on it.
 
 import { sites } from "../../values/suspension.ts";
-import { addSourceMap } from "./source-maps.ts";
+import { addScript, type CompiledScript } from "./source-maps.ts";
 
 export interface Frame {
   name: string;
@@ -9,12 +9,10 @@ export interface Frame {
   line: number;
 }
 
-export interface ModuleEntry {
-  file: string;
-  map: string;
+export interface ModuleEntry extends CompiledScript {
   firstCode: number;
   firstSite: number;
-  codes: { title: string; line: number; lastLine?: number; frameNames?: string[]; declarations?: [string, number][] }[];
+  codes: { title: string; line: number; frameNames?: string[]; declarations?: [string, number][] }[];
   sites: { code: number; index: number; functionName: string; line: number; pauses?: boolean; names: string[] }[];
 }
 
@@ -22,13 +20,10 @@ export interface ModuleEntry {
 const beginnings: Frame[] = [];
 /** By place: the lines that declare the variables there. */
 const declared = new Map<number, [name: string, line: number][] | undefined>();
-const firstCodes = new Map<string, number>();
-const functionsByFile = new Map<string, ModuleEntry["codes"]>();
 
-export function addToCatalog({ file, map, firstCode, firstSite, codes, sites: ownSites }: ModuleEntry): void {
-  addSourceMap(file, map);
-  firstCodes.set(file, firstCode);
-  functionsByFile.set(file, codes);
+export function addToCatalog(entry: ModuleEntry): void {
+  const { file, firstCode, firstSite, codes, sites: ownSites } = entry;
+  addScript(entry);
   for (const [i, { title, line }] of codes.entries()) beginnings[firstCode + i] = { name: title, file, line };
   for (const [i, { declarations }] of codes.entries()) declared.set(-firstCode - i, declarations);
   for (const [i, { code }] of ownSites.entries()) declared.set(firstSite + i, codes[code]?.declarations);
@@ -55,14 +50,6 @@ export function declarationOf(place: number, variable: string): number | undefin
   return declared.get(place)?.find(([name]) => name === variable)?.[1];
 }
 
-/** The functions that a source line is in, from the outside in. The plain methods of classes are not among them. */
-export function functionsAround(file: string, line: number): Frame[] {
-  return (functionsByFile.get(file) ?? [])
-    .filter((code) => code.line <= line && line <= (code.lastLine ?? 0))
-    .sort((a, b) => a.line - b.line)
-    .map((code) => ({ name: code.title, file, line: code.line }));
-}
-
 export function framesAt(places: number[]): Frame[] {
   return places.flatMap((place) => frameAt(place) ?? []);
 }
@@ -70,12 +57,4 @@ export function framesAt(places: number[]): Frame[] {
 /** The compiler renames the private members of a Shared class, and moves its initializers into one. */
 export function readableName(name: string): string {
   return name.replace(/\$private\$\d+\$fields$/, "<fields>").replace(/\$private\$\d+\$/, "#");
-}
-
-/** The name in the source of a function that V8 knows by `compiledName`. */
-export function sourceName(file: string, compiledName: string): string {
-  const [, number] = /^\$+body(\d+)$/.exec(compiledName) ?? [];
-  return (
-    beginnings[(firstCodes.get(file) ?? 0) + Number(number)]?.name ?? (readableName(compiledName) || "<anonymous>")
-  );
 }

@@ -7,6 +7,7 @@ import { runInThisContext } from "node:vm";
 import { givenTo, type Weights, weighProgram } from "../../../compiler/loops/graph.ts";
 import { ALONE, type CompiledModule, CompileError, type ImportInfo } from "../../../compiler/output.ts";
 import { startSamplingHeap } from "../../../diag/settings.ts";
+import { FIRST_LINE_OFFSET } from "../../../diag/stacks/source-maps.ts";
 import { noteProgramCode } from "../../../gc/marking/local-trace.ts";
 import { printLine } from "../../../mem/output.ts";
 import { upcalls } from "../../../mem/upcalls.ts";
@@ -15,7 +16,7 @@ import { nameErrorClass } from "../../../values/copy/error-classes.ts";
 import { isPlainObject } from "../../../values/copy/format.ts";
 import { FIRST_PROGRAM_ID } from "../../../values/numbering.ts";
 import { readSource } from "../../common/source.ts";
-import { scriptOf } from "../support/debugging.ts";
+import { isDebugged, scriptOf } from "../support/debugging.ts";
 import * as support from "../support/support.ts";
 import { explainCommonJS } from "./commonjs.ts";
 import { teachComparisons } from "./comparisons.ts";
@@ -157,7 +158,9 @@ async function compileRecord(url: string): Promise<ModuleRecord> {
   for (const warning of compiled.warnings) printLine(warning);
   const firstCode = takeNumbers("code", FIRST_PROGRAM_ID, compiled.codes.length);
   const firstSite = takeNumbers("site", FIRST_PROGRAM_ID, compiled.sites.length);
-  return { ...compiled, resolved: resolved.map((each) => each.url), firstCode, firstSite };
+  const lineCount = compiled.code.split(/[\n\r\u2028\u2029]/).length;
+  const lineOffset = isDebugged(compiled) ? 0 : takeNumbers("line", FIRST_LINE_OFFSET, lineCount);
+  return { ...compiled, resolved: resolved.map((each) => each.url), firstCode, firstSite, lineOffset };
 }
 
 /** Adds to `found` the modules from `url` on that this thread does not have yet. */
@@ -184,7 +187,7 @@ async function instantiate(entry: Entry): Promise<void> {
   if (record.mayResolve) await loadResolver();
   if (!registry().has(`module ${url}`)) registry().set(`module ${url}`, JSON.stringify(record));
   noteProgramCode(record.code);
-  const run = runInThisContext(scriptOf(record, file), { filename: file }) as (
+  const run = runInThisContext(scriptOf(record, file), { filename: file, lineOffset: record.lineOffset }) as (
     module: ProgramModule,
     runtime: object,
   ) => AsyncGenerator;

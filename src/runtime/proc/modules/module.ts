@@ -34,6 +34,8 @@ import { registry, takeNumbers } from "./registry.ts";
 export interface ModuleRecord extends CompiledModule {
   firstCode: number;
   firstSite: number;
+  /** What V8 adds to the numbers of its lines. */
+  lineOffset: number;
   /** By import: its URL, or the specifier of a built-in module. */
   resolved: string[];
 }
@@ -96,6 +98,8 @@ export class ProgramModule {
     const entry = {
       file,
       map: record.map,
+      lineOffset: record.lineOffset,
+      outline: record.outline,
       firstCode: record.firstCode,
       firstSite: record.firstSite,
       codes: record.codes,

@@ -2,6 +2,7 @@
 
 import { pathToFileURL } from "node:url";
 import { runInThisContext } from "node:vm";
+import type { CompiledModule } from "../../../compiler/output.ts";
 import { savedFrames } from "../../../diag/stacks/call-stack.ts";
 import { frameAt, readableName } from "../../../diag/stacks/catalog.ts";
 import { layouts, typeOf } from "../../../heap/types.ts";
@@ -20,7 +21,6 @@ import { isSharedData } from "../../../values/data/view.ts";
 import { addressOf, type Handle, isHandle } from "../../../values/handle.ts";
 import { findObstacle } from "../../../values/portability.ts";
 import { DEBUGGER_KEY, type DebuggerLink, HALT, type Whereabouts } from "../../common/protocol.ts";
-import type { ModuleRecord } from "../modules/module.ts";
 import { task } from "../task.ts";
 
 /** Waits until the debugger has this thread, so that it misses no module. */
@@ -30,9 +30,15 @@ export function joinDebugger(): void {
   while (Atomics.load(task.debugger.attached, self) === 0) Atomics.wait(task.debugger.attached, self, 0);
 }
 
+/** By gort's debugger or by Node's own. */
+export function isDebugged({ debug }: CompiledModule): boolean {
+  return debug !== undefined || task.wantsSourceMaps === true;
+}
+
 /** A module's script, with its source map if anybody can use that. */
-export function scriptOf({ code, map, debug }: ModuleRecord, file: string): string {
-  if (debug === undefined && !task.wantsSourceMaps) return code;
+export function scriptOf(compiled: CompiledModule, file: string): string {
+  const { code, map, debug } = compiled;
+  if (!isDebugged(compiled)) return code;
   const whole = { ...JSON.parse(map), sources: [pathToFileURL(file).href], x_gort: debug && { ...debug, code } };
   return `${code}\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(JSON.stringify(whole)).toString("base64")}`;
 }

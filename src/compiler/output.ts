@@ -197,8 +197,8 @@ export function isPath(specifier: string): boolean {
   return /^(\.\.?(\/|$)|\/|file:)/.test(specifier);
 }
 
-export function isLeftToNode(file: string): boolean {
-  return /\.(json|cjs|node|wasm)$/.test(file);
+export function isLeftToNode(url: string): boolean {
+  return /^[^?#]*\.(json|cjs|node|wasm)($|[?#])/.test(url);
 }
 
 /** Whether a specifier shows by itself that it names a program module. */

@@ -251,3 +251,39 @@ test("go while a module is evaluated is an error that points to main", async () 
   );
   expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(/start it in main[\s\S]*app\.ts:2/) });
 });
+
+test("each query or fragment is an instance of its own, with the lines that its file had then", async () => {
+  const lib = "let n = 0; export const next = () => ++n; export const here = () => new Error().stack;";
+  const files = {
+    "app.ts": `import { spawn } from "gort"; import { writeFileSync } from "node:fs";
+      import * as plain from "./lib.ts"; import * as first from "./lib.js?v=1";
+      import data from "./data.json?v=1"; import old from "./old.cjs#part";
+      export async function main() {
+        writeFileSync(new URL("lib.ts", import.meta.url), ${JSON.stringify(`\n\n${lib}`)});
+        const all = [plain, first, await import("./lib.ts?v=1"), await import("./lib.ts#new")];
+        for (const { next, here } of all) console.log(await spawn(next).join(), /lib.ts:\\d+/.exec(here())[0]);
+        console.log(data, old);
+      }`,
+    "lib.ts": lib,
+    "data.json": "[1]",
+    "old.cjs": "module.exports = 2;",
+  };
+  expect(await runSource(files, { procs: 4, debug: "forcemigrate=1" })).toEqual(
+    prints("1 lib.ts:1\n1 lib.ts:1\n2 lib.ts:1\n1 lib.ts:3\n[ 1 ] 2\n"),
+  );
+});
+
+test("a top level that imports with a random query has the same instances on every thread", async () => {
+  const files = {
+    "app.ts": `import { maxProcs, spawn } from "gort";
+      const fresh = () => import("./lib.ts?" + Math.random());
+      const [a, b] = [await fresh(), await fresh()];
+      export async function main() {
+        await maxProcs(4);
+        for (let i = 0; i < 20; i++) await spawn(() => a.next()).join();
+        console.log(await spawn(a.next).join(), await spawn(b.next).join());
+      }`,
+    "lib.ts": "let n = 0; export const next = () => ++n;",
+  };
+  expect(await runSource(files, { procs: 3, debug: "forcemigrate=1" })).toEqual(prints("21 1\n"));
+});

@@ -25,7 +25,7 @@ import { noteInput } from "./inputs.ts";
 import { type Importer, type ModuleRecord, ProgramModule } from "./module.ts";
 import { type Namespace, namespaceOf } from "./namespace.ts";
 import { importNative } from "./native-import.ts";
-import { registry, takeNumbers } from "./registry.ts";
+import { asOnFirstThread, registry, takeNumbers } from "./registry.ts";
 import { loadResolver, needsResolver, type Resolved, resolve, resolveAsync, withoutImporter } from "./resolve.ts";
 
 interface Entry {
@@ -81,7 +81,7 @@ async function importDynamically(
     ? await resolveAsync(specifier, parent)
     : resolve(specifier, parent);
   if (!isProgram) return importPackage(url, options?.with);
-  return namespaceOf(await (isInner ? load(url) : upcalls.importing.importEverywhere(url)));
+  return namespaceOf(await (isInner ? load(asOnFirstThread(url, parent)) : upcalls.importing.importEverywhere(url)));
 }
 
 async function importPackage(url: string, attributes: ImportAttributes = {}): Promise<Namespace> {
@@ -90,7 +90,8 @@ async function importPackage(url: string, attributes: ImportAttributes = {}): Pr
   upcalls.importing.expectPackage(url);
   // A package may import those too.
   for (const each of registry().has("shares") && !isBuiltin(url) ? ["assert", "util"] : [url]) teachComparisons(each);
-  const namespace = await importNative(url, url.endsWith(".json") ? { type: "json", ...attributes } : attributes);
+  const isJSON = /^[^?#]*\.json($|[?#])/.test(url);
+  const namespace = await importNative(url, isJSON ? { type: "json", ...attributes } : attributes);
   if (url === "process" || url === "node:process")
     return { ...namespace, default: globalThis.process, exit: process.exit };
   const statics = Object.entries(Object.getOwnPropertyDescriptors(Object(namespace.default))).map(

@@ -29,3 +29,17 @@ export function takeNumbers(sequence: string, first: number, count: number): num
   registry().set(`next ${sequence}`, next + count);
   return next;
 }
+
+/** By importer and file: how many imports with a query or a fragment this thread has seen. */
+const queries = new Map<string, number>();
+
+/** For an import at a top level. Each thread runs that, and a query such as the time would give each another instance. */
+export function asOnFirstThread(url: string, parent: string): string {
+  const [file] = url.split(/[?#]/);
+  if (file === url) return url;
+  const count = queries.get(`${parent} ${file}`) ?? 0;
+  queries.set(`${parent} ${file}`, count + 1);
+  const key = `query ${count} ${parent} ${file}`;
+  if (!registry().has(key)) registry().set(key, url);
+  return registry().get(key) as string;
+}

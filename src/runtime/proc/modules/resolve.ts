@@ -106,8 +106,10 @@ export function withoutImporter(message: string): string {
 /** If the specifier `needsResolver`, that must have been loaded. */
 export function resolve(specifier: string, parent: string): Resolved {
   if (isProgramPath(specifier)) {
-    const url = findSource(fileURLToPath(new URL(specifier, parent)));
-    if (url !== undefined) return { url, isProgram: true };
+    const given = new URL(specifier, parent);
+    const url = findSource(fileURLToPath(given));
+    // As in Node, each query and fragment has an instance of its own.
+    if (url !== undefined) return { url: url + given.search + given.hash, isProgram: true };
     const message = `Cannot find module '${specifier}' imported from ${fileURLToPath(parent)}`;
     throw Object.assign(new Error(message), { code: "ERR_MODULE_NOT_FOUND" });
   }

@@ -2,6 +2,7 @@ import { symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
+import { BUSY } from "../support/busy.ts";
 import { gort, prints, root, runFile, runSource, startProcess, writeFiles } from "../support/gort.ts";
 
 /** A module whose variable is one for all threads only if it is a program module, and however it is named. */
@@ -125,7 +126,7 @@ function withLibrary(main: string, manifest = {}) {
   const app = writeFiles({
     "app.ts": `import { AtomicInt, procId, share, sleep } from "gort"; import { eachAtOnce, byWorkers } from "helper"; import { setTimeout as delay } from "node:timers/promises";
       export async function main() { ${main} }
-      function busy(ms) { for (const end = performance.now() + ms; performance.now() < end; ); }`,
+      ${BUSY}`,
     "node_modules/helper/package.json": json({ name: "helper", main: "esm/index.js", ...manifest }),
     "node_modules/helper/esm/package.json": json({ type: "module" }),
     "node_modules/helper/esm/index.js": LIBRARY,

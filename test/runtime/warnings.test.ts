@@ -1,12 +1,14 @@
 import { expect, test } from "vitest";
 import { start } from "../../src/host.ts";
+import { lessWaiting } from "../../src/runtime/proc/warnings/core-wait.ts";
+import { BUSY } from "../support/busy.ts";
 import { runSource, writeFiles } from "../support/gort.ts";
 
 const IMPORTS =
   'import { Chan, go, gosched, lockThread, procId, select, share, sleep, spawn, threadLocal } from "gort";';
-/** `busy` takes a time that no machine shortens, and `onEveryP` goes on until it has run on two. */
+/** `onEveryP` goes on until it has run on two. */
 const HELPERS = `
-function busy(ms) { for (const end = performance.now() + ms; performance.now() < end; ); }
+${BUSY}
 async function all(count, start) { const tasks = share(Array.from({ length: count }, (_, i) => start(i))); for (const task of tasks) await task.join(); }
 async function onEveryP(fn) { const seen = share(new Set()); while (seen.size < 2) await all(4, () => spawn(() => { busy(2); seen.add(procId()); fn(); })); }`;
 
@@ -74,6 +76,16 @@ test.each([
     "}",
   ];
   expect(await warningsOf(program, { procs: 4 })).toEqual([]);
+});
+
+test.each([
+  ["an idle machine", 10, { ran: 10, waited: 0 }, 10],
+  ["a quarter of a core", 40, { ran: 10, waited: 30 }, 10],
+  ["the same, with several goroutines waiting", 80, { ran: 10, waited: 30 }, 20],
+  ["the same, in a long period", 40, { ran: 1000, waited: 3000 }, 10],
+  ["a blocking call", 100, { ran: 0, waited: 1 }, 98],
+])("a wait for a core is no lost time: %s", (_, ms, times, lost) => {
+  expect(lessWaiting(ms, times)).toBe(lost);
 });
 
 test("a write to a copy that nobody reads is warned of", async () => {

@@ -18,6 +18,7 @@ import { thread } from "../../../sched/state.ts";
 import type { AnyFunction } from "../../../values/code.ts";
 import { resumed, runtimeSite } from "../../../values/suspension.ts";
 import { asksToBeCompiled, packageOf } from "../modules/manifests.ts";
+import { onCore } from "./core-wait.ts";
 import { THRESHOLD_MS, warnOfSerial } from "./report.ts";
 
 const LONG_STRETCH_MS = 2;
@@ -78,8 +79,9 @@ export function endStretch(isSure: boolean): void {
   const ms = performance.eventLoopUtilization().active - pile.busySince;
   const origin = pile.latest as Origin;
   pile.busySince = undefined;
-  if ((!isSure && ms < LONG_STRETCH_MS) || peek(sched.npidle) === 0) return;
-  origin.lostMs += ms;
+  if ((!isSure && ms < LONG_STRETCH_MS) || peek(sched.npidle) === 0 || origin.lostMs === -Infinity) return;
+  // Asking takes a system call, which a short step is not worth.
+  origin.lostMs += ms < LONG_STRETCH_MS ? ms : onCore(ms);
   if (origin.lostMs < THRESHOLD_MS) return;
   origin.lostMs = -Infinity;
   warnOfSerial(origin.at, () => explainOrigin(origin));

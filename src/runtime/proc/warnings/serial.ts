@@ -13,6 +13,7 @@ import { functionSites } from "../../../sched/running/spawn.ts";
 import { localFramesOf } from "../../../sched/running/stack.ts";
 import { describeValue } from "../../../values/copy/format.ts";
 import { ENTER } from "../../../values/suspension.ts";
+import { onCore } from "./core-wait.ts";
 import { explainOrigin, originOfPile } from "./package-closures.ts";
 import { explain, isOfItsThread, localValuesIn } from "./pins.ts";
 import { THRESHOLD_MS, warnOfSerial } from "./report.ts";
@@ -37,8 +38,8 @@ export function noteSerialTime(g: G, ms: number, runsLong: boolean): void {
   const cause = causeOf(g);
   if (cause === undefined || (cause.needsLongRuns && !runsLong)) return;
   const place = `${cause.at.file}:${cause.at.line}`;
-  const own = (lost.get(place) ?? 0) + ms * cause.weight;
-  if (own === Infinity) return;
+  if (lost.get(place) === Infinity) return;
+  const own = (lost.get(place) ?? 0) + onCore(ms) * cause.weight;
   lost.set(place, own);
   const open = [...lost.values()].filter(Number.isFinite);
   // Each of many places may have lost little, and then the worst of them is reported.

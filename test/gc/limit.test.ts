@@ -201,11 +201,16 @@ describe("at run time", () => {
     cpSync(dirname(writeFiles({ "index.js": slowAddon })), join(dirname(command), "../node_modules/koffi"), {
       recursive: true,
     });
+    // The addon is loaded only if there are pages to release, so the garbage is more than the Ps' page caches take.
     const file = writeFiles({
       "app.ts": `import { existsSync } from "node:fs";
-        import { go, sleep } from "gort";
+        import { go, Slice, sleep } from "gort";
         import { freeOSMemory } from "gort/debug";
-        export async function main(marker) { go(freeOSMemory); while (!existsSync(marker)) await sleep(1); }`,
+        export async function main(marker) {
+          Slice.bytes(2 ** 20).set(0, 1);
+          go(freeOSMemory);
+          while (!existsSync(marker)) await sleep(1);
+        }`,
     });
     expect(await startProcess([command, "run", "--procs", "2", file, marker]).done).toMatchObject({
       code: 0,

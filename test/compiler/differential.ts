@@ -52,13 +52,19 @@ export const GENERATORS = {
   sending: { make: sendingProgram, prelude: (side) => OUTBOXES[side] + SENDING_PRELUDE },
 };
 
-/** A mode is a value of GODEBUG, or `--race`. */
-export async function compare(seed: number, count: number, modes: string[], { make, prelude } = GENERATORS.language) {
+/** A mode is a value of GODEBUG, or `--race`. The seed's first `skipped` programs are left out. */
+export async function compare(
+  seed: number,
+  count: number,
+  modes: string[],
+  { make, prelude } = GENERATORS.language,
+  skipped = 0,
+) {
   const tapes = fc.sample(fc.array(fc.noBias(fc.nat(9999)), { minLength: 500, maxLength: 500 }), {
     seed,
-    numRuns: count,
+    numRuns: skipped + count,
   });
-  const sources = tapes.map((tape, i) => make(`p${i}`, tape));
+  const sources = tapes.slice(skipped).map((tape, i) => make(`p${i}`, tape));
   const entry = writeFiles({
     "gort.mjs": `import { Slice } from "gort";${driver("new Slice()")}`,
     "programs.mjs": `${prelude("gort")}\n${sources.join("\n")}`,

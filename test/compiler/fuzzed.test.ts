@@ -2,17 +2,23 @@ import { expect, test } from "vitest";
 import { GC_STRESS } from "../support/gort.ts";
 import { compare, GENERATORS } from "./differential.ts";
 
-test("random programs do in gort what they do in Node", async () => {
-  const { mismatches, effects } = await compare(2026, 80, ["", "forcemigrate=1", `forcemigrate=1,${GC_STRESS}`]);
-  expect(mismatches).toEqual([]);
-  expect(effects).toBeGreaterThan(1000);
-});
+test.each(["", "forcemigrate=1", `forcemigrate=1,${GC_STRESS}`])(
+  "random programs do in gort what they do in Node %s",
+  async (mode) => {
+    const { mismatches, effects } = await compare(2026, 80, [mode]);
+    expect(mismatches).toEqual([]);
+    expect(effects).toBeGreaterThan(1000);
+  },
+);
 
-test("random programs lose no value while the loops of their plain functions answer the collector", async () => {
-  const { mismatches, effects } = await compare(2026, 60, ["gcstress=8192,clobberfree=1"], GENERATORS.holding);
-  expect(mismatches).toEqual([]);
-  expect(effects).toBeGreaterThan(150);
-});
+test.each([0, 20, 40])(
+  "random programs from number %i lose no value while plain loops answer the collector",
+  async (first) => {
+    const { mismatches, effects } = await compare(2026, 20, ["gcstress=8192,clobberfree=1"], GENERATORS.holding, first);
+    expect(mismatches).toEqual([]);
+    expect(effects).toBeGreaterThan(50);
+  },
+);
 
 test("random programs do the same when their calls pass records on", async () => {
   const { mismatches, effects } = await compare(2026, 60, [""], GENERATORS.looping);

@@ -341,8 +341,8 @@ test.each([
   expect(await ordered.onThreads(procs, debug)).toEqual({ code: 0, races: {}, stderr: "" });
 });
 
-test("it does so under every schedule", async () => {
-  expect(await ordered.explored(25)).toEqual([]);
+test.each(["1/2", "2/2"])("it does so under every schedule, part %s", async (shard) => {
+  expect(await ordered.explored(25, shard)).toEqual([]);
 });
 
 test.each([1, 4])("each twin without its primitive is reported, with %i Ps", async (procs) => {

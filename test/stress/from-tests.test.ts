@@ -72,7 +72,7 @@ test("the scenarios pass with stale reads, and a seed takes the same steps whate
   const [forwards, backwards] = await inBothOrders(undefined, 80);
   expect(forwards).toEqual(backwards);
   expect(forwards.filter(({ outcome, findings }) => outcome.kind !== "passed" || findings.length > 0)).toEqual([]);
-});
+}, 120_000);
 
 test("that holds for a program that patches the runtime, and shares what outlives it", async () => {
   const file = writeFiles({

@@ -39,8 +39,8 @@ export function programOf(cases: Record<string, Pair>) {
         stderr,
       };
     },
-    async explored(seeds: number) {
-      const { stdout } = await gort(["stress", file, "--json", "--seeds", String(seeds)]);
+    async explored(seeds: number, shard: string) {
+      const { stdout } = await gort(["stress", file, "--json", "--seeds", String(seeds), "--shard", shard]);
       const { failures, findings } = JSON.parse(stdout);
       return [...failures, ...findings].map(({ message }) => message);
     },

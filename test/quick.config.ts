@@ -6,8 +6,8 @@ import { common, filesOf } from "../vitest.config.ts";
 // biome-ignore format: a table
 const QUICK = [
   "layers", "mem/mem", "heap/heap", "values/values", "sched/ring", "sched/scheduler", "sync/sync", "gc/pacer",
-  "gc/plain-loops", "diag/attribution", "diag/tracebacks", "stress/lines", "stress/lock-order", "lab/estimates",
-  "bench/*", "compiler/compiler",
+  "gc/plain-loops", "diag/attribution", "diag/tracebacks", "stress/lines", "stress/lock-order", "stress/strategy",
+  "lab/estimates", "bench/*", "compiler/compiler",
 ];
 
 export default defineConfig({ test: { ...common, include: filesOf(QUICK), env: { GORT_TEST_QUICK: "1" } } });

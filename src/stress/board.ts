@@ -36,6 +36,8 @@ export const Seat = struct("seat", {
   watches: int,
   priority: int,
   stalledUntil: int,
+  /** The step since which it has been ready and others have been chosen, or zero. */
+  passedOverAt: int,
   /** It can no longer miss the writes up to this one. */
   horizon: int,
   calm: int,

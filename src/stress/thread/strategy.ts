@@ -16,6 +16,9 @@ import { NOBODY } from "./turns.ts";
 
 /** With priorities, a thread that spins must still let the others run. */
 const MAX_RUN = 400;
+/** So must threads that poll with short sleeps, and hand the turn to each other before that. */
+const MAX_PASSED_OVER = 10_000;
+const FIRST_PRIORITIES = 1 << 20;
 /** A switch costs a hundred steps' time, so a long execution switches less often from here on. */
 const LONG_RUN = 50_000;
 const DRAIN_STEPS = 600;
@@ -93,20 +96,28 @@ export class Strategy {
   /** A ready thread, and one that is not stalled if there is any. */
   pick(): number {
     const { words } = this;
+    const steps = words[Run.steps];
     words[Run.changed] = 0;
-    words[Run.lastSwitch] = words[Run.steps];
+    words[Run.lastSwitch] = steps;
     let chosen = NOBODY;
     let best = -Infinity;
     for (let i = 0; i < words[Run.seats]; i++) {
       const seat = seatAt(i);
-      if (words[seat + Seat.state] !== READY) continue;
-      words[seat + Seat.priority] ||= 1 + this.random.below(1 << 20);
+      if (words[seat + Seat.state] !== READY) {
+        words[seat + Seat.passedOverAt] = 0;
+        continue;
+      }
+      words[seat + Seat.priority] ||= 1 + this.random.below(FIRST_PRIORITIES);
+      words[seat + Seat.passedOverAt] ||= steps;
+      if (steps - words[seat + Seat.passedOverAt] > MAX_PASSED_OVER)
+        words[seat + Seat.priority] = FIRST_PRIORITIES + steps;
       const rank = this.usesPriorities ? words[seat + Seat.priority] : this.random.below(1 << 20);
-      const score = words[seat + Seat.stalledUntil] > words[Run.steps] ? rank - 2 ** 32 : rank;
+      const score = words[seat + Seat.stalledUntil] > steps ? rank - 2 ** 32 : rank;
       if (score <= best) continue;
       best = score;
       chosen = seat;
     }
+    if (chosen !== NOBODY) words[chosen + Seat.passedOverAt] = 0;
     return chosen;
   }
 }

@@ -281,8 +281,8 @@ export const FAULTS: Fault[] = [
     from: "if (marks) markAsAssist(MIN_ASSIST_WORDS);",
     to: "if (isMarking()) markAsAssist(MIN_ASSIST_WORDS);",
     scenario: "policy-change",
-    procs: 32,
-    seed: 13,
+    procs: 40,
+    seed: 9,
   },
   {
     name: "a change of policy waits for a thread that waits for it",

@@ -17,7 +17,7 @@ const program = (source) => writeFiles({ "app.ts": source });
 test.each([
   ["sysmon does not keep the turn while the program loads", "sweep", 16, 567],
   ["a goroutine that parks runs no listener of a signal that it holds", "buffers", 4, 134],
-  ["many Ps that wait for a cycle let its marking end", "policy-change", 32, 13],
+  ["many Ps that wait for a cycle let its marking end", "policy-change", 40, 9],
   ["Ps that poll for the end of a round leave turns for those that must answer it", "policy-change", 16, 4501],
 ])("%s", async (_, scenario, procs, seed) => {
   const flags = ["--stale", "--scenario", scenario, "--procs", procs, "--seed", seed].map(String);

@@ -4,9 +4,11 @@ import { OP } from "../../src/stress/thread/probe.ts";
 import { Strategy } from "../../src/stress/thread/strategy.ts";
 
 const board = new Board();
+/** A random walk has no bound. */
+const PRIORITY_SEEDS = [...Array(16).keys()].filter((seed) => new Strategy(board, seed).usesPriorities);
 
-/** Each thread takes 50 steps and then sleeps for 60, late in an execution. Returns the longest time without a turn. */
-function longestWaitAmongPollers(seed: number, threads: number) {
+/** Each thread takes `burst` steps and then sleeps for 60, late in an execution. Returns the longest time without a turn. */
+function longestWait(seed: number, threads: number, burst: number) {
   const [first, last] = [5_000_000, 5_060_000];
   const { words } = board;
   board.clear();
@@ -31,7 +33,7 @@ function longestWaitAmongPollers(seed: number, threads: number) {
     running = pollers.find(({ seat }) => seat === next);
     if (running === undefined) continue;
     running.ranAt = step;
-    if (++running.taken % 50 !== 0) continue;
+    if (++running.taken % burst !== 0) continue;
     words[running.seat + Seat.state] = BLOCKED;
     running.wakesAt = step + 60;
     running = undefined;
@@ -39,9 +41,14 @@ function longestWaitAmongPollers(seed: number, threads: number) {
   return longest;
 }
 
-test.each([9, 17])("threads that poll with short sleeps starve none of %i", (threads) => {
-  const waits = Array.from({ length: 12 }, (_, seed) => longestWaitAmongPollers(seed, threads));
+test.each([9, 17, 65])("threads that poll with short sleeps starve none of %i", (threads) => {
+  const waits = PRIORITY_SEEDS.map((seed) => longestWait(seed, threads, 50));
   expect(Math.max(...waits)).toBeLessThan(20_000);
   // A race still needs one thread to stand while the others go far.
   expect(Math.max(...waits)).toBeGreaterThan(5000);
+});
+
+test("so many spinning threads that each is passed over for long go round in order", () => {
+  const waits = PRIORITY_SEEDS.map((seed) => longestWait(seed, 65, Infinity));
+  expect(Math.max(...waits)).toBeLessThan(30_000);
 });

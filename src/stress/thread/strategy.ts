@@ -44,7 +44,7 @@ export function isUsers(op: number, address: number): boolean {
 export class Strategy {
   private readonly words: Int32Array;
   private readonly random: Random;
-  private readonly usesPriorities: boolean;
+  readonly usesPriorities: boolean;
   private readonly odds: number;
   private readonly focus: number;
   private readonly focusesOnUser: boolean;
@@ -99,18 +99,13 @@ export class Strategy {
     const steps = words[Run.steps];
     words[Run.changed] = 0;
     words[Run.lastSwitch] = steps;
+    if (this.usesPriorities) this.promoteStarved(steps);
     let chosen = NOBODY;
     let best = -Infinity;
     for (let i = 0; i < words[Run.seats]; i++) {
       const seat = seatAt(i);
-      if (words[seat + Seat.state] !== READY) {
-        words[seat + Seat.passedOverAt] = 0;
-        continue;
-      }
+      if (words[seat + Seat.state] !== READY) continue;
       words[seat + Seat.priority] ||= 1 + this.random.below(FIRST_PRIORITIES);
-      words[seat + Seat.passedOverAt] ||= steps;
-      if (steps - words[seat + Seat.passedOverAt] > MAX_PASSED_OVER)
-        words[seat + Seat.priority] = FIRST_PRIORITIES + steps;
       const rank = this.usesPriorities ? words[seat + Seat.priority] : this.random.below(1 << 20);
       const score = words[seat + Seat.stalledUntil] > steps ? rank - 2 ** 32 : rank;
       if (score <= best) continue;
@@ -119,5 +114,21 @@ export class Strategy {
     }
     if (chosen !== NOBODY) words[chosen + Seat.passedOverAt] = 0;
     return chosen;
+  }
+
+  /** Makes the thread that has been passed over for longest the highest, if that is too long. */
+  private promoteStarved(steps: number): void {
+    const { words } = this;
+    let starved = NOBODY;
+    let since = steps - MAX_PASSED_OVER;
+    for (let i = 0; i < words[Run.seats]; i++) {
+      const seat = seatAt(i);
+      const isReady = words[seat + Seat.state] === READY;
+      words[seat + Seat.passedOverAt] = isReady ? words[seat + Seat.passedOverAt] || steps : 0;
+      if (!isReady || words[seat + Seat.passedOverAt] >= since) continue;
+      since = words[seat + Seat.passedOverAt];
+      starved = seat;
+    }
+    if (starved !== NOBODY) words[starved + Seat.priority] = FIRST_PRIORITIES + steps;
   }
 }

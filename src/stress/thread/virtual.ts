@@ -2,6 +2,7 @@
 
 import { createHook } from "node:async_hooks";
 import timers from "node:timers/promises";
+import { ownListener } from "../../runtime/common/own-listeners.ts";
 import { Run, Seat, seatAt } from "../board.ts";
 import type { Outcome } from "../plan.ts";
 import { EventLoop, type Immediate } from "./event-loop.ts";
@@ -55,7 +56,8 @@ export abstract class VirtualProbe extends Probe implements Virtual {
     this.loop.replaceGlobals();
     makeRepeatable(() => this.now());
     process.setUncaughtExceptionCaptureCallback((error) => this.onUncaught(error, "uncaughtException"));
-    process.on("unhandledRejection", (error) => this.onUncaught(error, "unhandledRejection"));
+    const onRejection = (error: unknown): void => this.onUncaught(error, "unhandledRejection");
+    process.on("unhandledRejection", ownListener(onRejection));
     if (this.task.self < 0) return;
     const init = (_id: number, type: string): void => {
       if (this.outsideWork === 0 && !HARMLESS.some((harmless) => harmless === type)) this.noteNativeWork(type);

@@ -19,6 +19,8 @@ export const DEBUGGER_KEY = Symbol.for("gort.debugger");
 /** The function in which a thread stops for the debugger at a mark. */
 export const HALT = "haltAtMark";
 export const API_KEY = Symbol.for("gort.api");
+/** Marks a listener of the process as the explorer's, and not the program's. */
+export const OWN_LISTENER_KEY = Symbol.for("gort.ownListener");
 
 /** A thread's one task. */
 export interface Task extends ThreadSetup {

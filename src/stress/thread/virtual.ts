@@ -2,7 +2,7 @@
 
 import { createHook } from "node:async_hooks";
 import timers from "node:timers/promises";
-import { ownListener } from "../../runtime/common/own-listeners.ts";
+import { OWN_LISTENER_KEY } from "../../runtime/common/protocol.ts";
 import { Run, Seat, seatAt } from "../board.ts";
 import type { Outcome } from "../plan.ts";
 import { EventLoop, type Immediate } from "./event-loop.ts";
@@ -57,7 +57,7 @@ export abstract class VirtualProbe extends Probe implements Virtual {
     makeRepeatable(() => this.now());
     process.setUncaughtExceptionCaptureCallback((error) => this.onUncaught(error, "uncaughtException"));
     const onRejection = (error: unknown): void => this.onUncaught(error, "unhandledRejection");
-    process.on("unhandledRejection", ownListener(onRejection));
+    process.on("unhandledRejection", Object.assign(onRejection, { [OWN_LISTENER_KEY]: true }));
     if (this.task.self < 0) return;
     const init = (_id: number, type: string): void => {
       if (this.outsideWork === 0 && !HARMLESS.some((harmless) => harmless === type)) this.noteNativeWork(type);

@@ -8,7 +8,7 @@ import { traceLocal } from "../../../gc/marking/local-trace.ts";
 import { now } from "../../../mem/clock.ts";
 import { framesUnderWay, isAnyUnderWay, isWholeProgramUnderWay } from "../../../sched/running/under-way.ts";
 import { rejectionMode } from "../../common/node-flags.ts";
-import { isProgramsListener } from "../../common/own-listeners.ts";
+import { OWN_LISTENER_KEY } from "../../common/protocol.ts";
 
 export type Emit = (name: string | symbol, ...args: unknown[]) => boolean;
 
@@ -70,7 +70,8 @@ function reportAbandoned(): void {
   // Then Node would not have turned its loop at all, so it does not matter where the promise is kept.
   const isLikeNode = !looks.hasMainReturned && isWholeProgramUnderWay();
   const isListenedFor =
-    process.listeners("unhandledRejection").some(isProgramsListener) || process.listenerCount("uncaughtException") > 1;
+    process.listeners("unhandledRejection").some((listener) => !(OWN_LISTENER_KEY in listener)) ||
+    process.listenerCount("uncaughtException") > 1;
   let inReach: Set<unknown> | undefined;
   for (const [promise, rejection] of putOff) {
     const isOld = began - rejection.since > PATIENCE_MS;

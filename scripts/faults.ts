@@ -481,9 +481,17 @@ export const FAULTS: Fault[] = [
   {
     name: "a P above the limit does not wait at its safepoint",
     file: "gc/collector.ts",
-    from: "workAtSafepoint(); holdBackAtSafepoint();",
+    from: "holdBackAtSafepoint(); workAtSafepoint();",
     to: "workAtSafepoint();",
     scenario: "hold-back",
+  },
+  {
+    name: "a P above the limit gives its goroutine away before it waits",
+    file: "gc/collector.ts",
+    from: "holdBackAtSafepoint(); workAtSafepoint();",
+    to: "workAtSafepoint(); holdBackAtSafepoint();",
+    scenario: "hold-back",
+    procs: 8,
   },
   {
     name: "a P above the limit does not wait in its loop",

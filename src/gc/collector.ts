@@ -38,9 +38,10 @@ export const forHeap: Collector = {
 
 export const forScheduler: CollectorWork = {
   atSafepoint() {
+    // The waits come first: a P that turns to marking gives its goroutine away, which would go on allocating elsewhere.
     waitNearExhaustion();
-    workAtSafepoint();
     holdBackAtSafepoint();
+    workAtSafepoint();
     collectUncountedIfDue();
     startQueuedFinalizers();
   },

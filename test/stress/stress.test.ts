@@ -20,6 +20,7 @@ test.each([
   ["many Ps that wait for a cycle let its marking end", "policy-change", 40, 9],
   ["Ps that poll for the end of a round leave turns for those that must answer it", "policy-change", 16, 4501],
   ["the explorer's own listener does not hasten the report of a rejection", "rejections", 64, 16],
+  ["a goroutine above the memory limit waits though its P is wanted for marking", "hold-back", 8, 88],
 ])("%s", async (_, scenario, procs, seed) => {
   const flags = ["--stale", "--scenario", scenario, "--procs", procs, "--seed", seed].map(String);
   expect(await explore(...flags)).toMatchObject({ code: 0, failures: [] });

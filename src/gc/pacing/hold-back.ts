@@ -124,7 +124,10 @@ function holdBack(isInLoop: boolean): boolean {
   if (load(collector.phase) !== PHASE.off && waitForCycle(largest, true, maxMs)) return true;
   if (!mustWait(largest)) return false;
   finishSweep();
-  return mustWait(largest) && startCycle() && waitForCycle(largest, true, maxMs);
+  if (mustWait(largest) && startCycle() && waitForCycle(largest, true, maxMs)) return true;
+  // An allocation passes over the pages that another P has begun to reclaim, and would take new ones.
+  if (isOverLimit(largest) && mustWait(largest)) finishSweep();
+  return false;
 }
 
 function waitForCycle(bytes: number, atSafepoint: boolean, maxMs: number): boolean {

@@ -260,8 +260,9 @@ function endCycle(): void {
   store(heap.reclaimCursor, 0);
   store(heap.sweepCursor, 0);
   closeBooks();
-  store(collector.completed, read(collector.cycle));
   enterPhase(PHASE.off);
+  // Last, since a P that has waited for this cycle expects to sweep, and to start the next.
+  store(collector.completed, read(collector.cycle));
 }
 
 declare module "../mem/upcalls.ts" {

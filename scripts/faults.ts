@@ -494,6 +494,14 @@ export const FAULTS: Fault[] = [
     procs: 8,
   },
   {
+    name: "a cycle counts as completed before its phase is off",
+    file: "gc/phases.ts",
+    from: "closeBooks(); enterPhase(PHASE.off);",
+    to: "store(collector.completed, read(collector.cycle)); closeBooks(); enterPhase(PHASE.off);",
+    scenario: "hold-back",
+    procs: 3,
+  },
+  {
     name: "a P above the limit does not wait in its loop",
     file: "gc/marking/in-loop.ts",
     from: "answerRounds(true); holdBackInLoop();",

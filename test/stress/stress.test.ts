@@ -21,6 +21,7 @@ test.each([
   ["Ps that poll for the end of a round leave turns for those that must answer it", "policy-change", 16, 4501],
   ["the explorer's own listener does not hasten the report of a rejection", "rejections", 64, 16],
   ["a goroutine above the memory limit waits though its P is wanted for marking", "hold-back", 8, 88],
+  ["a P above the memory limit waits while another is ending the cycle", "hold-back", 3, 1518],
 ])("%s", async (_, scenario, procs, seed) => {
   const flags = ["--stale", "--scenario", scenario, "--procs", procs, "--seed", seed].map(String);
   expect(await explore(...flags)).toMatchObject({ code: 0, failures: [] });
